@@ -1,0 +1,1 @@
+"""Real ROS 2 Jazzy from wheels, for machines without ROS. Standard library only."""

@@ -1,0 +1,56 @@
+"""What `./pib` does: bring the environment up to date, then hand over to the real command."""
+
+import fcntl
+import os
+import sys
+from typing import NoReturn
+
+from portable.environment import PYTHON_NAME, SITE_PACKAGES, Environment
+from portable.interfaces import check_compiler, install_interfaces
+from portable.steps import ROOT, SetupError, say
+
+INTERRUPTED = 130
+
+# Commands of the checkout alone, each with a lock file of its name and the module that it runs.
+TOOLS = {"test": "pytest", "benchmark": "benchmarks"}
+
+
+def link_sources(environment: Environment) -> None:
+    """Make the checkout's Python packages importable where they are."""
+    folders = "".join(f"{file.parent}\n" for file in sorted(ROOT.glob("*/setup.py")))
+    link = environment.prefix / SITE_PACKAGES / "pib_checkout.pth"
+    if not link.is_file() or link.read_text() != folders:
+        link.write_text(folders)
+
+
+def set_up(environment: Environment, command: str) -> None:
+    environment.home.mkdir(parents=True, exist_ok=True)
+    with (environment.home / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Two first runs at once must not both install.
+        if not environment.python.exists():
+            check_compiler()  # Before the long download, not after it.
+        environment.create()
+        environment.install("run")
+        if command in TOOLS:
+            environment.install(command)
+        link_sources(environment)
+        install_interfaces(environment)
+
+
+def main() -> NoReturn:
+    environment = Environment(ROOT / ".pib" / PYTHON_NAME)
+    command, arguments = sys.argv[1:2], sys.argv[2:]
+    try:
+        set_up(environment, "".join(command))
+    except (SetupError, OSError) as error:
+        say(str(error))
+        sys.exit(1)
+    except KeyboardInterrupt:
+        say("set-up interrupted; the next run finishes it")
+        sys.exit(INTERRUPTED)
+    if command and command[0] in TOOLS:
+        os.chdir(ROOT)
+        arguments = ["-m", TOOLS[command[0]], *arguments]
+    elif command != ["python"]:
+        arguments = ["-m", "pib_client", *command, *arguments]
+    os.execve(environment.python, [environment.python, *arguments], environment.variables())
