@@ -1,0 +1,21 @@
+"""Keeps every test on loopback, in a private ROS domain and out of the user's own folders."""
+
+import os
+
+import pytest
+
+from pib_bringup.domains import private_domain
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def isolation(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    with private_domain() as domain, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROS_DOMAIN_ID", str(domain))
+        for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "ROS_HOME"):
+            patch.setenv(name, str(home / name.lower()))
+        yield

@@ -1,0 +1,62 @@
+"""The errors that pib raises. Each message names the cause and, where there is one, the cure."""
+
+import importlib
+from types import ModuleType
+
+
+class PibError(Exception):
+    """Base of all our errors. `kind` is how the class travels in a ROS result."""
+
+    kind = "internal"
+
+
+class InputError(PibError):
+    """A file, value or request that cannot be used. Nothing has moved."""
+
+    kind = "input"
+
+
+class UnreachableError(PibError):
+    """The arm cannot get there, or not without hitting something."""
+
+    kind = "unreachable"
+
+
+class RobotError(PibError):
+    """The robot refused a motion, or could not finish it."""
+
+    kind = "robot"
+
+
+class UnavailableError(PibError):
+    """A node, device, library or connection that is needed is not there."""
+
+    kind = "unavailable"
+
+
+class TimedOutError(PibError):
+    """Something that is there did not answer in time."""
+
+    kind = "timeout"
+
+
+class CancelledError(PibError):
+    """The work was cancelled before it ended."""
+
+    kind = "cancelled"
+
+
+def error_of_kind(kind: str, message: str) -> PibError:
+    classes = {error_class.kind: error_class for error_class in PibError.__subclasses__()[::-1]}
+    return classes.get(kind, PibError)(message)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import a library that an optional extra brings, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise UnavailableError(
+            f"this needs the {extra} extra ({error}); "
+            f"in the pib-ros folder, run: pip install '.[{extra}]'"
+        ) from error

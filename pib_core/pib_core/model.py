@@ -1,0 +1,189 @@
+"""A robot as its URDF states it, with forward kinematics for many poses at once."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pib_core.arrays import Array, unit_vector
+from pib_core.errors import InputError
+
+JOINT_KINDS = ("fixed", "revolute", "continuous", "prismatic")
+
+
+@dataclass(frozen=True, eq=False)
+class JointModel:
+    """A URDF joint. A mimic joint's value is `multiplier` x that of `mimics` + `offset`."""
+
+    name: str
+    kind: str
+    parent: str
+    child: str
+    origin: Array  # (4, 4), the child in the parent at value zero
+    axis: Array
+    lower: float
+    upper: float
+    velocity: float
+    mimics: str | None = None
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+    @property
+    def motor(self) -> str:
+        """The joint whose value decides this one's."""
+        return self.mimics or self.name
+
+    def transform(self, motor_value: ArrayLike) -> Array:
+        """Return the (..., 4, 4) poses of the child in the parent."""
+        value = self.multiplier * np.asarray(motor_value, dtype=float) + self.offset
+        motion = np.broadcast_to(np.eye(4), (*value.shape, 4, 4)).copy()
+        if self.kind == "prismatic":
+            motion[..., :3, 3] = value[..., None] * self.axis
+        else:
+            motion[..., :3, :3] = rotation_about(self.axis, value)
+        return self.origin @ motion
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A box (size x, y, z), cylinder (radius, length along z) or sphere (radius) on a link."""
+
+    kind: str
+    size: tuple[float, ...]
+    origin: Array  # (4, 4), in the link
+    rgba: tuple[float, ...] = (0.7, 0.7, 0.7, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class LinkModel:
+    name: str
+    mass: float
+    center_of_mass: Array
+    collisions: tuple[Shape, ...]
+    visuals: tuple[Shape, ...]
+
+
+class RobotModel:
+    """The joints and links of any URDF tree. Meshes are not read."""
+
+    def __init__(self, urdf: str) -> None:
+        try:
+            robot = ElementTree.fromstring(urdf)
+            colors = {
+                material.attrib["name"]: _numbers(material.find("color"), "rgba", "0.7 0.7 0.7 1")
+                for material in robot.findall("material")
+            }
+            links = [_read_link(link, colors) for link in robot.findall("link")]
+            joints = [_read_joint(joint) for joint in robot.findall("joint")]
+        except (ElementTree.ParseError, KeyError, ValueError) as error:
+            raise InputError(f"the URDF cannot be read: {error}") from None
+        self.links = {link.name: link for link in links}
+        self.joints = {joint.name: joint for joint in joints}
+        self._joint_of_child = {joint.child: joint for joint in joints}
+        roots = [name for name in self.links if name not in self._joint_of_child]
+        if len(roots) != 1:
+            raise InputError(f"a URDF needs exactly one root link, not {roots}")
+        self.root = roots[0]
+
+    def chain(self, link: str) -> list[JointModel]:
+        """Return the joints from the root to `link`, fixed ones included."""
+        if link not in self.links:
+            raise InputError(f"there is no link or frame {link!r}; try {', '.join(self.links)}")
+        joints: list[JointModel] = []
+        while link != self.root:
+            if link not in self._joint_of_child or len(joints) > len(self.joints):
+                raise InputError(f"the URDF does not join {link!r} to {self.root!r}")
+            joints.append(self._joint_of_child[link])
+            link = joints[-1].parent
+        return joints[::-1]
+
+    def pose(self, link: str, values: Mapping[str, ArrayLike]) -> Array:
+        """Return the (..., 4, 4) poses of `link` in the root. Joints left out are at zero."""
+        pose = np.eye(4)
+        for joint in self.chain(link):
+            fixed = joint.kind == "fixed"
+            pose = pose @ (joint.origin if fixed else joint.transform(values.get(joint.motor, 0.0)))
+        return pose
+
+    def limits(self, names: Iterable[str]) -> tuple[Array, Array]:
+        """Return the lower and the upper limits of the named joints."""
+        joints = [self.joints[name] for name in names]
+        return np.array([j.lower for j in joints]), np.array([j.upper for j in joints])
+
+
+@cache
+def pib_model() -> RobotModel:
+    from pib_description import robot_description
+
+    return RobotModel(robot_description())
+
+
+def rotation_about(axis: Array, angle: ArrayLike) -> Array:
+    """Return the (..., 3, 3) rotations by `angle` about a unit `axis`."""
+    cross = np.cross(np.eye(3), axis)
+    angles = np.asarray(angle, dtype=float)[..., None, None]
+    return np.asarray(np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * (cross @ cross))
+
+
+def _numbers(element: ElementTree.Element | None, key: str, default: str) -> tuple[float, ...]:
+    return tuple(map(float, (default if element is None else element.get(key, default)).split()))
+
+
+def _read_origin(owner: ElementTree.Element) -> Array:
+    origin, pose = owner.find("origin"), np.eye(4)
+    for axis, angle in zip(np.eye(3), _numbers(origin, "rpy", "0 0 0"), strict=True):
+        pose[:3, :3] = rotation_about(axis, angle) @ pose[:3, :3]
+    pose[:3, 3] = _numbers(origin, "xyz", "0 0 0")
+    return pose
+
+
+def _read_joint(joint: ElementTree.Element) -> JointModel:
+    name, kind = joint.attrib["name"], joint.attrib["type"]
+    parent, child = joint.find("parent"), joint.find("child")
+    if kind not in JOINT_KINDS or parent is None or child is None:
+        raise InputError(f"joint {name} needs a parent, a child and a type among {JOINT_KINDS}")
+    limit, mimic, endless = joint.find("limit"), joint.find("mimic"), kind == "continuous"
+    axis = (1, 0, 0) if kind == "fixed" else _numbers(joint.find("axis"), "xyz", "1 0 0")
+    return JointModel(
+        name=name,
+        kind=kind,
+        parent=parent.attrib["link"],
+        child=child.attrib["link"],
+        origin=_read_origin(joint),
+        axis=unit_vector(axis, f"the axis of {name}"),
+        lower=-math.inf if endless else _numbers(limit, "lower", "0")[0],
+        upper=math.inf if endless else _numbers(limit, "upper", "0")[0],
+        velocity=_numbers(limit, "velocity", "inf")[0],
+        mimics=None if mimic is None else mimic.attrib["joint"],
+        multiplier=_numbers(mimic, "multiplier", "1")[0],
+        offset=_numbers(mimic, "offset", "0")[0],
+    )
+
+
+def _read_shapes(
+    owners: Iterable[ElementTree.Element], colors: Mapping[str, tuple[float, ...]]
+) -> tuple[Shape, ...]:
+    keys = {"box": ("size",), "cylinder": ("radius", "length"), "sphere": ("radius",)}
+    shapes = []
+    for owner in owners:
+        material = owner.find("material")
+        rgba = colors.get("" if material is None else material.get("name", ""), Shape.rgba)
+        for shape in owner.iterfind("geometry/*"):
+            if shape.tag in keys:
+                size = tuple(side for key in keys[shape.tag] for side in _numbers(shape, key, ""))
+                shapes.append(Shape(shape.tag, size, _read_origin(owner), rgba))
+    return tuple(shapes)
+
+
+def _read_link(link: ElementTree.Element, colors: Mapping[str, tuple[float, ...]]) -> LinkModel:
+    return LinkModel(
+        name=link.attrib["name"],
+        mass=_numbers(link.find("inertial/mass"), "value", "0")[0],
+        center_of_mass=np.array(_numbers(link.find("inertial/origin"), "xyz", "0 0 0")),
+        collisions=_read_shapes(link.findall("collision"), colors),
+        visuals=_read_shapes(link.findall("visual"), colors),
+    )

@@ -1,0 +1,162 @@
+"""Blocking calls to services and actions, from any thread but the one that spins the node."""
+
+import concurrent.futures
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from rclpy.task import Future
+
+from pib_core.errors import (
+    CancelledError,
+    RobotError,
+    TimedOutError,
+    UnavailableError,
+    error_of_kind,
+)
+
+DISCOVERY_TIMEOUT = 10.0  # s
+REPLY_TIMEOUT = 30.0  # s
+POLL_PERIOD = 0.02  # s
+
+
+def checked(result: Any) -> Any:
+    """Return a response or result, or raise the error that it reports."""
+    if not getattr(result, "success", True):
+        raise error_of_kind(getattr(result, "error", RobotError.kind), result.message)
+    return result
+
+
+def _event_of(future: Future) -> threading.Event:
+    done = threading.Event()
+    future.add_done_callback(lambda _: done.set())
+    return done
+
+
+def _in_spinning_thread(node: Node, send: Callable[[], Any]) -> Any:
+    """rclpy registers a request only after sending it, so a quick reply could be missed."""
+    sent: concurrent.futures.Future[Any] = concurrent.futures.Future()
+
+    def run() -> None:
+        try:
+            sent.set_result(send())
+        except Exception as error:  # raised again in the calling thread
+            sent.set_exception(error)
+
+    node.executor.create_task(run)
+    return sent.result(REPLY_TIMEOUT)
+
+
+def _await_server(is_ready: Callable[[], bool], name: str, timeout: float) -> None:
+    deadline = time.monotonic() + timeout
+    while not is_ready():
+        if time.monotonic() >= deadline:
+            raise UnavailableError(
+                f"no node offers {name}; check that pib's nodes are running, "
+                "in this namespace and ROS_DOMAIN_ID"
+            )
+        time.sleep(POLL_PERIOD)
+
+
+def _await_reply(future: Future, is_ready: Callable[[], bool], name: str, timeout: float) -> Any:
+    done, deadline = _event_of(future), time.monotonic() + timeout
+    while not done.wait(POLL_PERIOD):
+        if not is_ready() and not done.wait(0.5):
+            raise UnavailableError(f"the node behind {name} has stopped; start it again")
+        if time.monotonic() > deadline:
+            raise TimedOutError(f"{name} did not answer within {timeout:g} s")
+    return future.result()
+
+
+class Service:
+    """A service client that tells absence, timeout and refusal apart."""
+
+    def __init__(self, node: Node, service_type: Any, name: str) -> None:
+        self._client, self._type = node.create_client(service_type, name), service_type
+        self.node, self.name = node, node.resolve_service_name(name)
+
+    def is_ready(self) -> bool:
+        return bool(self._client.service_is_ready())
+
+    def wait(self, timeout: float = DISCOVERY_TIMEOUT) -> None:
+        _await_server(self.is_ready, self.name, timeout)
+
+    def call(self, timeout: float = REPLY_TIMEOUT, **fields: Any) -> Any:
+        """Send a request with these fields; return the response or raise its PibError."""
+        self.wait(min(timeout, DISCOVERY_TIMEOUT))
+        request = self._type.Request(**fields)
+        future = _in_spinning_thread(self.node, lambda: self._client.call_async(request))
+        try:
+            return checked(_await_reply(future, self.is_ready, self.name, timeout))
+        finally:
+            self._client.remove_pending_request(future)
+
+
+class RunningGoal:
+    """A goal that its server has accepted."""
+
+    def __init__(self, action: "Action", handle: Any) -> None:
+        self._action, self._handle = action, handle
+        self._future = _in_spinning_thread(action.node, handle.get_result_async)
+        self._done = _event_of(self._future)
+        self._cancel_sent = False
+
+    @property
+    def done(self) -> bool:
+        return self._done.is_set()
+
+    def cancel(self) -> None:
+        """Ask the server to stop; the goal has ended only when `wait` returns."""
+        if not self._cancel_sent and not self.done:
+            self._cancel_sent = True
+            _in_spinning_thread(self._action.node, self._handle.cancel_goal_async)
+
+    def wait(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
+        """Return the result however the goal ended. Raises only if its server goes away."""
+        while not self._done.wait(POLL_PERIOD):
+            if cancel_when():
+                self.cancel()
+            if not self._action.is_ready() and not self._done.wait(0.5):
+                raise UnavailableError(
+                    f"the node behind {self._action.name} has stopped; start it again"
+                )
+        return self._future.result().result
+
+    def result(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
+        """Return the result of a goal that succeeds, or raise the reason why it did not."""
+        result = checked(self.wait(cancel_when))
+        status = self._future.result().status
+        if status == GoalStatus.STATUS_CANCELED:
+            raise CancelledError("cancelled")
+        if status != GoalStatus.STATUS_SUCCEEDED:
+            raise RobotError(getattr(result, "error_string", "") or f"{self._action.name} failed")
+        return result
+
+
+class Action:
+    """An action client that tells absence, rejection, abort and cancel apart."""
+
+    def __init__(self, node: Node, action_type: Any, name: str) -> None:
+        self._client, self._type = ActionClient(node, action_type, name), action_type
+        self.node, self.name = node, node.resolve_service_name(name)
+
+    def is_ready(self) -> bool:
+        return bool(self._client.server_is_ready())
+
+    def wait(self, timeout: float = DISCOVERY_TIMEOUT) -> None:
+        _await_server(self.is_ready, self.name, timeout)
+
+    def start(self, on_feedback: Callable[[Any], None] | None = None, **fields: Any) -> RunningGoal:
+        """Send a goal with these fields. `on_feedback` runs in the spinning thread."""
+        self.wait()
+        relay = on_feedback and (lambda message: on_feedback(message.feedback))
+        goal = self._type.Goal(**fields)
+        future = _in_spinning_thread(self.node, lambda: self._client.send_goal_async(goal, relay))
+        handle = _await_reply(future, self.is_ready, self.name, REPLY_TIMEOUT)
+        if not handle.accepted:
+            raise RobotError(f"{self.name} rejected the goal; its node's log says why")
+        return RunningGoal(self, handle)

@@ -1,0 +1,132 @@
+"""Conversion between our plain types and ROS messages."""
+
+import array
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from pib_core.arrays import Array
+from pib_core.errors import InputError
+from pib_core.files import parse_json
+from pib_core.paper import Paper, Tool
+from pib_core.sketch import Sketch
+from pib_core.trajectory import Drawing, Trajectory
+from pib_interfaces import msg
+
+NANOSECONDS = 10**9
+
+
+def packed(typecode: str, values: ArrayLike) -> "array.array[Any]":
+    """Return values in the form that a message's sequence takes without checking each one."""
+    return array.array(typecode, np.ascontiguousarray(values, dtype=typecode).tobytes())
+
+
+def seconds_of(duration: Any) -> float:
+    """Return the seconds of a Duration or Time message."""
+    return float(duration.sec + duration.nanosec / NANOSECONDS)
+
+
+def set_seconds(duration: Any, seconds: float) -> None:
+    duration.sec, duration.nanosec = divmod(round(seconds * NANOSECONDS), NANOSECONDS)
+
+
+def strokes_to_msg(strokes: Sequence[Array]) -> msg.Strokes:
+    points = np.concatenate([np.empty((0, 2)), *strokes])
+    return msg.Strokes(points=packed("d", points), lengths=packed("I", list(map(len, strokes))))
+
+
+def strokes_from_msg(message: msg.Strokes) -> list[Array]:
+    ends = np.cumsum(message.lengths, dtype=np.int64)
+    if 2 * sum(message.lengths) != len(message.points):
+        raise InputError("the strokes' lengths must add up to half the number of their points")
+    return np.split(np.array(message.points).reshape(-1, 2), ends)[:-1]
+
+
+def sketch_to_msg(sketch: Sketch) -> msg.Sketch:
+    return msg.Sketch(
+        size=list(sketch.size),
+        strokes=strokes_to_msg(sketch.strokes),
+        pens=list(sketch.pens),
+        stroke_pens=packed("I", sketch.stroke_pens),
+        true_size=float(sketch.true_size or 0),
+    )
+
+
+def sketch_from_msg(message: msg.Sketch) -> Sketch:
+    return Sketch(
+        size=tuple(message.size),
+        strokes=strokes_from_msg(message.strokes),
+        pens=tuple(message.pens),
+        stroke_pens=tuple(message.stroke_pens),
+        true_size=message.true_size or None,
+    )
+
+
+def paper_to_msg(paper: Paper) -> msg.Paper:
+    return msg.Paper(**{key: list(values) for key, values in paper.to_dict().items()})
+
+
+def paper_from_msg(message: msg.Paper) -> Paper:
+    return Paper(message.center, message.right, message.up, message.size)
+
+
+def tool_to_msg(tool: Tool) -> msg.Tool:
+    return msg.Tool(link=tool.link, tip=list(tool.tip), axis=list(tool.axis))
+
+
+def tool_from_msg(message: msg.Tool) -> Tool:
+    return Tool(message.link, message.tip, message.axis)
+
+
+def plan_to_msg(trajectory: Trajectory) -> msg.Plan:
+    message = msg.Plan(
+        joint_names=list(trajectory.joint_names),
+        times=packed("d", trajectory.times),
+        positions=packed("d", trajectory.positions),
+        velocities=packed("d", trajectory.velocities),
+        metadata=json.dumps(dict(trajectory.metadata)),
+    )
+    if drawing := trajectory.drawing:
+        message.pen_down = packed("B", drawing.pen_down)
+        message.strokes = strokes_to_msg(drawing.strokes)
+        message.tool, message.paper = tool_to_msg(drawing.tool), paper_to_msg(drawing.paper)
+    return message
+
+
+def plan_from_msg(message: msg.Plan) -> Trajectory:
+    shape = len(message.times), len(message.joint_names)
+    if not len(message.positions) == len(message.velocities) == shape[0] * shape[1]:
+        raise InputError("a plan needs a position and a velocity for each joint at each time")
+    drawing = None
+    if len(message.pen_down):
+        drawing = Drawing(
+            pen_down=np.array(message.pen_down, dtype=bool),
+            strokes=strokes_from_msg(message.strokes),
+            tool=tool_from_msg(message.tool),
+            paper=paper_from_msg(message.paper),
+        )
+    return Trajectory(
+        joint_names=message.joint_names,
+        times=np.array(message.times),
+        positions=np.array(message.positions).reshape(shape),
+        velocities=np.array(message.velocities).reshape(shape),
+        metadata=parse_json(message.metadata or "{}"),
+        drawing=drawing,
+    )
+
+
+def joint_trajectory_msg(trajectory: Trajectory) -> JointTrajectory:
+    """Return the standard message, which costs about 20 us a point to build."""
+    message = JointTrajectory(joint_names=list(trajectory.joint_names))
+    rows = trajectory.times.tolist(), trajectory.positions.tolist(), trajectory.velocities.tolist()
+    for time, positions, velocities in zip(*rows, strict=True):
+        point = JointTrajectoryPoint(
+            positions=array.array("d", positions), velocities=array.array("d", velocities)
+        )
+        set_seconds(point.time_from_start, time)
+        message.points.append(point)
+    return message

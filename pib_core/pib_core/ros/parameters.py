@@ -1,0 +1,59 @@
+"""Settings as ROS parameters and as the options of a request."""
+
+from collections.abc import Mapping
+from typing import Any, Generic
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from pib_core.errors import InputError
+from pib_core.settings import SomeSettings
+
+
+class Parameters(Generic[SomeSettings]):
+    """Declares a parameter for each setting. `current` follows them; bad values are refused."""
+
+    def __init__(self, node: Node, settings: type[SomeSettings], read_only: bool = False) -> None:
+        values = {}
+        for declared in settings.declarations():
+            descriptor = ParameterDescriptor(
+                description=declared.help + (f" ({declared.si_unit})" if declared.unit else ""),
+                additional_constraints=", ".join(declared.choices),
+                read_only=read_only,
+                dynamic_typing=True,  # so that 1 serves for 1.0; the setting checks the type
+            )
+            parameter = node.declare_parameter(declared.name, declared.default, descriptor)
+            values[declared.name] = parameter.value
+        self.current = settings().changed(values)
+        self._names = set(values)
+        node.add_on_set_parameters_callback(self._validate)
+        node.add_post_set_parameters_callback(self._adopt)
+
+    def for_request(self, options: Any) -> SomeSettings:
+        """Return the settings with every field that the message does not leave at its default."""
+        blank = type(options)()
+        names = self._names.intersection(options.get_fields_and_field_types())
+        given = {name: getattr(options, name) for name in names}
+        return self.current.changed(
+            {name: value for name, value in given.items() if value != getattr(blank, name)}
+        )
+
+    def _with(self, parameters: list[Parameter]) -> SomeSettings:
+        return self.current.changed({p.name: p.value for p in parameters if p.name in self._names})
+
+    def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            self._with(parameters)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _adopt(self, parameters: list[Parameter]) -> None:
+        self.current = self._with(parameters)
+
+
+def options_msg(message_type: Any, settings: type[SomeSettings], values: Mapping[str, Any]) -> Any:
+    """Return an options message that carries the given settings, checked, and no others."""
+    checked = settings().changed(values)
+    return message_type(**{name: getattr(checked, name) for name in values})

@@ -1,0 +1,61 @@
+"""The main function of every node."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from pib_core.errors import PibError
+from pib_core.ros import PARENT_VARIABLE
+
+WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
+
+
+class PibNode(Node):
+    """A node that may have something to finish, such as lifting the pen, before it exits."""
+
+    def wind_down(self) -> None:
+        """Begin to stop. The node keeps spinning until `is_wound_down`."""
+
+    def is_wound_down(self) -> bool:
+        return True
+
+
+def _is_orphaned() -> bool:
+    return os.environ.get(PARENT_VARIABLE, "") not in ("", str(os.getppid()))
+
+
+def run_node(make_node: Callable[[], PibNode]) -> None:
+    """Spin a node until SIGINT or SIGTERM, then let it wind down while ROS still works."""
+    asked_to_stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: asked_to_stop.set())
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        sys.exit(f"pib: check the parameter file and the ROS arguments: {error}")
+    try:
+        node = make_node()
+    except PibError as error:
+        sys.exit(f"pib: {error}")
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not asked_to_stop.is_set() and not _is_orphaned():
+            executor.spin_once(timeout_sec=0.1)
+        node.wind_down()
+        deadline = time.monotonic() + WIND_DOWN_TIMEOUT
+        while not node.is_wound_down() and time.monotonic() < deadline:
+            executor.spin_once(timeout_sec=0.01)
+        for _ in range(10):  # Send the results of the goals that have just ended.
+            executor.spin_once(timeout_sec=0.002)
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()
