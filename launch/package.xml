@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>pib_bringup</name>
+  <version>0.1.0</version>
+  <description>Launch files, default parameters and RViz configuration of pib</description>
+  <maintainer email="maintainers@pib-ros.invalid">pib-ros maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>pib_core</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

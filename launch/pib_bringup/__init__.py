@@ -1,0 +1,1 @@
+"""Launch files, default parameters and RViz configuration of pib."""

@@ -1,0 +1,107 @@
+"""The one list of nodes and of the arguments that select them, for `ros2 launch` and `pib up`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pib_core.errors import InputError
+from pib_core.settings import Settings, setting
+
+BACKENDS = ("sim", "webots", "rosbridge", "tinkerforge")
+HARDWARE_BACKENDS = ("rosbridge", "tinkerforge")
+
+
+@dataclass(frozen=True)
+class SystemSettings(Settings):
+    """The launch arguments."""
+
+    backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
+    robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
+    profile: str = setting("", "The robot's profile file, on the executor's machine")
+    params_file: str = setting("", "A YAML file of node parameters")
+    namespace: str = setting("", "Namespace of all nodes")
+    frame_prefix: str = setting("", "Prefix of all frame names; by default the namespace and a /")
+    use_sim_time: bool = setting(False, "Follow /clock; always so with Webots")
+    sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
+    flaws: int = setting(-1, "Seed of the physics simulator's flaws; -1 for none", low=-1)
+    real_time: bool = setting(True, "Run the simulator in real time, not as fast as it can")
+    solver: str = setting("dls", "The IK solver for single poses", choices=("dls", "ikpy"))
+    planning: bool = setting(True, "Start the sketch, IK and draw nodes on this machine")
+    executor: bool = setting(True, "Start the executor on this machine")
+    audio: bool = setting(True, "Start the audio node on this machine")
+    view: bool = setting(False, "Serve the browser view")
+    rviz: bool = setting(False, "Open RViz")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.backend in HARDWARE_BACKENDS and self.executor and not self.robot:
+            raise InputError(f"the {self.backend} backend needs the robot's address; give `robot`")
+        if self.robot and self.backend not in HARDWARE_BACKENDS:
+            raise InputError(f"`robot` needs the backend {' or '.join(HARDWARE_BACKENDS)}")
+        if self.flaws >= 0 and self.sim != "physics":
+            raise InputError("only the physics simulator has flaws; set `sim` to physics")
+        check_namespace(self.namespace)
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """A node, whose executable has its name and runs `package.node`."""
+
+    name: str
+    package: str
+    parameters: Mapping[str, Any]
+
+
+def check_namespace(namespace: str) -> None:
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", namespace, re.ASCII):
+        raise InputError(
+            f"{namespace!r} is not a namespace; use letters, digits and _, with a letter first"
+        )
+
+
+def frame_prefix(settings: SystemSettings) -> str:
+    namespace = settings.namespace.strip("/")
+    return settings.frame_prefix or (namespace and f"{namespace}/")
+
+
+def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
+    """Return the nodes to start. They get only changed arguments, so a parameter file can rule."""
+    defaults = SystemSettings()
+    values = {
+        name: value for name, value in vars(settings).items() if value != getattr(defaults, name)
+    }
+    if prefix := frame_prefix(settings):
+        values["frame_prefix"] = prefix
+    if settings.backend == "webots":
+        values["use_sim_time"] = True
+
+    def node(name: str, *arguments: str) -> NodeSpec:
+        given = {key: values[key] for key in (*arguments, "use_sim_time") if key in values}
+        return NodeSpec(name, f"pib_{name}", given)
+
+    nodes = []
+    if settings.executor:
+        nodes.append(
+            node(
+                "executor",
+                "backend",
+                "robot",
+                "profile",
+                "sim",
+                "flaws",
+                "real_time",
+                "frame_prefix",
+            )
+        )
+    if settings.planning:
+        nodes += [
+            node("sketch"),
+            node("ik", "solver", "frame_prefix"),
+            node("draw", "frame_prefix"),
+        ]
+    if settings.audio:
+        nodes.append(node("audio", "backend", "robot"))
+    if settings.view:
+        nodes.append(node("view"))
+    return nodes

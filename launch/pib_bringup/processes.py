@@ -1,0 +1,101 @@
+"""Run the nodes as child processes, where `ros2 launch` is not to be had."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pib_bringup.nodes import NodeSpec
+from pib_core.errors import UnavailableError
+from pib_core.files import read_bytes
+from pib_core.ros import PARENT_VARIABLE
+
+STOP_TIMEOUT = 6.0  # s, enough to lift the pen and put the motors' settings back
+
+
+class NodeProcesses:
+    """One process per node. With `quiet`, their output is kept for error messages only."""
+
+    def __init__(
+        self,
+        nodes: Sequence[NodeSpec],
+        namespace: str = "",
+        params_file: str = "",
+        variables: Mapping[str, str] | None = None,
+        quiet: bool = True,
+    ) -> None:
+        parameters = read_bytes(params_file) if params_file else b""
+        self._folder = tempfile.TemporaryDirectory(prefix="pib-")
+        self._quiet = quiet
+        self._arguments = ["--ros-args", "-r", f"__ns:=/{namespace.strip('/')}"]
+        if parameters.strip():
+            self._arguments += ["--params-file", self._write("given.yaml", parameters)]
+        self._variables = {
+            # Small matrices gain nothing from threads, whose spinning would starve the executor.
+            "OPENBLAS_NUM_THREADS": "1",
+            **os.environ,
+            **({"ROS_LOG_DIR": self._folder.name} if quiet else {}),
+            **(variables or {}),
+            PARENT_VARIABLE: str(os.getpid()),
+        }
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        for node in nodes:
+            self.start(node)
+
+    def start(self, node: NodeSpec) -> None:
+        command = [sys.executable, "-c", f"from {node.package}.node import main; main()"]
+        command += self._arguments
+        if node.parameters:
+            # JSON is YAML with every text quoted, so a file name cannot turn into a number.
+            document = {"/**": {"ros__parameters": dict(node.parameters)}}
+            content = json.dumps(document, ensure_ascii=False).encode()
+            command += ["--params-file", self._write(f"{node.name}.yaml", content)]
+        with self._log(node.name).open("ab") as log:
+            # In a session of their own the nodes miss Ctrl-C, so that we can stop them in order.
+            self.processes[node.name] = subprocess.Popen(
+                command,
+                env=self._variables,
+                stdin=subprocess.DEVNULL,
+                stdout=log if self._quiet else None,
+                stderr=log if self._quiet else None,
+                start_new_session=True,
+            )
+
+    def output(self, name: str) -> str:
+        return self._log(name).read_text(errors="replace")
+
+    def check(self) -> None:
+        """Raise UnavailableError, with its last words, if a node has died."""
+        for name, process in self.processes.items():
+            if process.poll() is not None:
+                last = (self.output(name).strip().splitlines() or [""])[-1]
+                if last.startswith("pib: "):
+                    raise UnavailableError(last.removeprefix("pib: "))
+                raise UnavailableError(
+                    f"the {name} node stopped with status {process.returncode}. {last}".strip()
+                )
+
+    def stop(self) -> None:
+        for process in self.processes.values():
+            process.send_signal(signal.SIGTERM)
+        deadline = time.monotonic() + STOP_TIMEOUT
+        for process in self.processes.values():
+            try:
+                process.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+        self._folder.cleanup()
+
+    def _log(self, name: str) -> Path:
+        return Path(self._folder.name, f"{name}.log")
+
+    def _write(self, name: str, content: bytes) -> str:
+        file = Path(self._folder.name, name)
+        file.write_bytes(content)
+        return str(file)

@@ -1,0 +1,19 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "pib_bringup"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(exclude=["test*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*")),
+    ],
+    extras_require={"test": ["pytest"]},
+)

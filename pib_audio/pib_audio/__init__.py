@@ -1,0 +1,1 @@
+"""Speech, playback and recording for pib."""

@@ -1,0 +1,3 @@
+from pib_client.cli.main import main
+
+main()

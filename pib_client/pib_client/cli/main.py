@@ -1,0 +1,84 @@
+"""Choose a subcommand, run it, and turn every foreseen failure into one line."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+INTERRUPTED = 130
+
+# Only the chosen command's module is imported, which keeps start-up short.
+COMMANDS = {
+    "draw": "Draw a picture, an SVG or a text",
+    "sketch": "Turn an input into strokes, without moving",
+    "plan": "Plan the arm's motion for an input, without moving",
+    "reach": "Show where the paper can lie",
+    "pause": "Lift the pen and wait",
+    "resume": "Continue a paused or interrupted drawing",
+    "speed": "Change the speed of a running drawing",
+    "stop": "Hold all joints until released",
+    "release": "Allow motion again after a stop",
+    "move": "Move an arm, a hand or the head to a target",
+    "joints": "Read and set joints, and save and recall poses",
+    "run": "Play a trajectory file",
+    "say": "Speak a text",
+    "play": "Play a sound file",
+    "record": "Record from a microphone",
+    "setup": "Connect to a physical pib and find its motor directions",
+    "calibrate": "Measure the arm's errors and correct for them",
+    "view": "Show and drive the robot in a browser",
+    "webots": "Check that pib works in your Webots",
+    "up": "Keep the nodes running, for other ROS programs",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"pib: {message}; see `{self.prog} --help`\n")
+
+
+def parser_for(command: str) -> Parser:
+    module = importlib.import_module(f"pib_client.cli.{command}")
+    parser = Parser(prog=f"pib {command}", description=COMMANDS[command], allow_abbrev=False)
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)
+    return parser
+
+
+def _choose_command(arguments: Sequence[str]) -> str:
+    parser = Parser(
+        prog="pib",
+        usage="pib COMMAND ...",
+        description="The pib humanoid draws, moves and speaks.",
+        epilog="commands:\n" + "\n".join(f"  {name:11}{text}" for name, text in COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND")
+    return str(parser.parse_args(arguments[:1] or ["--help"]).command)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Small matrices gain nothing from threads.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        _run(sys.argv[1:])
+    except KeyboardInterrupt:
+        print("pib: interrupted", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        sys.stdout = sys.stderr  # The reader has left; Python must not flush to it again.
+        sys.exit(1)
+
+
+def _run(arguments: Sequence[str]) -> None:
+    from pib_core.errors import PibError
+
+    try:
+        options = parser_for(_choose_command(arguments)).parse_args(arguments[1:])
+        options.run(options)
+    except PibError as error:
+        sys.exit(f"pib: {error}")

@@ -1,0 +1,41 @@
+"""pib up"""
+
+import argparse
+import os
+import time
+
+from pib_bringup.nodes import SystemSettings, nodes_for
+from pib_bringup.processes import NodeProcesses
+from pib_client.cli.flags import add_settings, given_settings
+from pib_client.target import system_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser, SystemSettings, "launch arguments", without=("rviz",))
+
+
+def run(options: argparse.Namespace) -> None:
+    from pib_client.session import Session, discovery_default
+
+    settings = system_settings(given_settings(options, SystemSettings), may_create_profile=True)
+    nodes = nodes_for(settings)
+    processes = NodeProcesses(
+        nodes, settings.namespace, settings.params_file, discovery_default(), quiet=False
+    )
+    try:
+        with Session.attach(settings.namespace) as session:
+            while session.missing_nodes(node.name for node in nodes):
+                processes.check()
+                time.sleep(0.05)
+        print(
+            f"pib is up in namespace /{settings.namespace.strip('/')} and ROS domain "
+            f"{os.environ.get('ROS_DOMAIN_ID') or 0}. Ctrl-C stops it.",
+            flush=True,
+        )
+        while True:
+            processes.check()
+            time.sleep(0.2)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        processes.stop()

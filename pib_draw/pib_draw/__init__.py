@@ -1,0 +1,1 @@
+"""Whole drawing jobs and calibration for pib."""

@@ -1,0 +1,1 @@
+"""The FollowJointTrajectory server of pib and its backends."""

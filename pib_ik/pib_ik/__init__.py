@@ -1,0 +1,1 @@
+"""Kinematics, collision checks and timing for pib."""

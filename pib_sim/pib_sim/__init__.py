@@ -1,0 +1,1 @@
+"""The embedded simulators of pib: arm, paper, ink and camera."""

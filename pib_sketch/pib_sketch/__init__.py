@@ -1,0 +1,1 @@
+"""Pictures, SVG and text to strokes."""

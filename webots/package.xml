@@ -1,0 +1,17 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>pib_webots</name>
+  <version>0.1.0</version>
+  <description>The Webots world, PROTO and driver plugin of pib</description>
+  <maintainer email="maintainers@pib-ros.invalid">pib-ros maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>pib_core</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""The Webots world, PROTO and driver plugin of pib."""
