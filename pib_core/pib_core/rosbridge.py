@@ -1,0 +1,190 @@
+"""A thread-safe client of the rosbridge protocol, the one door to a stock pib. Needs no ROS."""
+
+import itertools
+import json
+import socket
+import threading
+from collections.abc import Callable, Mapping
+from concurrent import futures
+from contextlib import suppress
+from typing import Any
+
+import websocket
+
+from pib_core.address import Address
+from pib_core.errors import RobotError, TimedOutError, UnavailableError
+
+PORT = 9090
+CONNECT_TIMEOUT = 4.0  # s
+CALL_TIMEOUT = 5.0  # s
+PING_PERIOD = 0.1  # s
+
+Message = dict[str, Any]
+
+
+class Rosbridge:
+    """One connection, opened at once. A lost one stays lost: make a new one to reconnect.
+
+    It counts as lost when the server has answered no ping for `patience` seconds.
+    """
+
+    def __init__(self, address: str, patience: float = 5.0) -> None:
+        self.address = Address.parse(address, PORT)
+        self.fault = ""  # why the connection is of no more use; empty while it lives
+        self._socket, self._websocket = _open(self.address)
+        self._lock = threading.Lock()
+        self._ended = threading.Event()
+        self._ids = itertools.count()
+        self._calls: dict[str, futures.Future[Message]] = {}
+        self._callbacks: dict[str, Callable[[Message], None]] = {}
+        self._advertised: set[str] = set()
+        self._unanswered_pings = 0
+        threading.Thread(target=self._receive, daemon=True).start()
+        threading.Thread(target=self._ping, args=(patience,), daemon=True).start()
+
+    def call(
+        self, service: str, args: Mapping[str, Any] | None = None, timeout: float = CALL_TIMEOUT
+    ) -> Message:
+        """Return a service's response. Raises RobotError, TimedOutError or UnavailableError."""
+        return self.result(self.call_async(service, args), service, timeout)
+
+    def call_async(
+        self, service: str, args: Mapping[str, Any] | None = None
+    ) -> futures.Future[Message]:
+        """Send a request. The future ends with the response, a RobotError or UnavailableError."""
+        future: futures.Future[Message] = futures.Future()
+        call_id = f"call:{next(self._ids)}"
+        with self._lock:
+            self._check()
+            self._calls[call_id] = future
+        self._send(op="call_service", id=call_id, service=service, args=args or {})
+        return future
+
+    def result(
+        self, future: futures.Future[Message], service: str, timeout: float = CALL_TIMEOUT
+    ) -> Message:
+        """Wait for what `call_async` returned."""
+        try:
+            return future.result(timeout)
+        except futures.TimeoutError:
+            raise TimedOutError(
+                f"{service} on {self.address.host} did not answer within {timeout:g} s; "
+                "wait until pib has started up, or restart it"
+            ) from None
+
+    def subscribe(
+        self, topic: str, message_type: str, callback: Callable[[Message], None], **options: int
+    ) -> None:
+        """Have `callback`, which must be quick, called with each message in the receiving thread.
+
+        `options` are the protocol's own, such as `throttle_rate` (ms) and `queue_length`.
+        """
+        self._callbacks[topic] = callback
+        self._send(op="subscribe", topic=topic, type=message_type, **options)
+
+    def unsubscribe(self, topic: str) -> None:
+        if self._callbacks.pop(topic, None) and not self.fault:
+            self._send(op="unsubscribe", topic=topic)
+
+    def publish(self, topic: str, message_type: str, message: Mapping[str, Any]) -> None:
+        if topic not in self._advertised:
+            self._send(op="advertise", topic=topic, type=message_type)
+            self._advertised.add(topic)
+        self._send(op="publish", topic=topic, msg=message)
+
+    def close(self) -> None:
+        with suppress(OSError, websocket.WebSocketException):
+            if not self.fault:
+                self._websocket.send_close()
+        self._end(f"the connection to {self.address} is closed")
+
+    def __enter__(self) -> "Rosbridge":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _check(self) -> None:
+        if self.fault:
+            raise UnavailableError(self.fault)
+
+    def _send(self, **message: Any) -> None:
+        text = json.dumps(message, allow_nan=False, separators=(",", ":"))
+        try:
+            self._websocket.send(text)
+        except (OSError, websocket.WebSocketException):
+            self._lose()
+        self._check()
+
+    def _receive(self) -> None:
+        try:
+            while True:
+                kind, frame = self._websocket.recv_data_frame(control_frame=True)
+                self._unanswered_pings = 0
+                if kind == websocket.ABNF.OPCODE_CLOSE:
+                    break
+                if kind == websocket.ABNF.OPCODE_TEXT:
+                    self._deliver(json.loads(frame.data))
+        except (OSError, ValueError, websocket.WebSocketException):
+            pass
+        finally:
+            self._lose()
+            self._socket.close()
+
+    def _deliver(self, message: Message) -> None:
+        if message.get("op") == "publish":
+            if callback := self._callbacks.get(message["topic"]):
+                callback(message["msg"])
+        elif message.get("op") == "service_response":
+            with self._lock:
+                future = self._calls.pop(message.get("id", ""), None)
+            if future is None:
+                return
+            if message.get("result", True):
+                future.set_result(message.get("values") or {})
+            else:
+                cause = " ".join(str(message.get("values")).split())
+                future.set_exception(RobotError(f"{message.get('service')} failed on pib: {cause}"))
+
+    def _ping(self, patience: float) -> None:
+        # Counting pings, not seconds, keeps a stall of our own process from looking like a loss.
+        with suppress(OSError, websocket.WebSocketException):
+            while not self._ended.wait(PING_PERIOD):
+                self._unanswered_pings += 1
+                if self._unanswered_pings > round(patience / PING_PERIOD):
+                    break
+                self._websocket.ping()
+        self._lose()
+
+    def _lose(self) -> None:
+        self._end(self.address.lost)
+
+    def _end(self, reason: str) -> None:
+        with self._lock:
+            if self.fault:
+                return
+            self.fault = reason
+            calls, self._calls = self._calls, {}
+        self._ended.set()
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+        for future in calls.values():
+            future.set_exception(UnavailableError(reason))
+
+
+def _open(address: Address) -> tuple[socket.socket, websocket.WebSocket]:
+    link = None
+    try:
+        # Given a socket, the library cannot be sent to a proxy by the environment.
+        link = socket.create_connection((address.host, address.port), CONNECT_TIMEOUT)
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        client = websocket.WebSocket(skip_utf8_validation=True)
+        client.connect(f"ws://{address}/", socket=link, redirect_limit=0)
+        if client.status != 101:
+            raise websocket.WebSocketException("redirected")
+        client.settimeout(None)
+    except (OSError, ValueError, websocket.WebSocketException) as error:
+        if link:
+            link.close()
+        raise address.unreachable("pib's rosbridge", error) from None
+    return link, client

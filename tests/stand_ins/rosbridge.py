@@ -1,0 +1,118 @@
+"""A stand-in for rosbridge_server, to which a test adds the services and topics that it needs."""
+
+import json
+import logging
+import threading
+from collections import defaultdict
+from contextlib import suppress
+
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.server import serve
+
+from tests.stand_ins.network import LOOPBACK, Network, in_background
+
+QUIET = logging.getLogger(__name__)
+QUIET.disabled = True  # Tests break connections on purpose.
+
+
+def filled(given, blank):
+    """Fill what a request omits from `blank`, and fail on an unknown field, as rosbridge does.
+
+    In `blank`, a list holds one blank element.
+    """
+    if isinstance(blank, list):
+        return [filled(element, blank[0]) for element in given or []]
+    if not isinstance(blank, dict):
+        if given is None:
+            return blank
+        if type(given) is not type(blank) and (type(given), type(blank)) != (int, float):
+            raise TypeError(f"{given!r} is not of type {type(blank).__name__}")
+        return type(blank)(given)
+    for name in (given or {}).keys() - blank.keys():
+        raise ValueError(f"the message type does not have a field {name}")
+    return {name: filled((given or {}).get(name), value) for name, value in blank.items()}
+
+
+class RosbridgeStandIn:
+    """Like the real server, it runs one client's calls one after another."""
+
+    def __init__(self, latency=(0.0, 0.0), seed=0):
+        self.published = defaultdict(list)  # what clients have published, by topic
+        self._services = {}
+        self._subscribers = defaultdict(set)
+        self._closed = threading.Event()
+        self._server = serve(
+            self._attend,
+            LOOPBACK,
+            0,
+            compression=None,
+            ping_interval=None,
+            max_size=None,
+            max_queue=None,
+            logger=QUIET,
+        )
+        in_background(self._server.serve_forever)
+        self.network = Network(self._server.socket.getsockname()[1], latency, seed)
+        self.address = f"{LOOPBACK}:{self.network.port}"
+
+    def add_service(self, name, blank_request, answer):
+        """Serve `answer(request)`, which returns the response's fields and may block or raise."""
+        self._services[name] = lambda request: answer(filled(request, blank_request))
+
+    def has_subscriber(self, topic):
+        return bool(self._subscribers[topic])
+
+    def publish(self, topic, message):
+        for client in list(self._subscribers[topic]):
+            with suppress(ConnectionClosed):
+                client.send(json.dumps({"op": "publish", "topic": topic, "msg": message}))
+
+    def publish_every(self, period, topic, make_message):
+        """Publish `make_message()` once per period, while anyone subscribes."""
+
+        def repeat():
+            while not self._closed.wait(period):
+                if self.has_subscriber(topic):
+                    self.publish(topic, make_message())
+
+        in_background(repeat)
+
+    def close(self):
+        self._closed.set()
+        self.network.close()
+        self._server.shutdown()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
+
+    def _attend(self, client):
+        with suppress(ConnectionClosed):
+            for text in client:
+                self._obey(client, json.loads(text))
+        for clients in list(self._subscribers.values()):
+            clients.discard(client)
+
+    def _obey(self, client, order):
+        match order["op"]:
+            case "subscribe":
+                self._subscribers[order["topic"]].add(client)
+            case "unsubscribe":
+                self._subscribers[order["topic"]].discard(client)
+            case "publish":
+                self.published[order["topic"]].append(order["msg"])
+            case "call_service":
+                response = self._call(order["service"], order.get("args"))
+                with suppress(ConnectionClosed):  # Calls that have arrived are still run.
+                    client.send(json.dumps({**response, "id": order.get("id")}))
+
+    def _call(self, service, request):
+        response = {"op": "service_response", "service": service}
+        if service not in self._services:
+            return {**response, "result": False, "values": f"Service {service} does not exist"}
+        try:
+            return {**response, "result": True, "values": self._services[service](request)}
+        except Exception as error:
+            return {**response, "result": False, "values": str(error)}
