@@ -30,7 +30,7 @@
   <xacro:macro name="box_between" params="low high">
     <origin xyz="${(low[0] + high[0]) / 2} ${(low[1] + high[1]) / 2} ${(low[2] + high[2]) / 2}"/>
     <geometry>
-      <box size="${abs(high[0] - low[0])} ${abs(high[1] - low[1])} ${abs(high[2] - low[2])}"/>
+      <box size="${fabs(high[0] - low[0])} ${fabs(high[1] - low[1])} ${fabs(high[2] - low[2])}"/>
     </geometry>
   </xacro:macro>
 

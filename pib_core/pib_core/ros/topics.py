@@ -23,7 +23,7 @@ _parsed_model = lru_cache(maxsize=1)(RobotModel)
 
 
 class Latest:
-    """The newest message of a topic. It is decoded only when asked for, so fast topics are cheap."""
+    """The newest message of a topic. It is decoded only on request, which keeps it cheap."""
 
     def __init__(
         self, node: Node, message_type: Any, topic: str, qos: QoSProfile | int = 1
