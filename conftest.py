@@ -1,18 +1,24 @@
 """Keeps every test on loopback, in a private ROS domain and out of the user's own folders."""
 
+import importlib
 import os
+from pathlib import Path
 
 import pytest
-
-from pib_bringup.domains import private_domain
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
+# Or pytest would take the folder pib_ik/ for the package pib_ik/pib_ik/, and so on.
+for setup in Path(__file__).parent.glob("pib_*/setup.py"):
+    importlib.import_module(setup.parent.name)
+
 
 @pytest.fixture(scope="module", autouse=True)
 def isolation(tmp_path_factory):
+    from pib_bringup.domains import private_domain
+
     home = tmp_path_factory.mktemp("home")
     with private_domain() as domain, pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROS_DOMAIN_ID", str(domain))

@@ -12,7 +12,7 @@ from portable.steps import ROOT, SetupError, say
 INTERRUPTED = 130
 
 # Commands of the checkout alone, each with a lock file of its name and the module that it runs.
-TOOLS = {"test": "pytest", "benchmark": "benchmarks"}
+TOOLS = {"test": ["pytest", "-c", "pyproject.toml"], "benchmark": ["benchmarks"]}
 
 
 def link_sources(environment: Environment) -> None:
@@ -50,7 +50,7 @@ def main() -> NoReturn:
         sys.exit(INTERRUPTED)
     if command and command[0] in TOOLS:
         os.chdir(ROOT)
-        arguments = ["-m", TOOLS[command[0]], *arguments]
+        arguments = ["-m", *TOOLS[command[0]], *arguments]
     elif command != ["python"]:
         arguments = ["-m", "pib_client", *command, *arguments]
     os.execve(environment.python, [environment.python, *arguments], environment.variables())

@@ -98,7 +98,7 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
         nodes += [
             node("sketch"),
             node("ik", "solver", "frame_prefix"),
-            node("draw", "frame_prefix"),
+            node("draw", "robot", "frame_prefix"),
         ]
     if settings.audio:
         nodes.append(node("audio", "backend", "robot"))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from pib_bringup.nodes import SystemSettings
-from pib_core.files import user_folder
+from pib_core.files import safe_name, user_folder
 from pib_core.profile import Profile
 
 
@@ -21,6 +21,6 @@ def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) 
             Profile.load(settings.profile)  # Fail here, before any node starts.
         return replace(settings, profile=path)
     if settings.robot:
-        host = re.sub(r"[^\w.-]", "_", re.sub(r":\d+$", "", settings.robot))
+        host = safe_name(re.sub(r":\d.*$", "", settings.robot))
         return replace(settings, profile=str(user_folder("config") / f"{host}.json"))
     return settings

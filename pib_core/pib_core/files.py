@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from pib_core.errors import InputError
 
@@ -107,6 +108,11 @@ def write_whole(path: PathLike, content: bytes | str) -> None:
 
 def write_json(path: PathLike, document: Mapping[str, Any], indent: int | None = None) -> None:
     write_whole(path, json.dumps(document, indent=indent, allow_nan=False) + "\n")
+
+
+def safe_name(text: str) -> str:
+    """Return a file name that stands for this text and for no other."""
+    return quote(text, safe="").replace("..", "%2E%2E")
 
 
 def user_folder(kind: str) -> Path:

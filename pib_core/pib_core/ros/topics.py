@@ -41,6 +41,10 @@ class Latest:
     def has_publisher(self) -> bool:
         return bool(self._subscription.get_publisher_count())
 
+    @property
+    def has_message(self) -> bool:
+        return bool(self._data)
+
     def get(self, timeout: float = 5.0, fresh: bool = False) -> Any:
         """Return the newest message, or with `fresh` the next. Not for the spinning thread."""
         from rclpy.serialization import deserialize_message
