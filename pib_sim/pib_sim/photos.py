@@ -1,0 +1,172 @@
+"""What the head camera and a phone see, drawn with OpenCV so that no graphics card is needed."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.camera import (
+    IMAGE_SIZE,
+    MARKER_CELLS,
+    OPTICAL_FRAME,
+    Pixels,
+    camera_matrix,
+    hand_marker,
+    marker_image,
+)
+from pib_core.errors import InputError
+from pib_core.joints import ARMS
+from pib_core.model import pib_model, rotation_about
+from pib_core.paper import Paper
+from pib_core.render import PEN_WIDTH, as_seen
+
+SHEET_RESOLUTION = 6000  # pixels per metre
+SHEET_PIXELS = 3000  # along the longer side, at most
+FRACTION_BITS = 4  # of the coordinates that OpenCV draws with
+NEAREST = 0.02  # m from the lens; what reaches nearer is not drawn
+ROOM, BOARD, LIMB, INK = 110, 150, 200, 50  # shades of grey
+
+PHONE_SIZE = (2000, 1500)
+PHONE_VIEW = math.radians(66)
+PHONE_MOST_TILT = math.radians(35)
+PHONE_MOST_DISTORTION = 0.02  # share by which the lens moves the image's corners
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A pinhole camera and the grey picture that is being painted in it, from far to near."""
+
+    pose: Array  # (4, 4), the optical frame in base_link
+    matrix: Array
+    picture: Pixels
+
+    def project(self, points: Array) -> Array | None:
+        """Return the pixels of (N, 3) points, or None if one of them is behind the lens."""
+        rays = (points - self.pose[:3, 3]) @ self.pose[:3, :3] @ self.matrix.T
+        return None if rays[:, 2].min() < NEAREST else np.asarray(rays[:, :2] / rays[:, 2:])
+
+    def paint_box(self, pose: Array, size: Sequence[float] | Array, shade: int) -> None:
+        corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * size
+        if (pixels := self.project(corners @ pose[:3, :3].T + pose[:3, 3])) is not None:
+            outline = cv2.convexHull(_fixed_point(pixels))
+            cv2.fillConvexPoly(self.picture, outline, shade, cv2.LINE_AA, FRACTION_BITS)
+
+    def paint_card(self, corners: Array, face: Pixels) -> None:
+        """Paint a picture whose (4, 3) corners run clockwise from its top left."""
+        pixels = self.project(corners)
+        normal = np.cross(corners[3] - corners[0], corners[1] - corners[0])
+        if pixels is None or normal @ (self.pose[:3, 3] - corners[0]) <= 0:
+            return
+        # Warping picks single pixels, so shrink to about the size on the sensor first.
+        shrink = cv2.arcLength(np.float32(pixels), True) / (2 * sum(face.shape))
+        if shrink < 1:
+            size = [max(2, round(side * shrink)) for side in face.shape[::-1]]
+            face = cv2.resize(face, size, interpolation=cv2.INTER_AREA)
+        edges = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * face.shape[::-1] - 0.5
+        warp = cv2.getPerspectiveTransform(np.float32(edges), np.float32(pixels))
+        size = list(self.picture.shape[::-1])
+        cv2.warpPerspective(face, warp, size, self.picture, borderMode=cv2.BORDER_TRANSPARENT)
+
+
+class Cameras:
+    """Holds what is printed on the sheet, and the chance that goes into each picture."""
+
+    def __init__(self, seed: int) -> None:
+        self._head_random, self._phone_random = np.random.default_rng(seed).spawn(2)
+        self._print: Pixels | None = None
+
+    def lay_sheet(self, picture: bytes) -> None:
+        """Take a PNG as what is printed on the sheet; no bytes are a blank sheet."""
+        data = np.frombuffer(picture, np.uint8)
+        decoded = cv2.imdecode(data, cv2.IMREAD_GRAYSCALE) if picture else None
+        if picture and decoded is None:
+            raise InputError("the sheet is not a picture; give a PNG")
+        self._print = decoded
+
+    def head_frame(self, angles: Mapping[str, float], paper: Paper, ink: Sequence[Array]) -> Pixels:
+        """Return the RGB frame of the head camera at these true joint angles."""
+        view = self._view(pib_model().pose(OPTICAL_FRAME, angles), camera_matrix(), paper, ink)
+        _paint_arms(view, angles)
+        frame = _developed(view.picture, 0.6, self._head_random)
+        return np.asarray(cv2.cvtColor(frame, cv2.COLOR_GRAY2RGB))
+
+    def phone_photo(self, paper: Paper, ink: Sequence[Array]) -> bytes:
+        random = self._phone_random
+        matrix = camera_matrix(PHONE_SIZE, PHONE_VIEW)
+        picture = self._view(_phone_pose(paper, random), matrix, paper, ink, PHONE_SIZE).picture
+        bend = random.uniform(-1, 1) * PHONE_MOST_DISTORTION / math.tan(PHONE_VIEW / 2) ** 2
+        picture = cv2.undistort(picture, matrix, np.array([bend, 0, 0, 0]))
+        picture = _developed(picture, random.uniform(0.7, 1.6), random)
+        return bytes(cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 85])[1])
+
+    def _view(
+        self,
+        pose: Array,
+        matrix: Array,
+        paper: Paper,
+        ink: Sequence[Array],
+        size: tuple[int, int] = IMAGE_SIZE,
+    ) -> View:
+        view = View(pose, matrix, np.full(size[::-1], ROOM, np.uint8))
+        view.paint_box(*paper.board(), BOARD)
+        corners = np.array([[-1, 1], [1, 1], [1, -1], [-1, -1]]) * paper.size / 2
+        view.paint_card(paper.to_base(corners), self._sheet(paper, ink))
+        return view
+
+    def _sheet(self, paper: Paper, ink: Sequence[Array]) -> Pixels:
+        resolution = min(SHEET_RESOLUTION, SHEET_PIXELS / max(paper.size))
+        size = [max(2, round(side * resolution)) for side in paper.size]
+        sheet = np.full(size[::-1], 255, np.uint8)
+        if self._print is not None:
+            sheet = cv2.resize(self._print, size, interpolation=cv2.INTER_AREA)
+        lines = [_fixed_point(line * resolution - 0.5) for line in as_seen(ink, paper)]
+        lines = [np.vstack([line, line[-1]]) for line in lines]  # so that a dot shows
+        width = max(1, round(PEN_WIDTH * resolution) - 1)  # The smoothed edge adds one pixel.
+        cv2.polylines(sheet, lines, False, INK, width, cv2.LINE_AA, FRACTION_BITS)
+        return sheet
+
+
+def _fixed_point(pixels: Array) -> Array:
+    return np.asarray(np.rint(pixels * 2**FRACTION_BITS).astype(np.int32))
+
+
+def _paint_arms(view: View, angles: Mapping[str, float]) -> None:
+    """Paint each link as its box. The markers stand proud of the hands, so they come last."""
+    robot = pib_model()
+    for name, link in robot.links.items():
+        if name.endswith(ARMS) and link.collisions:
+            box = link.collisions[0]
+            view.paint_box(robot.pose(name, angles) @ box.origin, box.size, LIMB)
+    for marker in map(hand_marker, ARMS):
+        pose = robot.pose(marker.link, angles) @ marker.pose
+        card = marker.corners * (MARKER_CELLS + 2) / MARKER_CELLS
+        cell = 32  # pixels
+        face = np.pad(marker_image(marker.id, cell), cell, constant_values=255)
+        view.paint_card(card @ pose[:3, :3].T + pose[:3, 3], face)
+
+
+def _phone_pose(paper: Paper, random: np.random.Generator) -> Array:
+    """Return a pose from any side in which the whole sheet is in the picture."""
+    side, tilt = random.uniform(0, math.tau), random.uniform(0.1, PHONE_MOST_TILT)
+    leaning = rotation_about(np.array([math.cos(side), math.sin(side), 0]), tilt)
+    roll = random.uniform(-0.25, 0.25) + math.pi * random.integers(2)
+    roll += math.pi / 2 * (paper.size[1] > paper.size[0])
+    pose = np.eye(4)
+    looking_down = np.diag([1.0, -1, -1]) @ rotation_about(np.array([0.0, 0, 1]), roll)
+    pose[:3, :3] = paper.axes.T @ leaning @ looking_down
+    pose[:3, 3] = paper.center - pose[:3, 2] * math.hypot(*paper.size) * random.uniform(1.0, 1.25)
+    return pose
+
+
+def _developed(picture: Pixels, blur: float, random: np.random.Generator) -> Pixels:
+    """Add uneven light, a lens's blur (sigma in pixels) and a sensor's noise."""
+    size = picture.shape[::-1]
+    patches = random.uniform(0.5, 0.9, (3, 4)).astype(np.float32)
+    light = cv2.resize(patches, size, interpolation=cv2.INTER_CUBIC)
+    lit = cv2.GaussianBlur(picture * light + 12, (0, 0), blur)
+    noisy = lit + 3 * random.standard_normal(picture.shape, np.float32)
+    return np.asarray(noisy.clip(0, 255).astype(np.uint8))
