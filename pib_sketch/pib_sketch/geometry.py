@@ -1,0 +1,49 @@
+"""Many strokes at once: neighbours, simplification, and conversion to and from Shapely."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from pib_core.arrays import Array
+
+EXACT_KD_TREE = {"algorithm": 4, "leaf_max_size": 16}
+
+
+def nearest_neighbours(points: Array, count: int) -> NDArray[np.intp]:
+    """Return for each point the indices of the `count` nearest, nearest first, itself included."""
+    places = np.ascontiguousarray(points - points.mean(axis=0), dtype=np.float32)
+    tree = cv2.flann_Index(places, EXACT_KD_TREE)
+    return np.asarray(tree.knnSearch(places, min(count, len(places)), params={})[0], np.intp)
+
+
+def is_loop(stroke: Array) -> bool:
+    return len(stroke) > 3 and stroke[0, 0] == stroke[-1, 0] and stroke[0, 1] == stroke[-1, 1]
+
+
+def as_lines(strokes: Sequence[Array]) -> NDArray[np.object_]:
+    """Return a LineString for each stroke; a dot's has no length."""
+    lines = [stroke if len(stroke) > 1 else stroke[[0, 0]] for stroke in strokes]
+    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    if not lines:
+        return np.empty(0, object)
+    return np.asarray(shapely.linestrings(np.concatenate(lines), indices=owners))
+
+
+def as_strokes(lines: NDArray[np.object_]) -> list[Array]:
+    """Return the points of each LineString, ring or Point."""
+    stops = np.cumsum(shapely.get_num_coordinates(lines)).tolist()
+    points = shapely.get_coordinates(lines)
+    return [points[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
+
+
+def simplified(strokes: Sequence[Array], tolerance: float) -> list[Array]:
+    """Drop the points that a stroke does not need; one that is no longer than that is a dot."""
+    lines = shapely.simplify(as_lines(strokes), tolerance, preserve_topology=False)
+    is_dot = (shapely.length(lines) <= tolerance).tolist()
+    return [
+        stroke[:1] if dot else line
+        for stroke, line, dot in zip(strokes, as_strokes(lines), is_dot, strict=True)
+    ]

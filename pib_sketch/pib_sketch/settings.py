@@ -1,0 +1,60 @@
+"""The settings of a sketch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pib_core.settings import Settings, setting
+
+STYLES = ("auto", "lines", "scan", "solid", "photo", "contour")
+DRAWING_SETTINGS = ("drawing_width", "drawing_height", "keep_size", "pen_speed")
+SMALLEST_DRAWING = 0.001  # m
+
+
+@dataclass(frozen=True)
+class SketchSettings(Settings):
+    """What to make of an input, and what the sketch must know of how it will be drawn."""
+
+    style: str = setting("auto", "How a picture becomes lines", choices=STYLES)
+    fill: str = setting("hatch", "What solid shapes are filled with", choices=("hatch", "none"))
+    pen_width: float = setting(
+        0.0005, "Width of the pen's line, which spaces hatching", unit="mm", low=0.0001, high=0.01
+    )
+    time_budget: float = setting(
+        0.0,
+        "Drawing time to spend on the lines that matter most; 0 for no limit",
+        unit="min",
+        low=0.0,
+        flag="minutes",
+    )
+    threshold: int = setting(
+        128, "Contour style: grey level below which a pixel is ink", low=0, high=255
+    )
+    simplification: float = setting(
+        2.0, "Contour style: how far a line may be straightened", unit="px", low=0.0
+    )
+    min_length: float = setting(
+        10.0, "Contour style: length under which a contour is dropped", unit="px", low=0.0
+    )
+    drawing_width: float = setting(
+        0.277, "Width of the paper between its margins", unit="mm", low=SMALLEST_DRAWING
+    )
+    drawing_height: float = setting(
+        0.190, "Height of the paper between its margins", unit="mm", low=SMALLEST_DRAWING
+    )
+    keep_size: bool = setting(False, "The drawing keeps the size that its source states")
+    pen_speed: float = setting(
+        0.040, "Pen speed that the time budget reckons with", unit="mm/s", low=0.0001
+    )
+
+    def scale_for(self, extent: Sequence[float]) -> float:
+        """Return the metres per unit at which a drawing of that width and height fills the paper."""
+        return 1 / max(extent[0] / self.drawing_width, extent[1] / self.drawing_height)
+
+
+def drawing_settings(
+    paper_size: Sequence[float], margin: float, pen_speed: float, true_size: bool
+) -> dict[str, Any]:
+    """Return the settings that follow from the paper and from the plan's settings."""
+    width, height = (max(side - 2 * margin, SMALLEST_DRAWING) for side in paper_size)
+    return dict(zip(DRAWING_SETTINGS, (width, height, true_size, pen_speed), strict=True))

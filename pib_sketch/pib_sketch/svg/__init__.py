@@ -1,0 +1,1 @@
+"""SVG to strokes."""
