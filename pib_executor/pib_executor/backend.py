@@ -3,7 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pib_core.arrays import Array
+from pib_core.errors import UnavailableError
+from pib_core.joints import MOTORS
+from pib_core.model import pib_model
+from pib_core.paper import Paper, Tool
 from pib_core.profile import Profile
 
 
@@ -15,19 +22,25 @@ class Limits:
     upper: Array
     speed: Array
 
+    @classmethod
+    def of_model(cls) -> "Limits":
+        model = pib_model()
+        return cls(*model.limits(MOTORS), np.array([model.joints[n].velocity for n in MOTORS]))
+
 
 class Backend(ABC):
     """A robot. Arrays hold the 26 joint angles of the URDF, in the order of MOTORS, in radians.
 
-    Signs, zeros and wire units are the backend's business. The executor calls `connect` from a
-    helper thread, and `command` from the control loop, which must never wait for the network.
+    Signs, zeros and wire units are the backend's business. Only `connect` and `close` may wait for
+    the network: the executor calls them outside its control loop.
     """
 
     period = 0.01  # s between commands
-    lead = 0.0  # s by which commands are sampled early, to make up for the robot's lag
+    lead = 0.0  # s by which the robot lags its commands; stamped goals start so much earlier
     settling_time = 0.0  # s from the last command until the arm has arrived
     measured = False  # whether `positions` come from sensors, not from our own commands
     physical = False  # whether a wrong motion can break something
+    has_camera = False
 
     @abstractmethod
     def connect(self) -> None:
@@ -35,22 +48,40 @@ class Backend(ABC):
 
     @abstractmethod
     def positions(self) -> Array:
-        """Return where the joints are, as far as is known, without waiting."""
+        """Return the measured angles; without sensors, the last command or what was read back."""
 
     @abstractmethod
     def command(self, positions: Array) -> None:
-        """Ask for these positions. Called once per period while any joint moves."""
+        """Ask for these positions. Called once per period while any joint moves or settles."""
 
     @abstractmethod
     def limits(self) -> Limits:
         """Return the URDF's limits, narrowed by the robot's own settings."""
 
     def fault(self) -> str:
-        """Return, without waiting, why the robot cannot move and what to check; else ""."""
+        """Return why the robot cannot move and what to check; else ""."""
         return ""
 
     def use_profile(self, profile: Profile) -> None:  # noqa: B027
-        """Adopt motor signs and zeros. Called before `connect` and whenever they change."""
+        """Adopt motor signs and zeros, at once also in `positions` and `limits`. Nothing moves.
+
+        Called before `connect` and whenever they change.
+        """
+
+    def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:  # noqa: B027
+        """Tell a simulator where pen and paper are."""
+
+    def ink(self) -> list[Array]:
+        """Return a simulator's lines, in metres right of and up from the sheet's centre."""
+        raise UnavailableError("only a simulator knows its ink; look at the paper")
+
+    def camera(self) -> NDArray[np.uint8] | None:
+        """Return the head camera's RGB frame, if any. Asked only while someone is watching."""
+        return None
+
+    def diagnostics(self) -> dict[str, str]:
+        """Return further values for /diagnostics, by name."""
+        return {}
 
     def close(self) -> None:  # noqa: B027
         """Deliver the last command, put back what was changed on the robot, and disconnect."""

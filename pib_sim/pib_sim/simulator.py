@@ -2,9 +2,6 @@
 
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pib_core.arrays import Array
 from pib_core.paper import Paper, Tool
 
@@ -20,6 +17,3 @@ class Simulator(Protocol):
 
     def ink(self) -> list[Array]:
         """Return the lines on the sheet, in metres right of and up from its centre."""
-
-    def camera(self) -> NDArray[np.uint8] | None:
-        """Return the head camera's RGB frame, if this simulator has one."""

@@ -1,0 +1,216 @@
+"""Runs motions on a backend, one control period at a time. Safe to call from any thread."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.errors import InputError
+from pib_core.joints import MOTORS
+from pib_core.profile import Profile
+from pib_executor.backend import Backend, Limits
+from pib_executor.goal import CANCELLED, Code, Outcome, RefusedError
+from pib_executor.motion import Motion
+
+SPEED_RAMP = 2.0  # change of the speed factor per second
+CONNECTING = "still connecting to the robot; wait a moment, or a minute after switching it on"
+STOPPED = "the robot is stopped; run `pib release` to let it move again"
+SHUTTING_DOWN = "the executor is shutting down"
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """(3, 26) positions, velocities and accelerations, with each motion's trajectory time."""
+
+    desired: Array
+    actual: Array
+    times: dict[Motion, float]
+    speed: float
+
+
+class Controller:
+    """Motions on separate joints run together; one that shares a joint replaces the other."""
+
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self.limits = Limits.of_model()
+        self.fault = CONNECTING  # why the robot is not connected; empty while it is
+        self.stopped = False
+        self.speed = 1.0  # the factor that time is being ramped to
+        self.has_work = threading.Event()  # set while `advance` must be called
+        self._lock = threading.RLock()
+        self._motions: list[Motion] = []
+        self._closing = False
+        self._factor = 1.0
+        self._settling = 0.0  # s for which the last command is still to be repeated
+        self._commanded = np.zeros(len(MOTORS))
+        self._measured = np.zeros((3, len(MOTORS)))
+
+    @property
+    def motions(self) -> tuple[Motion, ...]:
+        return tuple(self._motions)
+
+    def start(self, motion: Motion) -> None:
+        """Run a motion until its `on_end` is called, or raise RefusedError and change nothing."""
+        with self._lock:
+            self.watch()
+            rivals = [old for old in self._motions if set(old.columns) & set(motion.columns)]
+            if self.fault or self.stopped:
+                raise RefusedError(self.fault or STOPPED)
+            if self._closing and not motion.urgent:
+                raise RefusedError(SHUTTING_DOWN)
+            if any(rival.urgent for rival in rivals):
+                raise RefusedError("the arm is lifting its pen; try again in a second")
+            motion.begin(self._desired(), self.limits, self.backend.lead)
+            for rival in rivals:
+                self._end(rival, Outcome(Code.INVALID_GOAL, "replaced by a newer goal"))
+            if not self._motions and not rivals:
+                self._factor = self.speed
+            self._motions.append(motion)
+            self.has_work.set()
+
+    def cancel(self, motion: Motion) -> None:
+        with self._lock:
+            self._end(motion, CANCELLED)
+
+    def abort(self, reason: str, only: Motion | None = None) -> None:
+        """End one motion or all. Their joints hold the last command, which lies on the path."""
+        with self._lock:
+            for motion in [only] if only else self.motions:
+                self._end(motion, Outcome(Code.INVALID_GOAL, reason))
+
+    def stop(self) -> None:
+        with self._lock:
+            self.stopped = True
+            self.abort(STOPPED)
+
+    def release(self) -> None:
+        self.stopped = False
+
+    def shut_down(self) -> None:
+        """Abort all but urgent motions, now and from now on."""
+        with self._lock:
+            self._closing = True
+            for motion in self.motions:
+                if not motion.urgent:
+                    self.abort(SHUTTING_DOWN, motion)
+
+    def set_speed(self, speed: float) -> None:
+        if not 0 < speed <= 1:
+            raise InputError(f"the speed must be above 0 and at most 1, not {speed:g}")
+        self.speed = speed
+
+    def use_profile(self, profile: Profile) -> None:
+        """Adopt new motor signs and zeros: the motors stay put, and the joint angles change."""
+        with self._lock:
+            self.backend.use_profile(profile)
+            if not self.fault:
+                self.go_online()
+
+    def go_online(self) -> None:
+        """Start from wherever the connected robot is, so that nothing jumps."""
+        with self._lock:
+            self.limits = self.backend.limits()
+            self._commanded = self.backend.positions().copy()
+            self._measured = _at_rest(self._commanded)
+            self.fault = ""
+
+    def go_offline(self, fault: str) -> None:
+        with self._lock:
+            self.fault = fault
+            self.abort(fault)
+            self.has_work.clear()
+
+    def watch(self) -> None:
+        """Notice a fault, and follow a robot that is moved by others while we rest."""
+        with self._lock:
+            if self.fault:
+                return
+            if fault := self.backend.fault():
+                self.go_offline(fault)
+            elif not self.has_work.is_set():
+                self._measured = _at_rest(self.backend.positions())
+                if not self.backend.measured:
+                    self._commanded = self._measured[0].copy()
+
+    def advance(self, periods: int = 1) -> None:
+        """Send the commands of so many periods, or of fewer if a motion ends sooner."""
+        with self._lock:
+            self.watch()
+            if not self.has_work.is_set():
+                return
+            period = self.backend.period
+            left = min((motion.time_left for motion in self._motions), default=self._settling)
+            periods = max(1, min(periods, math.ceil(left / period)))
+            for command in self._next_commands(periods):
+                self.backend.command(command)
+            if self.backend.measured:
+                self._measure(periods * period)
+            self._judge()
+            self._settling -= periods * period
+            if not self._motions and self._settling <= 0:
+                self.has_work.clear()
+
+    def snapshot(self) -> Snapshot | None:
+        """Return the joints' state, or None while the robot is not connected."""
+        with self._lock:
+            if self.fault:
+                return None
+            desired = self._desired()
+            for motion in self._motions:
+                desired[:, motion.columns] *= self._time_scale(motion)
+            actual = self._measured.copy() if self.backend.measured else desired
+            times = {motion: motion.time for motion in self._motions}
+            return Snapshot(desired, actual, times, self._factor if times else self.speed)
+
+    def _next_commands(self, periods: int) -> Array:
+        period = self.backend.period
+        change = SPEED_RAMP * period * np.arange(1, periods + 1)
+        speeds = self._factor + np.clip(self.speed - self._factor, -change, change)
+        commands = np.tile(self._commanded, (periods, 1))
+        for motion in self._motions:
+            commands[:, motion.columns] = motion.advance(period, speeds)
+        self._commanded, self._factor = commands[-1].copy(), float(speeds[-1])
+        return commands
+
+    def _desired(self) -> Array:
+        """Return the commanded state, with derivatives by trajectory time."""
+        state = _at_rest(self._commanded)
+        for motion in self._motions:
+            state[1:, motion.columns] = motion.state()[1:]
+        return state
+
+    def _time_scale(self, motion: Motion) -> Array:
+        """Return what turns a state's derivatives by trajectory time into those by real time."""
+        return (1.0 if motion.urgent else self._factor) ** np.arange(3.0)[:, None]
+
+    def _measure(self, elapsed: float) -> None:
+        positions = self.backend.positions()
+        velocities = (positions - self._measured[0]) / elapsed
+        accelerations = (velocities - self._measured[1]) / elapsed
+        self._measured = np.array([positions, velocities, accelerations])
+
+    def _judge(self) -> None:
+        for motion in self.motions:
+            error = np.zeros((3, len(motion.columns)))
+            if self.backend.measured:
+                scale = self._time_scale(motion)
+                expected = scale * motion.state(self.backend.lead * scale[1, 0])
+                error = expected - self._measured[:, motion.columns]
+            if outcome := motion.outcome(error, self.backend.settling_time):
+                self._end(motion, outcome)
+                if outcome.code:  # Do not keep pushing against whatever is in the way.
+                    self._commanded[motion.columns] = self._measured[0, motion.columns]
+
+    def _end(self, motion: Motion, outcome: Outcome) -> None:
+        if motion in self._motions:
+            self._motions.remove(motion)
+            if outcome.reason:  # It was cut short, so the arm has yet to come to rest.
+                self._settling = self.backend.settling_time + 2 * self.backend.period
+            motion.on_end(outcome)
+
+
+def _at_rest(positions: Array) -> Array:
+    return np.vstack([positions, np.zeros((2, len(positions)))])

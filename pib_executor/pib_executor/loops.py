@@ -1,0 +1,111 @@
+"""The executor's two threads: one keeps the controller's time, one keeps the robot connected."""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable
+
+from pib_core.errors import PibError
+from pib_executor.controller import Controller
+
+IDLE_PERIOD = 0.1  # s
+FREE_BATCH = 100  # periods that a free-running simulator takes between looks at the world
+FREE_PAUSE = 1e-4  # s between batches, in which other threads get the controller's lock
+# After a stall a simulator makes up the lost periods. A physical arm must not leap, so there the
+# trajectory slips instead.
+CATCH_UP_SIMULATED, CATCH_UP_PHYSICAL = 100, 2  # periods
+RETRY_PERIOD = 0.5  # s between attempts to connect
+
+
+def _fault_of(error: Exception) -> str:
+    if isinstance(error, PibError):
+        return str(error)
+    traceback.print_exception(error)
+    return f"internal error in the executor: {error!r}; please report it"
+
+
+class ControlLoop(threading.Thread):
+    """Advances the controller by `clock`, or without one as fast as it can.
+
+    `report` is called after each tick, where it cannot delay the next, and slowly while at rest.
+    """
+
+    def __init__(
+        self, controller: Controller, clock: Callable[[], float] | None, report: Callable[[], None]
+    ) -> None:
+        super().__init__(name="control", daemon=True)
+        self.missed_periods = 0
+        self._controller, self._clock, self._report = controller, clock, report
+        self._due: float | None = None
+        self._closed = False
+
+    def run(self) -> None:
+        while not self._closed:
+            try:
+                self._cycle()
+                self._report()
+            except Exception as error:  # No goal may be left waiting on a dead thread.
+                self._controller.go_offline(_fault_of(error))
+                time.sleep(IDLE_PERIOD)
+
+    def close(self) -> None:
+        self._closed = True
+        self.join()
+
+    def _cycle(self) -> None:
+        controller = self._controller
+        if not controller.has_work.is_set():
+            self._due = None
+            controller.watch()
+            controller.has_work.wait(IDLE_PERIOD)
+        elif self._clock is None:
+            controller.advance(FREE_BATCH)
+            time.sleep(FREE_PAUSE)
+        elif periods := self._await_tick(self._clock):
+            most = CATCH_UP_PHYSICAL if controller.backend.physical else CATCH_UP_SIMULATED
+            controller.advance(min(periods, most))
+        else:
+            controller.watch()
+
+    def _await_tick(self, clock: Callable[[], float]) -> int:
+        """Return how many periods are due after a short sleep; none if the clock is paused."""
+        period, now = self._controller.backend.period, clock()
+        if self._due is None or self._due > now + 2 * period:  # starting, or the clock was reset
+            self._due = now + period
+        time.sleep(max(self._due - now, 0.0))
+        periods = max(0, int((clock() - self._due) // period) + 1)
+        self._due += periods * period
+        self.missed_periods += max(0, periods - 1)
+        return periods
+
+
+class ConnectionKeeper(threading.Thread):
+    """Connects the backend, and again whenever the controller has found a fault."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(name="connection", daemon=True)
+        self.has_tried = threading.Event()
+        self._controller = controller
+        self._closed = threading.Event()
+
+    def run(self) -> None:
+        while not self._closed.is_set():
+            if self._controller.fault:
+                self._connect()
+                self.has_tried.set()
+            self._closed.wait(RETRY_PERIOD)
+
+    def close(self, timeout: float) -> None:
+        self._closed.set()
+        self.join(timeout)
+
+    def _connect(self) -> None:
+        controller = self._controller
+        try:
+            controller.backend.connect()
+            if fault := controller.backend.fault():
+                controller.go_offline(fault)
+            else:
+                controller.go_online()
+        except Exception as error:  # Whatever it was, users see it and we try again.
+            controller.go_offline(_fault_of(error))

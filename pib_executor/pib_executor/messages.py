@@ -1,0 +1,79 @@
+"""Conversion between the executor's plain values and the standard messages."""
+
+import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from control_msgs.action import FollowJointTrajectory
+from numpy.typing import NDArray
+from sensor_msgs.msg import Image
+from std_msgs.msg import Header
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from pib_core.arrays import Array
+from pib_core.ros.messages import packed, seconds_of, set_seconds
+from pib_executor.goal import Goal, RefusedError, Tolerance, check_joint_names
+
+FIELDS = ("positions", "velocities", "accelerations")
+
+
+def goal_from_msg(request: FollowJointTrajectory.Goal, now: float) -> Goal:
+    """Raises RefusedError if the request is malformed. `now` is in the stamp's time."""
+    trajectory = request.trajectory
+    names, points = tuple(trajectory.joint_names), trajectory.points
+    check_joint_names(names)
+    if any(point.effort for point in points):
+        raise RefusedError("pib's motors take positions only; leave effort empty")
+    stamp = seconds_of(trajectory.header.stamp)
+    return Goal(
+        joint_names=names,
+        times=np.array([seconds_of(point.time_from_start) for point in points]),
+        states=np.stack([_values(points, field, len(names)) for field in FIELDS], axis=1),
+        delay=stamp - now if stamp else None,
+        path_tolerance=_tolerances(request.path_tolerance),
+        goal_tolerance=_tolerances(request.goal_tolerance),
+        goal_time_tolerance=seconds_of(request.goal_time_tolerance),
+    )
+
+
+def _values(points: Sequence[JointTrajectoryPoint], field: str, joints: int) -> Array:
+    """Return one field of all points, with NaN where a point leaves a derivative out."""
+    flat, given = array.array("d"), np.zeros(len(points), bool)
+    for index, point in enumerate(points):
+        row = getattr(point, field)
+        if len(row) == joints:
+            flat.extend(row)
+            given[index] = True
+        elif len(row) or field == "positions":
+            raise RefusedError(
+                f"point {index} has {len(row)} {field} for {joints} joints; give one for each"
+            )
+    if not np.isfinite(flat).all():
+        raise RefusedError(f"the {field} must be finite numbers, not NaN or infinity")
+    values = np.full((len(points), joints), np.nan)
+    values[given] = np.reshape(flat, (-1, joints))
+    return values
+
+
+def _tolerances(messages: Sequence[Any]) -> list[Tolerance]:
+    return [(each.name, each.position, each.velocity, each.acceleration) for each in messages]
+
+
+def point_msg(state: Array, time: float = 0.0) -> JointTrajectoryPoint:
+    fields = {field: packed("d", row) for field, row in zip(FIELDS, state, strict=True)}
+    point = JointTrajectoryPoint(**fields)
+    set_seconds(point.time_from_start, max(time, 0.0))
+    return point
+
+
+def image_msg(frame: NDArray[np.uint8], header: Header) -> Image:
+    rows, columns, channels = frame.shape
+    return Image(
+        header=header,
+        height=rows,
+        width=columns,
+        encoding="rgb8",
+        step=columns * channels,
+        data=packed("B", frame),
+    )

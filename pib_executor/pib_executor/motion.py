@@ -1,0 +1,141 @@
+"""One goal on its way: the blend into it, its limits, its clock and its tolerances."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.joints import MOTORS
+from pib_executor.backend import Limits
+from pib_executor.curve import Curve, Reach
+from pib_executor.goal import QUANTITIES, SUCCEEDED, UNITS, Code, Goal, Outcome, RefusedError
+
+ANGLE_SLACK = 1e-4  # rad past a limit that count as rounding; below the servos' resolution
+SPEED_SLACK = 1.01  # curves through points that are at the speed limit bulge a little
+START_TOLERANCE = 0.01  # rad by which a point at time zero may miss the arm, as in MoveIt
+CATCH_UP_TIME = 0.1  # s at least in which to join a trajectory whose stamp has passed
+INSTANT = 1e-6  # s
+
+
+class Motion:
+    """Making one does the costly checks; `begin` adds those that depend on where the arm is.
+
+    An `urgent` motion ignores the speed setting and cannot be replaced by another goal.
+    """
+
+    def __init__(
+        self,
+        goal: Goal,
+        on_end: Callable[[Outcome], None] = lambda outcome: None,
+        urgent: bool = False,
+    ) -> None:
+        self.joint_names = tuple(goal.joint_names)
+        self.columns = np.array([MOTORS.index(name) for name in self.joint_names])
+        self.on_end, self.urgent = on_end, urgent
+        self.duration = float(goal.times[-1])
+        self.time = max(0.0, -(goal.delay or 0.0))  # s along the trajectory
+        self._wait = max(0.0, goal.delay or 0.0)  # s until its stamp
+        self._overtime = 0.0  # s since the last point was commanded
+        self._path_bounds, self._goal_bounds = goal.bounds()
+        self._patience = goal.goal_time_tolerance if goal.goal_time_tolerance > 0 else math.inf
+
+        skipped = goal.times[:-1].searchsorted(self.time + CATCH_UP_TIME) if self.time else 0
+        self._first_state = goal.states[skipped].copy()
+        times = np.append(goal.times[skipped:], self.duration + 1)
+        states = np.concatenate([goal.states[skipped:], goal.states[-1:]])
+        states[-1, 1:] = np.nan  # A level line after the last point is the arm at rest.
+        with np.errstate(all="ignore"):  # Absurd numbers overflow, and then fail the limits.
+            self._body = self._blend = Curve(times, states)
+            self._reach = self._body.reach()
+
+    def begin(self, state: Array, limits: Limits, lead: float) -> None:
+        """Start from the (3, 26) commanded state, or raise RefusedError."""
+        start, first = state[:, self.columns], self._first_state
+        arrival = float(self._body.times[0])
+        self._wait = max(0.0, self._wait - lead)
+        if self._wait and arrival:
+            start[1:] = 0.0
+        elif self._wait:  # The wait for the stamp is the only time there is to get there.
+            self.time, self._wait = -self._wait, 0.0
+        elif arrival - self.time < INSTANT:
+            self.time = arrival - self._closing_time(np.abs(first[0] - start[0]), limits)
+            start[1:] = np.nan
+        with np.errstate(all="ignore"):
+            self._blend = Curve(np.array([self.time, arrival]), np.array([start, first]))
+            self._check(self._reach.joined(self._blend.reach()), start[0], limits)
+
+    @property
+    def time_left(self) -> float:
+        return self._wait + self.duration - self.time
+
+    def advance(self, period: float, speeds: Array) -> Array:
+        """Go on by one period for each speed factor, and return a row of angles for each."""
+        steps = np.full(len(speeds), period)
+        if self._wait:
+            steps = (steps.cumsum() - self._wait).clip(0, period)
+            self._wait = max(0.0, self._wait - period * len(speeds))
+        times = self.time + (steps if self.urgent else steps * speeds).cumsum()
+        self._overtime += period * np.count_nonzero(times >= self.duration)
+        self.time = min(float(times[-1]), self.duration)
+        positions = self._body.positions(times)
+        if blending := times.searchsorted(self._body.times[0]):
+            positions[:blending] = self._blend.positions(times[:blending])
+        return positions
+
+    def state(self, lag: float = 0.0) -> Array:
+        """Return the (3, joints) state that was commanded `lag` seconds of the trajectory ago."""
+        time = self.time + self._overtime - lag
+        state = (self._blend if time < self._body.times[0] else self._body).state(time)
+        if self._wait:
+            state[1:] = 0.0
+        return state
+
+    def outcome(self, error: Array, settling_time: float) -> Outcome | None:
+        """Judge the (3, joints) tracking error; return None while the motion goes on."""
+        if not self._overtime:
+            breach = self._breach(error, self._path_bounds, "path")
+            return Outcome(Code.PATH_TOLERANCE_VIOLATED, breach) if breach else None
+        if self._overtime <= settling_time:
+            return None
+        breach = self._breach(error, self._goal_bounds, "goal")
+        if breach and self._overtime - settling_time > self._patience:
+            return Outcome(Code.GOAL_TOLERANCE_VIOLATED, breach)
+        return None if breach else SUCCEEDED
+
+    def _breach(self, error: Array, bounds: Array, kind: str) -> str:
+        for row, column in np.argwhere(np.abs(error) > bounds):
+            return (
+                f"the {QUANTITIES[row]} of {self.joint_names[column]} is off by "
+                f"{math.degrees(abs(error[row, column])):.3g} {UNITS[row]}, over its {kind} "
+                f"tolerance of {math.degrees(bounds[row, column]):.3g}; check what is in its way"
+            )
+        return ""
+
+    def _closing_time(self, gaps: Array, limits: Limits) -> float:
+        """Return the seconds in which to close the small gap to a point that is due now."""
+        widest = int(gaps.argmax())
+        if gaps[widest] > START_TOLERANCE:
+            raise RefusedError(
+                f"{self.joint_names[widest]} would jump by {math.degrees(gaps[widest]):.3g} deg "
+                "to the first point; give that point a later time_from_start"
+            )
+        return max(INSTANT, 2 * float((gaps / limits.speed[self.columns]).max()))
+
+    def _check(self, reach: Reach, start: Array, limits: Limits) -> None:
+        for index, (name, column) in enumerate(zip(self.joint_names, self.columns, strict=True)):
+            lower, upper, top = limits.lower[column], limits.upper[column], limits.speed[column]
+            # A joint that starts outside its range may stay there or come in, but not go further.
+            low, high = min(lower, start[index]), max(upper, start[index])
+            for angle in (reach.lowest[index], reach.highest[index]):
+                if not low - ANGLE_SLACK <= angle <= high + ANGLE_SLACK:
+                    raise RefusedError(
+                        f"{name} would reach {math.degrees(angle):.5g} deg, outside its position "
+                        f"limits of {math.degrees(lower):.4g} to {math.degrees(upper):.4g} deg; "
+                        "keep the points and the curves between them inside"
+                    )
+            if not reach.fastest[index] <= top * SPEED_SLACK:
+                raise RefusedError(
+                    f"{name} would turn at {math.degrees(reach.fastest[index]):.4g} deg/s, over "
+                    f"its speed limit of {math.degrees(top):.4g} deg/s; allow more time"
+                )

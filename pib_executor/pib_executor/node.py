@@ -1,0 +1,123 @@
+"""The executor node: the one way to move pib, whatever the backend."""
+
+import gc
+import sys
+import time
+from collections.abc import Callable
+
+from rclpy.clock import Clock, ClockType
+from sensor_msgs.msg import Image
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+
+from pib_core.ros.messages import NANOSECONDS
+from pib_core.ros.parameters import Parameters
+from pib_core.ros.running import PibNode, run_node
+from pib_core.ros.serving import serve
+from pib_core.ros.topics import LATCHED
+from pib_executor.controller import Controller
+from pib_executor.factory import make_backend
+from pib_executor.loops import ConnectionKeeper, ControlLoop
+from pib_executor.messages import image_msg
+from pib_executor.pen_services import PenServices
+from pib_executor.profile_service import ProfileService
+from pib_executor.reporter import Reporter
+from pib_executor.settings import ExecutorSettings
+from pib_executor.trajectory_server import TrajectoryServer
+from pib_interfaces.srv import SetSpeed
+
+FIRST_CONNECTION_WAIT = 4.0  # s for which early requests wait rather than fail
+LAST_CONNECTION_WAIT = 0.5  # s for which shutting down waits for an attempt to connect
+DIAGNOSTICS_PERIOD = 1.0  # s
+CAMERA_PERIOD = 0.2  # s
+SWITCH_INTERVAL = 0.0003  # s for which another thread can keep the control loop waiting
+
+
+class ExecutorNode(PibNode):
+    def __init__(self) -> None:
+        super().__init__("executor")
+        settings = Parameters(self, ExecutorSettings, read_only=True).current
+        self._controller = controller = Controller(make_backend(settings, self))
+        self._profiles = ProfileService(self, controller, settings.profile)
+        self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
+        self._server = TrajectoryServer(self, controller, self._reporter)
+        self._pen = PenServices(self, controller, self._profiles)
+        self._stopped = self.create_publisher(Bool, "stopped", LATCHED)
+        self._stopped.publish(Bool(data=False))
+        serve(self, Trigger, "stop", self._stop)
+        serve(self, Trigger, "release", self._release)
+        serve(self, SetSpeed, "executor/set_speed", self._set_speed)
+
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(DIAGNOSTICS_PERIOD, self._diagnose, clock=steady)
+        if controller.backend.has_camera:
+            self._camera_frame = f"{settings.frame_prefix}camera_optical_frame"
+            self._images = self.create_publisher(Image, "camera/image", 1)
+            self.create_timer(CAMERA_PERIOD, self._publish_image, clock=steady)
+
+        self._logged_fault = ""
+        self._connection = ConnectionKeeper(controller)
+        self._connection.start()
+        self._connection.has_tried.wait(FIRST_CONNECTION_WAIT)
+        self._profiles.publish_description_if_changed()
+        self._loop = ControlLoop(controller, self._control_clock(settings), self._report)
+        self._loop.start()
+
+    def wind_down(self) -> None:
+        self._controller.shut_down()
+        self._pen.lift_if_armed()
+
+    def is_wound_down(self) -> bool:
+        return not self._server.busy and not self._controller.has_work.is_set()
+
+    def destroy_node(self) -> None:
+        self._loop.close()
+        self._connection.close(LAST_CONNECTION_WAIT)
+        self._controller.backend.close()
+        super().destroy_node()
+
+    def _control_clock(self, settings: ExecutorSettings) -> Callable[[], float] | None:
+        if settings.backend == "sim" and not settings.real_time:
+            return None
+        if self.get_parameter("use_sim_time").value:
+            return lambda: self.get_clock().now().nanoseconds / NANOSECONDS
+        return time.monotonic
+
+    def _report(self) -> None:
+        self._reporter.publish_state_if_due(self._server.publish_feedback_if_due)
+
+    def _stop(self, request: Trigger.Request, response: Trigger.Response) -> None:
+        self._controller.stop()
+        self._stopped.publish(Bool(data=True))
+        response.message = "all joints hold until released"
+
+    def _release(self, request: Trigger.Request, response: Trigger.Response) -> None:
+        self._controller.release()
+        self._stopped.publish(Bool(data=False))
+        response.message = "the robot may move again"
+
+    def _set_speed(self, request: SetSpeed.Request, response: SetSpeed.Response) -> None:
+        self._controller.set_speed(request.speed)
+
+    def _diagnose(self) -> None:
+        self._reporter.publish_diagnostics(self._loop.missed_periods)
+        self._profiles.publish_description_if_changed()
+        fault = self._controller.fault
+        if fault and fault != self._logged_fault:
+            self.get_logger().error(fault)
+        elif self._logged_fault and not fault:
+            self.get_logger().info("connected to the robot")
+        self._logged_fault = fault
+
+    def _publish_image(self) -> None:
+        if self._images.get_subscription_count():
+            header = self._reporter.header(self._camera_frame)
+            frame = self._controller.backend.camera()
+            if frame is not None:
+                self._images.publish(image_msg(frame, header))
+
+
+def main() -> None:
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    gc.freeze()  # Collections that walk all of the imports would outlast a control period.
+    run_node(ExecutorNode)

@@ -1,0 +1,93 @@
+"""The executor's part in a drawing: it knows the pen, tells the ink and outlives the draw node."""
+
+import math
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from pib_core.errors import InputError, RobotError, UnavailableError
+from pib_core.model import pib_model
+from pib_core.paper import Tool
+from pib_core.ros.messages import paper_from_msg, paper_to_msg, strokes_to_msg, tool_from_msg
+from pib_core.ros.serving import serve
+from pib_executor.controller import Controller
+from pib_executor.goal import RefusedError
+from pib_executor.profile_service import ProfileService
+from pib_executor.reflex import PenReflex
+from pib_interfaces.msg import JobStatus
+from pib_interfaces.srv import GetInk, SetPen
+
+HEARTBEAT_TIMEOUT = 1.5  # s
+CHECK_PERIOD = 0.1  # s
+MAX_LIFT = 0.1  # m
+
+
+class PenServices:
+    def __init__(self, node: Node, controller: Controller, profiles: ProfileService) -> None:
+        self._node, self._controller, self._profiles = node, controller, profiles
+        self._reflex: PenReflex | None = None
+        # Checks are counted, not seconds, so that a stall of our own is not taken for silence.
+        self._silent_checks = 0
+        self._watchdog = node.create_timer(
+            CHECK_PERIOD, self._check_heartbeat, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._watchdog.cancel()
+        setup = profiles.profile.drawing_setup()
+        self._paper = setup.paper
+        controller.backend.set_pen(setup.tool, setup.paper, new_sheet=True)
+        node.create_subscription(JobStatus, "job_status", self._hear_heartbeat, 1, raw=True)
+        serve(node, SetPen, "executor/set_pen", self._set_pen)
+        serve(node, GetInk, "executor/get_ink", self._get_ink)
+
+    def lift_if_armed(self) -> None:
+        reflex = self._reflex
+        self._disarm()
+        try:
+            if reflex:
+                reflex.lift_pen(self._controller)
+        except RefusedError as error:
+            self._node.get_logger().warning(f"the pen stays where it is: {error}")
+
+    def _disarm(self) -> None:
+        self._reflex = None
+        self._watchdog.cancel()
+
+    def _set_pen(self, request: SetPen.Request, response: SetPen.Response) -> None:
+        if not (math.isfinite(request.lift) and 0 <= request.lift <= MAX_LIFT):
+            raise InputError(f"the lift must be from 0 to {MAX_LIFT:g} m, not {request.lift:g}")
+        if not request.lift:
+            self._disarm()  # even if the robot has gone, lest it lift long after its job
+        tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)
+        self._check_ready(tool)
+        self._controller.backend.set_pen(tool, paper, request.new_sheet)
+        self._paper = paper
+        if request.lift:
+            self._reflex, self._silent_checks = PenReflex(tool, paper, request.lift), 0
+            self._watchdog.reset()
+
+    def _check_ready(self, tool: Tool) -> None:
+        motors = [joint.motor for joint in pib_model().chain(tool.link) if joint.kind != "fixed"]
+        if not motors:
+            raise InputError(f"no motor moves {tool.link}; put the pen in a hand")
+        if fault := self._controller.fault:
+            raise UnavailableError(fault)
+        unknown = [name for name in motors if name not in self._profiles.profile.motors]
+        if unknown and self._controller.backend.physical:
+            raise RobotError(
+                f"the profile does not say which way {unknown[0]} turns; run `pib setup` first"
+            )
+
+    def _get_ink(self, request: GetInk.Request, response: GetInk.Response) -> None:
+        response.ink = strokes_to_msg(self._controller.backend.ink())
+        response.paper = paper_to_msg(self._paper)
+
+    def _hear_heartbeat(self, status: bytes) -> None:
+        self._silent_checks = 0
+
+    def _check_heartbeat(self) -> None:
+        self._silent_checks += 1
+        if self._reflex and self._silent_checks * CHECK_PERIOD > HEARTBEAT_TIMEOUT:
+            reason = "the draw node has gone silent; start it again and run `pib resume`"
+            self._node.get_logger().error(reason)
+            self._controller.abort(reason)
+            self.lift_if_armed()

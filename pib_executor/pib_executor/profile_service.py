@@ -1,0 +1,53 @@
+"""The robot's profile, whose file the executor owns, and the description that follows from it."""
+
+import os
+
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from pib_core.errors import RobotError
+from pib_core.files import reading, write_whole
+from pib_core.profile import Profile
+from pib_core.ros.serving import serve
+from pib_core.ros.topics import LATCHED
+from pib_executor.backend import Limits
+from pib_executor.controller import Controller
+from pib_executor.description import narrowed_description
+from pib_interfaces.srv import SetProfile
+
+
+class ProfileService:
+    """Without a `path` the profile lives in memory; a file that is not there yet means defaults."""
+
+    def __init__(self, node: Node, controller: Controller, path: str) -> None:
+        self._controller, self._path = controller, path
+        exists = os.path.exists(os.path.expanduser(path))
+        self.profile = Profile.load(path) if exists else Profile()
+        controller.use_profile(self.profile)
+        self._described: tuple[Limits, str] | None = None
+        self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
+        self._profiles = node.create_publisher(String, "profile", LATCHED)
+        self._profiles.publish(String(data=self.profile.to_json()))
+        serve(node, SetProfile, "set_profile", self._set_profile)
+
+    def publish_description_if_changed(self) -> None:
+        facts = self._controller.limits, f"{self.profile.grip}_{self.profile.arm}"
+        if facts != self._described:
+            self._described = facts
+            self._descriptions.publish(String(data=narrowed_description(*facts)))
+
+    def _set_profile(self, request: SetProfile.Request, response: SetProfile.Response) -> None:
+        profile = Profile.from_json(request.profile)
+        with reading("the profile"):
+            text = profile.to_json()
+        motors_change = profile.motors != self.profile.motors
+        if motors_change and self._controller.motions:
+            raise RobotError("motor signs and zeros cannot change while the robot moves; wait")
+        if self._path:
+            write_whole(self._path, text)
+        self.profile = profile
+        if motors_change:
+            self._controller.use_profile(profile)
+        self.publish_description_if_changed()
+        self._profiles.publish(String(data=text))
+        response.message = f"saved as {self._path}" if self._path else "kept until the nodes stop"

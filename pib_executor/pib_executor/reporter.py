@@ -1,0 +1,106 @@
+"""Publishes what the controller does: joint states, controller state and diagnostics."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from control_msgs.msg import JointTrajectoryControllerState
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
+
+from pib_core.joints import MOTORS
+from pib_core.ros.messages import packed
+from pib_executor.controller import STOPPED, Controller, Snapshot
+from pib_executor.messages import point_msg
+
+STATE_PERIOD = 0.02  # s of wall time, however fast a simulator runs
+QUEUE_DEPTH = 10
+
+
+class Throttle:
+    """Says yes once per period of wall time, on average."""
+
+    def __init__(self, period: float) -> None:
+        self._period, self._due = period, 0.0
+
+    def is_due(self) -> bool:
+        now = time.monotonic()
+        if now < self._due:
+            return False
+        self._due = max(self._due + self._period, now + self._period / 2)
+        return True
+
+
+class Reporter:
+    def __init__(self, node: Node, controller: Controller, hardware_id: str) -> None:
+        self._node, self._controller, self._hardware_id = node, controller, hardware_id
+        self._source = "measured" if controller.backend.measured else "commanded"
+        self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
+        self._controller_state = node.create_publisher(
+            JointTrajectoryControllerState, "executor/controller_state", QUEUE_DEPTH
+        )
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", QUEUE_DEPTH)
+        self._throttle = Throttle(STATE_PERIOD)
+        self._lock = threading.Lock()  # so that an older state cannot overtake a newer one
+
+    def header(self, frame_id: str = "") -> Header:
+        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame_id)
+
+    def publish_state_if_due(self, then: Callable[[Snapshot], None]) -> None:
+        if self._throttle.is_due():
+            self.publish_state(then)
+
+    def publish_state(self, then: Callable[[Snapshot], None] = lambda snapshot: None) -> None:
+        """Publish the joints' state, if it is known, and `then` whatever else derives from it."""
+        with self._lock:
+            snapshot = self._controller.snapshot()
+            if snapshot is None:
+                return
+            # A joint state has no frame, which leaves that field to say where it comes from.
+            header = self.header(self._source)
+            position, velocity = (packed("d", row) for row in snapshot.actual[:2])
+            self._joint_states.publish(
+                JointState(header=header, name=MOTORS, position=position, velocity=velocity)
+            )
+            if self._controller_state.get_subscription_count():
+                self._controller_state.publish(_controller_state_msg(snapshot, header))
+            then(snapshot)
+
+    def publish_diagnostics(self, missed_periods: int) -> None:
+        controller = self._controller
+        level, message = DiagnosticStatus.OK, "moving" if controller.motions else "ready"
+        if fault := controller.fault:
+            level, message = DiagnosticStatus.ERROR, fault
+        elif controller.stopped:
+            level, message = DiagnosticStatus.WARN, STOPPED
+        values = {
+            "joint states": self._source,
+            "running goals": str(len(controller.motions)),
+            "speed": f"{controller.speed:g}",
+            "control period (s)": f"{controller.backend.period:g}",
+            "missed periods": str(missed_periods),
+            **controller.backend.diagnostics(),
+        }
+        status = DiagnosticStatus(
+            level=level,
+            name=self._node.get_fully_qualified_name().lstrip("/"),
+            message=message,
+            hardware_id=self._hardware_id,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
+
+
+def _controller_state_msg(snapshot: Snapshot, header: Header) -> JointTrajectoryControllerState:
+    reference = point_msg(snapshot.desired)
+    return JointTrajectoryControllerState(
+        header=header,
+        joint_names=MOTORS,
+        reference=reference,
+        feedback=point_msg(snapshot.actual),
+        error=point_msg(snapshot.desired - snapshot.actual),
+        output=reference,
+        speed_scaling_factor=float(snapshot.speed),
+    )

@@ -1,0 +1,29 @@
+"""The executor's parameters, which are also launch arguments."""
+
+from dataclasses import dataclass
+
+from pib_core.errors import InputError
+from pib_core.settings import Settings, setting
+
+HARDWARE_BACKENDS = ("rosbridge", "tinkerforge")
+BACKENDS = ("sim", "webots", *HARDWARE_BACKENDS)
+
+
+@dataclass(frozen=True)
+class ExecutorSettings(Settings):
+    backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
+    robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
+    profile: str = setting("", "The robot's profile file, on the executor's machine")
+    sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
+    flaws: int = setting(-1, "Seed of the physics simulator's flaws; -1 for none", low=-1)
+    real_time: bool = setting(True, "Run the simulator in real time, not as fast as it can")
+    frame_prefix: str = setting("", "Prefix of all frame names; by default the namespace and a /")
+
+    def check_backend(self) -> None:
+        """Raise InputError unless these settings together name one robot."""
+        if self.backend in HARDWARE_BACKENDS and not self.robot:
+            raise InputError(f"the {self.backend} backend needs the robot's address; give `robot`")
+        if self.robot and self.backend not in HARDWARE_BACKENDS:
+            raise InputError(f"`robot` needs the backend {' or '.join(HARDWARE_BACKENDS)}")
+        if self.flaws >= 0 and self.sim != "physics":
+            raise InputError("only the physics simulator has flaws; set `sim` to physics")

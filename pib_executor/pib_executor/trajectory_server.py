@@ -1,0 +1,122 @@
+"""The FollowJointTrajectory action, and the topic that takes the same trajectories."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from control_msgs.action import FollowJointTrajectory
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+from trajectory_msgs.msg import JointTrajectory
+
+from pib_core.ros.messages import NANOSECONDS
+from pib_core.ros.serving import RESULT_LIFETIME
+from pib_executor.controller import Controller, Snapshot
+from pib_executor.goal import CANCELLED, Outcome, RefusedError
+from pib_executor.messages import goal_from_msg, point_msg
+from pib_executor.motion import Motion
+from pib_executor.reporter import QUEUE_DEPTH, Reporter, Throttle
+
+ACTION = "executor/follow_joint_trajectory"
+FEEDBACK_PERIOD = 0.05  # s of wall time
+
+
+@dataclass
+class AcceptedGoal:
+    handle: ServerGoalHandle
+    outcome: Future = field(default_factory=Future)
+    motion: Motion | None = None  # stays None if the goal is refused
+
+
+class TrajectoryServer:
+    """Accepts every goal and aborts the bad ones, since a rejection cannot carry its reason."""
+
+    def __init__(self, node: Node, controller: Controller, reporter: Reporter) -> None:
+        self._node, self._controller, self._reporter = node, controller, reporter
+        self._goals: dict[bytes, AcceptedGoal] = {}
+        self._throttle = Throttle(FEEDBACK_PERIOD)
+        self._server = ActionServer(
+            node,
+            FollowJointTrajectory,
+            ACTION,
+            self._execute,
+            callback_group=ReentrantCallbackGroup(),
+            handle_accepted_callback=self._accept,
+            cancel_callback=self._cancel,
+            result_timeout=RESULT_LIFETIME,
+        )
+        node.create_subscription(
+            JointTrajectory, "executor/joint_trajectory", self._follow, QUEUE_DEPTH
+        )
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._goals)
+
+    def publish_feedback_if_due(self, snapshot: Snapshot) -> None:
+        if snapshot.times and self._throttle.is_due():
+            for goal in list(self._goals.values()):
+                if goal.motion in snapshot.times:
+                    self._publish_feedback(goal, snapshot)
+
+    def _start(
+        self, request: FollowJointTrajectory.Goal, on_end: Callable[[Outcome], None]
+    ) -> Motion | None:
+        try:
+            now = self._node.get_clock().now().nanoseconds / NANOSECONDS
+            motion = Motion(goal_from_msg(request, now), on_end)
+            self._controller.start(motion)
+        except RefusedError as error:
+            self._node.get_logger().warning(f"refused a trajectory: {error}")
+            on_end(error.outcome)
+            return None
+        finally:
+            request.trajectory.points = []  # rclpy keeps the request until its result expires
+        return motion
+
+    def _follow(self, trajectory: JointTrajectory) -> None:
+        self._start(FollowJointTrajectory.Goal(trajectory=trajectory), lambda outcome: None)
+
+    def _accept(self, handle: ServerGoalHandle) -> None:
+        goal = self._goals[bytes(handle.goal_id.uuid)] = AcceptedGoal(handle)
+        executor, resolve = self._node.executor, goal.outcome.set_result
+        handle.execute()
+        goal.motion = self._start(handle.request, lambda end: executor.create_task(resolve, end))
+
+    def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
+        goal = self._goals.get(bytes(handle.goal_id.uuid))
+        if goal and goal.motion:
+            self._controller.cancel(goal.motion)
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, handle: ServerGoalHandle) -> FollowJointTrajectory.Result:
+        key = bytes(handle.goal_id.uuid)
+        goal = self._goals[key]
+        outcome: Outcome = await goal.outcome
+        del self._goals[key]
+        self._reporter.publish_state(lambda snapshot: self._publish_feedback(goal, snapshot))
+        if outcome is CANCELLED:
+            handle.canceled()
+        elif outcome.code:
+            handle.abort()
+        else:
+            handle.succeed()
+        return FollowJointTrajectory.Result(
+            error_code=int(outcome.code), error_string=outcome.reason
+        )
+
+    def _publish_feedback(self, goal: AcceptedGoal, snapshot: Snapshot) -> None:
+        if motion := goal.motion:
+            time = snapshot.times.get(motion, motion.time)
+            desired, actual = (s[:, motion.columns] for s in (snapshot.desired, snapshot.actual))
+            goal.handle.publish_feedback(
+                FollowJointTrajectory.Feedback(
+                    header=self._reporter.header(),
+                    joint_names=motion.joint_names,
+                    desired=point_msg(desired, time),
+                    actual=point_msg(actual, time),
+                    error=point_msg(desired - actual),
+                )
+            )

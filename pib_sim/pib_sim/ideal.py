@@ -1,0 +1,61 @@
+"""A pib whose joints do exactly as they are told."""
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.joints import MOTORS
+from pib_core.paper import BOARD_THICKNESS, Paper, Tool
+from pib_core.strokes import arc_lengths, runs_of
+
+CONTACT_HEIGHT = 0.00015  # m above the paper at which the tip still marks it
+RESOLUTION = 0.00005  # m; a pen that moves less adds no point, so lowering it leaves one dot
+BATCH = 256  # steps whose forward kinematics are done at once
+
+
+class IdealSimulator:
+    """Leaves ink wherever the executed joint angles put the pen's tip on the sheet."""
+
+    def __init__(self) -> None:
+        self._pen: tuple[Tool, Paper] | None = None
+        self._pending = np.empty((BATCH, len(MOTORS)))
+        self._count = 0
+        self._strokes: list[Array] = []
+        self._touching = False
+
+    def step(self, commands: Array, duration: float) -> None:
+        self._pending[self._count] = commands
+        self._count += 1
+        if self._count == BATCH:
+            self._trace()
+
+    def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:
+        self._trace()
+        if new_sheet:
+            self._strokes = []
+        if new_sheet or self._pen != (tool, paper):
+            self._touching = False
+        self._pen = tool, paper
+
+    def ink(self) -> list[Array]:
+        self._trace()
+        return list(self._strokes)
+
+    def _trace(self) -> None:
+        angles, self._count = self._pending[: self._count], 0
+        if self._pen is None or not len(angles):
+            return
+        tool, paper = self._pen
+        tips = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, angles.T, strict=True))))
+        on_sheet = (np.abs(tips[:, :2]) <= np.divide(paper.size, 2)).all(axis=1)
+        touching = on_sheet & (tips[:, 2] <= CONTACT_HEIGHT) & (tips[:, 2] > -BOARD_THICKNESS)
+        for run in runs_of(touching):
+            if run.start or not self._touching:
+                self._strokes.append(tips[run.start, :2][None])
+            self._strokes[-1] = _extended(self._strokes[-1], tips[run, :2])
+        self._touching = bool(touching[-1])
+
+
+def _extended(stroke: Array, points: Array) -> Array:
+    path = np.vstack([stroke[-1], points])
+    _, firsts = np.unique(arc_lengths(path) // RESOLUTION, return_index=True)
+    return np.vstack([stroke, path[firsts[1:]]])
