@@ -6,6 +6,7 @@
   <maintainer email="maintainers@pib-ros.invalid">pib-ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>pib_audio</exec_depend>
   <exec_depend>pib_bringup</exec_depend>
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
