@@ -6,26 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from pib_core.errors import InputError
-from pib_core.settings import Settings, setting
-
-BACKENDS = ("sim", "webots", "rosbridge", "tinkerforge")
-HARDWARE_BACKENDS = ("rosbridge", "tinkerforge")
+from pib_core.settings import setting
+from pib_executor.settings import ExecutorSettings
+from pib_view.settings import ViewSettings
 
 
 @dataclass(frozen=True)
-class SystemSettings(Settings):
-    """The launch arguments."""
+class SystemSettings(ViewSettings, ExecutorSettings):
+    """The launch arguments: those of the executor and the view, and these."""
 
-    backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
-    robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
-    profile: str = setting("", "The robot's profile file, on the executor's machine")
     params_file: str = setting("", "A YAML file of node parameters")
     namespace: str = setting("", "Namespace of all nodes")
-    frame_prefix: str = setting("", "Prefix of all frame names; by default the namespace and a /")
     use_sim_time: bool = setting(False, "Follow /clock; always so with Webots")
-    sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
-    flaws: int = setting(-1, "Seed of the physics simulator's flaws; -1 for none", low=-1)
-    real_time: bool = setting(True, "Run the simulator in real time, not as fast as it can")
     solver: str = setting("dls", "The IK solver for single poses", choices=("dls", "ikpy"))
     planning: bool = setting(True, "Start the sketch, IK and draw nodes on this machine")
     executor: bool = setting(True, "Start the executor on this machine")
@@ -35,12 +27,8 @@ class SystemSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.backend in HARDWARE_BACKENDS and self.executor and not self.robot:
-            raise InputError(f"the {self.backend} backend needs the robot's address; give `robot`")
-        if self.robot and self.backend not in HARDWARE_BACKENDS:
-            raise InputError(f"`robot` needs the backend {' or '.join(HARDWARE_BACKENDS)}")
-        if self.flaws >= 0 and self.sim != "physics":
-            raise InputError("only the physics simulator has flaws; set `sim` to physics")
+        if self.executor:
+            self.check_backend()
         check_namespace(self.namespace)
 
 
@@ -82,18 +70,7 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
 
     nodes = []
     if settings.executor:
-        nodes.append(
-            node(
-                "executor",
-                "backend",
-                "robot",
-                "profile",
-                "sim",
-                "flaws",
-                "real_time",
-                "frame_prefix",
-            )
-        )
+        nodes.append(node("executor", *vars(ExecutorSettings())))
     if settings.planning:
         nodes += [
             node("sketch"),
@@ -103,5 +80,5 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
     if settings.audio:
         nodes.append(node("audio", "backend", "robot"))
     if settings.view:
-        nodes.append(node("view"))
+        nodes.append(node("view", *vars(ViewSettings())))
     return nodes

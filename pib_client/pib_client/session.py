@@ -18,12 +18,12 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from pib_bringup.domains import private_domain
+from pib_bringup.domains import private_domain, robot_claim
 from pib_bringup.nodes import SystemSettings, check_namespace, nodes_for
 from pib_bringup.processes import NodeProcesses
 from pib_core.errors import UnavailableError
 from pib_core.profile import Profile
-from pib_core.ros.calling import Action, Service
+from pib_core.ros.calling import DISCOVERY_TIMEOUT, Action, Service
 from pib_core.ros.topics import LATCHED, Latest
 from pib_interfaces.srv import SetProfile
 
@@ -72,7 +72,7 @@ class Session:
         session = cls()
         session.variables = discovery_default()
         if domain is not None:
-            session.variables["ROS_DOMAIN_ID"] = str(domain)
+            session.variables = {**LOOPBACK_ONLY, "ROS_DOMAIN_ID": str(domain)}
         session._join(namespace)
         return session
 
@@ -88,6 +88,8 @@ class Session:
         session._settings, session._parameters = settings, parameters or {}
         try:
             domain = session._cleanup.enter_context(private_domain())
+            if settings.robot and "executor" in nodes:
+                session._cleanup.enter_context(robot_claim(settings.robot, domain))
             session.variables = {**LOOPBACK_ONLY, "ROS_DOMAIN_ID": str(domain)}
             session.processes = NodeProcesses(
                 [], settings.namespace, settings.params_file, session.variables
@@ -130,9 +132,9 @@ class Session:
         latest: Latest = self._client(name, lambda: Latest(self.node, message_type, name, qos))
         return latest
 
-    def joints(self) -> dict[str, float]:
+    def joints(self, timeout: float = DISCOVERY_TIMEOUT) -> dict[str, float]:
         """Return the joint angles (rad) of the next joint state."""
-        state = self.topic(JointState, "joint_states").get(fresh=True)
+        state = self.topic(JointState, "joint_states").get(timeout, fresh=True)
         return dict(zip(state.name, state.position, strict=True))
 
     def profile(self) -> Profile:

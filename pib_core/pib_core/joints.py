@@ -24,10 +24,10 @@ class Joint(str, Enum):
     WRIST_LEFT = "wrist_left"
     THUMB_LEFT_OPPOSITION = "thumb_left_opposition"
     THUMB_LEFT_STRETCH = "thumb_left_stretch"
-    INDEX_LEFT_STRETCH = "index_left_stretch"
-    MIDDLE_LEFT_STRETCH = "middle_left_stretch"
-    RING_LEFT_STRETCH = "ring_left_stretch"
-    PINKY_LEFT_STRETCH = "pinky_left_stretch"
+    INDEX_LEFT = "index_left_stretch"
+    MIDDLE_LEFT = "middle_left_stretch"
+    RING_LEFT = "ring_left_stretch"
+    PINKY_LEFT = "pinky_left_stretch"
 
     SHOULDER_VERTICAL_RIGHT = "shoulder_vertical_right"
     SHOULDER_HORIZONTAL_RIGHT = "shoulder_horizontal_right"
@@ -37,10 +37,10 @@ class Joint(str, Enum):
     WRIST_RIGHT = "wrist_right"
     THUMB_RIGHT_OPPOSITION = "thumb_right_opposition"
     THUMB_RIGHT_STRETCH = "thumb_right_stretch"
-    INDEX_RIGHT_STRETCH = "index_right_stretch"
-    MIDDLE_RIGHT_STRETCH = "middle_right_stretch"
-    RING_RIGHT_STRETCH = "ring_right_stretch"
-    PINKY_RIGHT_STRETCH = "pinky_right_stretch"
+    INDEX_RIGHT = "index_right_stretch"
+    MIDDLE_RIGHT = "middle_right_stretch"
+    RING_RIGHT = "ring_right_stretch"
+    PINKY_RIGHT = "pinky_right_stretch"
 
     def __str__(self) -> str:
         return str(self.value)

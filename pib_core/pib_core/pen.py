@@ -7,7 +7,7 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
-from pib_core.trajectory import Trajectory
+from pib_core.trajectory import Trajectory, monotone_velocities
 
 STEP = 0.002  # m between the points of a lift
 SPEED = 0.03  # m/s, on average
@@ -55,8 +55,4 @@ def lift_motion(
     positions = np.array(path)
     travel = np.abs(np.diff(positions, axis=0)).max() * steps
     times = phase * max(abs(height) / SPEED, 2 * travel, 0.4)
-    slopes = np.diff(positions, axis=0) / times[1]
-    # The harmonic mean never overshoots, so the curves stay inside the limits too.
-    product, total = slopes[:-1] * slopes[1:], slopes[:-1] + slopes[1:]
-    inner = np.divide(2 * product, total, out=np.zeros_like(total), where=product > 0)
-    return Trajectory(names, times, positions, np.pad(inner, ((1, 1), (0, 0))))
+    return Trajectory(names, times, positions, monotone_velocities(times, positions))

@@ -82,6 +82,17 @@ class Trajectory:
             leaving + elapsed * (2 * square + 3 * elapsed * cube),
         )
 
+    def peak_rates(self) -> tuple[Array, Array]:
+        """Return each joint's highest speed and acceleration on each of the N - 1 curves."""
+        span = np.diff(self.times)[:, None]
+        leaving, arriving = self.velocities[:-1], self.velocities[1:]
+        slope = np.diff(self.positions, axis=0) / span
+        first = (6 * slope - 4 * leaving - 2 * arriving) / span
+        last = (2 * leaving + 4 * arriving - 6 * slope) / span
+        turning = np.divide(first, first - last, out=np.zeros_like(first), where=first * last < 0)
+        speeds = np.abs([leaving, arriving, leaving + first * turning * span / 2])
+        return speeds.max(axis=0), np.maximum(np.abs(first), np.abs(last))
+
     def named(self, positions: Array) -> dict[str, Array]:
         """Split (..., M) positions by joint name, as forward kinematics takes them."""
         return dict(zip(self.joint_names, np.moveaxis(positions, -1, 0), strict=True))
@@ -131,3 +142,13 @@ class Trajectory:
         data = read_bytes(path)
         with reading(path):
             return cls.from_dict(parse_json(data))
+
+
+def monotone_velocities(times: Array, positions: Array) -> Array:
+    """Return velocities from rest to rest with which no joint overshoots its next point."""
+    if len(times) < 2:
+        return np.zeros_like(positions)
+    slopes = np.diff(positions, axis=0) / np.diff(times)[:, None]
+    product, total = slopes[:-1] * slopes[1:], slopes[:-1] + slopes[1:]
+    harmonic_mean = np.divide(2 * product, total, out=np.zeros_like(total), where=product > 0)
+    return np.pad(harmonic_mean, ((1, 1), (0, 0)))

@@ -127,8 +127,19 @@ class RunningGoal:
         return self._future.result().result
 
     def result(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
-        """Return the result of a goal that succeeds, or raise the reason why it did not."""
-        result = checked(self.wait(cancel_when))
+        """Return the result of a goal that succeeds, or raise the reason why it did not.
+
+        Ctrl-C or an error in `cancel_when` cancels the goal, and is passed on once it has ended.
+        """
+        try:
+            result = self.wait(cancel_when)
+        except UnavailableError:
+            raise
+        except BaseException:
+            self.cancel()
+            self.wait()
+            raise
+        checked(result)
         status = self._future.result().status
         if status == GoalStatus.STATUS_CANCELED:
             raise CancelledError("cancelled")

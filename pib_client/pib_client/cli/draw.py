@@ -1,0 +1,47 @@
+"""pib draw"""
+
+import argparse
+from typing import Any
+
+from pib_client.cli import jobs
+from pib_client.cli.connection import add_connection, connect
+from pib_client.cli.flags import add_settings, given_settings
+from pib_client.cli.inputs import add_input, check_input
+from pib_ik.drawing.settings import PlanSettings
+from pib_sketch.settings import SketchSettings
+from pib_view.settings import ViewSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    jobs.add_job_flags(parser)
+    parser.add_argument(
+        "--single-pen", action="store_true", help="Draw all colours without a pen change"
+    )
+    parser.add_argument("--view", action="store_true", help="Watch in a browser, in real time")
+    add_settings(parser, PlanSettings, "plan")
+    add_settings(parser, ViewSettings, "browser view")
+    add_connection(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    fields = _goal_fields(options)
+    jobs.check_folder(options.out)
+    nodes = ("executor", "sketch", "ik", "draw")
+    with connect(options, *nodes, real_time=options.view) as session:
+        result = jobs.run_job(session, options, **fields)
+    jobs.save_and_summarise(result, options.out)
+
+
+def _goal_fields(options: argparse.Namespace) -> dict[str, Any]:
+    from pib_client import drawings
+
+    check_input(options)
+    settings = given_settings(options, SketchSettings) | given_settings(options, PlanSettings)
+    fields = drawings.option_fields(settings)
+    fields["single_pen"] = options.single_pen or jobs.is_private_simulator(options)
+    if options.camera is not None:
+        return fields | {"camera_topic": options.camera}
+    if options.text is not None:
+        return fields | drawings.text_fields(options.text)
+    return fields | drawings.file_fields(options.input)

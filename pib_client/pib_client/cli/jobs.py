@@ -1,0 +1,106 @@
+"""Following a drawing job on the terminal, for draw, resume and run."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pib_client.cli.keys import has_keyboard, listening
+from pib_client.cli.terminal import ProgressLine, clock_time, warn
+from pib_core.errors import InputError
+
+if TYPE_CHECKING:
+    from pib_client.outcome import DrawResult
+    from pib_client.session import Session
+
+KEYS = "Keys: space stops at once, p pauses, Enter resumes, - and + change the speed."
+SPEED_STEP = 0.2
+
+
+def add_job_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", default="pib-out", metavar="DIR", help="Folder for the results (default: pib-out)"
+    )
+    parser.add_argument(
+        "--speak", action="store_true", help="Announce the drawing, pen changes and the end"
+    )
+
+
+def check_folder(folder: str) -> None:
+    """Fail before the drawing, not after it."""
+    path = Path(folder).expanduser().absolute()
+    existing = next(place for place in (path, *path.parents) if os.path.exists(place))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write to {folder}; give --out a folder that you may write to")
+
+
+def is_private_simulator(options: argparse.Namespace) -> bool:
+    return options.attach is None and not options.robot
+
+
+def run_job(session: "Session", options: argparse.Namespace, **fields: Any) -> "DrawResult":
+    from std_srvs.srv import Trigger
+
+    from pib_client import sounds
+    from pib_client.drawings import draw_result
+    from pib_client.goals import reach_goal
+    from pib_interfaces.action import Draw
+    from pib_interfaces.srv import SetSpeed
+
+    speed, line = 1.0, ProgressLine()
+    set_speed = session.service(SetSpeed, "executor/set_speed")
+
+    def watch(feedback: Any) -> None:
+        nonlocal speed
+        speed = feedback.status.speed
+        line.show(*_describe(feedback.status))
+
+    keys = {
+        " ": session.service(Trigger, "stop").call,
+        "p": session.service(Trigger, "pause").call,
+        "\n": session.service(Trigger, "resume").call,
+        "-": lambda: set_speed.call(speed=max(speed - SPEED_STEP, SPEED_STEP)),
+        "+": lambda: set_speed.call(speed=min(speed + SPEED_STEP, 1.0)),
+    }
+    if options.speak:
+        sounds.start_audio_if_possible(session)
+    with listening(keys, KEYS), line:
+        result = reach_goal(session, Draw, "draw", watch, speak=options.speak, **fields)
+    if options.speak:
+        sounds.await_silence(session)
+    return draw_result(session, result)
+
+
+def save_and_summarise(result: "DrawResult", folder: str) -> None:
+    warn(result.warnings)
+    report = result.save(folder)
+    print(
+        f"Drew {report['strokes']} strokes, {report['line_length_mm'] / 1000:.2f} m of line. "
+        f"The robot takes {clock_time(report['drawing_time_s'])}."
+    )
+    if "error_rms_mm" in report:
+        print(
+            f"Ink error: {report['error_rms_mm']:.2f} mm RMS, {report['error_max_mm']:.2f} mm at "
+            f"worst; {report['inked_percent']:g} % of the lines have ink within 1 mm."
+        )
+    elif result.ink is not None:
+        warn(["the pen never touched the sheet; run `pib calibrate`"])
+    print(f"Saved {Path(folder, 'report.json' if result.ink is None else 'ink.png')}")
+
+
+def _describe(status: Any) -> tuple[str, str]:
+    stage = status.state.replace("_", " ").capitalize()
+    if status.state == status.DRAWING:
+        pace = f" at {status.speed:.0%} speed" if status.speed < 0.995 else ""
+        return (
+            stage,
+            f"{status.plan_time / status.duration:.0%}, {clock_time(status.time_left)} left{pace}",
+        )
+    if status.state in (status.PAUSED, status.CHANGING_PEN):
+        how = (
+            "press Enter"
+            if has_keyboard()
+            else "run `pib resume` with the same --robot or --attach"
+        )
+        return stage + ":", f"{status.message or 'to go on'} ({how})"
+    return stage, "" if status.state in (status.FAILED, status.DONE) else status.message

@@ -1,0 +1,56 @@
+"""From a picture to a trajectory in this process, without ROS or a robot."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from pib_core.errors import InputError
+from pib_core.files import PathLike
+from pib_core.profile import Profile
+from pib_core.sketch import Sketch
+from pib_core.trajectory import Trajectory
+from pib_ik.drawing.settings import PlanSettings
+from pib_sketch.settings import DRAWING_SETTINGS, SketchSettings, drawing_settings
+
+
+def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return those of the settings that are the sketch's, and those that are the plan's."""
+    plan_names = [declared.name for declared in PlanSettings.declarations()]
+    sketch_names = [d.name for d in SketchSettings.declarations() if d.name not in DRAWING_SETTINGS]
+    for name in settings.keys() - {*sketch_names, *plan_names}:
+        raise InputError(
+            f"there is no setting {name!r}; try {', '.join(sketch_names + plan_names)}"
+        )
+    return (
+        {name: settings[name] for name in sketch_names if name in settings},
+        {name: settings[name] for name in plan_names if name in settings},
+    )
+
+
+def to_sketch(source: Any, profile: Profile, settings: Mapping[str, Any]) -> Sketch:
+    import pib_sketch
+
+    if isinstance(source, Sketch):
+        return source
+    for_sketch, for_plan = split_settings(settings)
+    plan = PlanSettings().changed(for_plan)
+    paper = profile.drawing_setup(plan.arm, plan.grip, plan.paper).paper
+    for_sketch |= drawing_settings(paper.size, plan.margin, plan.pen_speed, plan.true_size)
+    if isinstance(source, str | os.PathLike | bytes):
+        return pib_sketch.file_to_sketch(source, **for_sketch)
+    return pib_sketch.image_to_sketch(source, **for_sketch)
+
+
+def generate_trajectory(
+    image: Any, *, profile: Profile | PathLike | None = None, **settings: Any
+) -> Trajectory:
+    """Plan the drawing of a file, bytes, NumPy array, PIL image or Sketch. Nothing moves.
+
+    `settings` are those of sketches and plans, in SI units.
+    """
+    from pib_ik import sketch_to_trajectory
+
+    if not isinstance(profile, Profile):
+        profile = Profile() if profile is None else Profile.load(profile)
+    for_plan = split_settings(settings)[1]
+    return sketch_to_trajectory(to_sketch(image, profile, settings), profile, **for_plan)

@@ -1,0 +1,41 @@
+"""Named poses: the built-in ones and those in a robot's profile."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from pib_core.errors import InputError
+from pib_core.joints import ARMS, HOME, PARTS, grip_pose, motor_name
+from pib_core.profile import Profile
+
+
+def _built_in() -> dict[str, Mapping[str, float]]:
+    poses: dict[str, Mapping[str, float]] = {"home": HOME}
+    for arm in ARMS:
+        poses[f"{arm}_open"] = dict.fromkeys(PARTS[f"{arm}_hand"], 0.0)
+        poses[f"{arm}_closed"] = dict.fromkeys(PARTS[f"{arm}_hand"], math.pi / 2)
+        poses[f"{arm}_grip"] = grip_pose(arm, "fist")
+        poses[f"{arm}_point"] = grip_pose(arm, "finger")
+    return poses
+
+
+def all_poses(profile: Profile) -> dict[str, Mapping[str, float]]:
+    return {**_built_in(), **profile.poses}
+
+
+def named_pose(profile: Profile, name: str) -> Mapping[str, float]:
+    poses = all_poses(profile)
+    if name not in poses:
+        raise InputError(f"there is no pose {name!r}; try {', '.join(poses)}")
+    return poses[name]
+
+
+def with_pose(profile: Profile, name: str, angles: Mapping[str, float]) -> Profile:
+    if not name.strip() or name in _built_in():
+        raise InputError(f"{name!r} cannot name a saved pose; choose another name")
+    return replace(profile, poses={**profile.poses, name: dict(angles)})
+
+
+def joints_of(names: Iterable[str]) -> list[str]:
+    """Return the motors that these joint and part names stand for."""
+    return [joint for name in names for joint in PARTS.get(name) or [motor_name(name)]]

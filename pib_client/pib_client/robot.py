@@ -1,0 +1,260 @@
+"""The Python client: the same calls for the simulator, Webots and the physical pib."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from types import TracebackType
+from typing import Any, ParamSpec
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from std_srvs.srv import Trigger
+
+from pib_client import drawings, motions, poses, sounds
+from pib_client.goals import reach_goal, reporting
+from pib_client.outcome import DrawResult
+from pib_client.session import Session
+from pib_client.target import system_settings
+from pib_client.tasks import Progress, Result, Task
+from pib_client.trajectory_files import load_trajectory
+from pib_core.arrays import finite_array
+from pib_core.errors import InputError, PibError, UnavailableError
+from pib_core.files import PathLike
+from pib_core.joints import HOME, MOTORS, motor_name
+from pib_core.trajectory import Trajectory
+from pib_core.units import Unit, from_radians, to_radians
+from pib_interfaces.action import MoveTo
+from pib_interfaces.msg import Target
+
+Arguments = ParamSpec("Arguments")
+WIND_DOWN_TIMEOUT = 10.0  # s for a background call to bring the robot to rest
+
+
+class Robot:
+    """A pib. With no `host` and no `attach` it is a private simulated one.
+
+    `host` is a physical pib's address. `attach` is the namespace of nodes that are running, "" for
+    none. Other keywords are launch arguments, such as `backend`, `profile`, `sim` or `real_time`.
+    Calls return when the robot has finished, and raise a PibError when it cannot. `progress` is
+    called with the fraction that is done.
+    """
+
+    def __init__(
+        self, host: str | None = None, *, attach: str | None = None, **launch: Any
+    ) -> None:
+        if attach is not None and (host is not None or launch):
+            raise InputError("nodes that are running cannot be changed; give `attach` alone")
+        if host is not None and not host.strip():
+            raise InputError("the host is empty; give the robot's address, or none for a simulator")
+        given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in launch.items()}
+        self._launch = {"real_time": False, "robot": host or "", **given}
+        self._attach = attach
+        self._session: Session | None = None
+        self._tasks: list[Task[Any]] = []
+
+    def connect(self) -> None:
+        if self._session is not None:
+            return
+        if self._attach is None:
+            settings = system_settings(self._launch)
+            session = Session.start(settings, ["executor", "ik", *["view"] * settings.view])
+        else:
+            session = Session.attach(self._attach)
+        try:
+            session.joints()
+        except BaseException:
+            session.close()
+            raise
+        self._session = session
+
+    def disconnect(self) -> None:
+        """Cancel the calls that run in the background, then end the nodes that we started."""
+        for task in self._tasks:
+            task.cancel()
+        while self._tasks:
+            with suppress(PibError):
+                self._tasks.pop().wait(WIND_DOWN_TIMEOUT)
+        if self._session is not None:
+            session, self._session = self._session, None
+            session.close()
+
+    @property
+    def is_connected(self) -> bool:
+        """Whether joint states are arriving from the robot."""
+        try:
+            return bool(self._session and self._session.joints(timeout=2.0))
+        except PibError:
+            return False
+
+    def __enter__(self) -> "Robot":
+        self.connect()
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.disconnect()
+
+    def start(
+        self, call: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Task[Result]:
+        """Run one of this robot's calls in the background: `pib.start(pib.draw, "cat.png")`."""
+        task = Task(lambda: call(*args, **kwargs))
+        self._tasks = [*(other for other in self._tasks if not other.done), task]
+        return task
+
+    def get_joint(self, joint: str, unit: Unit = "percent") -> float:
+        return self.get_joints([joint], unit)[motor_name(joint)]
+
+    def get_joints(
+        self, joints: Iterable[str] = MOTORS, unit: Unit = "percent"
+    ) -> dict[str, float]:
+        """Return the named joints, or those of named parts such as left_hand."""
+        names, angles = poses.joints_of(joints), self._with().joints()
+        return {name: from_radians(name, angles[name], unit) for name in names}
+
+    def set_joint(
+        self, joint: str, value: float, unit: Unit = "percent", *, speed: float = 1.0
+    ) -> None:
+        self.set_joints({joint: value}, unit, speed=speed)
+
+    def set_joints(
+        self,
+        values: Mapping[Any, float] | str,
+        unit: Unit = "percent",
+        *,
+        speed: float = 1.0,
+        progress: Progress | None = None,
+    ) -> None:
+        """Move to these values, or to a named pose, at that fraction of the speed limit."""
+        if isinstance(values, str):
+            angles = poses.named_pose(self._with().profile(), values)
+        else:
+            angles = {motor_name(j): to_radians(j, value, unit) for j, value in values.items()}
+        if angles:
+            motions.move_joints(self._with(), angles, _checked_speed(speed), progress)
+
+    def go_home(self, *, speed: float = 1.0, progress: Progress | None = None) -> None:
+        self.set_joints(HOME, "rad", speed=speed, progress=progress)
+
+    def move_to(
+        self,
+        position: Sequence[float],
+        orientation: Sequence[float] | None = None,
+        *,
+        part: str = "left_arm",
+        link: str = "",
+        speed: float = 1.0,
+        closest: bool = False,
+        progress: Progress | None = None,
+    ) -> float:
+        """Bring an arm's pen tip or `link` to a place (m) in base_link, or have the head look at it.
+
+        `orientation` is a quaternion x, y, z, w. With `closest`, a target out of reach is
+        approached as far as possible. Returns the remaining distance in metres.
+        """
+        target = Target(
+            mode=Target.LOOK_AT if part == "head" else Target.POSE, part=part, link=link
+        )
+        point, turn = target.pose.position, target.pose.orientation
+        point.x, point.y, point.z = finite_array(position, (3,), "the position").tolist()
+        if orientation is not None:
+            turn.x, turn.y, turn.z, turn.w = finite_array(
+                orientation, (4,), "the orientation"
+            ).tolist()
+            target.weights = [1.0] * 6
+        fields = {"target": target, "speed": _checked_speed(speed), "move_to_closest": closest}
+        with reporting(progress) as watch:
+            return float(
+                reach_goal(self._with(), MoveTo, "move_to", watch, **fields).position_error
+            )
+
+    def run_trajectory(
+        self, trajectory: Trajectory | PathLike, *, progress: Progress | None = None
+    ) -> None:
+        """Play a trajectory, or a file of ours or pib3's, after checking limits and collisions."""
+        if not isinstance(trajectory, Trajectory):
+            trajectory = load_trajectory(trajectory)
+        motions.play_trajectory(self._with(), trajectory, progress)
+
+    def draw(
+        self,
+        image: Any = None,
+        *,
+        text: str | None = None,
+        speak: bool = False,
+        change_pen: Callable[[str], object] | None = None,
+        progress: Progress | None = None,
+        **settings: Any,
+    ) -> DrawResult:
+        """Draw a file, bytes, NumPy array, PIL image or Sketch, or write a text.
+
+        Between colours pib waits for `change_pen(message)` to return; without it, one pen draws
+        all. `settings` are those of sketches and plans, in SI units.
+        """
+        if (image is None) == (text is None):
+            raise InputError("give one thing to draw: an image or a text")
+        fields = drawings.option_fields(settings)
+        if text is None:
+            fields |= drawings.source_fields(self._with(), image, settings)
+        else:
+            fields |= drawings.text_fields(text)
+        session = self._with("sketch", "draw")
+        if speak:
+            sounds.start_audio_if_possible(session)
+        result = drawings.run_job(session, progress, change_pen, speak=speak, **fields)
+        if speak:
+            sounds.await_silence(session)
+        return drawings.draw_result(session, result)
+
+    def pause(self) -> None:
+        """Lift the pen of the running drawing and wait."""
+        self._with("draw").service(Trigger, "pause").call()
+
+    def resume(self) -> None:
+        self._with("draw").service(Trigger, "resume").call()
+
+    def stop(self) -> None:
+        """Hold all joints at once, and refuse every motion until `release`."""
+        self._with().service(Trigger, "stop").call()
+
+    def release(self) -> None:
+        self._with().service(Trigger, "release").call()
+
+    def speak(self, text: str, *, progress: Progress | None = None, **settings: Any) -> None:
+        """Say a text. `settings` are voice, speed, volume, output and device."""
+        sounds.speak(self._with("audio"), text, progress, settings)
+
+    def play_audio(
+        self,
+        sound: PathLike | ArrayLike,
+        sample_rate: int = 16000,
+        *,
+        progress: Progress | None = None,
+        **settings: Any,
+    ) -> None:
+        """Play a file, or int16 or float samples. `settings` are volume, output and device."""
+        sounds.play(self._with("audio"), sound, sample_rate, progress, settings)
+
+    def record_audio(
+        self,
+        duration: float,
+        sample_rate: int = 16000,
+        *,
+        progress: Progress | None = None,
+        **settings: Any,
+    ) -> NDArray[np.int16]:
+        """Return mono samples; a cancelled task returns those so far. `settings`: input, device."""
+        return sounds.record(self._with("audio"), duration, sample_rate, progress, settings)
+
+    def _with(self, *nodes: str) -> Session:
+        if self._session is None:
+            raise UnavailableError("the robot is not connected; call connect() or use `with`")
+        self._session.require(*nodes)
+        return self._session
+
+
+def _checked_speed(speed: float) -> float:
+    if not 0 < speed <= 1:
+        raise InputError(f"speed is a fraction of the limit, above 0 and at most 1, not {speed}")
+    return float(speed)

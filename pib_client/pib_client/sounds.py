@@ -1,0 +1,110 @@
+"""Speaking, playing and recording through a session."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pib_audio.settings import PlaybackSettings, RecordingSettings, SpeechSettings
+from pib_client.drawings import file_fields
+from pib_client.goals import reach_goal, reporting
+from pib_client.session import Session
+from pib_client.tasks import Progress, is_cancelled
+from pib_core.errors import CancelledError, InputError, PibError
+from pib_core.ros.calling import checked
+from pib_core.ros.messages import packed
+from pib_interfaces.action import PlayAudio, RecordAudio, Speak
+
+FULL_SCALE = 32767
+MAX_SAMPLE_RATE = 384_000  # Hz
+
+
+def speak(session: Session, text: str, progress: Progress | None, given: Mapping[str, Any]) -> None:
+    fields = _goal_fields(given, voice=SpeechSettings, speed=SpeechSettings, **_PLAYBACK)
+    with reporting(progress) as watch:
+        reach_goal(
+            session, Speak, "speak", watch, text=text.encode(errors="ignore").decode(), **fields
+        )
+
+
+def play(
+    session: Session,
+    sound: Any,
+    sample_rate: int,
+    progress: Progress | None,
+    given: Mapping[str, Any],
+) -> None:
+    fields = _goal_fields(given, **_PLAYBACK)
+    is_file = isinstance(sound, str | os.PathLike | bytes)
+    fields |= file_fields(sound) if is_file else _sample_fields(np.asarray(sound), sample_rate)
+    with reporting(progress) as watch:
+        reach_goal(session, PlayAudio, "play_audio", watch, **fields)
+
+
+def record(
+    session: Session,
+    duration: float,
+    rate: int,
+    progress: Progress | None,
+    given: Mapping[str, Any],
+) -> NDArray[np.int16]:
+    fields = _goal_fields(given, input=RecordingSettings)
+    fields["sample_rate"] = RecordingSettings(sample_rate=rate).sample_rate
+    with reporting(progress, lambda feedback: feedback.duration / (duration or np.inf)) as watch:
+        goal = session.action(RecordAudio, "record_audio").start(
+            watch, duration=float(duration), **fields
+        )
+        result = goal.wait(is_cancelled)
+        with suppress(CancelledError):
+            checked(result)
+    return np.array(result.samples, dtype=np.int16)
+
+
+def start_audio_if_possible(session: Session) -> None:
+    """A drawing goes ahead without sound; its result then says why it was silent."""
+    with suppress(PibError):
+        session.require("audio")
+
+
+def await_silence(session: Session) -> None:
+    """Wait in the queue behind the last announcement, so that closing does not cut it off."""
+    action = session.action(PlayAudio, "play_audio")
+    if session.processes and action.is_ready():
+        with suppress(PibError):
+            action.start(samples=[0] * 160, sample_rate=16000).result(is_cancelled)
+
+
+_PLAYBACK: dict[str, Any] = {"volume": PlaybackSettings, "output": PlaybackSettings}
+
+
+def _goal_fields(given: Mapping[str, Any], **owners: Any) -> dict[str, Any]:
+    """Check each given value by the settings class that owns its name."""
+    fields = {}
+    for name, value in given.items():
+        if name == "device":
+            fields[name] = str(value)
+        elif name in owners:
+            fields[name] = getattr(owners[name](**{name: value}), name)
+        else:
+            raise InputError(f"there is no setting {name!r}; try {', '.join(owners)} or device")
+    return fields
+
+
+def _sample_fields(samples: NDArray[Any], sample_rate: int) -> dict[str, Any]:
+    if (
+        samples.dtype.kind not in "if"
+        or samples.ndim not in (1, 2)
+        or not np.isfinite(samples).all()
+    ):
+        raise InputError("samples must be int16, or floats from -1 to 1, with a column per channel")
+    if not 0 < sample_rate <= MAX_SAMPLE_RATE:
+        raise InputError(f"the sample rate must be 1 to {MAX_SAMPLE_RATE} Hz, not {sample_rate}")
+    scaled = samples * (float(FULL_SCALE) if samples.dtype.kind == "f" else 1.0)
+    return {
+        "samples": packed("h", scaled.round().clip(-FULL_SCALE - 1, FULL_SCALE)),
+        "sample_rate": int(sample_rate),
+        "channels": samples.shape[1] if samples.ndim == 2 else 1,
+    }

@@ -1,0 +1,83 @@
+"""What a job asks of the executor and the IK node."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from control_msgs.action import FollowJointTrajectory
+from rclpy.node import Node
+
+from pib_core.errors import UnavailableError
+from pib_core.paper import Paper, Tool
+from pib_core.ros.calling import Action, Service
+from pib_core.ros.messages import joint_trajectory_msg, paper_to_msg, seconds_of, tool_to_msg
+from pib_core.ros.topics import RobotFacts
+from pib_core.trajectory import Trajectory
+from pib_interfaces.action import MoveTo
+from pib_interfaces.msg import Target
+from pib_interfaces.srv import SetPen
+
+# DDS takes 20 s to miss a killed process; the executor's silence shows it sooner.
+SILENCE_TIMEOUT = 5.0  # s
+
+
+class Arm:
+    def __init__(self, node: Node) -> None:
+        self.facts = RobotFacts(node)
+        self._follow = Action(node, FollowJointTrajectory, "executor/follow_joint_trajectory")
+        self._move = Action(node, MoveTo, "move_to")
+        self._executor_pen = Service(node, SetPen, "executor/set_pen")
+        self._ik_pen = Service(node, SetPen, "ik/set_pen")
+        # Someone may pause a simulator that owns the clock.
+        self._may_fall_silent = bool(node.get_parameter("use_sim_time").value)
+
+    def wait_until_ready(self) -> None:
+        self._follow.wait()
+        self._move.wait()
+
+    def joints(self) -> dict[str, float]:
+        return self.facts.joints(fresh=True)
+
+    def hold_pen(
+        self, tool: Tool, paper: Paper, lift: float = 0.0, new_sheet: bool = False
+    ) -> None:
+        """With a `lift`, the executor raises the pen by itself should this node die."""
+        self._executor_pen.call(
+            SILENCE_TIMEOUT,
+            tool=tool_to_msg(tool),
+            paper=paper_to_msg(paper),
+            lift=lift,
+            new_sheet=new_sheet,
+        )
+
+    def avoid(self, tool: Tool, paper: Paper) -> None:
+        self._ik_pen.call(tool=tool_to_msg(tool), paper=paper_to_msg(paper))
+
+    def move(self, angles: Mapping[str, float], cancel_when: Callable[[], bool]) -> None:
+        """Go to these joint angles, around whatever is in the way."""
+        target = Target(
+            mode=Target.JOINTS,
+            joint_names=list(angles),
+            positions=list(map(float, angles.values())),
+        )
+        self._move.start(target=target).result(cancel_when)
+
+    def follow(
+        self, motion: Trajectory, cancel_when: Callable[[float], bool] = lambda elapsed: False
+    ) -> None:
+        """Run a motion as it is. `cancel_when` is asked often, with the seconds that have run."""
+        elapsed, heard_at = 0.0, time.monotonic()
+
+        def on_feedback(feedback: Any) -> None:
+            nonlocal elapsed, heard_at
+            elapsed, heard_at = seconds_of(feedback.desired.time_from_start), time.monotonic()
+
+        def poll() -> bool:
+            if time.monotonic() - heard_at > SILENCE_TIMEOUT and not self._may_fall_silent:
+                goal.cancel()
+                raise UnavailableError("the executor has stopped answering; start it again")
+            return cancel_when(elapsed)
+
+        goal = self._follow.start(on_feedback, trajectory=joint_trajectory_msg(motion))
+        heard_at = time.monotonic()
+        goal.result(poll)

@@ -1,0 +1,183 @@
+"""Getting a plan onto paper: approach, draw, pause, change pens, and go back."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
+from pib_core.joints import grip_pose
+from pib_core.limits import check_limits
+from pib_core.trajectory import Trajectory
+from pib_draw.arm import Arm
+from pib_draw.clearance import HOVER, Clearance
+from pib_draw.journal import Journal, Progress
+from pib_draw.passes import SAME_TIME, Pass, next_pass, pens_of, time_at
+from pib_draw.status import Reporter
+from pib_interfaces.msg import JobStatus
+
+JOURNAL_PERIOD = 0.5  # s
+# Commands may have been lost for this long before anyone noticed that the robot was gone.
+DOUBT = 2.5  # s of the plan
+ON_PATH = np.radians(0.03)  # a servo reads back in steps of 0.01 deg
+NEAR_PATH = np.radians(0.5)
+
+
+class Job:
+    """Blocks its thread until the plan is drawn. However it ends, it tries to lift the pen."""
+
+    def __init__(
+        self,
+        arm: Arm,
+        plan: Trajectory,
+        progress: Progress,
+        reporter: Reporter,
+        cancelled: threading.Event,
+        paused: threading.Event,
+    ) -> None:
+        self._arm, self._plan, self._progress = arm, plan, progress
+        self._reporter, self._cancelled, self._paused = reporter, cancelled, paused
+        model = arm.facts.model()
+        check_limits(plan, model)
+        self._clearance = Clearance(model, plan)
+        self._pens = [] if progress.single_pen else pens_of(plan)
+        self._journal: Journal | None = None
+        self._recorded_at = 0.0
+
+    def run(self, open_journal: Callable[[], Journal | None], new_sheet: bool) -> None:
+        tool, paper = self._clearance.tool, self._clearance.paper
+        self._arm.hold_pen(tool, paper)  # A robot that is not set up refuses here, unmoved.
+        self._journal = open_journal()
+        try:
+            self._find_end_of_ink(ON_PATH)
+            self._rise()
+            self._arm.hold_pen(tool, paper, new_sheet=new_sheet)
+            # Real servos sag, so free motion keeps well above the board.
+            self._arm.avoid(tool, self._clearance.paper_at(self._clearance.highest + HOVER / 3))
+            while not self._is_drawn():
+                self._approach()
+                self._draw_until_interrupted()
+                self._wait_for_user()
+            if self._journal:
+                self._journal.discard()
+            self._reporter.enter(JobStatus.RETURNING)
+            self._arm.move(self._progress.return_to, self._cancelled.is_set)
+            self._arm.avoid(tool, paper)
+        finally:
+            if self._journal:
+                self._journal.close()
+
+    def _is_drawn(self) -> bool:
+        return self._progress.plan_time >= self._plan.duration - SAME_TIME
+
+    def _next_pen_time(self) -> float:
+        later = self._pens[self._progress.pen + 1 :]
+        return later[0][0] if later else self._plan.duration
+
+    def _pen_is_done(self) -> bool:
+        return self._progress.plan_time >= self._next_pen_time() - SAME_TIME
+
+    def _is_interrupted(self) -> bool:
+        return self._cancelled.is_set() or self._paused.is_set()
+
+    def _approach(self) -> None:
+        pen = f"with the pen {self._pens[self._progress.pen][1]}" if len(self._pens) > 1 else ""
+        self._reporter.enter(JobStatus.APPROACHING, pen)
+        descent = self._clearance.descent(self._progress.plan_time)
+        hand = grip_pose(self._clearance.arm, self._clearance.grip)
+        hover = dict(zip(descent.joint_names, descent.positions[0].tolist(), strict=True))
+        self._arm.move(hand | hover, self._cancelled.is_set)
+
+    def _draw_until_interrupted(self) -> None:
+        if self._is_interrupted() or self._pen_is_done():
+            return
+        tool, paper = self._clearance.tool, self._clearance.paper
+        self._arm.hold_pen(tool, paper, lift=HOVER)
+        try:
+            self._reporter.enter(JobStatus.DRAWING)
+            descent = self._clearance.descent(self._progress.plan_time)
+            if descent.duration:
+                self._arm.follow(descent)
+            while not self._is_interrupted() and not self._pen_is_done():
+                self._run_pass(
+                    next_pass(self._plan, self._progress.plan_time, self._next_pen_time())
+                )
+        except UnavailableError:
+            raise  # Nobody is there to lift the pen.
+        except PibError:
+            with suppress(PibError):
+                self._leave_paper()
+            raise
+        self._leave_paper()
+
+    def _run_pass(self, piece: Pass) -> None:
+        def on_progress(elapsed: float) -> bool:
+            self._advance(piece.plan_time(elapsed), exact=False)
+            return self._is_interrupted()
+
+        self._advance(piece.start, exact=False, now=True)
+        try:
+            self._arm.follow(piece.motion, on_progress)
+        except PibError as error:
+            self._advance(self._progress.plan_time, exact=False, now=True)
+            if not isinstance(error, UnavailableError):
+                with suppress(PibError):
+                    self._find_end_of_ink(NEAR_PATH if isinstance(error, CancelledError) else 0.0)
+            if not isinstance(error, CancelledError):
+                raise
+            if not self._is_interrupted():
+                self._cancelled.set()  # Someone else has cancelled the executor's goal.
+        else:
+            self._advance(piece.end, exact=True, now=True)
+
+    def _find_end_of_ink(self, tolerance: float) -> None:
+        """Settle where the ink stops: where the arm still is, else surely early enough."""
+        if self._progress.exact:
+            return
+        joints, known = self._arm.joints(), self._progress.plan_time
+        positions = np.array([joints[name] for name in self._plan.joint_names])
+        pen_start = self._pens[self._progress.pen][0] if self._pens else 0.0
+        window = max(known - DOUBT, pen_start), self._next_pen_time()
+        found = time_at(self._plan, positions, window, ON_PATH)
+        if found is None and tolerance > ON_PATH:
+            found = time_at(self._plan, positions, window, tolerance)
+        self._advance(window[0] if found is None else found, exact=True, now=True)
+
+    def _rise(self) -> None:
+        if motion := self._clearance.rise(self._arm.joints()):
+            self._arm.follow(motion)
+
+    def _leave_paper(self) -> None:
+        try:
+            self._rise()
+        finally:
+            self._arm.hold_pen(self._clearance.tool, self._clearance.paper)
+
+    def _wait_for_user(self) -> None:
+        changing = self._pen_is_done() and not self._is_drawn()
+        if self._cancelled.is_set():
+            raise CancelledError("cancelled, with the pen lifted")
+        if changing:
+            self._paused.set()
+            name = self._pens[self._progress.pen + 1][1]
+            self._reporter.enter(JobStatus.CHANGING_PEN, f"put in the pen {name}, then resume")
+            self._reporter.announcer.say(f"Please give me the pen {name}.")
+        elif self._paused.is_set():
+            self._reporter.enter(JobStatus.PAUSED)
+        while self._paused.is_set():
+            if self._cancelled.wait(0.02):
+                raise CancelledError("cancelled, with the pen lifted")
+        if changing:
+            self._progress = replace(self._progress, pen=self._progress.pen + 1)
+            self._advance(self._progress.plan_time, exact=True, now=True)
+
+    def _advance(self, plan_time: float, exact: bool, now: bool = False) -> None:
+        self._progress = replace(self._progress, plan_time=plan_time, exact=exact)
+        self._reporter.plan_time = plan_time
+        if self._journal and (now or monotonic() - self._recorded_at > JOURNAL_PERIOD):
+            self._recorded_at = monotonic()
+            with suppress(InputError):  # A full disk must not spoil the picture.
+                self._journal.record(self._progress)
