@@ -1,0 +1,158 @@
+"""The Calibrate tab, which passes the draw node's prompts to a person and the answers back."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import viser
+
+from pib_core.joints import ARMS
+from pib_core.paper import PAPER_SIZES
+from pib_core.ros.calling import checked
+from pib_core.ros.messages import packed
+from pib_interfaces.msg import CalibrationPrompt as Prompt
+from pib_interfaces.srv import AnswerCalibration
+from pib_view.panels.cards import Card, Tone, sentence
+from pib_view.panels.context import DEFAULT, Context, chosen
+
+Answer = AnswerCalibration.Request
+
+INTRODUCTION = (
+    "Teaches pib its arm's errors, so that its drawings come out true. "
+    "You need a printer, some tape, and a phone or pib's camera."
+)
+TITLES = {
+    Prompt.SHEET: "Lay out the sheet",
+    Prompt.TOUCH: "Bring the pen onto the cross",
+    Prompt.PHOTO: "Take a photo",
+    Prompt.WAIT: "pib is at work",
+}
+STEPS = {"5 mm": 0.005, "2 mm": 0.002, "0.5 mm": 0.0005}
+ALONG_SHEET = {"Left": (-1, 0, 0), "Right": (1, 0, 0), "Up": (0, 1, 0), "Down": (0, -1, 0)}
+HEIGHT = {"Lower": (0, 0, -1), "Raise": (0, 0, 1)}
+
+
+class CalibratePanel:
+    def __init__(self, context: Context) -> None:
+        self._context, self._cancelled = context, threading.Event()
+        self._prompt = Prompt()
+        self._sheet = b""
+        gui = context.server.gui
+        self._card, self._advice = Card(gui, INTRODUCTION), Card(gui)
+        # The controls that belong to each kind of prompt; there is none before the start.
+        self._controls: dict[str, list[Any]] = {
+            "": self._add_start(),
+            Prompt.SHEET: self._add_sheet(),
+            Prompt.TOUCH: self._add_touch(),
+        }
+        self._photo_folder = gui.add_folder(None)
+        self._photo_controls: list[Any] = []
+        self._cancel = gui.add_button("Cancel the calibration", color="gray", icon=viser.Icon.X)
+        self._cancel.on_click(lambda _: self._cancelled.set())
+
+    def update(self) -> None:
+        prompt = self._prompt
+        for kind, controls in self._controls.items():
+            for control in controls:
+                control.visible = kind == prompt.kind
+        # viser cannot hide an upload button, so it is there only while it is needed.
+        if prompt.kind == Prompt.PHOTO and not self._photo_controls:
+            with self._photo_folder:
+                self._photo_controls = self._add_photo()
+        while prompt.kind != Prompt.PHOTO and self._photo_controls:
+            self._photo_controls.pop().remove()
+        self._cancel.visible = self._context.calibrating
+        self._context.intent.cross = tuple(prompt.cross) if prompt.kind == Prompt.TOUCH else None
+
+    def _add_start(self) -> list[Any]:
+        gui, handler = self._context.server.gui, self._context.notice.handler
+        self._arm = gui.add_dropdown("Arm", (DEFAULT, *ARMS))
+        self._paper = gui.add_dropdown("Paper", (DEFAULT, *PAPER_SIZES))
+        full = gui.add_button("Start the calibration", icon=viser.Icon.TARGET)
+        full.on_click(handler("Could not calibrate", lambda: self._run(quick=False)))
+        quick = gui.add_button("Only find the paper again", color="gray")
+        quick.on_click(handler("Could not find the paper", lambda: self._run(quick=True)))
+        return [self._arm, self._paper, full, quick]
+
+    def _add_sheet(self) -> list[Any]:
+        gui = self._context.server.gui
+        download = gui.add_button("Download the sheet", color="dark", icon=viser.Icon.DOWNLOAD)
+        download.on_click(self._send_sheet)
+        return [download, self._add_answer("The sheet is in place", Answer.READY)]
+
+    def _add_touch(self) -> list[Any]:
+        self._step = self._context.server.gui.add_dropdown("Step", tuple(STEPS))
+        return [
+            self._step,
+            self._add_jogs("On the sheet", ALONG_SHEET),
+            self._add_jogs("Pen", HEIGHT),
+            self._add_answer("The tip just touches the cross", Answer.TOUCH),
+        ]
+
+    def _add_photo(self) -> list[Any]:
+        upload = self._context.server.gui.add_upload_button(
+            "Upload a photo", icon=viser.Icon.CAMERA, mime_type="image/*,.heic"
+        )
+
+        def send() -> None:
+            photo = packed("B", np.frombuffer(upload.value.content, np.uint8))
+            self._answer(Answer.PHOTO, photo=photo)
+
+        upload.on_upload(self._context.notice.handler("Cannot use this photo", send))
+        return [upload, self._add_answer("Use pib's camera", Answer.CAMERA)]
+
+    def _add_answer(self, label: str, kind: str) -> viser.GuiButtonHandle:
+        button = self._context.server.gui.add_button(label)
+        button.on_click(self._context.notice.handler("Not accepted", lambda: self._answer(kind)))
+        return button
+
+    def _add_jogs(self, label: str, directions: dict[str, Any]) -> viser.GuiButtonGroupHandle:
+        buttons = self._context.server.gui.add_button_group(label, tuple(directions))
+
+        def jog() -> None:
+            step = STEPS[self._step.value]
+            self._answer(Answer.JOG, jog=[step * part for part in directions[buttons.value]])
+
+        buttons.on_click(self._context.notice.handler("Cannot move the pen", jog))
+        return buttons
+
+    def _answer(self, kind: str, **fields: Any) -> None:
+        self._context.remote.answer_calibration.call(
+            number=self._prompt.number, kind=kind, **fields
+        )
+
+    def _send_sheet(self, event: viser.GuiEvent[viser.GuiButtonHandle]) -> None:
+        if event.client:
+            event.client.send_file_download("pib-sheet.pdf", self._sheet, save_immediately=True)
+
+    def _run(self, quick: bool) -> None:
+        context = self._context
+        context.check_free()
+        context.motions.cancel()
+        context.calibrating, context.intent.preview = True, None
+        self._cancelled.clear()
+        self._show_prompt(Prompt(kind=Prompt.WAIT))
+        try:
+            result = context.remote.calibrate(
+                self._show_prompt,
+                self._cancelled.is_set,
+                arm=chosen(self._arm),
+                paper=chosen(self._paper),
+                quick=quick,
+            )
+        finally:
+            context.calibrating, self._prompt = False, Prompt()
+            self._card.show(text=INTRODUCTION, tone="hint")
+            self._advice.show()
+        if result.success or len(result.picture):
+            title = "Calibrated" if result.success else "The old calibration stays"
+            tone: Tone = "good" if result.success else "warning"
+            self._card.show(title, sentence(result.message), tone, png=bytes(result.picture))
+        else:
+            checked(result)
+
+    def _show_prompt(self, prompt: Prompt) -> None:
+        if self._context.calibrating:  # Feedback may trail the result.
+            self._prompt, self._sheet = prompt, bytes(prompt.sheet_pdf) or self._sheet
+            self._card.show(TITLES.get(prompt.kind, ""), sentence(prompt.text))
+            self._advice.show(text=sentence(prompt.advice), tone="warning")

@@ -1,0 +1,63 @@
+"""What all panels work with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import viser
+
+from pib_core.errors import RobotError
+from pib_view.feeds import Feeds
+from pib_view.latest_wins import LatestWins, Task
+from pib_view.panels.cards import Notice
+from pib_view.remote import Remote
+from pib_view.scene.director import Intent
+
+DEFAULT = "default"
+
+
+@dataclass
+class Context:
+    server: viser.ViserServer
+    feeds: Feeds
+    remote: Remote
+    intent: Intent
+    motions: LatestWins  # those that sliders, formulas and dragging ask for
+    notice: Notice
+    calibrating: bool = False
+
+    @property
+    def obstacle(self) -> str:
+        """Why the robot cannot be given something new to do; empty if it can."""
+        if self.feeds.stopped.value:
+            return "pib is stopped; press Release first"
+        if self.feeds.job_runs:
+            return "pib is drawing; wait for the end, or cancel the drawing"
+        if self.calibrating:
+            return "a calibration is running; finish or cancel it"
+        return ""
+
+    def check_free(self) -> None:
+        if obstacle := self.obstacle:
+            raise RobotError(obstacle)
+
+    def start_motion(self, failure: str, motion: Task, delay: float = 0.0) -> None:
+        """Run a motion in place of the last. `failure` heads the reason if it is refused."""
+
+        def run(overtaken: Callable[[], bool]) -> None:
+            with self.notice.on_failure(failure):
+                self.check_free()
+                motion(overtaken)
+
+        self.motions.submit(run, delay)
+
+
+def chosen(menu: viser.GuiDropdownHandle[str]) -> str:
+    """Return a menu's value for a request, in which an empty text means the default."""
+    return "" if menu.value == DEFAULT else menu.value
+
+
+def set_value(control: Any, value: object) -> None:
+    """Set a control's value only if it differs, since viser would send it to all browsers anew."""
+    if control.value != value:
+        control.value = value

@@ -1,0 +1,65 @@
+"""URDF shapes as triangle meshes with softened edges, as printed parts have them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pib_core.arrays import Array
+from pib_core.model import Shape
+
+Mesh = tuple[Array, NDArray[np.int64]]
+
+ROUNDING = 0.25  # of half the thinnest side
+MAX_ROUNDING = 0.025  # m
+SMALL = 0.02  # m of radius below which a few facets do
+
+
+def mesh_of(shapes: Iterable[Shape]) -> Mesh:
+    """Return the vertices, in the shapes' link, and the faces of all shapes together."""
+    vertices: list[Array] = []
+    faces = []
+    for shape in shapes:
+        grid = _surface(shape)
+        faces.append(_faces(*grid.shape[:2]) + sum(map(len, vertices)))
+        vertices.append(grid.reshape(-1, 3) @ shape.origin[:3, :3].T + shape.origin[:3, 3])
+    return np.concatenate(vertices), np.concatenate(faces)
+
+
+def _surface(shape: Shape) -> Array:
+    """Return rings of points from bottom to top: those of a ball, its octants pushed apart."""
+    if shape.kind == "sphere":
+        half_sides, waist, radius = np.zeros(3), 0.0, shape.size[0]
+    elif shape.kind == "cylinder":
+        radius = _rounding(shape.size[0], shape.size[1] / 2)
+        half_sides, waist = np.array([0, 0, shape.size[1] / 2 - radius]), shape.size[0] - radius
+    else:
+        radius = _rounding(*np.divide(shape.size, 2))
+        half_sides, waist = np.divide(shape.size, 2) - radius, 0.0
+    around, sides = _quarters(4, 6 if radius + waist > SMALL else 3)
+    down, halves = _quarters(2, 6 if radius > SMALL else 2)
+    outward = np.column_stack([np.cos(around), np.sin(around), np.zeros_like(around)])
+    corners = np.column_stack([np.sign(np.cos(sides)), np.sign(np.sin(sides)), 0 * sides])
+    heights = -radius * np.cos(down) - half_sides[2] * np.sign(np.cos(halves))
+    rings = (radius * np.sin(down) + waist)[:, None, None] * outward + corners * half_sides
+    rings[..., 2] = heights[:, None]
+    centres = np.zeros_like(rings[[0, -1]])
+    centres[..., 2] = heights[[0, -1], None]
+    return np.concatenate([centres[:1], rings, centres[1:]])
+
+
+def _rounding(*half_sides: float) -> float:
+    return min(ROUNDING * min(half_sides), MAX_ROUNDING)
+
+
+def _quarters(count: int, facets: int) -> tuple[Array, Array]:
+    """Return angles through quarter turns, both ends of each included, and each one's middle."""
+    starts = np.repeat(np.arange(count), facets + 1) * np.pi / 2
+    return starts + np.tile(np.linspace(0, np.pi / 2, facets + 1), count), starts + np.pi / 4
+
+
+def _faces(rings: int, around: int) -> NDArray[np.int64]:
+    index = np.arange(rings * around).reshape(rings, around)
+    beside = np.roll(index, -1, axis=1)
+    corners = [index[:-1], beside[:-1], beside[1:], index[:-1], beside[1:], index[1:]]
+    return np.stack(corners, axis=-1).reshape(-1, 3)

@@ -1,0 +1,97 @@
+"""The page as a whole, and the threads that keep it up to date."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+import viser
+from rclpy.node import Node
+
+from pib_view.feeds import Feeds
+from pib_view.latest_wins import LatestWins
+from pib_view.panels.calibrate import CalibratePanel
+from pib_view.panels.cards import Notice
+from pib_view.panels.context import Context
+from pib_view.panels.draw import DrawPanel
+from pib_view.panels.job import JobPanel
+from pib_view.panels.move import MovePanel
+from pib_view.remote import Remote
+from pib_view.scene.director import Director, Intent
+from pib_view.scene.stage import Stage
+from pib_view.server import GuardedServer
+from pib_view.settings import ViewSettings
+from pib_view.true_ink import TrueInk
+
+FRAME_PERIOD, PANEL_PERIOD = 1 / 30, 0.1  # s
+BRAND_COLOR = (224, 0, 115)
+PANEL_WIDTH = 340  # pixels
+NOTICE_ORDER, TABS_ORDER = 1e6, 2e6  # below the job's controls, which viser numbers from 1
+
+
+class View:
+    """Does no work while no browser is connected."""
+
+    def __init__(self, node: Node, settings: ViewSettings) -> None:
+        self.server, self.remote = GuardedServer(settings), Remote(node)
+        self._closed = threading.Event()
+        server, feeds, intent = self.server.viser, Feeds(node), Intent()
+        stage, true_ink = Stage(server), TrueInk(node, feeds)
+        self._notice = Notice(server.gui, order=NOTICE_ORDER)
+        context = Context(server, feeds, self.remote, intent, LatestWins(), self._notice)
+        panels = _lay_out(context, stage, node.get_namespace().strip("/"))
+        self._threads = [
+            self._repeat(FRAME_PERIOD, Director(stage, feeds, true_ink, intent).update),
+            self._repeat(PANEL_PERIOD, *panels),
+            self._repeat(PANEL_PERIOD, true_ink.refresh),
+        ]
+
+    def close(self) -> None:
+        self._closed.set()
+        for thread in self._threads:
+            thread.join(PANEL_PERIOD)
+        self.server.stop()
+
+    def _repeat(self, period: float, *updates: Callable[[], None]) -> threading.Thread:
+        def loop() -> None:
+            rest = 0.0
+            while not self._closed.wait(rest):
+                started = time.monotonic()
+                if self.server.viser.get_clients():
+                    self._run(updates)
+                spent = time.monotonic() - started
+                rest = max(period - spent, min(spent, period))  # A slow machine gets fewer frames.
+
+        thread = threading.Thread(target=loop, daemon=True)
+        thread.start()
+        return thread
+
+    def _run(self, updates: tuple[Callable[[], None], ...]) -> None:
+        for update in updates:
+            try:
+                update()
+            except Exception as error:  # One bad message must not freeze the page for good.
+                logging.exception("cannot update the page")
+                self._notice.show("Cannot show everything", str(error), "error")
+                self._closed.wait(1.0)
+
+
+def _lay_out(context: Context, stage: Stage, namespace: str) -> list[Callable[[], None]]:
+    """Build the panels and return their update functions."""
+    gui = context.server.gui
+    gui.configure_theme(show_logo=False, show_share_button=False, brand_color=BRAND_COLOR)
+    gui.set_panel_label(f"pib {namespace}".strip())
+    gui.main_panel.dock_right()
+    gui.main_panel.set_width(PANEL_WIDTH)
+    updates = [JobPanel(context).update]
+    cameras = {"Robot": stage.look_at_robot, "Paper": stage.look_at_sheet}
+    look = gui.add_button_group("Look at", tuple(cameras))
+    look.on_click(lambda event: cameras[look.value](event.client.camera) if event.client else None)
+    tabs = gui.add_tab_group(order=TABS_ORDER)
+    with tabs.add_tab("Draw", viser.Icon.PENCIL):
+        updates.append(DrawPanel(context).update)
+    with tabs.add_tab("Move", viser.Icon.ARROWS_MOVE):
+        updates.append(MovePanel(context).update)
+    with tabs.add_tab("Calibrate", viser.Icon.TARGET):
+        updates.append(CalibratePanel(context).update)
+    return updates
