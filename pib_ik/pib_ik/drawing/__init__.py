@@ -1,0 +1,1 @@
+"""Turns sketches into timed joint trajectories."""

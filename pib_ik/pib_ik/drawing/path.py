@@ -1,0 +1,149 @@
+"""The way of the pen's tip through a drawing: strokes with rounded corners, joined by hops."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pib_core.arrays import Array
+
+CORNER_CUT = 5.5e-5  # m by which the pen may pass inside a corner
+STOPPING_TURN = math.radians(135)  # from which rounding gains nothing over stopping
+STRAIGHT_LIFT = 0.2  # of the lift, over which the pen moves straight off or onto the paper
+HOP_ROUNDING = 2.0  # lifts of travel over which a hop's rise and fall are spread
+SHORTEST_EDGE = 5e-6  # m; closer vertices are one
+SHORTEST_LINE = 2e-5  # m; a shorter one between two corners goes to their curves
+SPACING = 0.005  # m, the greatest length of a piece
+
+Flags, Indices = NDArray[np.bool_], NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """N quadratic Bezier curves end to end, in m right of, up from and above the paper's centre.
+
+    The direction changes smoothly, except where the pen rests.
+    """
+
+    controls: Array  # (N, 3, 3): start, handle and end
+    rests: Flags  # whether the pen stands still at the piece's end
+    inks: Flags  # whether the piece lies on the paper
+    strokes: Indices  # the stroke that the piece draws or, in a hop, leads to
+
+    def __len__(self) -> int:
+        return len(self.controls)
+
+    @property
+    def knots(self) -> Array:
+        return np.vstack([self.controls[:, 0], self.controls[-1, 2]])
+
+    def tangents(self) -> tuple[Array, Array]:
+        """Return the (N, 2, 3) directions and (N, 2) lengths of the derivatives at both ends."""
+        derivatives = 2 * np.diff(self.controls, axis=1)
+        lengths = np.sqrt(np.einsum("nek,nek->ne", derivatives, derivatives))
+        return derivatives / lengths[..., None], lengths
+
+    def split(self, counts: Indices, slowing: Array | None = None) -> "Path":
+        """Cut each piece into `counts` parts that take equal times.
+
+        `slowing` runs from -1 for a piece that starts from rest to 1 for one that ends at rest.
+        """
+        piece = np.repeat(np.arange(len(self)), counts)
+        part = np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
+        cuts = np.array([part, part + 1]) / counts[piece]
+        if slowing is not None:
+            cuts += slowing[piece] * cuts * (1 - cuts)
+        a, b = cuts[[0, 0, 1]].T, cuts[[0, 1, 1]].T
+        blossom = np.stack([(1 - a) * (1 - b), a + b - 2 * a * b, a * b], axis=-1)
+        rests = self.rests[piece] & (part + 1 == counts[piece])
+        return Path(blossom @ self.controls[piece], rests, self.inks[piece], self.strokes[piece])
+
+
+def pen_path(
+    points: Array,
+    owners: Indices,
+    lift: float,
+    pauses: Collection[int],
+    detours: Mapping[int, Array],
+) -> Path:
+    """Return the path through (N, 2) points, of which `owners` gives the stroke.
+
+    It starts and ends above the paper, and rests above the start of each stroke in `pauses`.
+    `detours` maps a stroke to a place that the hop to it must pass; such a hop is not rounded.
+    """
+    vertices, strokes, rests = _vertices(points, owners, lift, pauses, detours)
+    edges = np.diff(vertices, axis=0)
+    lengths = np.linalg.norm(edges, axis=1)
+    directions = edges / lengths[:, None]
+    bends = np.r_[1.0, np.linalg.norm(np.diff(directions, axis=0), axis=1) / 2, 1.0]
+    rests |= bends > math.sin(STOPPING_TURN / 2)
+    down = vertices[:, 2] == 0
+    leaving, arriving = _corner_legs(lengths, bends, down, rests, lift)
+
+    starts = vertices[:-1] + leaving[:, None] * directions
+    ends = vertices[1:] - arriving[:, None] * directions
+    lines = np.stack([starts, (starts + ends) / 2, ends], axis=1)
+    corners = np.stack([ends, vertices[1:], np.roll(starts, -1, axis=0)], axis=1)
+    exists = np.c_[lengths - leaving - arriving > SHORTEST_EDGE / 2, ~rests[1:]]
+    path = Path(
+        controls=np.stack([lines, corners], axis=1)[exists],
+        rests=np.c_[rests[1:], np.zeros(len(edges), bool)][exists],
+        inks=np.c_[down[:-1] & down[1:], down[1:]][exists],
+        strokes=np.c_[strokes[1:], strokes[1:]][exists],
+    )
+    # A piece keeps one acceleration, so the way from one rest to the next needs two.
+    fewest = 1 + (path.rests & np.roll(path.rests, 1))
+    counts = np.ceil(path.tangents()[1].max(axis=1) / SPACING).astype(int)
+    return path.split(np.maximum(counts, fewest))
+
+
+def _vertices(
+    points: Array,
+    owners: Indices,
+    lift: float,
+    pauses: Collection[int],
+    detours: Mapping[int, Array],
+) -> tuple[Array, Indices, Flags]:
+    """Return the corners of the unrounded path, the stroke that each belongs to, and its rests."""
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+    lasts = np.r_[firsts[1:], len(points)] - 1
+    numbers, detoured = np.arange(len(firsts)), np.array(list(detours), dtype=int)
+    # Before each stroke come the place above the last one's end, a detour, and its own top.
+    slots = np.r_[lasts + 1, firsts[detoured], firsts]
+    air = np.vstack([points[lasts], *detours.values(), points[firsts]])
+    air_strokes = np.r_[numbers + 1, detoured, numbers]
+    air_rests = np.isin(air_strokes, detoured)
+    air_rests[-len(firsts) :] |= np.isin(numbers, list(pauses))
+
+    on_paper = np.pad(points, ((0, 0), (0, 1)))
+    vertices = np.insert(on_paper, slots, np.c_[air, np.full(len(air), lift)], axis=0)
+    strokes = np.insert(owners, slots, air_strokes)
+    rests = np.insert(np.zeros(len(points), bool), slots, air_rests)
+    apart = np.r_[True, np.linalg.norm(np.diff(vertices, axis=0), axis=1) > SHORTEST_EDGE]
+    vertices, strokes = vertices[apart], strokes[apart]
+    rests = np.logical_or.reduceat(rests, np.flatnonzero(apart))
+    down = vertices[:, 2] == 0
+    return vertices, strokes, rests | (down & ~(np.roll(down, 1) & np.roll(down, -1)))
+
+
+def _corner_legs(
+    lengths: Array, bends: Array, down: Flags, rests: Flags, lift: float
+) -> tuple[Array, Array]:
+    """Return how much of each edge's start and end goes to the curves at its corners.
+
+    `bends` holds the sine of half the turn at each vertex.
+    """
+    vertical = down[:-1] != down[1:]
+    in_air = np.where(
+        vertical, (1 - STRAIGHT_LIFT) * lift, (lengths / 2).clip(max=HOP_ROUNDING * lift)
+    )
+    room = np.minimum(np.r_[0, lengths], np.r_[lengths, 0]) / 2
+    on_paper = np.minimum(room, 2 * CORNER_CUT / bends.clip(min=1e-9))
+    leaving = np.where(down[:-1], on_paper[:-1], in_air) * ~rests[:-1]
+    arriving = np.where(down[1:], on_paper[1:], in_air) * ~rests[1:]
+    legs = leaving + arriving
+    closes = (lengths - legs < SHORTEST_LINE) & ~rests[:-1] & ~rests[1:]
+    stretch = np.divide(lengths, legs, out=np.ones_like(legs), where=closes)
+    return leaving * stretch, arriving * stretch

@@ -1,0 +1,93 @@
+"""A sketch in, a drawing plan out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pib_core.profile import Profile
+from pib_core.sketch import Sketch
+from pib_core.trajectory import Drawing, Trajectory
+from pib_ik.drawing.fitting import Layout, fitted, refusal
+from pib_ik.drawing.placing import placed
+from pib_ik.drawing.progress import Progress, ProgressCallback
+from pib_ik.drawing.settings import PlanSettings
+from pib_ik.drawing.tracing import BlockedError, traced
+from pib_ik.drawing.workspace import Workspace
+
+
+def sketch_to_trajectory(
+    sketch: Sketch,
+    profile: Profile | None = None,
+    *,
+    progress: ProgressCallback | None = None,
+    **settings: Any,
+) -> Trajectory:
+    """Plan the arm's motion for a sketch: placed on the paper, timed and checked for collisions.
+
+    `settings` are those of `PlanSettings`, in metres, radians and seconds. `progress` is called
+    with (current, total, success). Raises InputError for a bad value or an empty sketch, and
+    UnreachableError, saying where and what would fit, if the arm cannot draw all of it.
+    """
+    chosen = PlanSettings().changed(settings)
+    setup = (profile or Profile()).drawing_setup(chosen.arm, chosen.grip, chosen.paper)
+    return plan_drawing(sketch, Workspace(setup, chosen), progress)
+
+
+def plan_drawing(
+    sketch: Sketch, workspace: Workspace, report: ProgressCallback | None = None
+) -> Trajectory:
+    strokes = placed(sketch, workspace.setup.paper, workspace.settings)
+    layout = Layout(strokes, sources=range(len(strokes)))
+    progress = Progress(report, total=sum(map(len, strokes)))
+    progress.reach(0.0)
+    try:
+        plan = _plan(layout, sketch, workspace, progress)
+    except BlockedError as blocked:
+        if workspace.settings.out_of_reach != "shrink":
+            progress.fail()
+        layout = fitted(layout, blocked.place, workspace)
+        try:
+            plan = _plan(layout, sketch, workspace, progress)
+        except BlockedError as still_blocked:
+            raise refusal(layout, still_blocked.place, workspace) from None
+    if workspace.setup.calibration is not None:
+        from pib_ik.correction import correct
+
+        plan = correct(plan, workspace.setup, workspace.model)
+    progress.reach(1.0)
+    return plan
+
+
+def _plan(layout: Layout, sketch: Sketch, workspace: Workspace, progress: Progress) -> Trajectory:
+    setup = workspace.setup
+    pens = _pen_changes(sketch, layout.sources)
+    motion = traced(layout.strokes, pens, workspace, progress)
+    metadata: dict[str, Any] = {
+        "arm": setup.arm,
+        "grip": setup.grip,
+        "lift": workspace.settings.lift,
+        "success_rate": layout.success_rate,
+        "warnings": list(layout.warnings),
+    }
+    if len(pens) > 1:
+        metadata["pens"] = [
+            {"name": name, "time": time}
+            for name, time in zip(pens.values(), motion.pause_times, strict=True)
+        ]
+    return Trajectory(
+        workspace.posture.chain.names,
+        motion.times,
+        motion.positions,
+        motion.velocities,
+        metadata,
+        Drawing(motion.pen_down, tuple(layout.strokes), setup.tool, setup.paper),
+    )
+
+
+def _pen_changes(sketch: Sketch, sources: Sequence[int]) -> dict[int, str]:
+    """Map each stroke that starts with another pen, the first one included, to that pen."""
+    if not sketch.stroke_pens:
+        return {}
+    pens = np.array(sketch.stroke_pens)[list(sources)]
+    return {int(at): sketch.pens[pens[at]] for at in np.flatnonzero(np.diff(pens, prepend=-1))}

@@ -1,0 +1,150 @@
+"""One smooth posture for the whole paper: the joints as a function of the pen's place."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from pib_core.arrays import Array
+from pib_core.model import RobotModel
+from pib_core.paper import Paper, Tool
+from pib_ik.drawing.preference import Preference
+from pib_ik.drawing.settings import PlanSettings
+
+SPACING = 0.025  # m between the nodes of the lattice
+RINGS = 19  # of nodes around the centre, which is more than the arm spans
+EXTENT = (RINGS - 2) * SPACING  # m from the centre that the spline covers
+UPPER_LAYER = 0.02  # m above the paper
+STEPS_PER_NODE = 5
+BATCH = 2048  # places at a time, which stay in the processor's cache
+MAX_CORRECTION = 0.02  # rad; a place that needs more is not on the smooth posture
+NUDGE = 1e-6  # m over which slopes are measured
+DAMPING_LENGTH = 0.1  # m that a damping of 1 stands for
+# Rows: the powers 0 to 3 of the way through a cell. Columns: the four nodes around it.
+B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+
+
+class Solution(NamedTuple):
+    joints: Array  # (N, M) rad
+    error: Array  # m between the tip and its place
+    tilt: Array  # rad between the pen and the paper's normal
+    correction: Array  # rad, the most that a joint had to leave the smooth posture
+
+
+class Posture:
+    """Gives each place (right of, up from and above the paper's centre, in m) its joint angles.
+
+    The best postures are found once on a lattice. A spline through them is then polished by damped
+    least squares, so a place always gets the same joints, whatever the sketch or the sheet's size.
+    """
+
+    def __init__(
+        self, model: RobotModel, tool: Tool, paper: Paper, tick: Callable[[], None] = lambda: None
+    ) -> None:
+        """`tick` is called often while the lattice is first solved, and may raise to stop that."""
+        self._lattice = _lattice(model, tool, paper.center, paper.right, paper.up)
+        if self._lattice.patches is None:
+            self._lattice.patches = _patches(_solve_lattice(self._lattice.preference, tick))
+        self._patches: Array = self._lattice.patches
+        self.chain = self._lattice.preference.chain
+        self._paper, self._pen = paper, np.array(tool.axis)
+
+    def solve(self, places: ArrayLike, settings: PlanSettings | None = None) -> Solution:
+        """Solve (N, 3) places. Whether the arm may draw there is for `Workspace` to say."""
+        rows, settings = np.asarray(places, dtype=float).reshape(-1, 3), settings or PlanSettings()
+        batches = np.split(rows, range(BATCH, len(rows), BATCH))
+        solved = [self._polish(batch, settings) for batch in batches]
+        return Solution(*map(np.concatenate, zip(*solved, strict=True)))
+
+    def slopes(self, places: Array, directions: Array, settings: PlanSettings) -> Array:
+        """Return the (N, M) change of the joints per metre along unit directions."""
+        both = np.vstack([places - NUDGE * directions, places + NUDGE * directions])
+        behind, ahead = np.split(self._polish(both, settings).joints, 2)
+        return np.asarray((ahead - behind) / (2 * NUDGE))
+
+    def _smooth(self, places: Array) -> Array:
+        cells = len(self._patches)
+        at = (places[:, :2].T / SPACING + cells / 2).clip(0, cells - 1e-9)
+        cell = at.astype(int)
+        part = at - cell
+        across, along = np.stack([np.ones_like(part), part, part**2, part**3], axis=-1) @ B_SPLINE
+        weights = (across[:, :, None] * along[:, None]).reshape(-1, 1, 16)
+        flat, rise = np.split((weights @ self._patches[cell[0], cell[1]])[:, 0], 2, axis=1)
+        return np.asarray(flat + places[:, 2:] * rise)
+
+    def _polish(self, places: Array, settings: PlanSettings) -> Solution:
+        """All places take the same number of steps, so that neighbours stay smooth together."""
+        targets = self._paper.to_base(places)
+        joints = smooth = self._smooth(places)
+        for _ in range(settings.iterations):
+            state = self.chain.state(joints)
+            step = _least_squares_step(
+                state.jacobian[:, :3], targets - state.position, settings.damping * DAMPING_LENGTH
+            )
+            joints = joints + settings.step_size * step
+            position, rotation = self.chain.forward(joints)
+            error = np.sqrt(np.einsum("ij,ij->i", position - targets, position - targets))
+            correction = np.abs(joints + (1 - settings.step_size) * step - smooth).T.max(axis=0)
+            if not (error[correction < MAX_CORRECTION] > settings.tolerance).any():
+                break
+        upright = -np.einsum("nij,ij->n", rotation, np.outer(self._paper.axes[2], self._pen))
+        return Solution(joints, error, np.arccos(upright.clip(-1, 1)), correction)
+
+
+@dataclass
+class _Lattice:
+    preference: Preference
+    patches: Array | None = None
+
+
+@lru_cache(maxsize=16)
+def _lattice(model: RobotModel, tool: Tool, *pose: tuple[float, ...]) -> _Lattice:
+    center, right, up = pose
+    return _Lattice(Preference(model, tool, Paper(center, right, up, size=(1, 1))))
+
+
+def _solve_lattice(preference: Preference, tick: Callable[[], None]) -> Array:
+    """Return each node's posture and its change per metre of height, as (side, side, 2 M).
+
+    Each ring of nodes starts from the ring inside it, so that all lie on one branch.
+    """
+    anchor, side = preference.best_at_centre(), 2 * RINGS + 1
+    offsets = np.moveaxis(np.indices((side, side)), 0, -1) - RINGS
+    rings = np.abs(offsets).max(axis=2)
+    nodes = np.tile(anchor, (side, side, 2, 1))
+    for ring in range(RINGS + 1):
+        tick()
+        here = offsets[rings == ring]
+        inner = here.clip(1 - ring, ring - 1) * (ring > 0) + RINGS
+        postures = nodes[inner[:, 0], inner[:, 1]].reshape(-1, len(anchor))
+        places = np.c_[np.repeat(here * SPACING, 2, axis=0), np.tile([0, UPPER_LAYER], len(here))]
+        for _ in range(STEPS_PER_NODE):
+            postures = preference.improved(postures, places, anchor)
+        nodes[rings == ring] = postures.reshape(len(here), 2, -1)
+    return np.dstack([nodes[:, :, 0], (nodes[:, :, 1] - nodes[:, :, 0]) / UPPER_LAYER])
+
+
+def _patches(nodes: Array) -> Array:
+    """Return the 16 B-spline coefficients around each cell, as (cells, cells, 16, channels)."""
+    for _ in range(2):  # Sharpening along each axis undoes the B-spline's smoothing.
+        nodes = ((8 * nodes[1:-1] - nodes[:-2] - nodes[2:]) / 6).swapaxes(0, 1)
+    windows = np.moveaxis(sliding_window_view(nodes, (4, 4), axis=(0, 1)), 2, -1)
+    return np.ascontiguousarray(windows).reshape(*windows.shape[:2], 16, -1)
+
+
+def _least_squares_step(jacobian: Array, error: Array, damping: float) -> Array:
+    """Return the damped (N, M) steps for (N, 3, M) Jacobians, by Cramer's rule.
+
+    NumPy's batched solver takes several times as long on matrices this small.
+    """
+    rows = jacobian.transpose(1, 2, 0)
+    (a, b, c), (_, d, e), (_, _, f) = np.einsum("imn,jmn->ijn", rows, rows)
+    a, d, f = a + damping**2, d + damping**2, f + damping**2
+    xy, xz, yz = c * e - b * f, b * e - c * d, b * c - a * e
+    adjugate = np.array([[d * f - e * e, xy, xz], [xy, a * f - c * c, yz], [xz, yz, a * d - b * b]])
+    force = np.einsum("ijn,nj->in", adjugate, error) / (a * adjugate[0, 0] + b * xy + c * xz)
+    return np.asarray(np.einsum("imn,in->mn", rows, force).T)

@@ -1,0 +1,75 @@
+"""Maps of where the arm can draw, and the largest sheets that fit into them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pib_core.arrays import Array
+from pib_core.paper import Paper
+from pib_ik.drawing.posture import EXTENT
+from pib_ik.drawing.workspace import Fault, Workspace
+
+STEP = 0.004  # m between the places of a map, at most
+SMALLEST_SHEET = 0.03  # m, the longer side
+SHRINKING = 0.95  # of a sheet's size, each time that its own board is in the way
+NO_BOARD = (0.001, 0.001)  # m, the size of a sheet whose board is in nobody's way
+
+
+@dataclass(frozen=True, eq=False)
+class ReachMap:
+    """The Fault of each place on a grid, in metres right of and up from the paper's centre."""
+
+    rights: Array  # (W,)
+    ups: Array  # (H,)
+    faults: NDArray[np.int8]  # (W, H)
+
+    @classmethod
+    def survey(cls, workspace: Workspace, half_size: ArrayLike = EXTENT) -> "ReachMap":
+        halves = np.broadcast_to(np.minimum(half_size, EXTENT), 2)
+        rights, ups = (np.linspace(-half, half, 2 * int(half / STEP) + 3) for half in halves)
+        grid = np.stack(np.meshgrid(rights, ups, indexing="ij"), axis=-1)
+        faults = workspace.drawing_faults(grid.reshape(-1, 2))
+        return cls(rights, ups, faults.reshape(grid.shape[:2]))
+
+    def largest(self, shape: Array) -> tuple[Array, float] | None:
+        """Return the centre and the scale of the largest drawable rectangle of a (2,) shape.
+
+        Among equals, the one nearest to the paper's centre wins.
+        """
+        steps = np.array([self.rights[1] - self.rights[0], self.ups[1] - self.ups[0]])
+        totals = np.pad((self.faults != Fault.NONE).cumsum(axis=0).cumsum(axis=1), (1, 0))
+        per_cell = (shape / steps).max()
+        best, low, high = None, 0, max(self.faults.shape)
+        while high - low > 1:
+            cells = (low + high) // 2
+            spans = np.ceil(shape / steps * cells / per_cell - 1e-9).astype(int)
+            w, h = spans + 1
+            inside = totals[w:, h:] - totals[:-w, h:] - totals[w:, :-h] + totals[:-w, :-h]
+            if (inside == 0).any():
+                corners = np.argwhere(inside == 0)
+                centres = (self.rights[0], self.ups[0]) + (corners + spans / 2) * steps
+                best, low = (centres[np.hypot(*centres.T).argmin()], cells / per_cell), cells
+            else:
+                high = cells
+        return best
+
+    def largest_centred(self, shape: Array) -> float:
+        """Return the scale of the largest drawable rectangle of a shape around the centre."""
+        scales = np.maximum.outer(np.abs(self.rights) / shape[0], np.abs(self.ups) / shape[1])
+        nearest = scales[self.faults != Fault.NONE].min(initial=np.inf)
+        return float(2 * scales[scales < nearest].max(initial=0.0))
+
+
+def largest_sheet_here(workspace: Workspace) -> Paper | None:
+    """Return the largest sheet, up to the present one, with its centre and its proportions."""
+    paper = workspace.setup.paper
+    shape = np.array(paper.size)
+    bare = ReachMap.survey(workspace.on(replace(paper, size=NO_BOARD)), shape / 2)
+    size = shape * min(bare.largest_centred(shape), *(2 * EXTENT / shape), 1.0)
+    while size.max() >= SMALLEST_SHEET and size.min() >= 0.001:
+        sheet = replace(paper, size=tuple(np.floor(size * 1000 + 1e-6) / 1000))
+        if not ReachMap.survey(workspace.on(sheet), np.divide(sheet.size, 2)).faults.any():
+            return sheet
+        size *= SHRINKING
+    return None

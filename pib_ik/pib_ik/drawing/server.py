@@ -1,0 +1,50 @@
+"""The `plan_drawing` action."""
+
+from collections.abc import Callable, Sequence
+
+from rclpy.node import Node
+
+from pib_core.ros.messages import plan_to_msg, sketch_from_msg
+from pib_core.ros.parameters import Parameters
+from pib_core.ros.serving import Goal, ThreadedActionServer
+from pib_core.ros.topics import RobotFacts
+from pib_ik.boxes import Box
+from pib_ik.drawing.fitting import OutOfReachError
+from pib_ik.drawing.planner import plan_drawing
+from pib_ik.drawing.settings import PlanSettings
+from pib_ik.drawing.workspace import Workspace
+from pib_interfaces.action import PlanDrawing
+
+
+class DrawingServer:
+    """Declares the planner's parameters and serves `plan_drawing`, among the user's `boxes`."""
+
+    def __init__(self, node: Node, facts: RobotFacts, boxes: Callable[[], Sequence[Box]]) -> None:
+        self._facts, self._boxes = facts, boxes
+        self._parameters = Parameters(node, PlanSettings)
+        self.action = ThreadedActionServer(node, PlanDrawing, "plan_drawing", self._plan)
+
+    def _plan(self, goal: Goal) -> None:
+        def report(current: int, total: int, success: bool) -> None:
+            goal.check_cancelled()
+            goal.feedback(PlanDrawing.Feedback(current=current, total=total, success=success))
+
+        settings = self._parameters.for_request(goal.request.options)
+        sketch = sketch_from_msg(goal.request.sketch)
+        workspace = Workspace(
+            self._facts.profile().drawing_setup(settings.arm, settings.grip, settings.paper),
+            settings,
+            self._facts.model(),
+            self._boxes(),
+            self._facts.joints(),
+            tick=goal.check_cancelled,
+        )
+        try:
+            plan = plan_drawing(sketch, workspace, report)
+        except OutOfReachError as error:
+            goal.result.success_rate = error.success_rate
+            raise
+        goal.result.plan = plan_to_msg(plan)
+        goal.result.success_rate = plan.metadata["success_rate"]
+        goal.result.warnings = plan.metadata["warnings"]
+        goal.result.message = f"planned {len(plan.times)} points, {plan.duration:.1f} s"

@@ -1,0 +1,137 @@
+"""From strokes on the paper to timed joint angles."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pib_core.arrays import Array
+from pib_core.errors import UnreachableError
+from pib_ik.drawing.detours import detour
+from pib_ik.drawing.path import Path, pen_path
+from pib_ik.drawing.progress import Progress
+from pib_ik.drawing.simplify import simplified
+from pib_ik.drawing.timing import JointPath, Timing, fastest_timing
+from pib_ik.drawing.workspace import Workspace
+
+TIME_STEP = 0.03  # s between knots where the speed changes
+MOST_PARTS = 8  # into which a piece is cut for that
+CRUISING = 0.98  # of the pen speed
+DOT_TIME = 0.05  # s that the pen stays on a dot
+BATCH = 1000  # pieces whose slopes are solved together
+
+
+class BlockedError(UnreachableError):
+    """The pen cannot get to `place`, which the drawing needs."""
+
+    def __init__(self, place: Array) -> None:
+        super().__init__("a part of the drawing is out of reach")
+        self.place = place
+
+
+class Traced(NamedTuple):
+    times: Array
+    positions: Array
+    velocities: Array
+    pen_down: NDArray[np.bool_]
+    pause_times: list[float]
+
+
+def traced(
+    strokes: Sequence[Array], pauses: Collection[int], workspace: Workspace, progress: Progress
+) -> Traced:
+    """Follow strokes as fast as the limits allow, resting above the start of those in `pauses`.
+
+    A rough timing shows where the speed changes; there the path gets more knots, and is timed anew.
+    """
+    path, positions = _reachable_path(strokes, pauses, workspace)
+    progress.reach(0.2)
+    timing = _timed(path, positions, workspace, exact=False)
+    progress.reach(0.4)
+    path = _refined(path, timing, workspace.settings.pen_speed)
+    positions, faults = workspace.probe(path.knots)
+    if faults.any():
+        raise BlockedError(path.knots[faults != 0][0])
+    progress.reach(0.6)
+    return _with_pen_flags(path, positions, _timed(path, positions, workspace, exact=True), pauses)
+
+
+def _reachable_path(
+    strokes: Sequence[Array], pauses: Collection[int], workspace: Workspace
+) -> tuple[Path, Array]:
+    """Return the path and the joints at its knots. Hops go around what is in their way."""
+    points, owners = simplified(strokes, workspace.tick)
+    detours: dict[int, Array] = {}
+    while True:
+        path = pen_path(points, owners, workspace.settings.lift, pauses, detours)
+        positions, faults = workspace.probe(path.knots)
+        if not faults.any():
+            return path, positions
+        blocked = path.knots[faults != 0]
+        hops = set(path.strokes[faults[1:] != 0].tolist())
+        if blocked[:, 2].min() == 0 or faults[0] or hops & {0, len(strokes), *detours}:
+            raise BlockedError(blocked[blocked[:, 2].argmin()])
+        for hop in sorted(hops):
+            if (place := detour(strokes[hop - 1][-1], strokes[hop][0], workspace)) is None:
+                raise BlockedError(path.knots[1:][(faults[1:] != 0) & (path.strokes == hop)][0])
+            detours[hop] = place
+
+
+def joint_path(path: Path, positions: Array, workspace: Workspace) -> JointPath:
+    """Add the joints' slopes and the pen's top speeds to the joints at a path's knots."""
+    directions, rates = path.tangents()
+    slopes = np.empty((len(path), 2, positions.shape[1]))
+    slopes[:, 0] = _slopes(path.controls[:, 0], directions[:, 0], workspace)
+    slopes[:-1, 1] = slopes[1:, 0]
+    rests = path.rests
+    slopes[rests, 1] = _slopes(path.controls[rests, 2], directions[rests, 1], workspace)
+    top_speeds = np.where(rests, 0.0, np.where(path.inks, workspace.settings.pen_speed, np.inf))
+    return JointPath(positions, slopes, rates, np.r_[0.0, top_speeds])
+
+
+def _slopes(places: Array, directions: Array, workspace: Workspace) -> Array:
+    slopes = []
+    for start in range(0, len(places), BATCH):
+        workspace.tick()
+        batch = slice(start, start + BATCH)
+        slopes.append(
+            workspace.posture.slopes(places[batch], directions[batch], workspace.settings)
+        )
+    return np.concatenate(slopes)
+
+
+def _timed(path: Path, positions: Array, workspace: Workspace, exact: bool) -> Timing:
+    settings = workspace.settings
+    return fastest_timing(
+        joint_path(path, positions, workspace),
+        np.minimum(workspace.posture.chain.velocity, settings.joint_speed),
+        settings.joint_acceleration,
+        workspace.tick,
+        exact,
+    )
+
+
+def _refined(path: Path, timing: Timing, pen_speed: float) -> Path:
+    speeds = np.c_[timing.speeds[:-1], timing.speeds[1:]]
+    cruises = path.inks & (speeds.min(axis=1) > CRUISING * pen_speed)
+    counts = np.where(cruises, 1, np.ceil(timing.durations / TIME_STEP).clip(max=MOST_PARTS))
+    first, last = (speeds / path.tangents()[1]).T
+    return path.split(counts.astype(int), slowing=(first - last) / (first + last))
+
+
+def _with_pen_flags(
+    path: Path, positions: Array, timing: Timing, pauses: Collection[int]
+) -> Traced:
+    down = path.knots[:, 2] == 0
+    dots = down & ~np.r_[False, path.inks] & ~np.r_[path.inks, False]
+    knots = np.repeat(np.arange(len(down)), 1 + dots)
+    steps = np.insert(timing.durations, np.flatnonzero(dots), DOT_TIME)
+    times = np.r_[0.0, np.cumsum(steps)]
+    pen_down = down[knots]
+    landings = np.flatnonzero(pen_down[1:] & ~pen_down[:-1])
+    rests = np.flatnonzero(timing.speeds[knots] == 0)
+    above = rests[np.searchsorted(rests, landings[list(pauses)], "right") - 1]
+    return Traced(
+        times, positions[knots], timing.velocities[knots], pen_down, times[above].tolist()
+    )
