@@ -10,6 +10,8 @@ from portable.interfaces import check_compiler, install_interfaces
 from portable.steps import ROOT, SetupError, say
 
 INTERRUPTED = 130
+# Not `-m`, with which a user's own select.py in the working folder would be imported.
+START_COMMAND = "import sys; sys.path[:] = filter(None, sys.path); import pib_client.__main__"
 
 # Commands of the checkout alone, each with a lock file of its name and the module that it runs.
 TOOLS = {"test": ["pytest", "-c", "pyproject.toml"], "benchmark": ["benchmarks"]}
@@ -52,5 +54,5 @@ def main() -> NoReturn:
         os.chdir(ROOT)
         arguments = ["-m", *TOOLS[command[0]], *arguments]
     elif command != ["python"]:
-        arguments = ["-m", "pib_client", *command, *arguments]
+        arguments = ["-c", START_COMMAND, *command, *arguments]
     os.execve(environment.python, [environment.python, *arguments], environment.variables())

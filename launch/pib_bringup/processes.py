@@ -16,6 +16,10 @@ from pib_core.files import read_bytes
 from pib_core.ros import PARENT_VARIABLE
 
 STOP_TIMEOUT = 6.0  # s, enough to lift the pen and put the motors' settings back
+# The working folder leaves the path, or a user's own select.py there would be imported.
+START_NODE = (
+    "import sys; sys.path[:] = filter(None, sys.path); import {package}.node as n; n.main()"
+)
 
 
 class NodeProcesses:
@@ -48,7 +52,7 @@ class NodeProcesses:
             self.start(node)
 
     def start(self, node: NodeSpec) -> None:
-        command = [sys.executable, "-c", f"from {node.package}.node import main; main()"]
+        command = [sys.executable, "-c", START_NODE.format(package=node.package)]
         command += self._arguments
         if node.parameters:
             # JSON is YAML with every text quoted, so a file name cannot turn into a number.

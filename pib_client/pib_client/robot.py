@@ -148,7 +148,7 @@ class Robot:
         closest: bool = False,
         progress: Progress | None = None,
     ) -> float:
-        """Bring an arm's pen tip or `link` to a place (m) in base_link, or have the head look at it.
+        """Bring an arm's pen tip or `link` to a place in base_link (m); the head looks at it.
 
         `orientation` is a quaternion x, y, z, w. With `closest`, a target out of reach is
         approached as far as possible. Returns the remaining distance in metres.

@@ -32,9 +32,8 @@ def input_name(request: Any) -> str:
     }
     given = [field for field, name in inputs.items() if name]
     if len(given) != 1:
-        raise InputError(
-            f"give exactly one of {', '.join(inputs)}; this goal has {' and '.join(given) or 'none'}"
-        )
+        found = " and ".join(given) or "none"
+        raise InputError(f"give exactly one of {', '.join(inputs)}; this goal has {found}")
     return str(inputs[given[0]]).strip()
 
 

@@ -31,6 +31,7 @@ COMMANDS = {
     "calibrate": "Measure the arm's errors and correct for them",
     "view": "Show and drive the robot in a browser",
     "webots": "Check that pib works in your Webots",
+    "examples": "Copy the example pictures and programs to a folder",
     "up": "Keep the nodes running, for other ROS programs",
 }
 
@@ -53,7 +54,9 @@ def _choose_command(arguments: Sequence[str]) -> str:
         prog="pib",
         usage="pib COMMAND ...",
         description="The pib humanoid draws, moves and speaks.",
-        epilog="commands:\n" + "\n".join(f"  {name:11}{text}" for name, text in COMMANDS.items()),
+        epilog="commands:\n"
+        + "".join(f"  {name:11}{text}\n" for name, text in COMMANDS.items())
+        + "\nIn a checkout, ./pib also has the commands test, benchmark and python.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND")

@@ -1,0 +1,35 @@
+"""Hatch build hook: compile the interfaces and put them in the wheel."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class InterfacesHook(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        sys.path.insert(0, self.root)
+        from portable.environment import SITE_PACKAGES, Environment
+        from portable.interfaces import PACKAGES, build, check_compiler
+        from portable.steps import SetupError
+
+        # ament needs a real prefix, which the installer's isolated build folder is not.
+        self._folder = tempfile.TemporaryDirectory(prefix="pib-wheel-")
+        environment = Environment(Path(self._folder.name))
+        try:
+            check_compiler()
+            environment.create()
+            environment.install("interfaces")
+            prefixes = {package.name: build(environment, package) for package in PACKAGES}
+        except SetupError as error:
+            sys.exit(f"pib: {error}")
+        for name, prefix in prefixes.items():
+            build_data["force_include"][str(prefix / SITE_PACKAGES / name)] = name
+            for library in prefix.glob("lib/*.so"):
+                build_data["shared_data"][str(library)] = f"lib/{library.name}"
+        build_data.update(pure_python=False, infer_tag=True)
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._folder.cleanup()
