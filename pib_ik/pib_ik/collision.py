@@ -14,8 +14,6 @@ from pib_core.paper import Paper, Tool
 from pib_core.trajectory import Trajectory
 from pib_ik.boxes import PEN, Box, bounding_box, box_gaps, pen_boxes
 
-__all__ = ["Box", "CollisionChecker", "Hit", "check_trajectory"]
-
 BOARD, TORSO = "the board", "the torso"
 NEAR = 0.03  # m; wider gaps are only estimated, from below
 FIRST_STEP = 0.06  # m that any point moves, at most, between the first samples of a path
@@ -62,7 +60,7 @@ class CollisionChecker:
         bodies += [Box(BOARD, *paper.board())] if paper else []
         self._tree = _Tree(model, self.joint_names, other_joints, bodies)
         reach = np.array([self._tree.reach(index) for index in range(len(bodies))])
-        moves = reach.any(axis=1)
+        moves = [bool(row.any()) for row in reach]
         joints = [
             [joint for joint in model.chain(body.link) if joint.kind != "fixed"]
             if body.link
@@ -109,25 +107,21 @@ class CollisionChecker:
         Samples must keep `margin` (m, one for all or one for each pair). They are taken so densely
         that half of it is kept between them, and the wider the gaps, the fewer are needed.
         """
-        points = np.atleast_2d(np.asarray(path, dtype=float))
-        travel = np.cumsum(np.abs(np.diff(points, axis=0, prepend=points[:1])), axis=0)
-        along = travel @ self.reach.max(axis=1, initial=0.0)
+        line = Polyline(np.atleast_2d(np.asarray(path, dtype=float)), self.reach)
         floor = np.minimum(margin, margin / 2) - RESOLUTION
-        marks = np.linspace(0, along[-1], int(along[-1] / FIRST_STEP) + 2)
-        waiting = [np.c_[np.r_[0, marks], np.r_[marks, along[-1]]]]  # with both ends on their own
+        marks = np.linspace(0, line.length, int(line.length / FIRST_STEP) + 2)
+        waiting = [np.c_[np.r_[0, marks], np.r_[marks, line.length]]]  # with both ends on their own
         while waiting:
             stretches = waiting.pop()
             if len(stretches) > BATCH:
                 waiting += np.split(stretches, range(BATCH, len(stretches), BATCH))[::-1]
                 continue
-            middles = stretches.mean(axis=1)
-            gaps = self.gaps(interpolate(middles, along, points))
+            indices, middles, changes = line.survey(stretches)
+            gaps = self.gaps(middles)
             if (rows := np.flatnonzero((gaps < margin).any(axis=1))).size:
-                index = np.interp(middles[rows[0]], along, np.arange(len(points)))
                 pair = int((gaps[rows[0]] - margin).argmin())
-                return Hit(float(index) if middles[rows[0]] else 0.0, *self.pairs[pair])
-            spread = travel_from_middle(stretches, along, travel)
-            doubtful = stretches[(gaps - spread @ self.reach < floor).any(axis=1)]
+                return Hit(float(indices[rows[0]]), *self.pairs[pair])
+            doubtful = stretches[(gaps - changes < floor).any(axis=1)]
             if len(doubtful):
                 cuts = np.linspace(doubtful[:, 0], doubtful[:, 1], SPLIT + 1, axis=1)
                 waiting.append(np.c_[cuts[:, :-1].ravel(), cuts[:, 1:].ravel()])
@@ -166,18 +160,24 @@ def check_trajectory(
         raise UnreachableError(f"{hit} {time:.1f} s into the motion; change it or clear the way")
 
 
-def interpolate(at: Array, along: Array, rows: Array) -> Array:
-    """Return the (N, M) `rows`, which lie at the rising places `along`, at other places."""
-    place = np.interp(at, along, np.arange(len(along)))
-    before = place.astype(int)
-    after = np.minimum(before + 1, len(along) - 1)
-    return np.asarray(rows[before] + (place - before)[..., None] * (rows[after] - rows[before]))
+class Polyline:
+    """(N, M) points, measured by the most that a gap can change along them, given (M, P) reach."""
 
+    def __init__(self, points: Array, reach: Array) -> None:
+        travel = np.cumsum(np.abs(np.diff(points, axis=0, prepend=points[:1])), axis=0)
+        self._rows, self._reach = np.stack([points, travel], axis=1), reach
+        self._along = travel @ reach.max(axis=1, initial=0.0)
+        self.length = float(self._along[-1])
 
-def travel_from_middle(stretches: Array, along: Array, travel: Array) -> Array:
-    """Return how far each joint gets from the middle of each (start, end) stretch of a path."""
-    start, middle, end = interpolate(np.linspace(*stretches.T, 3), along, travel)
-    return np.asarray(np.maximum(middle - start, end - middle))
+    def survey(self, stretches: Array) -> tuple[Array, Array, Array]:
+        """For K stretches (from, to), return the middle's index and joint values, and (K, P)
+        bounds on how much each gap changes between the middle and the ends."""
+        places = np.linspace(stretches[:, 0], stretches[:, 1], 3)
+        indices = np.interp(places, self._along, np.arange(len(self._along))) * (places > 0)
+        before = indices.astype(int)
+        low, high = self._rows[before], self._rows[np.minimum(before + 1, len(self._along) - 1)]
+        rows = low + (indices - before)[..., None, None] * (high - low)
+        return indices[1], rows[1, :, 0], np.diff(rows[:, :, 1], axis=0).max(axis=0) @ self._reach
 
 
 def _robot_boxes(model: RobotModel) -> list[Box]:

@@ -1,0 +1,203 @@
+"""pib move"""
+
+import argparse
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pib_bringup.nodes import SystemSettings
+from pib_client.cli.connection import add_connection, connect
+from pib_client.cli.flags import add_settings
+from pib_client.cli.terminal import ProgressLine, finish
+from pib_core.errors import InputError
+from pib_core.joints import ARMS, PARTS
+
+if TYPE_CHECKING:
+    from pib_client.session import Session
+
+MM = 1000.0  # in a metre
+VECTOR: dict[str, Any] = {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
+NEEDS = {
+    "rpy": "to",
+    "pointing": "to",
+    "weights": "to",
+    "visual": "to",
+    "threshold": "visual",
+    "timeout": "visual",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    title = "what to do (mm and degrees; x is forward, y left, z up)"
+    what = parser.add_argument_group(title).add_mutually_exclusive_group(required=True)
+    what.add_argument("--to", **VECTOR, help="Bring the pen's tip, or --link, to this place")
+    what.add_argument("--align", **VECTOR, help="Turn the pen, or --axis, into this direction")
+    what.add_argument("--advance", type=float, metavar="MM", help="Go straight along that axis")
+    what.add_argument("--look-at", **VECTOR, help="Point the camera, or an arm's pen, at a place")
+    what.add_argument("--joints", nargs="+", metavar="NAME=DEG", help="Go to these joint angles")
+    what.add_argument("--home", action="store_true", help="Bring the joints to zero")
+    what.add_argument("--fingers", type=float, metavar="PERCENT", help="0 opens, 100 closes")
+    what.add_argument("--queue", action="store_true", help="List the queued motions")
+    what.add_argument("--stop", action="store_true", help="Drop the queued motions")
+    what.add_argument(
+        "--box",
+        nargs="+",
+        metavar=("NAME", "MM"),
+        help="Add an obstacle, by its centre's x y z and its size in each; a name alone removes it",
+    )
+
+    which = parser.add_argument_group("which part")
+    part = which.add_mutually_exclusive_group()
+    part.add_argument("--arm", choices=ARMS, help="By default the one that holds the pen")
+    part.add_argument("--part", choices=PARTS, default="")
+    which.add_argument("--link", default="", help="The link to place, such as palm_left")
+    which.add_argument("--axis", **VECTOR, help="The axis in that link; by default its z")
+    which.add_argument("--frame", default="", help="The link in which the target is given")
+
+    how = parser.add_argument_group("how")
+    turn = how.add_mutually_exclusive_group()
+    turn.add_argument("--pointing", **VECTOR, help="With --to: the direction of the pen")
+    turn.add_argument(
+        "--rpy", **{**VECTOR, "metavar": "DEG"}, help="With --to: roll, pitch and yaw"
+    )
+    how.add_argument(
+        "--weights", nargs=6, type=float, metavar="W", help="With --to: x, y, z, then rotations"
+    )
+    how.add_argument("--speed", type=float, default=100.0, metavar="PERCENT", help="Default: 100")
+    how.add_argument("--closest", action="store_true", help="If out of reach, go as near as can be")
+    how.add_argument("--dry-run", action="store_true", help="Only print the joint angles")
+    how.add_argument("--visual", action="store_true", help="Correct by the marker on the hand")
+    how.add_argument("--threshold", type=float, metavar="MM", help="With --visual: near enough")
+    how.add_argument("--timeout", type=float, metavar="S", help="With --visual: time to give up")
+    add_settings(parser, SystemSettings, "solver", only=("solver",))
+    add_connection(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    _check(options)
+    if options.arm:
+        options.part = f"{options.arm}_arm"
+    if options.queue or options.stop or options.box:
+        if options.attach is None:
+            raise InputError("queues and boxes belong to nodes that are running; add --attach")
+        with connect(options) as session:
+            (_set_box if options.box else _show_queue)(session, options)
+        return
+    target = _target(options)
+    with connect(options, "executor", "ik") as session:
+        result = _solve(session, target) if options.dry_run else _move(session, target, options)
+    for name, angle in zip(result.joint_names, result.positions, strict=True):
+        print(f"{name:28}{math.degrees(angle):9.2f} deg")
+    distance, angle = result.position_error * MM, math.degrees(result.orientation_error)
+    print(f"{distance:.2f} mm and {angle:.2f} deg from the target; {result.message}")
+
+
+def _check(options: argparse.Namespace) -> None:
+    for flag, needed in NEEDS.items():
+        if getattr(options, flag) and not getattr(options, needed):
+            raise InputError(f"--{flag} works only together with --{needed}")
+    if not 0 < options.speed <= 100:
+        raise InputError(f"--speed must be above 0 and at most 100, not {options.speed:g}")
+    if options.fingers is not None and not 0 <= options.fingers <= 100:
+        raise InputError(f"--fingers must be from 0 to 100, not {options.fingers:g}")
+    if options.solver and options.attach is not None:
+        raise InputError("--solver cannot change nodes that are running; give it to `pib up`")
+
+
+def _target(options: argparse.Namespace) -> Any:
+    from pib_interfaces.msg import Target
+
+    target = Target(part=options.part, link=options.link, frame=options.frame)
+    target.axis = options.axis or [0.0, 0.0, 1.0]
+    if options.to or options.look_at:
+        target.mode = Target.POSE if options.to else Target.LOOK_AT
+        target.pose, target.weights = _pose_and_weights(options)
+    elif options.align:
+        target.mode, target.direction = Target.ALIGN, options.align
+    elif options.advance is not None:
+        target.mode, target.distance = Target.ADVANCE, options.advance / MM
+    elif options.fingers is not None:
+        target.mode, target.closure = Target.FINGERS, options.fingers / 100
+    elif options.joints:
+        names, _, values = zip(*(word.partition("=") for word in options.joints), strict=True)
+        target.mode, target.joint_names = Target.JOINTS, list(names)
+        target.positions = list(map(math.radians, _numbers(values, "--joints elbow_left=30")))
+    else:
+        target.mode = Target.HOME
+    return target
+
+
+def _pose_and_weights(options: argparse.Namespace) -> tuple[Any, list[float]]:
+    import numpy as np
+
+    from pib_core.arrays import finite_array, unit_vector
+    from pib_core.model import rotation_about
+    from pib_ik.aims import FULL_POSE, PEN_AXIS, POSITION
+    from pib_ik.messages import pose_to_msg
+    from pib_ik.rotations import rotation_onto
+
+    pose, weights = np.eye(4), POSITION
+    pose[:3, 3] = finite_array(options.to or options.look_at, (3,), "the place") / MM
+    if options.pointing:
+        pose[:3, :3], weights = rotation_onto(unit_vector(options.pointing, "--pointing")), PEN_AXIS
+    if options.rpy:
+        angles = np.radians(finite_array(options.rpy, (3,), "--rpy"))
+        roll, pitch, yaw = map(rotation_about, np.eye(3), angles)
+        pose[:3, :3], weights = yaw @ pitch @ roll, FULL_POSE
+    return pose_to_msg(pose), list(map(float, options.weights or weights))
+
+
+def _solve(session: "Session", target: Any) -> Any:
+    from pib_interfaces.srv import SolveIk
+
+    response = session.service(SolveIk, "solve_ik").call(target=target)
+    response.message = "nothing has moved"
+    return response
+
+
+def _move(session: "Session", target: Any, options: argparse.Namespace) -> Any:
+    from pib_interfaces.action import MoveTo
+
+    with ProgressLine() as line:
+        goal = session.action(MoveTo, "move_to").start(
+            lambda feedback: line.show(
+                feedback.state, f"{feedback.progress:.0%}" if feedback.progress else ""
+            ),
+            target=target,
+            speed=options.speed / 100,
+            move_to_closest=options.closest,
+            visual=options.visual,
+            threshold=(options.threshold or 0.0) / MM,
+            timeout=options.timeout or 0.0,
+        )
+        return finish(goal)
+
+
+def _show_queue(session: "Session", options: argparse.Namespace) -> None:
+    from pib_interfaces.srv import PartQueue
+
+    service = session.service(PartQueue, "stop_queue" if options.stop else "get_queue")
+    motions = service.call(part=options.part).motions
+    prefix = "dropped " if options.stop else ""
+    print("\n".join(prefix + motion for motion in motions) or "Nothing is queued.")
+
+
+def _set_box(session: "Session", options: argparse.Namespace) -> None:
+    from pib_interfaces.srv import SetBox
+
+    name, *words = options.box
+    example = "--box cup 300 0 680 80 80 120"
+    if len(words) not in (0, 6):
+        raise InputError(f"a box takes six numbers, as in {example}")
+    numbers = [number / MM for number in _numbers(words, example)] or [0.0] * 6
+    pose = SetBox.Request().pose
+    pose.position.x, pose.position.y, pose.position.z = numbers[:3]
+    service = session.service(SetBox, "set_box")
+    print(service.call(name=name, pose=pose, size=numbers[3:], remove=not words).message)
+
+
+def _numbers(words: Sequence[str], example: str) -> list[float]:
+    try:
+        return [float(word) for word in words]
+    except ValueError:
+        raise InputError(f"a number is missing or misspelt; write it as in {example}") from None

@@ -1,0 +1,174 @@
+"""From a target to joint values that are within the limits and clear of everything."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pib_core.arrays import Array, unit_vector
+from pib_core.joints import grip_pose
+from pib_ik.aims import FULL_POSE, PEN_AXIS, Aim, LookAim, PoseAim
+from pib_ik.boxes import PEN
+from pib_ik.collision import BOARD
+from pib_ik.rotations import rotation_onto
+from pib_ik.routes import SLACK, Router
+from pib_ik.scene import Scene
+from pib_ik.solver import Solver
+from pib_ik.targets import JOINT_MODES, Target, moving_joints, side_of, tip_of
+
+PEN_DEPTH = 0.0005  # m into the board, so that a slanted pen can be put on the paper
+LIMIT_ROUNDING = 1e-4  # rad past a limit that still count as on it
+LINE_STEP = 0.002  # m between the points of a straight advance
+LINE_JUMP = 0.1  # rad from point to point, above which the arm is too near a singularity
+AXIS_ONLY = (0, 0, 0, 1, 1, 0)
+STAY_NEAR = (0.1, 0.1, 0.1, 1, 1, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Destination:
+    """Where joints are to go. With a `problem`, it is only the closest pose that was found."""
+
+    names: tuple[str, ...]
+    positions: Array
+    errors: Callable[[Array], tuple[float, float]]  # of joint values, in m and rad
+    problem: str = ""
+    line: Array | None = None  # (N, M) points that must be followed to get there
+
+
+def find_destination(scene: Scene, target: Target, solver: type[Solver] = Solver) -> Destination:
+    """Raises InputError for an unknown joint, link or frame."""
+    room = _Room(scene, moving_joints(scene, target))
+    if target.mode in JOINT_MODES:
+        return _to_joints(room, _joint_values(scene, target, room.names))
+    tip = tip_of(scene, target)
+    held = {name: scene.joints.get(name, 0.0) for name in scene.model.joints.keys() - room.names}
+    placer = (solver if target.mode == "pose" else Solver)(scene.model, tip.link, tip.offset, held)
+    frame = scene.pose(target.frame)
+    pose = frame @ target.pose
+    if target.mode == "advance":
+        return _advance(room, placer, target.distance)
+    if target.mode == "align":
+        return _align(room, placer, frame[:3, :3] @ unit_vector(target.direction, "the direction"))
+    if target.mode == "look_at":
+        return _to_aim(room, placer, LookAim(pose[:3, 3]), room.start)
+    return _to_aim(room, placer, PoseAim(pose, target.weights, frame[:3, :3]), room.start)
+
+
+class _Room:
+    """The poses that some joints may take: clear of all, or touching no more than at the start."""
+
+    def __init__(self, scene: Scene, names: tuple[str, ...]) -> None:
+        self.names, self.start = names, scene.positions(names)
+        self.lower, self.upper = scene.model.limits(names)
+        self.checker = scene.checker(names)
+        depths = [PEN_DEPTH * (pair == (PEN, BOARD)) for pair in self.checker.pairs]
+        self.floors = np.minimum(self.checker.gaps(self.start)[0] - SLACK, np.negative(depths))
+
+    def allows(self, postures: Array) -> NDArray[np.bool_]:
+        return np.asarray((self.checker.gaps(postures) >= self.floors).all(axis=1))
+
+    def obstacle(self, positions: Array) -> str:
+        hit = self.checker.first_hit(positions, self.floors)
+        return f"at the target, {hit}" if hit else ""
+
+    def clear_pose_near(self, positions: Array) -> Array:
+        """Back off from obstacles or, where that fails, towards the start."""
+        retreated = Router(self.checker, self.lower, self.upper).retreat(positions)[-1]
+        options = np.clip(np.linspace(retreated, self.start), self.lower, self.upper)
+        return np.asarray(options[self.allows(options).argmax()])
+
+
+def _joint_values(scene: Scene, target: Target, names: tuple[str, ...]) -> Mapping[str, Any]:
+    if target.mode == "joints":
+        return dict(zip(target.joint_names, target.positions, strict=True))
+    values: Array = np.zeros(len(names))
+    if target.mode == "fingers":
+        fist = grip_pose(side_of(scene, target), "fist")
+        values = target.closure * np.array([fist[name] for name in names])
+    return dict(zip(names, np.clip(values, *scene.model.limits(names)), strict=True))
+
+
+def _to_joints(room: _Room, values: Mapping[str, float]) -> Destination:
+    named = np.array([name in values for name in room.names])
+    wanted = np.where(named, [values.get(name, 0.0) for name in room.names], room.start)
+    positions = np.where(named, np.clip(wanted, room.lower, room.upper), room.start)
+    problem = ""
+    if (overrun := np.abs(wanted - positions)).max() > LIMIT_ROUNDING:
+        worst = int(overrun.argmax())
+        low, high, value = np.degrees([room.lower, room.upper, wanted])[:, worst]
+        problem = f"{room.names[worst]} turns from {low:g} to {high:g} deg, not to {value:g}"
+    if obstacle := room.obstacle(positions):
+        problem, positions = problem or obstacle, room.clear_pose_near(positions)
+    return Destination(
+        room.names, positions, lambda at: (0.0, float(np.abs(at - wanted)[named].max())), problem
+    )
+
+
+def _to_aim(room: _Room, solver: Solver, aim: Aim, start: Array) -> Destination:
+    errors, solution = _errors_of(solver, aim), solver.solve(aim, start, room.allows)
+    if solution.reached and room.allows(solution.positions)[0]:
+        return Destination(room.names, solution.positions, errors)
+    unhindered = solver.solve(aim, start)
+    cause = room.obstacle(unhindered.positions) if unhindered.reached else ""
+    closest = room.clear_pose_near(solution.positions)
+    distance, angle = errors(closest)
+    problem = (
+        f"{cause or 'the target is out of reach'}; the closest pose is "
+        f"{1000 * distance:.1f} mm and {math.degrees(angle):.1f} deg off"
+    )
+    return Destination(room.names, closest, errors, problem)
+
+
+def _align(room: _Room, solver: Solver, direction: Array) -> Destination:
+    """Turn the axis, and keep the frame where it is as nearly as that allows."""
+    pose = solver.forward(room.start)
+    pose[:3, :3] = rotation_onto(direction, pose[:3, :3])
+    near = solver.solve(PoseAim(pose, STAY_NEAR), room.start, room.allows).positions
+    return _to_aim(room, solver, PoseAim(pose, AXIS_ONLY), near)
+
+
+def _advance(room: _Room, solver: Solver, distance: float) -> Destination:
+    """Keep the whole orientation or, if that gets further, roll about the axis on the way."""
+    origin = solver.forward(room.start)
+    goal = origin.copy()
+    goal[:3, 3] += distance * origin[:3, 2]
+    attempts = []
+    for weights in (FULL_POSE, PEN_AXIS):
+        attempts.append(_straight_line(room, solver, origin, goal, weights))
+        if not attempts[-1][1]:
+            break
+    line, cause = max(attempts, key=lambda attempt: len(attempt[0]))
+    errors = _errors_of(solver, PoseAim(goal, PEN_AXIS))
+    reached = abs(distance) - errors(line[-1])[0]
+    problem = cause and f"{cause} after {1000 * max(reached, 0):.0f} mm of the straight line"
+    return Destination(room.names, line[-1], errors, problem, line)
+
+
+def _straight_line(
+    room: _Room, solver: Solver, origin: Array, goal: Array, weights: tuple[int, ...]
+) -> tuple[Array, str]:
+    """Return the points of the line as far as they can be followed, and what ended it early."""
+    steps = math.ceil(np.linalg.norm(goal[:3, 3] - origin[:3, 3]) / LINE_STEP)
+    points, cause = [room.start], ""
+    for step in range(1, steps + 1):
+        solution = solver.follow(
+            PoseAim(origin + (goal - origin) * step / steps, weights), points[-1]
+        )
+        if not solution.reached or np.abs(solution.positions - points[-1]).max() > LINE_JUMP:
+            cause = "the joints' reach ends"
+            break
+        points.append(solution.positions)
+    while len(points) > 1 and (hit := room.checker.first_hit(points, room.floors)):
+        points, cause = points[: max(1, math.ceil(hit.index))], str(hit)
+    return np.array(points), cause
+
+
+def _errors_of(solver: Solver, aim: Aim) -> Callable[[Array], tuple[float, float]]:
+    def errors(positions: Array) -> tuple[float, float]:
+        solution = solver.judge(aim, positions)
+        return solution.position_error, solution.orientation_error
+
+    return errors

@@ -1,0 +1,102 @@
+"""The move_to action with its queues, and the services for IK and FK without motion."""
+
+from functools import partial
+
+import numpy as np
+from rclpy.node import Node
+from std_msgs.msg import Bool
+
+from pib_core.errors import CancelledError, InputError, RobotError, UnreachableError
+from pib_core.ros.parameters import Parameters
+from pib_core.ros.serving import Goal, ThreadedActionServer
+from pib_core.ros.topics import LATCHED
+from pib_ik.destinations import Destination, find_destination
+from pib_ik.ikpy_solver import IkpySolver
+from pib_ik.messages import link_name, pose_to_msg, report_pose, target_from_msg, with_joint_state
+from pib_ik.motions import Pace
+from pib_ik.mover import Mover, tell
+from pib_ik.queues import Queues, Turn
+from pib_ik.scene import Scene
+from pib_ik.settings import MotionSettings
+from pib_ik.solver import Solver
+from pib_ik.surroundings import Surroundings
+from pib_ik.targets import Target, moving_joints, parts_of
+from pib_ik.threaded_service import serve_in_threads
+from pib_interfaces.action import MoveTo
+from pib_interfaces.srv import PartQueue, SolveFk, SolveIk
+
+SOLVERS = {"dls": Solver, "ikpy": IkpySolver}
+SLOWEST = 0.001  # of the speed limit
+
+
+class MotionServer:
+    """Shares `joint_speed` and `joint_acceleration`, which the node must have, with drawings."""
+
+    def __init__(self, node: Node, surroundings: Surroundings) -> None:
+        self._node, self._surroundings = node, surroundings
+        self._parameters = Parameters(node, MotionSettings)
+        self._mover, self._queues = Mover(node, surroundings), Queues()
+        self._turns: dict[Goal, Turn] = {}
+        self.action = ThreadedActionServer(node, MoveTo, "move_to", self._move_to, self._enqueue)
+        serve_in_threads(node, SolveIk, "solve_ik", self._solve_ik)
+        serve_in_threads(node, SolveFk, "solve_fk", self._solve_fk)
+        serve_in_threads(node, PartQueue, "get_queue", self._get_queue)
+        serve_in_threads(node, PartQueue, "stop_queue", self._stop_queue)
+        node.create_subscription(Bool, "stopped", self._on_stopped, LATCHED)
+
+    def _enqueue(self, goal: Goal) -> None:
+        self._turns[goal] = Turn(goal.cancelled)
+        self._queues.join(self._turns[goal])
+
+    def _move_to(self, goal: Goal) -> None:
+        turn = self._turns.pop(goal)
+        try:
+            target = target_from_msg(goal.request.target, self._parameters.current.frame_prefix)
+            pace = self._pace(goal.request.speed)
+            parts = parts_of(moving_joints(self._surroundings.scene(), target))
+            tell(goal, "queued")
+            self._queues.wait(turn, parts, f"{', '.join(parts)}: {target}", goal.check_cancelled)
+            self._mover.move(goal, partial(self._destination, target), pace)
+            goal.result.message = f"arrived after {goal.result.duration:.1f} s"
+        except CancelledError as cancelled:
+            raise turn.dropped or cancelled from None
+        finally:
+            self._queues.leave(turn)
+
+    def _pace(self, fraction: float) -> Pace:
+        if fraction != 0 and not SLOWEST <= fraction <= 1:
+            raise InputError(f"the speed must be a fraction from {SLOWEST} to 1, not {fraction}")
+        speed, acceleration = self._node.get_parameters(["joint_speed", "joint_acceleration"])
+        return Pace(speed.value, acceleration.value, fraction or 1.0)
+
+    def _destination(self, target: Target, scene: Scene) -> Destination:
+        return find_destination(scene, target, SOLVERS[self._parameters.current.solver])
+
+    def _solve_ik(self, request: SolveIk.Request, response: SolveIk.Response) -> None:
+        target = target_from_msg(request.target, self._parameters.current.frame_prefix)
+        scene = with_joint_state(self._surroundings.scene(), request.start)
+        destination = self._destination(target, scene)
+        report_pose(response, destination, destination.positions)
+        if destination.problem:
+            raise UnreachableError(destination.problem)
+
+    def _solve_fk(self, request: SolveFk.Request, response: SolveFk.Response) -> None:
+        if not request.link:
+            raise InputError("name the link whose pose you want, such as palm_left")
+        prefix = self._parameters.current.frame_prefix
+        scene = with_joint_state(self._surroundings.scene(), request.joints)
+        frame, link = (scene.pose(link_name(n, prefix)) for n in (request.frame, request.link))
+        response.pose = pose_to_msg(np.linalg.inv(frame) @ link)
+
+    def _get_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
+        response.motions = [turn.description for turn in self._queues.motions(request.part)]
+
+    def _stop_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
+        turns = self._queues.motions(request.part)
+        response.motions = [turn.description for turn in turns]
+        self._queues.drop(CancelledError("cancelled, as its queue was stopped"), turns)
+        self._queues.wait_until_gone(turns)
+
+    def _on_stopped(self, stopped: Bool) -> None:
+        if stopped.data:
+            self._queues.drop(RobotError("pib was stopped; release it, then send the motion again"))
