@@ -9,7 +9,7 @@ from pib_sim.flaws import Flaws
 
 
 class Servos:
-    """All motors at once. Gear friction holds a shaft still until the motor has crossed the play."""
+    """All motors at once. Friction holds a shaft still until its motor has crossed the play."""
 
     def __init__(self, flaws: Flaws, period: float) -> None:
         self._flaws = flaws

@@ -1,0 +1,148 @@
+"""From a photo of the sheet, taken with any camera, to the places of the ink on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from pib_core.arrays import Array
+from pib_core.camera import Pixels, find_markers, marker_image
+from pib_draw.calibration.dialogue import Refused
+from pib_draw.calibration.layout import Layout
+
+MOST_PIXELS = 2400  # along a photo's longer side; more would only cost time
+RESOLUTION = 5000  # pixels per metre of the straightened sheet
+FEWEST_MARKERS = 6
+LEAST_IN_VIEW = 0.7  # share of a pattern's figures; the head cannot bow enough to see a whole table
+MOST_MISFIT = 0.0006  # m RMS between the markers and a flat sheet
+BLURS = np.arange(0.1, 1.6, 0.1) / 1000  # m, the standard deviations that are tried
+MOST_BLUR = 0.00075  # m
+SMOOTHING = 0.0004  # m, about the width of a line
+WIDEST_LINE = 0.005  # m; what is wider is a shadow
+FAINTEST_INK = 0.05  # share of the paper's brightness that a line takes away
+SMALLEST_MARK = 2.5e-6  # m2; what is smaller is dust
+
+
+@dataclass(frozen=True, eq=False)
+class Ink:
+    """The middles of the lines in some cells, in metres right of and up from the sheet's centre."""
+
+    points: Array  # (N, 2)
+    normals: Array  # (N, 2), across the line
+    seen: NDArray[np.bool_]  # for each cell, whether it is in the photo
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """A perspective view of the sheet through a lens with radial distortion."""
+
+    values: Array  # eight entries of the homography, then the distortion
+    size: tuple[int, ...]  # pixels across and down
+
+    def pixels(self, x: Array, y: Array) -> tuple[Array, Array]:
+        a, b, c, d, e, f, g, h, distortion = self.values.tolist()
+        depth = g * x + h * y + 1
+        across, down = (a * x + b * y + c) / depth, (d * x + e * y + f) / depth
+        scale = (1 + distortion * (across * across + down * down)) * (self.size[0] / 2)
+        return across * scale + self.size[0] / 2, down * scale + self.size[1] / 2
+
+    def shows(self, places: Array) -> NDArray[np.bool_]:
+        pixels = np.stack(self.pixels(places[..., 0], places[..., 1]), axis=-1)
+        return np.asarray(((pixels >= 0) & (pixels < self.size)).all(axis=-1))
+
+
+def find_ink(rgb: Pixels, layout: Layout, cells: Array) -> Ink:
+    """Return the ink in the cells with these (N, 2) centres, or raise Refused with advice."""
+    grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
+    if (shrink := MOST_PIXELS / max(grey.shape)) < 1:
+        size = [max(1, round(side * shrink)) for side in grey.shape[::-1]]
+        grey = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
+    markers = {key: quad for key, quad in find_markers(grey).items() if key < len(layout.markers)}
+    if len(markers) < FEWEST_MARKERS:
+        raise Refused(
+            f"only {len(markers)} of the {len(layout.markers)} square markers can be read; take a "
+            "sharp photo of the whole sheet in good light, with nothing covering it"
+        )
+    lens = _fit_lens(markers, layout, grey.shape[::-1])
+    sheet = _straightened(grey, lens, layout)
+    if np.median([_blur(sheet, layout, key) for key in markers]) > MOST_BLUR:
+        raise Refused("the photo is blurred; go closer, let the camera focus and hold it still")
+    corners = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) * layout.cell * 0.4
+    seen = lens.shows(cells[:, None] + corners).all(axis=1)
+    if seen.mean() < LEAST_IN_VIEW:
+        raise Refused("part of the sheet is outside the photo; take one that shows all of it")
+    points, normals = _line_middles(sheet, layout)
+    inside = (np.abs(points[:, None] - cells[seen]) < layout.cell / 2).all(axis=2).any(axis=1)
+    return Ink(points[inside], normals[inside], seen)
+
+
+def _fit_lens(markers: Mapping[int, Array], layout: Layout, size: tuple[int, ...]) -> Lens:
+    places = np.concatenate([layout.marker_corners(key) for key in markers])
+    pixels = np.concatenate(list(markers.values()))
+    homography = cv2.findHomography(places, (pixels - np.divide(size, 2)) / (size[0] / 2))[0]
+
+    def misses(values: Array) -> Array:
+        return np.ravel(np.transpose(Lens(values, size).pixels(*places.T)) - pixels)
+
+    if homography is not None:
+        fit = least_squares(misses, np.append(homography.ravel()[:8], 0), method="lm")
+        sides = np.linalg.norm(np.diff(pixels.reshape(-1, 4, 2), axis=1), axis=2)
+        if np.sqrt(2 * np.mean(fit.fun**2)) * layout.marker_size / sides.mean() < MOST_MISFIT:
+            return Lens(fit.x, size)
+    raise Refused(
+        "the markers are not where they were printed; check that this is the sheet for this "
+        "paper size, that it lies flat, and that the photo is sharp"
+    )
+
+
+def _straightened(grey: Pixels, lens: Lens, layout: Layout) -> Array:
+    x, y = (
+        (np.arange(round(side * RESOLUTION), dtype=np.float32) + 0.5) / RESOLUTION - side / 2
+        for side in layout.size.tolist()
+    )
+    maps = lens.pixels(x[None, :], -y[:, None])
+    sheet = cv2.remap(grey, *maps, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(sheet.astype(np.float32))
+
+
+def _blur(sheet: Array, layout: Layout, marker_id: int) -> float:
+    """Return the blur (m) with which the printed marker looks most like the one in the photo."""
+    side, rim = round(layout.marker_size * RESOLUTION), round(0.002 * RESOLUTION)
+    sharp = cv2.resize(marker_image(marker_id, 100), (side, side), interpolation=cv2.INTER_AREA)
+    sharp = np.pad(sharp, rim, constant_values=255).astype(np.float32)
+    middle = (layout.markers[marker_id] * (1, -1) + layout.size / 2) * RESOLUTION - 0.5
+    patch = cv2.getRectSubPix(sheet, sharp.shape, middle.tolist())
+    blurred = [cv2.GaussianBlur(sharp, (0, 0), blur * RESOLUTION) for blur in BLURS]
+    likeness = [np.corrcoef(patch.ravel(), trial.ravel())[0, 1] for trial in blurred]
+    return float(BLURS[np.argmax(likeness)])
+
+
+def _line_middles(sheet: Array, layout: Layout) -> tuple[Array, Array]:
+    """Return the points where the darkness peaks across a line, and the direction across it."""
+    smooth = cv2.GaussianBlur(sheet, (0, 0), SMOOTHING * RESOLUTION)
+    window = np.ones((round(WIDEST_LINE * RESOLUTION),) * 2, np.uint8)
+    darkness = 1 - smooth / np.maximum(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, window), 1)
+    grain = np.median(darkness[::4, ::4])
+    dark = (darkness > FAINTEST_INK + 3 * grain).astype(np.uint8)
+    _, labels, sizes, _ = cv2.connectedComponentsWithStats(dark)
+    rows, columns = np.nonzero(dark[1:-1, 1:-1])
+    marked = sizes[labels[rows + 1, columns + 1], cv2.CC_STAT_AREA] > SMALLEST_MARK * RESOLUTION**2
+    rows, columns = rows[marked] + 1, columns[marked] + 1
+
+    def at(right: int, down: int) -> Array:
+        return np.asarray(smooth[rows + down, columns + right], dtype=float)
+
+    xx, yy = at(1, 0) + at(-1, 0) - 2 * at(0, 0), at(0, 1) + at(0, -1) - 2 * at(0, 0)
+    xy = (at(1, 1) + at(-1, -1) - at(1, -1) - at(-1, 1)) / 4
+    angle = np.arctan2(2 * xy, xx - yy) / 2
+    normals = np.column_stack([np.cos(angle), np.sin(angle)])
+    curvature = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+    slope = (normals[:, 0] * (at(1, 0) - at(-1, 0)) + normals[:, 1] * (at(0, 1) - at(0, -1))) / 2
+    # On a line's flanks the brightness curves the other way, and noise alone would make peaks.
+    peak = (np.abs(slope) < curvature / 2) & (xx + yy > curvature / 2)
+    pixels = np.column_stack([columns, rows])[peak] + 0.5
+    pixels -= normals[peak] * (slope[peak] / curvature[peak])[:, None]
+    return (pixels / RESOLUTION - layout.size / 2) * (1, -1), normals[peak] * (1, -1)

@@ -1,0 +1,57 @@
+"""A script in the user's place, for the physics simulator. It senses what a person would."""
+
+from typing import Protocol
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_draw.calibration import dialogue
+from pib_draw.calibration.dialogue import Answer, Prompt
+
+FINE_STEP = 0.0005  # m
+CLOSE = 0.002  # m above the paper, from where only fine steps are taken
+SAFE_HEIGHT = 0.004  # m; lower down, a sideways jog might scrape the paper
+AIM = 0.001  # m from the cross along each axis, which is well inside its ring
+
+
+class Senses(Protocol):
+    def watch_pen(self) -> tuple[Array, bool]:
+        """Return the tip's place over the sheet as judged by eye, and whether it touches."""
+
+    def phone_photo(self) -> bytes:
+        """Return a photo of the sheet."""
+
+
+class ScriptedUser:
+    def __init__(self, senses: Senses) -> None:
+        self._senses = senses
+        self._crept_down = False
+
+    def ask(self, prompt: Prompt) -> Answer:
+        if prompt.kind == dialogue.SHEET:
+            return Answer(dialogue.READY)
+        if prompt.kind == dialogue.PHOTO:
+            return Answer(dialogue.PHOTO, photo=self._senses.phone_photo())
+        tip, touching = self._senses.watch_pen()
+        miss = np.subtract(prompt.cross, tip[:2])
+        on_cross = np.abs(miss).max() <= AIM + (AIM if tip[2] <= CLOSE else 0) / 2
+        if touching and on_cross and self._crept_down:
+            self._crept_down = False
+            return Answer(dialogue.TOUCH)
+        jog = _next_jog(np.zeros(2) if on_cross else miss, tip[2], touching)
+        self._crept_down = jog == (0, 0, -FINE_STEP)
+        return Answer(dialogue.JOG, jog)
+
+    def tell(self, text: str) -> None:
+        """A script need not be told."""
+
+
+def _next_jog(miss: Array, height: float, touching: bool) -> tuple[float, ...]:
+    if touching:
+        return 0, 0, CLOSE
+    sideways = np.clip(miss, -dialogue.LONGEST_JOG, dialogue.LONGEST_JOG)
+    floor = SAFE_HEIGHT if np.abs(miss).max() > SAFE_HEIGHT else CLOSE / 2
+    descent = min(max(height - floor, 0) * 0.7, dialogue.LONGEST_DESCENT)
+    if not miss.any() and height <= CLOSE:
+        descent = FINE_STEP
+    return tuple((np.rint(np.append(sideways, -descent) / FINE_STEP) * FINE_STEP).tolist())
