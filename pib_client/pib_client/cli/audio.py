@@ -9,7 +9,7 @@ from pib_audio.settings import PlaybackSettings
 from pib_bringup.nodes import SystemSettings
 from pib_client.cli.connection import add_attach, connect
 from pib_client.cli.flags import add_settings, given_settings
-from pib_client.cli.terminal import ProgressLine, finish, warn
+from pib_client.cli.terminal import ProgressLine, warn
 from pib_core.errors import InputError
 from pib_core.files import write_whole
 from pib_core.settings import Settings
@@ -81,7 +81,7 @@ def run_playback(options: argparse.Namespace, action_type: Any, name: str, **fie
             line.show(STAGES[feedback.state], f"{feedback.progress:.0%}")
 
     with connect(options, "audio") as session, ProgressLine() as line:
-        result = finish(session.action(action_type, name).start(show, **fields))
+        result = session.action(action_type, name).start(show, **fields).result()
     warn(filter(None, [result.message]))
     if options.file is not None:
         save_wav(options.file, result)
