@@ -44,14 +44,14 @@ class Prior:
 def unknown_arm(setup: DrawingSetup) -> Prior:
     typical = replace(
         Calibration.ideal(setup),
-        play=np.full(JOINTS, 0.35 * DEGREE),
+        play=np.full(JOINTS, 0.3 * DEGREE),
         sag=np.full(JOINTS, 0.2 * DEGREE),
         lag=np.array(0.05),
     )
     deviations = {
         "offset": 2 * DEGREE,
         "gain": 0.02,
-        "play": 0.2 * DEGREE,
+        "play": 0.25 * DEGREE,
         "sag": 0.25 * DEGREE,
         "lag": 0.04,
         "tip_shift": 0.004,

@@ -24,7 +24,7 @@ QUICK_CROSSES = (0, 2, 4, 6, 8)  # the centre and the corners
 WORTH_REPEATING = 0.8  # A pattern's error must fall below this share of the last one's.
 INSIGNIFICANT = 0.0005  # m by which one error may exceed another without being worse
 LEAST_INKED = 0.9  # share of the last pattern
-LEAST_DEPTH = 0.002  # m, for what the model cannot know: steps, wobble, the pen's own push
+LEAST_DEPTH = 0.003  # m, for what the model cannot know: steps, wobble, the pen's own push
 DEPTH_CAUTION = 2.5  # standard deviations of the height that are added to it
 
 

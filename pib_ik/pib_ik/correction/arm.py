@@ -17,7 +17,7 @@ SOLVER_STEPS = 5
 SOLVER_DAMPING = 0.005  # m
 TOLERANCE = 0.001  # m
 EASING = np.radians(8)  # A joint this near its limit leaves more of the work to the others.
-LIMIT_MARGIN = np.radians(0.3)  # for curves that swing out between two points
+LIMIT_MARGIN = np.radians(0.6)  # for commands that push past a turn, and curves that swing out
 
 
 class Pen(NamedTuple):

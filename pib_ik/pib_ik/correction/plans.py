@@ -12,8 +12,8 @@ from pib_core.strokes import runs_of
 from pib_core.trajectory import Trajectory
 from pib_ik.correction.arm import SloppyArm
 from pib_ik.correction.calibration import Calibration
-from pib_ik.correction.pacing import paced, peaks, smoothed
-from pib_ik.correction.play import pushing_sides
+from pib_ik.correction.pacing import paced, peaks
+from pib_ik.correction.play import taking_up
 
 SPACING = 0.04  # s of the ideal plan between two corrected points, at most
 PRESS_TIME = 0.24  # s for pressing the pen down, or for letting it up
@@ -51,7 +51,8 @@ def correct(
     places = drawing.paper.from_base(arm.chain.forward(postures)[0])
     places[:, 2] += HEADROOM - (HEADROOM + errors.depth) * schedule.pressed
     shafts = arm.shafts_for(errors, postures, places)
-    commands = shafts + errors.play * _sides(shafts)
+    commands = taking_up(errors.play, shafts, lead_in=round(TAKE_UP_TIME / SPACING))
+    commands = commands.clip(arm.chain.lower, arm.chain.upper)
 
     steps = np.diff(trajectory.times)
     slopes = np.diff(trajectory.positions, axis=0) / steps[:, None]
@@ -89,14 +90,3 @@ def _schedule(plan: Trajectory, pen_down: NDArray[np.bool_]) -> Schedule:
         steps=np.repeat(spans / np.maximum(counts, 1), counts),
         pen_changes=at_mark[np.searchsorted(times, changes)],
     )
-
-
-def _sides(shafts: Array) -> Array:
-    """Start on the far side, since the way to the plan has left each shaft anywhere in its play."""
-    sides = pushing_sides(shafts)
-    ready = round(TAKE_UP_TIME / SPACING)
-    first = sides[(np.abs(sides) > 0.9).argmax(axis=0), np.arange(shafts.shape[1])].round()
-    engaged = np.maximum.accumulate(np.abs(sides) > 0.9)
-    sides = np.where(engaged, sides, first)
-    sides[:ready] = -np.cos(np.linspace(0, np.pi, ready))[:, None] * first
-    return smoothed(sides, 1)
