@@ -2,6 +2,7 @@
 
 import re
 import socket
+import struct
 from dataclasses import dataclass
 
 from pib_core.errors import InputError, UnavailableError
@@ -49,3 +50,8 @@ class Address:
         else:
             cause = "something else answers there; check the address and the port"
         return UnavailableError(f"cannot reach {what} at {self}: {cause}")
+
+
+def drop_unsent_on_close(connection: socket.socket) -> None:
+    """Otherwise the system keeps resending old commands, and pib obeys once the network is back."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))

@@ -11,7 +11,7 @@ from typing import Any
 
 import websocket
 
-from pib_core.address import Address
+from pib_core.address import Address, drop_unsent_on_close
 from pib_core.errors import RobotError, TimedOutError, UnavailableError
 
 PORT = 9090
@@ -157,6 +157,9 @@ class Rosbridge:
         self._lose()
 
     def _lose(self) -> None:
+        if not self.fault:
+            with suppress(OSError):
+                drop_unsent_on_close(self._socket)
         self._end(self.address.lost)
 
     def _end(self, reason: str) -> None:

@@ -1,0 +1,85 @@
+"""What the two ways into a physical pib have in common."""
+
+import math
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+
+from pib_core.errors import PibError
+from pib_core.joints import MOTORS, PARTS
+from pib_executor.hardware.ledger import ByMotor
+from pib_executor.hardware.targets import Targets
+from pib_executor.hardware.wiring import Motor
+
+# Zero means no ramp. The executor's trajectories have ramps of their own, and the servos' would
+# round every corner. The speed limit stays as the owner has set it.
+NO_RAMPS = {"acceleration": 0, "deceleration": 0}
+RAMPED_MOTORS = (*PARTS["head"], *PARTS["left_arm"], *PARTS["right_arm"])
+UNPOWERED = "pib's motors have no power; switch on its relay in Cerebra, and check its power supply"
+NOT_ANSWERING = (
+    "pib's motors do not answer; wait a minute if it is starting up, otherwise restart it"
+)
+UNPLUGGED = "is not connected; check its bricklet's cable, and the bricklet's UID in Cerebra"
+SWITCHED_OFF = "is switched off; switch it on in Cerebra"
+
+
+class Link(ABC):
+    """One connection, from `open` to its first fault. A thread of its own talks to the robot."""
+
+    motors: Mapping[str, Motor]  # with the owner's settings, not ours
+    targets: Targets
+    latency: float  # s from sending a command until it is confirmed
+
+    def __init__(self) -> None:
+        self.fault = ""
+        self.troubles: dict[str, str] = {}  # why a motor cannot move, by name
+        self.waiting_since = math.inf  # monotonic time of the oldest unconfirmed command
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="link", daemon=True)
+
+    def open(self) -> None:
+        """Connect and read the motors' targets. Raises a PibError with the cure."""
+        self._connect()
+        self.troubles |= {name: UNPLUGGED for name in MOTORS if name not in self.motors}
+        self._thread.start()
+
+    def fail(self, fault: str) -> None:
+        self.fault = self.fault or fault
+
+    def finish(self) -> None:
+        """Deliver what is left to send, unless there is a fault, and send no more."""
+        self._closing = True
+        if self._thread.is_alive():
+            self._thread.join()
+
+    @abstractmethod
+    def restore_settings(self) -> None:
+        """Instead of `open`: put back what earlier links have changed. Raises a PibError."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the connection, however far `open` has got."""
+
+    @abstractmethod
+    def _connect(self) -> None: ...
+
+    @abstractmethod
+    def _exchange(self) -> None:
+        """Send the next targets, if any come soon, and see whether the robot is well."""
+
+    def _run(self) -> None:
+        try:
+            while not self.fault and not (self._closing and self._has_delivered()):
+                self._exchange()
+        except PibError as error:
+            self.fail(str(error))
+        finally:
+            self.fail("the connection to pib has ended; try again")
+
+    def _has_delivered(self) -> bool:
+        return not self.targets.arrears()[0] and self.waiting_since > time.monotonic()
+
+
+def without_ramps(names: Iterable[str]) -> ByMotor:
+    return {name: NO_RAMPS for name in names if name in RAMPED_MOTORS}

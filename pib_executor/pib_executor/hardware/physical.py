@@ -1,0 +1,152 @@
+"""From joint angles to motor angles and back, over any link to a physical pib."""
+
+import logging
+import math
+import threading
+import time
+from abc import abstractmethod
+from contextlib import closing
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.errors import PibError, UnavailableError
+from pib_core.joints import MOTORS
+from pib_core.paper import Paper, Tool
+from pib_core.profile import MotorSetup, Profile
+from pib_executor.backend import Backend, Limits
+from pib_executor.hardware.link import Link
+
+CENTIDEGREE = math.radians(0.01)
+LEAP = 3  # periods at top speed; no trajectory steps further, so such a command is a mistake
+SPARE_TIME = 0.1  # s allowed on top of the usual latency
+NEAR_PAPER = 0.06  # m
+# How far sending may lag before the trajectory waits for it, in control periods and centidegrees.
+# Near the paper the path matters more than the clock.
+ARREARS_NEAR_PAPER, ARREARS_ELSEWHERE = (3, 40), (20, 1500)
+
+
+class PhysicalBackend(Backend):
+    """Sends only the motors that move, and never a target far from the one that they have."""
+
+    physical = True
+
+    def __init__(self) -> None:
+        self._link: Link | None = None
+        self._connecting = threading.Lock()
+        self._closed = False
+        self._signs, self._zeros = np.ones(len(MOTORS)), np.zeros(len(MOTORS))
+        self._last_command = np.zeros(len(MOTORS))  # motor angles
+        self._leaps = LEAP * self.period * Limits.of_model().speed / CENTIDEGREE
+        self._pen: tuple[Tool, Paper] | None = None
+
+    @abstractmethod
+    def _new_link(self) -> Link: ...
+
+    def connect(self) -> None:
+        with self._connecting:
+            if self._closed:
+                raise UnavailableError("the executor is shutting down")
+            if self._link:
+                self._link.fail("connecting to pib again; wait a moment")
+                self._link.finish()
+                self._link.close()
+            link = self._new_link()
+            try:
+                link.open()
+            except BaseException:
+                link.close()
+                raise
+            self._link = link
+            self._last_command = self._motor_angles()
+            self.lead = link.latency
+            self.settling_time = 1.5 * link.latency + SPARE_TIME
+
+    def close(self) -> None:
+        with self._connecting:
+            was_closed, self._closed = self._closed, True
+            if was_closed or self._link is None:
+                return
+            self._link.finish()
+            self._link.close()
+        # A new connection can do this even if the old one was lost.
+        try:
+            with closing(self._new_link()) as link:
+                link.restore_settings()
+        except PibError as error:
+            logging.getLogger(__name__).warning(
+                "pib's motor settings will be put back after the next connection: %s", error
+            )
+
+    def fault(self) -> str:
+        return self._link.fault if self._link else "pib is not connected yet"
+
+    def use_profile(self, profile: Profile) -> None:
+        setups = [profile.motors.get(name, MotorSetup()) for name in MOTORS]
+        self._signs = np.array([setup.sign for setup in setups], float)
+        self._zeros = np.array([setup.zero for setup in setups])
+
+    def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:
+        self._pen = tool, paper
+
+    def positions(self) -> Array:
+        return self._to_joints(self._motor_angles())
+
+    def limits(self) -> Limits:
+        model, motors = Limits.of_model(), self._link.motors if self._link else {}
+        ranges = [motors[name].range if name in motors else (-np.inf, np.inf) for name in MOTORS]
+        low, high = np.sort(self._to_joints(np.array(ranges, float).T), axis=0)
+        speeds = [motors[name].settings["velocity"] if name in motors else 0 for name in MOTORS]
+        top = CENTIDEGREE * np.array([speed or np.inf for speed in speeds])  # Zero is no limit.
+        lower, upper = np.clip([model.lower, model.upper], low, high)
+        return Limits(lower, upper, np.minimum(model.speed, top))
+
+    def command(self, positions: Array) -> None:
+        link = self._link
+        if link is None or link.fault:
+            return
+        wanted, known = (self._signs * positions + self._zeros) / CENTIDEGREE, self._motor_angles()
+        # A joint that the executor merely holds is left to whoever else has moved it.
+        moves = ~np.isclose(wanted, [self._last_command, known], rtol=0, atol=1e-6).any(axis=0)
+        self._last_command = wanted
+        angles = {}
+        for index in np.flatnonzero(moves):
+            name = MOTORS[index]
+            if name in link.troubles:
+                link.fail(f"{name} {link.troubles[name]}")
+            elif not abs(wanted[index] - known[index]) <= self._leaps[index]:
+                link.fail(f"{name} would leap, as another program has moved it; try again")
+            else:
+                ends = (*link.motors[name].range, known[index])
+                angles[name] = float(min(max(wanted[index], min(ends)), max(ends)))
+        if not link.fault:
+            link.targets.command(angles)
+
+    def is_behind(self) -> bool:
+        if self._link is None:
+            return False
+        if time.monotonic() - self._link.waiting_since > self.settling_time - SPARE_TIME / 2:
+            return True
+        arrears = np.array(self._link.targets.arrears())
+        if (arrears < ARREARS_NEAR_PAPER).all():
+            return False
+        return bool((arrears >= ARREARS_ELSEWHERE).any()) or self._is_near_paper()
+
+    def diagnostics(self) -> dict[str, str]:
+        if self._link is None:
+            return {}
+        return {"latency": f"{1000 * self._link.latency:.0f} ms", **self._link.troubles}
+
+    def _motor_angles(self) -> Array:
+        angles = self._link.targets.angles() if self._link else {}
+        return np.array([angles.get(name, 0.0) for name in MOTORS], float)
+
+    def _to_joints(self, motor_angles: Array) -> Array:
+        return self._signs * (motor_angles * CENTIDEGREE - self._zeros)
+
+    def _is_near_paper(self) -> bool:
+        if self._pen is None:
+            return False
+        tool, paper = self._pen
+        tip = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, self.positions(), strict=True))))
+        return bool((np.abs(tip) < np.append(paper.size, 0) / 2 + NEAR_PAPER).all())

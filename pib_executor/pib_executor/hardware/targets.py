@@ -1,0 +1,59 @@
+"""The motors' targets, as the control loop and the network thread share them."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+
+OURS_FOR = 1.0  # s after a command in which reports about that motor may be out of date
+
+
+class Targets:
+    """Only the newest unsent target of a motor is kept, so no backlog can build up here."""
+
+    def __init__(self, angles: Mapping[str, int]) -> None:
+        self._angles: dict[str, float] = dict(angles)
+        self._sent = dict(angles)
+        self._commanded_at: dict[str, float] = {}
+        self._unsent: dict[str, int] = {}
+        self._periods = 0
+        self._changed = threading.Condition()
+
+    def angles(self) -> dict[str, float]:
+        with self._changed:
+            return dict(self._angles)
+
+    def command(self, angles: Mapping[str, float]) -> None:
+        with self._changed:
+            self._angles.update(angles)
+            for name, angle in angles.items():
+                if round(angle) != self._unsent.get(name, self._sent[name]):
+                    self._unsent[name] = round(angle)
+                    self._commanded_at[name] = time.monotonic()
+            if self._unsent:
+                self._periods += 1
+                self._changed.notify()
+
+    def arrears(self) -> tuple[int, int]:
+        """Return for how many control periods, and by how wide an angle, the sending lags."""
+        with self._changed:
+            steps = [abs(angle - self._sent[name]) for name, angle in self._unsent.items()]
+            return self._periods, max(steps, default=0)
+
+    def take(self, timeout: float) -> dict[str, int]:
+        """Return what is to be sent, after waiting for it at most `timeout` seconds."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._unsent, timeout)
+            angles, self._unsent, self._periods = self._unsent, {}, 0
+            self._sent.update(angles)
+            return angles
+
+    def is_ours(self, name: str, moment: float) -> bool:
+        """Say whether we were moving this motor at that monotonic time, or have since."""
+        return self._commanded_at.get(name, -math.inf) > moment - OURS_FOR
+
+    def report(self, name: str, angle: int, asked_at: float) -> None:
+        """Take the robot's word for a motor that another program may have moved."""
+        with self._changed:
+            if not self.is_ours(name, asked_at) and abs(angle - self._sent[name]) > 1:
+                self._angles[name] = self._sent[name] = angle

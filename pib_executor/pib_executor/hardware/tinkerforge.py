@@ -1,0 +1,183 @@
+"""Driving the servo bricklets directly, through the Brick Daemon on pib."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+from tinkerforge.bricklet_servo_v2 import BrickletServoV2
+from tinkerforge.bricklet_solid_state_relay_v2 import BrickletSolidStateRelayV2
+from tinkerforge.ip_connection import Error, IPConnection
+
+from pib_core.address import Address, drop_unsent_on_close
+from pib_core.errors import UnavailableError
+from pib_executor.hardware.ledger import ByMotor, SettingsLedger
+from pib_executor.hardware.link import (
+    NOT_ANSWERING,
+    SWITCHED_OFF,
+    UNPOWERED,
+    Link,
+    without_ramps,
+)
+from pib_executor.hardware.physical import PhysicalBackend
+from pib_executor.hardware.targets import Targets
+from pib_executor.hardware.wiring import Motor, Wiring
+
+PORT = 4223
+PATIENCE = 0.6  # s of silence after which the connection counts as lost
+IDLE_PERIOD = 0.1  # s
+LOWEST_SUPPLY = 1000  # mV
+START_UP_VELOCITY = 1000  # centidegrees/s, which pib sets while it takes its start pose
+MOTION_SETTINGS = ("velocity", "acceleration", "deceleration")
+
+
+class TinkerforgeBackend(PhysicalBackend):
+    """`address` is HOST, HOST:PORT or HOST:PORT:REST_PORT."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self._address = Address.parse(address, PORT)
+
+    def _new_link(self) -> Link:
+        return TinkerforgeLink(self._address)
+
+
+class TinkerforgeLink(Link):
+    """Setters are not confirmed, so each batch ends with a question, which is the heartbeat too.
+
+    No motor is ever switched on: it would fly to its target from wherever it has sagged to.
+    """
+
+    def __init__(self, address: Address) -> None:
+        super().__init__()
+        self._address = address
+        self._connection = IPConnection()
+        self._connection.set_auto_reconnect(False)
+        self._connection.set_timeout(PATIENCE)
+        self._bricklets: dict[str, BrickletServoV2] = {}  # those that answer, by UID
+
+    def restore_settings(self) -> None:
+        with self._translating_errors():
+            self._reach()[1].impose({})
+
+    def close(self) -> None:
+        with suppress(Error):
+            self._connection.disconnect()
+
+    def _reach(self) -> tuple[Wiring, SettingsLedger]:
+        try:
+            self._connection.connect(self._address.host, self._address.port)
+        except (OSError, UnicodeError) as error:
+            raise self._address.unreachable("pib's Brick Daemon", error) from None
+        drop_unsent_on_close(self._connection.socket)
+        wiring = Wiring.fetch(self._address)
+        for uid in wiring.bricklets:
+            with suppress(Error):  # pib may have been built with one arm.
+                bricklet = BrickletServoV2(uid, self._connection)
+                bricklet.check_validity()
+                self._bricklets[uid] = bricklet
+        self.motors = {
+            name: motor
+            for name, motor in wiring.motors.items()
+            if all(pin.bricklet in self._bricklets for pin in motor.pins)
+        }
+        if not self.motors:
+            raise UnavailableError(f"{NOT_ANSWERING}, and check the bricklets' cables")
+        current = {name: self._motion_settings(motor) for name, motor in self.motors.items()}
+        robot = " ".join(["tinkerforge", *wiring.bricklets])
+        return wiring, SettingsLedger(robot, current, self._configure)
+
+    def _connect(self) -> None:
+        with self._translating_errors():
+            wiring, ledger = self._reach()
+            self._relay = wiring.relay and BrickletSolidStateRelayV2(wiring.relay, self._connection)
+            self._check_relay()
+            start = time.monotonic()
+            statuses = {uid: self._status(uid) for uid in self._bricklets}
+            self.latency = (time.monotonic() - start) / len(statuses)
+            self._enabled = {uid: status.enabled for uid, status in statuses.items()}
+            live = [name for name, motor in self.motors.items() if self._is_enabled(motor)]
+            if not live or any(self._is_starting(name, ledger) for name in self.motors):
+                raise UnavailableError(
+                    "pib has not switched its motors on yet; wait until it has taken its start pose"
+                )
+            self.troubles |= dict.fromkeys(self.motors.keys() - live, SWITCHED_OFF)
+            self.motors = {
+                name: replace(motor, settings={**motor.settings, **ledger.originals[name]})
+                for name, motor in self.motors.items()
+            }
+            self.targets = Targets(self._angles_in(statuses))
+            self._turns = itertools.cycle([*self._bricklets, *filter(None, [wiring.relay])])
+            ledger.impose(without_ramps(live))
+
+    def _exchange(self) -> None:
+        angles = self.targets.take(IDLE_PERIOD)
+        asked_at = time.monotonic()
+        if angles:
+            self.waiting_since = asked_at
+        with self._translating_errors():
+            for name, angle in angles.items():
+                motor = self.motors[name]
+                for pin in motor.pins:
+                    self._bricklets[pin.bricklet].set_position(pin.number, motor.at_pin(angle, pin))
+            uid = next(self._turns)
+            if uid in self._bricklets:
+                self._follow(uid, asked_at)
+            else:
+                self._check_relay()
+        self.waiting_since = math.inf
+
+    def _follow(self, uid: str, asked_at: float) -> None:
+        status = self._status(uid)
+        if status.enabled != self._enabled[uid]:
+            raise UnavailableError("a motor was switched off or on at pib; check it in Cerebra")
+        for name, angle in self._angles_in({uid: status}).items():
+            self.targets.report(name, angle, asked_at)
+
+    def _status(self, uid: str) -> Any:
+        status = self._bricklets[uid].get_status()
+        if status.input_voltage < LOWEST_SUPPLY:
+            raise UnavailableError(UNPOWERED)
+        return status
+
+    def _check_relay(self) -> None:
+        if self._relay and not self._relay.get_state():
+            raise UnavailableError(UNPOWERED)
+
+    def _angles_in(self, statuses: dict[str, Any]) -> dict[str, int]:
+        return {
+            name: motor.from_first_pin(statuses[pin.bricklet].current_position[pin.number])
+            for name, motor in self.motors.items()
+            if (pin := motor.pins[0]).bricklet in statuses
+        }
+
+    def _is_enabled(self, motor: Motor) -> bool:
+        return all(self._enabled[pin.bricklet][pin.number] for pin in motor.pins)
+
+    def _is_starting(self, name: str, ledger: SettingsLedger) -> bool:
+        stored, actual = self.motors[name].settings, ledger.originals[name]
+        return actual["velocity"] == START_UP_VELOCITY != stored["velocity"]
+
+    def _motion_settings(self, motor: Motor) -> dict[str, int]:
+        pin = motor.pins[0]
+        values = self._bricklets[pin.bricklet].get_motion_configuration(pin.number)
+        return dict(zip(MOTION_SETTINGS, values, strict=True))
+
+    def _configure(self, settings: ByMotor) -> list[str]:
+        for name, values in settings.items():
+            for pin in self.motors[name].pins:
+                motion = [values[key] for key in MOTION_SETTINGS]
+                self._bricklets[pin.bricklet].set_motion_configuration(pin.number, *motion)
+        return [
+            name for name in settings if self._motion_settings(self.motors[name]) == settings[name]
+        ]
+
+    @contextmanager
+    def _translating_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Error:
+            raise UnavailableError(f"{self._address.lost}, and the bricklets' cables") from None

@@ -1,0 +1,1 @@
+"""Tests that span packages. A package, as a library installs one of this name too."""

@@ -1,0 +1,93 @@
+"""Servo channels with the bricklet's ramps, and a record of where the shafts truly were."""
+
+import math
+import threading
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+TICK = 0.004  # s between the firmware's ramp steps
+
+
+@dataclass
+class Channel:
+    """In centidegrees and seconds. Targets are not clamped, and zero stands for no limit."""
+
+    enabled: bool = False
+    target: int = 0
+    motion: tuple = (100000, 50000, 50000)  # velocity, acceleration, deceleration
+    pulse_width: tuple = (1000, 2000)
+    degree: tuple = (-9000, 9000)
+    period: int = 19500
+    ramp: float = 0.0  # advances while disabled too
+    speed: float = 0.0
+    shaft: int = 0
+    commands: int = 0  # how many targets it has been given
+
+    def aim(self, target):
+        self.target = target
+        self.commands += 1
+
+    def step(self):
+        top_speed, acceleration, deceleration = self.motion
+        way = self.target - self.ramp
+        if not top_speed:
+            self.speed = math.inf
+        elif not acceleration or not deceleration:
+            self.speed = top_speed
+        elif self.speed**2 >= 2 * deceleration * abs(way):
+            self.speed = max(0.0, self.speed - deceleration * TICK)
+        else:
+            self.speed = min(top_speed, self.speed + acceleration * TICK)
+        if self.speed * TICK >= abs(way):
+            self.ramp, self.speed = self.target, 0.0
+        else:
+            self.ramp += math.copysign(self.speed * TICK, way)
+
+
+class Servos:
+    """All channels, by (bricklet UID, pin). Time catches up whenever someone looks."""
+
+    def __init__(self, uids):
+        self.powered = True
+        self._channels = {(uid, pin): Channel() for uid in uids for pin in range(10)}
+        self._lock = threading.RLock()
+        self._time = time.monotonic()
+        self._times, self._shafts = [], []
+
+    @contextmanager
+    def now(self):
+        """Give the channels, as they are at this moment, to read or change."""
+        with self._lock:
+            self._catch_up()
+            yield self._channels
+
+    def forget(self):
+        with self.now():
+            self._times, self._shafts = [], []
+            self._record()
+
+    def record(self, pins):
+        """Return the monotonic times at which any shaft moved, and the angles of these pins."""
+        with self.now() as channels:
+            columns = [list(channels).index(pin) for pin in pins]
+            return np.array(self._times), np.array(self._shafts)[:, columns]
+
+    def _catch_up(self):
+        now, channels = time.monotonic(), self._channels.values()
+        while self._time + TICK <= now:
+            ramping = [channel for channel in channels if channel.ramp != channel.target]
+            for channel in ramping:
+                channel.step()
+            driven = [c for c in channels if c.shaft != int(c.ramp) and c.enabled and self.powered]
+            for channel in driven:
+                channel.shaft = int(channel.ramp)
+            if driven:
+                self._record()
+            self._time += TICK if ramping else (now - self._time) // TICK * TICK or TICK
+
+    def _record(self):
+        self._times.append(self._time)
+        self._shafts.append([channel.shaft for channel in self._channels.values()])
