@@ -53,9 +53,11 @@ class Environment:
         run_logged(command, self.variables(), self.home / "setup.log", failure)
 
     def create(self) -> None:
-        """Make the environment, anew if the checkout has moved or its Python has changed."""
-        inputs = fingerprint([], str(self.prefix), sys.base_prefix, sys.version)
-        run_unless_stamped(self.home / "env.stamp", inputs, self._create)
+        """Make the environment, anew if the checkout has moved or its Python is gone."""
+        stamp = self.home / "env.stamp"
+        if not self.python.exists():
+            stamp.unlink(missing_ok=True)
+        run_unless_stamped(stamp, fingerprint([], str(self.prefix)), self._create)
 
     def install(self, lock_name: str) -> None:
         lock = ROOT / "portable" / "locks" / f"{lock_name}.txt"

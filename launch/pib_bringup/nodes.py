@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from pib_core.errors import InputError
-from pib_core.settings import setting
+from pib_core.settings import same_as, setting
 from pib_executor.settings import ExecutorSettings
+from pib_ik.settings import MotionSettings
 from pib_view.settings import ViewSettings
 
 
@@ -18,7 +19,7 @@ class SystemSettings(ViewSettings, ExecutorSettings):
     params_file: str = setting("", "A YAML file of node parameters")
     namespace: str = setting("", "Namespace of all nodes")
     use_sim_time: bool = setting(False, "Follow /clock; always so with Webots")
-    solver: str = setting("dls", "The IK solver for single poses", choices=("dls", "ikpy"))
+    solver: str = same_as(MotionSettings, "solver")
     planning: bool = setting(True, "Start the sketch, IK and draw nodes on this machine")
     executor: bool = setting(True, "Start the executor on this machine")
     audio: bool = setting(True, "Start the audio node on this machine")

@@ -82,6 +82,12 @@ def setting(
     return field(default=default, metadata={"setting": declaration})
 
 
+def same_as(settings: type["Settings"], name: str) -> Any:
+    """Declare a field as another Settings class has declared it."""
+    (member,) = (member for member in fields(settings) if member.name == name)
+    return field(default=member.default, metadata=member.metadata)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Base of the frozen dataclasses whose fields are all made by `setting`."""

@@ -14,6 +14,7 @@ from pib_core.ros.running import PibNode, run_node
 from pib_core.ros.serving import Goal, ThreadedActionServer, serve
 from pib_core.trajectory import Trajectory
 from pib_draw.arm import Arm
+from pib_draw.calibration.server import CalibrationServer
 from pib_draw.job import Job
 from pib_draw.journal import Journal, Progress
 from pib_draw.planning import Planning, input_name
@@ -33,22 +34,24 @@ class DrawNode(PibNode):
         self._reporter = Reporter(self, settings.frame_prefix)
         self._busy, self._paused = threading.Lock(), threading.Event()
         self._server = ThreadedActionServer(self, Draw, "draw", self._draw)
+        self._calibration = CalibrationServer(self, self._arm, self._busy)
         serve(self, Trigger, "pause", self._pause)
         serve(self, Trigger, "resume", self._resume)
 
     def wind_down(self) -> None:
         self._server.cancel_all()
+        self._calibration.cancel_all()
 
     def is_wound_down(self) -> bool:
-        return not self._server.busy
+        return not (self._server.busy or self._calibration.busy)
 
     def _pause(self, _request: Any, _response: Any) -> None:
-        if not self._busy.locked():
+        if not self._server.busy:
             raise InputError("no drawing is running, so there is nothing to pause")
         self._paused.set()
 
     def _resume(self, _request: Any, _response: Any) -> None:
-        if not self._busy.locked():
+        if not self._server.busy:
             raise InputError(
                 "no drawing is paused; for an interrupted one, send draw {resume: true}"
             )
@@ -57,7 +60,7 @@ class DrawNode(PibNode):
     def _draw(self, goal: Goal) -> None:
         name = input_name(goal.request)
         if not self._busy.acquire(blocking=False):
-            raise RobotError("pib is drawing already; wait for that job or cancel it")
+            raise RobotError("pib is drawing or calibrating; wait for that or cancel it")
         ending = JobStatus.FAILED, "internal error"
         try:
             self._paused.clear()
@@ -84,6 +87,7 @@ class DrawNode(PibNode):
         self._planning.fill_result(goal, self._arm.facts.profile(), self._reporter.enter)
         plan, joints = plan_from_msg(goal.result.plan), self._arm.joints()
         return_to = {joint: joints[joint] for joint in plan.joint_names if joint in joints}
+        name = str(plan.metadata.get("name", name))
         progress = Progress(name, return_to, goal.request.single_pen)
 
         def open_journal() -> Journal | None:
@@ -94,7 +98,7 @@ class DrawNode(PibNode):
                 return None
 
         job = self._job(goal, plan, progress)
-        title = PurePath(name).stem.replace("_", " ") if goal.request.path else name
+        title = name if goal.request.text else PurePath(name).stem.replace("_", " ")
         self._reporter.announcer.say(
             f"I am going to {'write' if goal.request.text else 'draw'} {title}."
         )

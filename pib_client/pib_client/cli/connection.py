@@ -13,7 +13,7 @@ from pib_core.profile import Profile
 if TYPE_CHECKING:
     from pib_client.session import Session
 
-PRIVATE_SYSTEM_FLAGS = ("robot", "backend", "profile", "params_file", "sim", "flaws")
+PRIVATE_SYSTEM_FLAGS = ("robot", "backend", "profile", "params_file", "sim", "flaws", "real_time")
 
 
 def add_attach(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,10 @@ def add_attach(parser: argparse.ArgumentParser) -> None:
 
 def add_connection(parser: argparse.ArgumentParser) -> None:
     title = "which robot (by default a private simulated one)"
-    add_settings(parser, SystemSettings, title, only=PRIVATE_SYSTEM_FLAGS)
+    add_settings(parser, SystemSettings, title, only=PRIVATE_SYSTEM_FLAGS[:-1])
+    parser.add_argument(
+        "--real-time", action="store_true", default=None, help="Do not let the simulator run free"
+    )
     add_attach(parser)
 
 

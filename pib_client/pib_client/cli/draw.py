@@ -7,6 +7,8 @@ from pib_client.cli import jobs
 from pib_client.cli.connection import add_connection, connect
 from pib_client.cli.flags import add_settings, given_settings
 from pib_client.cli.inputs import add_input, check_input
+from pib_client.cli.keys import has_keyboard
+from pib_client.cli.view import view_url
 from pib_ik.drawing.settings import PlanSettings
 from pib_sketch.settings import SketchSettings
 from pib_view.settings import ViewSettings
@@ -29,7 +31,14 @@ def run(options: argparse.Namespace) -> None:
     jobs.check_folder(options.out)
     nodes = ("executor", "sketch", "ik", "draw")
     with connect(options, *nodes, real_time=options.view) as session:
+        if options.view:
+            session.require("view")
+            print(f"Watch at {view_url(session)}", flush=True)
         result = jobs.run_job(session, options, **fields)
+        if options.view and has_keyboard():
+            jobs.save_and_summarise(result, options.out)
+            input("Enter closes the view. ")
+            return
     jobs.save_and_summarise(result, options.out)
 
 
