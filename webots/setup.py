@@ -9,7 +9,8 @@ setup(
     package_data={NAME: ["py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
-        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}", ["package.xml", "webots.launch.py"]),
+        (f"share/{NAME}/worlds", ["worlds/pib.wbt"]),
     ],
     extras_require={"test": ["pytest"]},
 )

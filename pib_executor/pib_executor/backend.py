@@ -41,6 +41,7 @@ class Backend(ABC):
     measured = False  # whether `positions` come from sensors, not from our own commands
     physical = False  # whether a wrong motion can break something
     has_camera = False
+    burst = 2  # periods that may be made up at once after a stall; beyond that, the motion slips
 
     @abstractmethod
     def connect(self) -> None:
@@ -57,6 +58,14 @@ class Backend(ABC):
     @abstractmethod
     def limits(self) -> Limits:
         """Return the URDF's limits, narrowed by the robot's own settings."""
+
+    def velocities(self) -> Array:
+        """Return the measured speeds (rad/s). Only a `measured` backend is asked."""
+        return np.zeros(len(MOTORS))
+
+    def is_behind(self) -> bool:
+        """Return whether earlier commands are still undelivered; all motion then waits."""
+        return False
 
     def fault(self) -> str:
         """Return why the robot cannot move and what to check; else ""."""

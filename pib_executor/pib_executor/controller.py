@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,10 +65,9 @@ class Controller:
             if any(rival.urgent for rival in rivals):
                 raise RefusedError("the arm is lifting its pen; try again in a second")
             motion.begin(self._desired(), self.limits, self.backend.lead)
-            for rival in rivals:
-                self._end(rival, Outcome(Code.INVALID_GOAL, "replaced by a newer goal"))
-            if not self._motions and not rivals:
+            if not self._motions:
                 self._factor = self.speed
+            self.abort("replaced by a newer goal", rivals)
             self._motions.append(motion)
             self.has_work.set()
 
@@ -75,11 +75,16 @@ class Controller:
         with self._lock:
             self._end(motion, CANCELLED)
 
-    def abort(self, reason: str, only: Motion | None = None) -> None:
-        """End one motion or all. Their joints hold the last command, which lies on the path."""
+    def abort(self, reason: str, motions: Iterable[Motion] | None = None) -> None:
+        """End these motions, or all. Their joints hold the last command, which is on the path."""
         with self._lock:
-            for motion in [only] if only else self.motions:
+            for motion in self.motions if motions is None else motions:
                 self._end(motion, Outcome(Code.INVALID_GOAL, reason))
+
+    def abort_ordinary(self, reason: str) -> None:
+        """End all motions but the urgent ones."""
+        with self._lock:
+            self.abort(reason, [motion for motion in self._motions if not motion.urgent])
 
     def stop(self) -> None:
         with self._lock:
@@ -93,9 +98,7 @@ class Controller:
         """Abort all but urgent motions, now and from now on."""
         with self._lock:
             self._closing = True
-            for motion in self.motions:
-                if not motion.urgent:
-                    self.abort(SHUTTING_DOWN, motion)
+            self.abort_ordinary(SHUTTING_DOWN)
 
     def set_speed(self, speed: float) -> None:
         if not 0 < speed <= 1:
@@ -139,7 +142,7 @@ class Controller:
         """Send the commands of so many periods, or of fewer if a motion ends sooner."""
         with self._lock:
             self.watch()
-            if not self.has_work.is_set():
+            if not self.has_work.is_set() or self.backend.is_behind():
                 return
             period = self.backend.period
             left = min((motion.time_left for motion in self._motions), default=self._settling)
@@ -187,8 +190,7 @@ class Controller:
         return (1.0 if motion.urgent else self._factor) ** np.arange(3.0)[:, None]
 
     def _measure(self, elapsed: float) -> None:
-        positions = self.backend.positions()
-        velocities = (positions - self._measured[0]) / elapsed
+        positions, velocities = self.backend.positions(), self.backend.velocities()
         accelerations = (velocities - self._measured[1]) / elapsed
         self._measured = np.array([positions, velocities, accelerations])
 

@@ -7,7 +7,7 @@ from pib_description import robot_description
 from pib_executor.backend import Limits
 
 
-def narrowed_description(limits: Limits, pen: str = "none") -> str:
+def narrowed_description(limits: Limits, pen: str) -> str:
     """Return the URDF with these limits. `pen` is the one that is shown, such as fist_left."""
     robot = ElementTree.fromstring(robot_description(pen))
     values = {"lower": limits.lower, "upper": limits.upper, "velocity": limits.speed}

@@ -18,6 +18,10 @@ def make_backend(settings: ExecutorSettings, node: Node) -> Backend:
         from pib_executor.hardware.tinkerforge import TinkerforgeBackend
 
         return TinkerforgeBackend(settings.robot)
+    if settings.backend == "webots":
+        from pib_executor.webots import WebotsBackend
+
+        return WebotsBackend(node)
     if settings.sim == "physics":
         from pib_executor.physics import PhysicsBackend
 

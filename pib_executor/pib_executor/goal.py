@@ -1,13 +1,14 @@
 """What a client asks for and how it ends, as plain values."""
 
+import traceback
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.errors import InputError, RobotError
+from pib_core.errors import InputError, PibError, RobotError
 from pib_core.joints import motor_name
 from pib_core.trajectory import Trajectory
 
@@ -47,7 +48,15 @@ class RefusedError(RobotError):
 
     def __init__(self, reason: str, code: Code = Code.INVALID_GOAL) -> None:
         super().__init__(reason)
-        self.outcome = Outcome(code, reason)
+        self.code = code
+
+
+def outcome_of(error: Exception) -> Outcome:
+    """Return how a goal ends that meets this error. An unforeseen one is also printed in full."""
+    if isinstance(error, PibError):
+        return Outcome(getattr(error, "code", Code.INVALID_GOAL), str(error))
+    traceback.print_exception(error)
+    return Outcome(Code.INVALID_GOAL, f"internal error in executor: {error!r}; please report it")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +67,8 @@ class Goal:
     times: Array
     states: Array
     delay: float | None = None  # s from now until the stamp, if there is one
-    path_tolerance: Sequence[Tolerance] = field(default_factory=tuple)
-    goal_tolerance: Sequence[Tolerance] = field(default_factory=tuple)
+    path_tolerance: Sequence[Tolerance] = ()
+    goal_tolerance: Sequence[Tolerance] = ()
     goal_time_tolerance: float = 0.0  # s; zero waits for ever
 
     def __post_init__(self) -> None:

@@ -1,27 +1,29 @@
 """The executor's two threads: one keeps the controller's time, one keeps the robot connected."""
 
+import os
 import threading
 import time
-import traceback
 from collections.abc import Callable
 
-from pib_core.errors import PibError
 from pib_executor.controller import Controller
+from pib_executor.goal import outcome_of
 
 IDLE_PERIOD = 0.1  # s
 FREE_BATCH = 100  # periods that a free-running simulator takes between looks at the world
 FREE_PAUSE = 1e-4  # s between batches, in which other threads get the controller's lock
-# After a stall a simulator makes up the lost periods. A physical arm must not leap, so there the
-# trajectory slips instead.
-CATCH_UP_SIMULATED, CATCH_UP_PHYSICAL = 100, 2  # periods
+CLOCK_ROUNDING = 1e-6  # s
+CLOCK_POLL = 0.001  # s between looks at a simulated clock, which may run fast or pause
+PRIORITY = 10  # of SCHED_FIFO
 RETRY_PERIOD = 0.5  # s between attempts to connect
 
 
-def _fault_of(error: Exception) -> str:
-    if isinstance(error, PibError):
-        return str(error)
-    traceback.print_exception(error)
-    return f"internal error in the executor: {error!r}; please report it"
+def _raise_priority() -> bool:
+    """Give this thread real-time scheduling, where the system allows it."""
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(PRIORITY))
+    except (AttributeError, OSError):
+        return False
+    return True
 
 
 class ControlLoop(threading.Thread):
@@ -34,18 +36,26 @@ class ControlLoop(threading.Thread):
         self, controller: Controller, clock: Callable[[], float] | None, report: Callable[[], None]
     ) -> None:
         super().__init__(name="control", daemon=True)
-        self.missed_periods = 0
+        self._missed_periods, self._has_priority = 0, False
         self._controller, self._clock, self._report = controller, clock, report
         self._due: float | None = None
         self._closed = False
 
+    def diagnostics(self) -> dict[str, str]:
+        return {
+            "control period (s)": f"{self._controller.backend.period:g}",
+            "missed periods": str(self._missed_periods),
+            "real-time priority": "yes" if self._has_priority else "no",
+        }
+
     def run(self) -> None:
+        self._has_priority = self._clock is time.monotonic and _raise_priority()
         while not self._closed:
             try:
                 self._cycle()
                 self._report()
             except Exception as error:  # No goal may be left waiting on a dead thread.
-                self._controller.go_offline(_fault_of(error))
+                self._controller.go_offline(outcome_of(error).reason)
                 time.sleep(IDLE_PERIOD)
 
     def close(self) -> None:
@@ -62,20 +72,19 @@ class ControlLoop(threading.Thread):
             controller.advance(FREE_BATCH)
             time.sleep(FREE_PAUSE)
         elif periods := self._await_tick(self._clock):
-            most = CATCH_UP_PHYSICAL if controller.backend.physical else CATCH_UP_SIMULATED
-            controller.advance(min(periods, most))
+            controller.advance(min(periods, controller.backend.burst))
         else:
             controller.watch()
 
     def _await_tick(self, clock: Callable[[], float]) -> int:
-        """Return how many periods are due after a short sleep; none if the clock is paused."""
+        """Return how many periods are due after a short sleep; none if it is too early."""
         period, now = self._controller.backend.period, clock()
         if self._due is None or self._due > now + 2 * period:  # starting, or the clock was reset
             self._due = now + period
-        time.sleep(max(self._due - now, 0.0))
-        periods = max(0, int((clock() - self._due) // period) + 1)
+        time.sleep(max(self._due - now, 0.0) if clock is time.monotonic else CLOCK_POLL)
+        periods = max(0, int((clock() - self._due + CLOCK_ROUNDING) // period) + 1)
         self._due += periods * period
-        self.missed_periods += max(0, periods - 1)
+        self._missed_periods += max(0, periods - 1)
         return periods
 
 
@@ -108,4 +117,4 @@ class ConnectionKeeper(threading.Thread):
             else:
                 controller.go_online()
         except Exception as error:  # Whatever it was, users see it and we try again.
-            controller.go_offline(_fault_of(error))
+            controller.go_offline(outcome_of(error).reason)

@@ -7,14 +7,12 @@ from collections.abc import Callable
 
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import Image
-from std_msgs.msg import Bool
-from std_srvs.srv import Trigger
 
+from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.running import PibNode, run_node
 from pib_core.ros.serving import serve
-from pib_core.ros.topics import LATCHED
 from pib_executor.controller import Controller
 from pib_executor.factory import make_backend
 from pib_executor.loops import ConnectionKeeper, ControlLoop
@@ -23,10 +21,11 @@ from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.reporter import Reporter
 from pib_executor.settings import ExecutorSettings
+from pib_executor.stop_switch import StopSwitch
 from pib_executor.trajectory_server import TrajectoryServer
 from pib_interfaces.srv import SetSpeed
 
-FIRST_CONNECTION_WAIT = 4.0  # s for which early requests wait rather than fail
+FIRST_CONNECTION_WAIT = 15.0  # s for which early requests wait rather than fail
 LAST_CONNECTION_WAIT = 0.5  # s for which shutting down waits for an attempt to connect
 DIAGNOSTICS_PERIOD = 1.0  # s
 CAMERA_PERIOD = 0.2  # s
@@ -42,10 +41,8 @@ class ExecutorNode(PibNode):
         self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
         self._server = TrajectoryServer(self, controller, self._reporter)
         self._pen = PenServices(self, controller, self._profiles)
-        self._stopped = self.create_publisher(Bool, "stopped", LATCHED)
-        self._stopped.publish(Bool(data=False))
-        serve(self, Trigger, "stop", self._stop)
-        serve(self, Trigger, "release", self._release)
+        self._stop_switch = StopSwitch(self, controller)
+        watch_lifelines(self, self._lose_lifeline)
         serve(self, SetSpeed, "executor/set_speed", self._set_speed)
 
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -71,6 +68,7 @@ class ExecutorNode(PibNode):
         return not self._server.busy and not self._controller.has_work.is_set()
 
     def destroy_node(self) -> None:
+        self._stop_switch.close()
         self._loop.close()
         self._connection.close(LAST_CONNECTION_WAIT)
         self._controller.backend.close()
@@ -86,21 +84,17 @@ class ExecutorNode(PibNode):
     def _report(self) -> None:
         self._reporter.publish_state_if_due(self._server.publish_feedback_if_due)
 
-    def _stop(self, request: Trigger.Request, response: Trigger.Response) -> None:
-        self._controller.stop()
-        self._stopped.publish(Bool(data=True))
-        response.message = "all joints hold until released"
-
-    def _release(self, request: Trigger.Request, response: Trigger.Response) -> None:
-        self._controller.release()
-        self._stopped.publish(Bool(data=False))
-        response.message = "the robot may move again"
-
     def _set_speed(self, request: SetSpeed.Request, response: SetSpeed.Response) -> None:
         self._controller.set_speed(request.speed)
 
+    def _lose_lifeline(self) -> None:
+        reason = "the ik or the draw node has died or lost its network; start it again"
+        self.get_logger().error(reason)
+        self._controller.abort_ordinary(reason)
+
     def _diagnose(self) -> None:
-        self._reporter.publish_diagnostics(self._loop.missed_periods)
+        self._server.abort_orphans()
+        self._reporter.publish_diagnostics(self._loop.diagnostics())
         self._profiles.publish_description_if_changed()
         fault = self._controller.fault
         if fault and fault != self._logged_fault:

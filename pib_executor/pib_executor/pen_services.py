@@ -6,7 +6,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from pib_core.errors import InputError, RobotError, UnavailableError
-from pib_core.model import pib_model
+from pib_core.model import RobotModel, pib_model
 from pib_core.paper import Tool
 from pib_core.ros.messages import paper_from_msg, paper_to_msg, strokes_to_msg, tool_from_msg
 from pib_core.ros.serving import serve
@@ -34,7 +34,7 @@ class PenServices:
         self._watchdog.cancel()
         setup = profiles.profile.drawing_setup()
         self._paper = setup.paper
-        controller.backend.set_pen(setup.tool, setup.paper, new_sheet=True)
+        controller.backend.set_pen(setup.tool, setup.paper, new_sheet=False)
         node.create_subscription(JobStatus, "job_status", self._hear_heartbeat, 1, raw=True)
         serve(node, SetPen, "executor/set_pen", self._set_pen)
         serve(node, GetInk, "executor/get_ink", self._get_ink)
@@ -44,7 +44,7 @@ class PenServices:
         self._disarm()
         try:
             if reflex:
-                reflex.lift_pen(self._controller)
+                reflex.lift_pen(self._controller, RobotModel(self._profiles.description))
         except RefusedError as error:
             self._node.get_logger().warning(f"the pen stays where it is: {error}")
 

@@ -24,6 +24,7 @@ class ProfileService:
         exists = os.path.exists(os.path.expanduser(path))
         self.profile = Profile.load(path) if exists else Profile()
         controller.use_profile(self.profile)
+        self.description = ""  # the URDF as last published
         self._described: tuple[Limits, str] | None = None
         self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
         self._profiles = node.create_publisher(String, "profile", LATCHED)
@@ -33,8 +34,8 @@ class ProfileService:
     def publish_description_if_changed(self) -> None:
         facts = self._controller.limits, f"{self.profile.grip}_{self.profile.arm}"
         if facts != self._described:
-            self._described = facts
-            self._descriptions.publish(String(data=narrowed_description(*facts)))
+            self._described, self.description = facts, narrowed_description(*facts)
+            self._descriptions.publish(String(data=self.description))
 
     def _set_profile(self, request: SetProfile.Request, response: SetProfile.Response) -> None:
         profile = Profile.from_json(request.profile)

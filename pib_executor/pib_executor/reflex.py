@@ -10,7 +10,6 @@ from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_core.pen import lift_motion
 from pib_executor.controller import Controller
-from pib_executor.description import narrowed_description
 from pib_executor.goal import Goal
 from pib_executor.motion import Motion
 
@@ -24,14 +23,13 @@ class PenReflex:
     paper: Paper
     lift: float  # m
 
-    def lift_pen(self, controller: Controller) -> None:
+    def lift_pen(self, controller: Controller, model: RobotModel) -> None:
         """Start to lift a pen that may be on the paper. Raises RefusedError if it cannot."""
         snapshot = controller.snapshot()
         if snapshot is None:
             return
         angles = dict(zip(MOTORS, snapshot.desired[0].tolist(), strict=True))
         if self._may_touch(angles):
-            model = RobotModel(narrowed_description(controller.limits))
             trajectory = lift_motion(model, angles, self.tool, self.paper, self.lift)
             controller.start(Motion(Goal.of_trajectory(trajectory), urgent=True))
 

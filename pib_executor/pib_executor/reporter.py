@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from control_msgs.msg import JointTrajectoryControllerState
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -68,7 +68,7 @@ class Reporter:
                 self._controller_state.publish(_controller_state_msg(snapshot, header))
             then(snapshot)
 
-    def publish_diagnostics(self, missed_periods: int) -> None:
+    def publish_diagnostics(self, timing: Mapping[str, str]) -> None:
         controller = self._controller
         level, message = DiagnosticStatus.OK, "moving" if controller.motions else "ready"
         if fault := controller.fault:
@@ -79,8 +79,7 @@ class Reporter:
             "joint states": self._source,
             "running goals": str(len(controller.motions)),
             "speed": f"{controller.speed:g}",
-            "control period (s)": f"{controller.backend.period:g}",
-            "missed periods": str(missed_periods),
+            **timing,
             **controller.backend.diagnostics(),
         }
         status = DiagnosticStatus(

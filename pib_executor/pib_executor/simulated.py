@@ -14,6 +14,8 @@ from pib_sim.simulator import Simulator
 class SimulatedBackend(Backend):
     """Like a real pib, it reports the angles that were commanded."""
 
+    burst = 100
+
     def __init__(self, simulator: Simulator) -> None:
         self._simulator, self._lock = simulator, threading.Lock()
         self._positions = np.array([HOME[name] for name in MOTORS])

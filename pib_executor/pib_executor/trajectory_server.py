@@ -14,7 +14,7 @@ from trajectory_msgs.msg import JointTrajectory
 from pib_core.ros.messages import NANOSECONDS
 from pib_core.ros.serving import RESULT_LIFETIME
 from pib_executor.controller import Controller, Snapshot
-from pib_executor.goal import CANCELLED, Outcome, RefusedError
+from pib_executor.goal import CANCELLED, Outcome, outcome_of
 from pib_executor.messages import goal_from_msg, point_msg
 from pib_executor.motion import Motion
 from pib_executor.reporter import QUEUE_DEPTH, Reporter, Throttle
@@ -28,6 +28,7 @@ class AcceptedGoal:
     handle: ServerGoalHandle
     outcome: Future = field(default_factory=Future)
     motion: Motion | None = None  # stays None if the goal is refused
+    had_listener: bool = False
 
 
 class TrajectoryServer:
@@ -61,6 +62,15 @@ class TrajectoryServer:
                 if goal.motion in snapshot.times:
                     self._publish_feedback(goal, snapshot)
 
+    def abort_orphans(self) -> None:
+        """Stop the goals whose sender has surely gone, because the action has no client left."""
+        feedback = f"{self._node.resolve_topic_name(ACTION)}/_action/feedback"
+        for goal in self._goals.values():
+            if self._node.count_subscribers(feedback):
+                goal.had_listener = True
+            elif goal.had_listener and goal.motion:
+                self._controller.abort("the goal's sender has gone", [goal.motion])
+
     def _start(
         self, request: FollowJointTrajectory.Goal, on_end: Callable[[Outcome], None]
     ) -> Motion | None:
@@ -68,9 +78,10 @@ class TrajectoryServer:
             now = self._node.get_clock().now().nanoseconds / NANOSECONDS
             motion = Motion(goal_from_msg(request, now), on_end)
             self._controller.start(motion)
-        except RefusedError as error:
-            self._node.get_logger().warning(f"refused a trajectory: {error}")
-            on_end(error.outcome)
+        except Exception as error:  # The node must outlive a goal that meets a bug.
+            outcome = outcome_of(error)
+            self._node.get_logger().warning(f"refused a trajectory: {outcome.reason}")
+            on_end(outcome)
             return None
         finally:
             request.trajectory.points = []  # rclpy keeps the request until its result expires

@@ -1,0 +1,196 @@
+"""pib's Webots files, plugin and backend, against a stand-in for Webots."""
+
+import array
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+import numpy as np
+import psutil
+import pytest
+import shapely
+from control_msgs.action import FollowJointTrajectory
+from sensor_msgs.msg import Image, JointState
+from std_msgs.msg import UInt8MultiArray
+
+from pib_audio.sound import wav_bytes
+from pib_bringup.nodes import SystemSettings
+from pib_client import drawings
+from pib_client.session import Session
+from pib_core import Profile, Sketch
+from pib_core.camera import OPTICAL_FRAME
+from pib_core.errors import RobotError
+from pib_core.joints import MOTORS
+from pib_core.model import pib_model
+from pib_core.ros.messages import sketch_to_msg
+from pib_core.strokes import densify
+from pib_executor.webots import Layout
+from pib_webots.desk import Desk
+from pib_webots.driver import PibDriver
+from pib_webots.proto import PEN_SETBACK
+from pib_webots.world import WorldFiles
+from tests.executing import move
+from tests.stand_ins import webots as stand_in
+from tests.support import wait_until
+
+NAMESPACE = "desk2"
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    files = WorldFiles(tmp_path_factory.mktemp("a <world> & more"))
+    files.write(NAMESPACE, f"{NAMESPACE}/")
+    return files
+
+
+@pytest.fixture(scope="module")
+def session():
+    settings = SystemSettings(backend="webots", namespace=NAMESPACE)
+    with Session.start(settings, ["executor", "ik", "draw"]) as session:
+        yield session
+
+
+@contextmanager
+def plugin_running(files, session):
+    """Call the plugin as webots_ros2_driver does."""
+    robot, driver = stand_in.Supervisor(files.world), PibDriver()
+    properties = ElementTree.parse(files.driver_urdf).iterfind("webots/plugin/*")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROS_DOMAIN_ID", session.variables["ROS_DOMAIN_ID"])
+        driver.init(SimpleNamespace(robot=robot), {each.tag: each.text for each in properties})
+    robot.playing, closing = threading.Event(), threading.Event()
+    robot.playing.set()
+
+    def run():
+        while robot.playing.wait() and not closing.is_set():
+            robot.step(10)
+            driver.step()
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    try:
+        session.joints(timeout=60)
+        yield robot
+    finally:
+        closing.set()
+        robot.playing.set()
+        thread.join()
+        driver.stop()
+
+
+def test_the_proto_has_the_geometry_of_the_urdf(files):
+    robot, model = stand_in.Supervisor(files.world), pib_model()
+    angles = dict(zip(MOTORS, np.random.default_rng(1).uniform(*model.limits(MOTORS)), strict=True))
+    for joint in model.joints.values():
+        if joint.kind != "fixed":
+            robot.devices[joint.name].position = angles[joint.motor]
+    for link in model.links.keys() - {model.root}:
+        if not link.startswith("pen_"):
+            np.testing.assert_allclose(robot.pose(link), model.pose(link, angles), atol=1e-9)
+    ahead, left, up = robot.pose("camera")[:3, :3].T
+    np.testing.assert_allclose(
+        np.column_stack([-left, -up, ahead]), model.pose(OPTICAL_FRAME, angles)[:3, :3], atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("arm", ["left", "right"])
+@pytest.mark.parametrize("grip", ["fist", "finger"])
+def test_pen_and_paper_are_where_the_executor_says(files, arm, grip):
+    robot, setup = stand_in.Supervisor(files.world), Profile().drawing_setup(arm, grip)
+    Desk(robot, files.texture).lay_out(Layout.from_json(Layout(setup.tool, setup.paper).to_json()))
+    tip = robot.pose(f"{arm}Pen") @ [0, 0, -PEN_SETBACK, 1]
+    np.testing.assert_allclose(tip[:3], setup.tool.tip_in_base({}), atol=1e-9)
+    assert [name for name in ("left", "right") if robot.devices[f"{name}Pen"].node["write"]] == [
+        arm
+    ]
+    corner = stand_in.pose_of(robot.nodes[-1]) @ [0.1, 0.05, 0.01, 1]
+    np.testing.assert_allclose(corner[:3], setup.paper.to_base([0.1, 0.05, 0.01]), atol=1e-9)
+
+
+def test_only_a_new_sheet_replaces_the_old_one(files):
+    robot, setup = stand_in.Supervisor(files.world), Profile().drawing_setup()
+    desk = Desk(robot, files.texture)
+    for sheet in ("", "", "a", "a", "", "a", "b"):
+        desk.lay_out(Layout(setup.tool, setup.paper, sheet))
+    heights = [node["translation"][2] for node in robot.nodes if node.label]
+    assert [height > 0 for height in heights] == [False, False, True]
+
+
+def test_goals_wait_for_a_paused_webots_and_fail_without_it(files, session):
+    with pytest.raises(RobotError, match="Webots is not running"):
+        move(session, {"elbow_right": 0.1}).result()
+    with plugin_running(files, session) as robot:
+        robot.playing.clear()
+        goal = move(session, {"index_left_stretch": 0.4}, 0.2)
+        time.sleep(0.5)
+        assert not goal.done
+        robot.playing.set()
+        goal.result()
+        for joint in ("index_left_stretch", "index_left_distal"):
+            assert robot.devices[joint].position == pytest.approx(0.4, abs=1e-5)
+        assert session.topic(JointState, "joint_states").get().header.frame_id == "measured"
+        goal = move(session, {"elbow_right": 1.0}, 300)
+    result = goal.wait()
+    assert result.error_code == FollowJointTrajectory.Result.INVALID_GOAL
+    assert "Webots is not running" in result.error_string
+
+
+def test_webots_pen_paints_the_plan(files, session):
+    strokes = [np.array([[0.0, 0.0], [0.0, 1.0], [0.6, 1.0]]), np.array([[0.6, 0.2]])]
+    fields = drawings.option_fields({"arm": "right", "paper": "A5", "margin": 0.06})
+    with plugin_running(files, session) as robot:
+        sketch = sketch_to_msg(Sketch((1.0, 1.0), strokes))
+        job = drawings.run_job(session, None, None, sketch=sketch, **fields)
+        result = drawings.draw_result(session, job)
+    (dots,) = robot.dots.values()
+    lines = result.plan.drawing.strokes
+    wanted = shapely.multipoints(densify(lines, 2e-5))
+    assert shapely.distance(shapely.points(dots), wanted).max() < 0.0002
+    # Dots that are 0.7 mm wide make an unbroken line.
+    assert shapely.distance(shapely.get_parts(wanted), shapely.multipoints(dots)).max() < 0.00035
+    assert result.report()["error_max_mm"] < 0.1
+
+
+def test_camera_and_speaker(files, session):
+    sounds = session.node.create_publisher(UInt8MultiArray, "audio/sound", 10)
+    with plugin_running(files, session) as robot:
+        assert not robot.devices["camera"].is_valid
+        frame = session.topic(Image, "camera/image").get(30)
+        assert (frame.encoding, list(frame.data[:3])) == ("rgb8", [30, 20, 10])
+        assert frame.header.frame_id == f"{NAMESPACE}/{OPTICAL_FRAME}"
+        speaker = robot.devices["speaker"]
+        wait_until(sounds.get_subscription_count)
+        for count in (2205, 4410):
+            wav = wav_bytes(np.zeros(count, np.int16), 22050)
+            sounds.publish(UInt8MultiArray(data=array.array("B", wav)))
+        sounds.publish(UInt8MultiArray())
+        wait_until(lambda: len(speaker.sounds) == 2 and not speaker.playing)
+    assert list(speaker.sounds.values()) == [0.1, 0.2]
+
+
+def pib_webots(home):
+    variables = {**os.environ, "WEBOTS_HOME": str(home), "ROS2_WEBOTS_HOME": ""}
+    command = [sys.executable, "-m", "pib_client", "webots"]
+    return subprocess.run(
+        command, env=variables, stdin=subprocess.DEVNULL, capture_output=True, text=True
+    )
+
+
+def test_the_check_passes_and_closes_webots(tmp_path):
+    run = pib_webots(stand_in.install(tmp_path))
+    assert run.returncode == 0, run.stderr
+    assert "covered 100 % of the lines" in run.stdout
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
+@pytest.mark.parametrize(("version", "cure"), [(None, "WEBOTS_HOME"), ("R2023b", "install R2025a")])
+def test_a_missing_or_old_webots_gets_one_line(tmp_path, version, cure):
+    run = pib_webots(stand_in.install(tmp_path, version) if version else tmp_path)
+    assert run.returncode == 1
+    assert cure in run.stderr
+    assert len(run.stderr.splitlines()) == 1

@@ -1,0 +1,61 @@
+"""The webots_ros2_driver plugin that joins pib in Webots to the executor."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
+
+from pib_core.profile import Profile
+from pib_core.ros.messages import set_seconds
+from pib_core.ros.topics import LATCHED
+from pib_executor.webots import LAYOUT_TOPIC, Layout
+from pib_webots.desk import Desk
+from pib_webots.devices import Camera, Motors, Speaker
+from pib_webots.world import WorldFiles
+
+SPINS_PER_STEP = 4  # each takes at most one message
+
+
+class PibDriver:
+    """The driver keeps Python's interpreter lock between calls, so there can be no threads."""
+
+    def init(self, webots_node: Any, properties: Mapping[str, str]) -> None:
+        self._robot = robot = webots_node.robot
+        folder = Path(properties["folder"])
+        self._context = Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self._node = node = Node("webots", namespace=properties["namespace"], context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(node)
+
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._motors = Motors(robot, node)
+        self._camera = Camera(robot, node, properties["camera_frame"])
+        self._speaker = Speaker(robot, node, folder)
+        self._desk = Desk(robot, WorldFiles(folder).texture)
+        setup = Profile().drawing_setup()
+        self._desk.lay_out(Layout(setup.tool, setup.paper))
+        node.create_subscription(String, LAYOUT_TOPIC, self._lay_out, LATCHED)
+
+    def step(self) -> None:
+        for _ in range(SPINS_PER_STEP):
+            self._executor.spin_once(timeout_sec=0)
+        now = Clock()
+        set_seconds(now.clock, self._robot.getTime())
+        self._motors.step(now.clock)
+        self._camera.step(now.clock)
+        self._clock.publish(now)
+
+    def stop(self) -> None:
+        self._node.destroy_node()
+        self._context.try_shutdown()
+
+    def _lay_out(self, message: String) -> None:
+        self._desk.lay_out(Layout.from_json(message.data))
