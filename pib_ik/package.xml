@@ -9,6 +9,7 @@
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>rclpy</exec_depend>
 
   <test_depend>python3-pytest</test_depend>

@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.joints import PARTS, grip_pose
@@ -64,7 +65,7 @@ class Clearance:
         part, obstacle = self._checker.pairs[int(self._checker.gaps(joints).argmin())]
         return f"{part} would hit {obstacle}"
 
-    def _measure(self, nodes: Array) -> None:
+    def _measure(self, nodes: NDArray[np.intp]) -> None:
         if len(nodes):
             places = (
                 np.transpose(np.unravel_index(nodes, SHAPE)) - (HALF_SIDE, HALF_SIDE, 0)

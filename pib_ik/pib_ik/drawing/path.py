@@ -17,7 +17,8 @@ SHORTEST_EDGE = 5e-6  # m; closer vertices are one
 SHORTEST_LINE = 2e-5  # m; a shorter one between two corners goes to their curves
 SPACING = 0.005  # m, the greatest length of a piece
 
-Flags, Indices = NDArray[np.bool_], NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,7 @@ def _solve_lattice(preference: Preference, tick: Callable[[], None]) -> Array:
 
     Each ring of nodes starts from the ring inside it, so that all lie on one branch.
     """
-    anchor, side = preference.best_at_centre(), 2 * RINGS + 1
+    anchor, side = preference.best_at_centre(tick), 2 * RINGS + 1
     offsets = np.moveaxis(np.indices((side, side)), 0, -1) - RINGS
     rings = np.abs(offsets).max(axis=2)
     nodes = np.tile(anchor, (side, side, 2, 1))

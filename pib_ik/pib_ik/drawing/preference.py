@@ -1,7 +1,7 @@
 """Which of the many postures that put the pen on a point is the best one to draw in."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
@@ -15,16 +15,16 @@ from pib_ik.chain import Chain
 # The cost is a sum of squares. Each scale is the amount that costs as much as any other.
 MISS_SCALE = 0.0003  # m between the tip and its place
 TILT_SCALE = math.radians(25)
-STEEP_TILT, STEEP_TILT_SCALE = math.radians(20), math.radians(3)
-NEAR_LIMIT, NEAR_LIMIT_SCALE = math.radians(12), math.radians(4)
-NEAR_OBSTACLE, NEAR_OBSTACLE_SCALE = 0.05, 0.025  # m
+STEEP_TILT, STEEP_TILT_SCALE = math.radians(21), math.radians(1.2)
+NEAR_LIMIT, NEAR_LIMIT_SCALE = math.radians(12), math.radians(2.5)
+NEAR_OBSTACLE, NEAR_OBSTACLE_SCALE = 0.045, 0.008  # m
 SENSITIVITY_SCALE = np.array([0.3, 0.3, 0.15])  # m of pen error per rad: right, up and height
-DRIFT_SCALE = math.radians(25)  # from the posture at the paper's centre
+DRIFT_SCALE = math.radians(18)  # from the posture at the paper's centre
 
 HOPELESS_MISS = 0.001  # m from which the tip pulls no harder, so that limits hold out of reach
 LEVER = 0.3  # m, a typical distance from a joint to the tip
 MAX_STEP = 0.25  # rad
-SEARCH_STEPS, TRIAL_STEPS, FINALISTS = 40, 12, 12
+SEARCH_STEPS, TRIAL_STEPS = 40, 20
 # The edges and corners of a sheet that stands for any, so that its size does not sway the choice.
 TRIAL_PLACES = np.array(list(product((-0.5, 0, 0.5), (-0.5, 0, 0.5), [0]))) * (
     *PAPER_SIZES["A4"],
@@ -51,21 +51,21 @@ class Preference:
         torso = [bounding_box("", "", shape) for shape in model.links[model.root].collisions]
         self._torso = np.array([(box.pose[:3, 3], np.divide(box.size, 2)) for box in torso])
 
-    def best_at_centre(self) -> Array:
+    def best_at_centre(self, tick: Callable[[], None]) -> Array:
         """Return the posture for the paper's centre from which a whole sheet is drawn best."""
         shares = np.array(list(product((0.25, 0.75), repeat=len(self.chain.names))))
         postures = self.chain.lower + shares * (self.chain.upper - self.chain.lower)
         centre = np.zeros((len(postures), 3))
         for _ in range(SEARCH_STEPS):
+            tick()
             postures = self.improved(postures, centre, anchor=postures)
-        ranking = np.argsort(self._costs(postures, centre, postures), kind="stable")
-        finalists = postures[ranking[:FINALISTS]]
-        trials = anchors = np.repeat(finalists, len(TRIAL_PLACES), axis=0)
-        places = np.tile(TRIAL_PLACES, (len(finalists), 1))
+        trials = anchors = np.repeat(postures, len(TRIAL_PLACES), axis=0)
+        places = np.tile(TRIAL_PLACES, (len(postures), 1))
         for share in np.linspace(0, 2, TRIAL_STEPS + 1)[1:].clip(max=1):
+            tick()
             trials = self.improved(trials, share * places, anchors)
-        costs = np.log(self._costs(trials, places, anchors)).reshape(len(finalists), -1)
-        return np.asarray(finalists[costs.sum(axis=1).argmin()])
+        flaws = np.linalg.norm(self._linearised(trials, places, anchors)[0], axis=1)
+        return np.asarray(postures[flaws.reshape(len(postures), -1).sum(axis=1).argmin()])
 
     def improved(self, postures: Array, places: Array, anchor: Array) -> Array:
         """Take one Gauss-Newton step for (N, M) postures that should stay like `anchor`."""
@@ -77,9 +77,6 @@ class Preference:
         step = -np.linalg.solve(curvature, slopes @ values[..., None])[..., 0]
         step *= MAX_STEP / np.maximum(MAX_STEP, np.abs(step).max(axis=1, keepdims=True))
         return np.asarray(postures + step)
-
-    def _costs(self, postures: Array, places: Array, anchor: Array) -> Array:
-        return np.asarray(np.square(self._linearised(postures, places, anchor)[0]).sum(axis=1))
 
     def _linearised(self, postures: Array, places: Array, anchor: Array) -> tuple[Array, Array]:
         """Return the (N, T) values whose squares are the cost, and their (N, M, T) slopes."""
@@ -118,7 +115,7 @@ class Preference:
         yield moves, np.cross(axes[:, inner], moves[:, outer]), SENSITIVITY_SCALE
 
     def _obstacle_terms(self, postures: Array) -> Iterator[Term]:
-        """Keep the arm off the torso and the paper's whole plane. Plans get an exact check later."""
+        """Keep the arm off the torso and the paper's whole plane, roughly: as a few balls."""
         for chain, radius in self._balls:
             ball = chain.state(postures[:, : len(chain.names)])
             offsets = ball.position[:, None] - self._torso[:, 0]

@@ -13,6 +13,7 @@ from pib_ik.drawing.workspace import Fault, Workspace
 STEP = 0.004  # m between the places of a map, at most
 SMALLEST_SHEET = 0.03  # m, the longer side
 SHRINKING = 0.95  # of a sheet's size, each time that its own board is in the way
+SEARCHES = 3
 NO_BOARD = (0.001, 0.001)  # m, the size of a sheet whose board is in nobody's way
 
 
@@ -73,3 +74,22 @@ def largest_sheet_here(workspace: Workspace) -> Paper | None:
             return sheet
         size *= SHRINKING
     return None
+
+
+def largest_sheet(workspace: Workspace) -> Paper | None:
+    """Return the largest sheet with the paper's proportions, anywhere in the paper's plane.
+
+    The posture and the board move with the sheet, so the search is repeated from each find.
+    """
+    shape = np.array(workspace.setup.paper.size)
+    paper, sheets = replace(workspace.setup.paper, size=NO_BOARD), []
+    for _ in range(SEARCHES):
+        found = ReachMap.survey(workspace.on(paper)).largest(shape)
+        if found is None:
+            break
+        centre, scale = found
+        offset = np.round(centre, 3)
+        paper = replace(paper, center=tuple(paper.to_base(offset)), size=tuple(shape * scale))
+        if sheet := largest_sheet_here(workspace.on(paper)):
+            sheets.append(sheet)
+    return max(sheets, key=lambda sheet: sheet.size[0], default=None)

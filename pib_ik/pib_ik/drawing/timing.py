@@ -139,7 +139,7 @@ class _Profile:
 
 
 def _crossings(start: Array, end: Array) -> Array:
-    """Return the greatest x0 and x1 for which the rows of each piece do not contradict each other."""
+    """Return the greatest x0 and x1 for which the rows of each piece agree with one another."""
     tightest = np.full((2, start.shape[1]), TINY)
     for row in range(len(start) - 1):
         rest = slice(row + 1, None)

@@ -67,7 +67,7 @@ class Workspace:
         return replace(self, setup=replace(self.setup, paper=paper))
 
     def probe(self, places: Array, margins: Margins = REQUIRED) -> tuple[Array, NDArray[np.int8]]:
-        """Return the joints and the Fault for (N, 3) places right of, up from and above the centre."""
+        """Return the joints and the Fault for (N, 3) places: right, up and height."""
         joints = np.empty((len(places), len(self.posture.chain.names)))
         faults = np.empty(len(places), np.int8)
         for start in range(0, len(places), BATCH):

@@ -1,0 +1,85 @@
+"""A reach map as a picture, the way the robot sees the paper."""
+
+import io
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from pib_core.arrays import Array
+from pib_core.model import RobotModel
+from pib_core.paper import Paper
+from pib_ik.boxes import bounding_box
+from pib_ik.drawing.placing import in_mm
+from pib_ik.drawing.reach import ReachMap
+from pib_ik.drawing.workspace import Fault
+
+SIDE = 900  # px of the map
+LINE_HEIGHT, TEXT_SIZE, PADDING = 26, 17, 14  # px
+GRID = 0.05  # m
+INK, GRID_COLOR, ROBOT_COLOR = "#17212b", "#17212b22", "#6b778588"
+LEGEND = {
+    Fault.NONE: ("#7fcdbb", "in reach"),
+    Fault.TILT: ("#fdeeb3", "the pen leans too far"),
+    Fault.COLLISION: ("#f4a582", "the arm hits something"),
+}
+
+
+def reach_picture(
+    reach: ReachMap, sheet: Paper, model: RobotModel, caption: Sequence[str]
+) -> bytes:
+    """Return a PNG of a square map around `sheet`, with the sheet, the torso and lines of text."""
+    span = reach.rights[-1] - reach.rights[0]
+
+    def pixels(points: Array) -> list[float]:
+        return list(((points * (1, -1) / span + 0.5) * SIDE).ravel().tolist())
+
+    page = Image.new("RGB", (SIDE, SIDE), "white")
+    for fault, (color, _) in LEGEND.items():
+        mask = Image.fromarray((reach.faults == fault).T[::-1] * np.uint8(255))
+        page.paste(color, mask=mask.resize(page.size, Image.Resampling.BICUBIC))
+    pen, font = ImageDraw.Draw(page, "RGBA"), ImageFont.load_default(TEXT_SIZE)
+    for line in GRID * np.arange(-int(span / 2 / GRID), int(span / 2 / GRID) + 1):
+        ends = np.array([[line, -span], [line, span]])
+        pen.line(pixels(ends), GRID_COLOR)
+        pen.line(pixels(ends[:, ::-1]), GRID_COLOR)
+    if sheet.axes[2, 2] > np.cos(np.pi / 4):  # In front of an easel, the torso would hide the map.
+        torso = _torso_outline(model, sheet)
+        pen.rounded_rectangle(pixels(torso), 2 * PADDING, ROBOT_COLOR)
+        pen.text(pixels(torso.mean(axis=0)), "pib", INK, font, "mm")
+    corner = np.divide(sheet.size, (-2, 2))
+    pen.rectangle(pixels(np.array([corner, -corner])), "#ffffffb0", INK, width=2)
+    pen.text(pixels(np.zeros(2)), in_mm(sheet.size), INK, font, "mm")
+
+    file = io.BytesIO()
+    _with_caption(page, caption).save(file, "PNG")
+    return file.getvalue()
+
+
+def _torso_outline(model: RobotModel, sheet: Paper) -> Array:
+    """Return the top left and the bottom right of the torso, seen along the sheet's normal."""
+    signs = np.array(list(product((-0.5, 0.5), repeat=3)))
+    boxes = [bounding_box("", "", shape) for shape in model.links[model.root].collisions]
+    top = max(boxes, key=lambda box: box.pose[2, 3])
+    corners = sheet.from_base(top.pose[:3, 3] + signs * top.size)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    return np.array([[low[0], high[1]], [high[0], low[1]]])
+
+
+def _with_caption(picture: Image.Image, caption: Sequence[str]) -> Image.Image:
+    height = picture.height + 2 * PADDING + LINE_HEIGHT * (len(caption) + 1)
+    page = Image.new("RGB", (picture.width, height), "white")
+    page.paste(picture)
+    pen, font = ImageDraw.Draw(page), ImageFont.load_default(TEXT_SIZE)
+    left, top = float(PADDING), picture.height + PADDING
+    for color, label in [
+        *LEGEND.values(),
+        ("white", f"out of reach (squares of {GRID * 1000:.0f} mm)"),
+    ]:
+        pen.rectangle((left, top, left + TEXT_SIZE, top + TEXT_SIZE), color, INK)
+        pen.text((left + LINE_HEIGHT, top), label, INK, font)
+        left += LINE_HEIGHT + pen.textlength(label, font) + PADDING
+    for row, line in enumerate(caption, 1):
+        pen.text((PADDING, top + row * LINE_HEIGHT), line, INK, font)
+    return page
