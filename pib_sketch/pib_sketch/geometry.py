@@ -47,3 +47,35 @@ def simplified(strokes: Sequence[Array], tolerance: float) -> list[Array]:
         stroke[:1] if dot else line
         for stroke, line, dot in zip(strokes, as_strokes(lines), is_dot, strict=True)
     ]
+
+
+def parts_of(geometry: shapely.Geometry, dimensions: int) -> NDArray[np.object_]:
+    """Return the points (0), lines (1) or polygons (2) in any geometry."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return np.asarray(
+        parts[(shapely.get_dimensions(parts) == dimensions) & ~shapely.is_empty(parts)]
+    )
+
+
+def outlines_of(area: shapely.Geometry) -> list[Array]:
+    return as_strokes(shapely.get_rings(parts_of(area, 2)))
+
+
+def segments_of(strokes: Sequence[Array]) -> tuple[Array, Array, NDArray[np.intp]]:
+    """Return the start, the end and the stroke's index of every segment."""
+    points = np.concatenate([np.empty((0, 2)), *strokes])
+    owners = np.repeat(np.arange(len(strokes)), [len(stroke) for stroke in strokes])
+    within = owners[1:] == owners[:-1]
+    return points[:-1][within], points[1:][within], owners[1:][within]
+
+
+def counting_up(counts: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return 0, 1, ... up to each count in turn, joined."""
+    return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+
+
+def ends_of(strokes: Sequence[Array]) -> Array:
+    """Return the first and the last point of each stroke, in turn."""
+    lengths = np.array([len(stroke) for stroke in strokes])
+    stops = np.cumsum(lengths)
+    return np.concatenate(strokes)[np.column_stack([stops - lengths, stops - 1]).ravel()]

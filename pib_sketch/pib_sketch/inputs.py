@@ -3,7 +3,6 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from pib_core.errors import InputError
 from pib_core.files import PathLike, parse_json, read_bytes, reading
 from pib_core.sketch import Sketch
 from pib_sketch.settings import SketchSettings
@@ -40,8 +39,6 @@ def text_to_sketch(text: str, **settings: Any) -> Sketch:
     from pib_sketch.text import set_text
 
     chosen = SketchSettings().changed(settings)
-    if not isinstance(text, str):
-        raise InputError(f"the text must be a string, not {type(text).__name__}")
     return finished(set_text(text, chosen), chosen)
 
 

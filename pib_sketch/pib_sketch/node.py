@@ -4,6 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from pib_core.errors import InputError
+from pib_core.ros.frames import latest_frame
+from pib_core.ros.images import pixels_of
 from pib_core.ros.messages import sketch_to_msg
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.running import PibNode, run_node
@@ -11,8 +13,6 @@ from pib_core.ros.serving import serve
 from pib_core.sketch import Sketch
 from pib_interfaces.srv import FileToSketch, ImageToSketch, TextToSketch
 from pib_sketch import SketchSettings, file_to_sketch, image_to_sketch, text_to_sketch
-from pib_sketch.camera import latest_frame
-from pib_sketch.ros_images import pixels_of
 
 
 class SketchNode(PibNode):

@@ -48,7 +48,7 @@ class SketchSettings(Settings):
     )
 
     def scale_for(self, extent: Sequence[float]) -> float:
-        """Return the metres per unit at which a drawing of that width and height fills the paper."""
+        """Return the metres per unit at which something that wide and high fills the paper."""
         return 1 / max(extent[0] / self.drawing_width, extent[1] / self.drawing_height)
 
 

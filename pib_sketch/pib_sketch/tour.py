@@ -4,8 +4,9 @@ Stroke n has the ends 2n and 2n + 1. A link is a move through the air from one e
 """
 
 import math
+import random
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -44,12 +45,13 @@ class Tour:
     Two extra ends, at no distance from anywhere, stand for the start and the finish.
     """
 
-    def __init__(self, ends: Array, order: Sequence[int]) -> None:
+    def __init__(self, ends: Array) -> None:
         self._count = len(ends)
         self._places = [tuple(place) for place in ends.tolist()]
-        self._order = np.array([self._count, *order, self._count + 1])
+        self._order = np.array([self._count, *range(self._count), self._count + 1])
         self._position = np.argsort(self._order)
         self._linked: list[int] = self._order[self._position ^ 1].tolist()
+        self._length = 0.0  # of all links, less what it was at first
         nearest = nearest_neighbours(ends, CANDIDATES + 2)
         gaps = np.linalg.norm(ends[nearest] - ends[:, None], axis=2)
         outside = [(self._count, 0.0), (self._count + 1, 0.0)]
@@ -73,6 +75,25 @@ class Tour:
                 if touched not in queued:
                     queued.add(touched)
                     queue.append(touched)
+
+    def shake(self, times: int) -> None:
+        """Leave a local optimum: swap two stretches that lie near each other, and keep any gain."""
+        chance = random.Random(0)
+        for _ in range(times):
+            near = self._candidates[chance.randrange(self._count)]
+            cuts = sorted({self._position.item(end) & ~1 for end, _ in near})
+            if len(cuts) < 4:
+                continue
+            before = self._order.copy(), self._position.copy(), self._linked[:], self._length
+            a, b, c, d, e, f, g, h = (
+                self._order.item(cut + side)
+                for cut in sorted(chance.sample(cuts, 4))
+                for side in (0, 1)
+            )
+            self._relink((a, f, g, d, e, b, c, h))
+            self.improve((a, b, c, d, e, f, g, h))
+            if self._length > before[-1]:
+                self._order, self._position, self._linked, self._length = before
 
     def _gap(self, a: int, b: int) -> float:
         if a >= self._count or b >= self._count:
@@ -116,6 +137,7 @@ class Tour:
             [order[a : b + 1] if a < b else order[a : b - 1 : -1] for a, b in pieces]
         )
         self._position[order[first:last]] = np.arange(first, last)
-        for index, end in enumerate(pairs):
-            self._linked[end] = pairs[index ^ 1]
+        for end, other in zip(pairs, (pairs[i ^ 1] for i in range(len(pairs))), strict=True):
+            self._length += (self._gap(end, other) - self._gap(end, self._linked[end])) / 2
+            self._linked[end] = other
         return True

@@ -64,7 +64,7 @@ def check_pixel_count(width: int, height: int) -> None:
 
 def _too_many_pixels(subject: str) -> InputError:
     return InputError(
-        f"{subject} over the pixel limit of {MAX_PIXELS // 10**6} megapixels; save a smaller version"
+        f"{subject} over the pixel limit of {MAX_PIXELS // 10**6} megapixels; scale it down"
     )
 
 

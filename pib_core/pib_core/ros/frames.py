@@ -49,7 +49,7 @@ def latest_frame(node: Node, topic: str) -> Any:
 
 
 def _find_camera(node: Node, topic: str, deadline: float) -> tuple[Any, QoSProfile]:
-    """Return the topic's message type, and the best quality of service that its publishers offer."""
+    """Return the topic's message type, and the best QoS that its publishers offer."""
     try:
         name = node.resolve_topic_name(topic)
     except (NameValidationException, RuntimeError, ValueError):

@@ -1,0 +1,62 @@
+"""What every kind of input is turned into, before hatching, merging and ordering."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from shapely import Geometry
+
+from pib_core.arrays import Array
+from pib_sketch.settings import SketchSettings
+
+LIGHTEST_SHADE = 0.1  # share of ink under which an area is left blank
+
+
+class Line(NamedTuple):
+    """A stroke to be. `weight` says how much each unit of its length matters to the picture."""
+
+    points: Array
+    pen: str = ""
+    weight: float = 1.0
+
+
+class Shade(NamedTuple):
+    """An area of which hatching at `angle` (rad) is to cover the share `coverage`."""
+
+    area: Geometry
+    coverage: float
+    pen: str = ""
+    angle: float = -math.pi / 4
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Lines and shades on a page of `size`, in any one unit, from the top left, y down.
+
+    `true_size` is the page's longer side in metres. `shade_share` is the part of a tight time
+    budget that the shades keep; without it they get what the lines leave.
+    """
+
+    size: Sequence[float]
+    lines: Sequence[Line]
+    shades: Sequence[Shade] = ()
+    true_size: float | None = None
+    warnings: Sequence[str] = ()
+    shade_share: float = 0.0
+
+    def scale(self, settings: SketchSettings) -> float:
+        """Return the metres on paper of one unit."""
+        if settings.keep_size and self.true_size:
+            return self.true_size / max(self.size)
+        corners = [np.reshape(shade.area.bounds, (2, 2)) for shade in self.shades]
+        points = np.concatenate([line.points for line in self.lines] + corners)
+        extent = np.ptp(points, axis=0)
+        return settings.scale_for(extent.tolist() if extent.any() else self.size)
+
+
+def shades_of(area: Geometry, darkness: float, pen: str = "") -> list[Shade]:
+    """Return the shade, if any, that stands for a flat colour of that darkness from 0 to 1."""
+    coverage = min(1.0, 1.25 * darkness**2.5)  # Hatching looks darker than a tint of equal ink.
+    return [Shade(area, coverage, pen)] if coverage >= LIGHTEST_SHADE and not area.is_empty else []
