@@ -1,5 +1,6 @@
 """What the running nodes publish, in the form in which the page shows it."""
 
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -41,7 +42,7 @@ class Feed(Generic[Value]):
     ) -> None:
         self._type, self._convert = message_type, convert
         self._data, self._arrived_at = b"", time.monotonic()
-        self._converted = self._data, initial
+        self._converted, self._lock = (self._data, initial), threading.Lock()
         node.create_subscription(message_type, topic, self._keep, qos, raw=True)
 
     def _keep(self, data: bytes) -> None:
@@ -54,10 +55,10 @@ class Feed(Generic[Value]):
 
     @property
     def value(self) -> Value:
-        data = self._data
-        if data != self._converted[0]:
-            self._converted = data, self._convert(deserialize_message(data, self._type))
-        return self._converted[1]
+        with self._lock:
+            if (data := self._data) != self._converted[0]:
+                self._converted = data, self._convert(deserialize_message(data, self._type))
+            return self._converted[1]
 
 
 class Feeds:

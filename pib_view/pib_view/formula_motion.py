@@ -73,7 +73,8 @@ def _check_joint(joint: JointModel, times: Array, angles: Array) -> None:
         )
     speeds = np.abs(np.diff(angles)) / STEP
     if speeds.max() > joint.velocity:
+        worst = speeds.argmax()
         raise UnreachableError(
-            f"{joint.name} would turn at {speeds.max():.3g} rad/s at t = "
-            f"{times[speeds.argmax()]:.1f} s; keep it under {joint.velocity:.2f} rad/s"
+            f"{joint.name} would turn at {speeds[worst]:.3g} rad/s at t = {times[worst]:.1f} s; "
+            f"keep it under {joint.velocity:.2f} rad/s"
         )

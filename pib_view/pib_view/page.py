@@ -1,4 +1,4 @@
-"""What we add to viser's page: a title, the styles of our cards, and dropping files."""
+"""What we add to viser's page: a title, styles, the stop key, and dropping files."""
 
 STYLE = """
 .pib-card { margin: 0 .65em .6em; padding: .5em .7em; border-radius: .4em; font-size: .85em;
@@ -7,22 +7,39 @@ STYLE = """
 .pib-card img { display: block; max-width: 100%; max-height: 11em; margin: .4em auto .1em;
   box-shadow: 0 1px 3px #0004; }
 .pib-card progress { display: block; width: 100%; margin-top: .2em; accent-color: #e00073; }
+div:has(> button .icon-tabler-hand-stop) { position: sticky; top: .3em; z-index: 20; }
 .pib-hint { background: none; color: #5c636a; padding: 0; }
 .pib-good { background: #e6f7ea; }
 .pib-warning { background: #fff4d6; }
 .pib-error { background: #ffe6e6; color: #8f1414; }
+.pib-notice { position: fixed; z-index: 10; top: 1em; left: 1em; max-width: 28em;
+  font-size: 1em; box-shadow: 0 2px 10px #0005; pointer-events: none; }
 """
 
-# A dropped file goes to the upload button that is in sight, as if it had been chosen there.
 SCRIPT = """
+// viser's own hotkeys are deaf while a field has the focus, and a stop must never be.
+addEventListener("keydown", (event) => {
+  const closesMenu = event.target.ariaExpanded === "true" && event.target.matches("input");
+  if (event.key === "Escape" && !closesMenu) {
+    document.querySelector("button:has(.icon-tabler-hand-stop)")?.click();
+  }
+}, true);
+
+// A dropped file goes to the upload button that is in sight, or else to that of the Draw tab.
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
-  if (!event.dataTransfer.files.length) return;
+  const files = new DataTransfer();
+  for (const file of event.dataTransfer.files) files.items.add(file);
+  if (!files.items.length) return;
   event.preventDefault();
-  const inputs = [...document.querySelectorAll("input[type=file]")];
-  const input = inputs.find((each) => each.parentElement.offsetParent) ?? inputs[0];
-  input.files = event.dataTransfer.files;
-  input.dispatchEvent(new Event("change", { bubbles: true }));
+  const inSight = () => [...document.querySelectorAll("input[type=file]")]
+    .find((input) => input.parentElement.offsetParent);
+  if (!inSight()) {
+    [...document.querySelectorAll("[role=tab]")].find((tab) => tab.innerText.trim() === "Draw")
+      ?.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", bubbles: true }));
+  }
+  setTimeout(() => Object.assign(inSight(), { files: files.files })
+    .dispatchEvent(new Event("change", { bubbles: true })));
 });
 """
 

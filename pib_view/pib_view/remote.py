@@ -7,10 +7,10 @@ from action_msgs.srv import CancelGoal
 from control_msgs.action import FollowJointTrajectory
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
-from sensor_msgs.msg import JointState
+from rclpy.parameter import parameter_value_to_python
 from std_srvs.srv import Trigger
 
-from pib_core.paper import Paper
+from pib_core.profile import Profile
 from pib_core.ros.calling import Action, RunningGoal, Service
 from pib_core.ros.messages import joint_trajectory_msg
 from pib_core.trajectory import Trajectory
@@ -54,18 +54,18 @@ class Remote:
         """Cancel what the page has started, as it will no longer be there to stop it."""
         self._closing = True
 
-    def sketch(self, source: Mapping[str, Any], settings: Mapping[str, Any], paper: Paper) -> Any:
+    def placing(self, profile: Profile, options: PlanOptions) -> dict[str, Any]:
+        """Return the sketch's settings that follow from how these options will have it drawn."""
+        names = ["arm", "grip", "paper", "margin", "pen_speed", "true_size"]
+        values = map(parameter_value_to_python, self._plan_parameters.call(names=names).values)
+        arm, grip, size, margin, pen_speed, true_size = values
+        paper = profile.drawing_setup(options.arm or arm, grip, options.paper or size).paper
+        return drawing_settings(paper.size, float(margin), float(pen_speed), true_size)
+
+    def sketch(self, source: Mapping[str, Any], options: SketchOptions) -> Any:
         """Return the response for a source, which is a `text`, or a `path` with its `data`."""
-        names = ["margin", "pen_speed", "true_size"]
-        margin, pen_speed, true_size = self._plan_parameters.call(names=names).values
-        placing = drawing_settings(
-            paper.size,
-            margin.double_value or margin.integer_value,
-            pen_speed.double_value or pen_speed.integer_value,
-            true_size.bool_value,
-        )
         service = self._sketch_text if "text" in source else self._sketch_file
-        return service.call(SKETCH_TIMEOUT, **source, options=SketchOptions(**settings, **placing))
+        return service.call(SKETCH_TIMEOUT, **source, options=options)
 
     def plan(self, sketch: Any, options: PlanOptions, cancel_when: Condition) -> Any:
         return self._finish(self._plan.start(sketch=sketch, options=options), cancel_when)
@@ -73,10 +73,9 @@ class Remote:
     def draw(self, **goal: Any) -> Any:
         return self._finish(self._draw.start(**goal), lambda: False)
 
-    def solve(self, target: Target, start: Mapping[str, float]) -> dict[str, float]:
+    def solve(self, target: Target) -> dict[str, float]:
         """Return the angles (rad) that reach a target without a collision."""
-        state = JointState(name=list(start), position=list(start.values()))
-        solution = self._solve.call(target=target, start=state)
+        solution = self._solve.call(target=target)
         return dict(zip(solution.joint_names, solution.positions, strict=True))
 
     def move(self, target: Target, cancel_when: Condition) -> None:

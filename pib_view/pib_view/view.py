@@ -26,7 +26,6 @@ from pib_view.true_ink import TrueInk
 FRAME_PERIOD, PANEL_PERIOD = 1 / 30, 0.1  # s
 BRAND_COLOR = (224, 0, 115)
 PANEL_WIDTH = 340  # pixels
-NOTICE_ORDER, TABS_ORDER = 1e6, 2e6  # below the job's controls, which viser numbers from 1
 
 
 class View:
@@ -37,7 +36,7 @@ class View:
         self._closed = threading.Event()
         server, feeds, intent = self.server.viser, Feeds(node), Intent()
         stage, true_ink = Stage(server), TrueInk(node, feeds)
-        self._notice = Notice(server.gui, order=NOTICE_ORDER)
+        self._notice = Notice(server.gui)
         context = Context(server, feeds, self.remote, intent, LatestWins(), self._notice)
         panels = _lay_out(context, stage, node.get_namespace().strip("/"))
         self._threads = [
@@ -84,10 +83,14 @@ def _lay_out(context: Context, stage: Stage, namespace: str) -> list[Callable[[]
     gui.main_panel.dock_right()
     gui.main_panel.set_width(PANEL_WIDTH)
     updates = [JobPanel(context).update]
-    cameras = {"Robot": stage.look_at_robot, "Paper": stage.look_at_sheet}
+    cameras = {
+        "Robot": stage.look_at_robot,
+        "Pen": stage.look_at_work,
+        "Paper": stage.look_at_sheet,
+    }
     look = gui.add_button_group("Look at", tuple(cameras))
     look.on_click(lambda event: cameras[look.value](event.client.camera) if event.client else None)
-    tabs = gui.add_tab_group(order=TABS_ORDER)
+    tabs = gui.add_tab_group()
     with tabs.add_tab("Draw", viser.Icon.PENCIL):
         updates.append(DrawPanel(context).update)
     with tabs.add_tab("Move", viser.Icon.ARROWS_MOVE):

@@ -16,8 +16,10 @@ MAX_TEXT = 1500  # characters
 
 
 class Card:
-    def __init__(self, gui: viser.GuiApi, hint: str = "", order: float | None = None) -> None:
-        self._html = gui.add_html("", order=order)
+    CSS_CLASS = "pib-card"
+
+    def __init__(self, gui: viser.GuiApi, hint: str = "") -> None:
+        self._html = gui.add_html("")
         self.show(text=hint, tone="hint")
 
     def show(
@@ -35,11 +37,13 @@ class Card:
             body += f'<progress value="{progress:.3f}"></progress>'
         if png:
             body += f'<img alt="" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-        self._html.content = body and f'<div class="pib-card pib-{tone}">{body}</div>'
+        self._html.content = body and f'<div class="{self.CSS_CLASS} pib-{tone}">{body}</div>'
 
 
 class Notice(Card):
-    """The card that says why the last request was refused."""
+    """Says why the last request was refused. It floats, so no control shifts under the mouse."""
+
+    CSS_CLASS = "pib-card pib-notice"
 
     @contextmanager
     def on_failure(self, title: str, clear_first: bool = True) -> Iterator[None]:

@@ -57,4 +57,4 @@ class HandHandle:
     def _show_ghost(self, target: Target) -> None:
         context = self._context
         with context.notice.on_failure("Cannot reach there", clear_first=False):
-            context.intent.target = context.remote.solve(target, context.feeds.angles.value)
+            context.intent.target = context.remote.solve(target)

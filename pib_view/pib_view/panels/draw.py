@@ -15,7 +15,7 @@ from pib_core.paper import PAPER_SIZES
 from pib_core.profile import Profile
 from pib_core.render import as_seen, render_png
 from pib_core.ros.messages import packed, plan_from_msg
-from pib_interfaces.msg import Plan, PlanOptions
+from pib_interfaces.msg import Plan, PlanOptions, SketchOptions
 from pib_sketch.settings import STYLES
 from pib_view.ink import PlannedInk
 from pib_view.latest_wins import LatestWins
@@ -114,12 +114,16 @@ class DrawPanel:
                 self._show_draft()
 
     def _planned(self, overtaken: Callable[[], bool]) -> tuple[Draft, list[str]]:
-        name, remote, profile = self._name, self._context.remote, self._context.feeds.profile.value
-        style, paper, arm = map(chosen, (self._style, self._paper, self._arm))
-        settings = {"style": style, "time_budget": 60.0 * self._minutes.value}
-        sheet = profile.drawing_setup(arm, paper_size=paper).paper
-        sketched = remote.sketch(self._source, settings, sheet)
-        planned = remote.plan(sketched.sketch, PlanOptions(arm=arm, paper=paper), overtaken)
+        name, source = self._name, self._source
+        remote, profile = self._context.remote, self._context.feeds.profile.value
+        plan_options = PlanOptions(arm=chosen(self._arm), paper=chosen(self._paper))
+        sketch_options = SketchOptions(
+            style=chosen(self._style),
+            time_budget=60.0 * self._minutes.value,
+            **remote.placing(profile, plan_options),
+        )
+        sketched = remote.sketch(source, sketch_options)
+        planned = remote.plan(sketched.sketch, plan_options, overtaken)
         ink = PlannedInk(plan_from_msg(planned.plan))
         planned.plan.metadata = json.dumps({**ink.plan.metadata, "name": name})
         warnings = [*sketched.warnings, *planned.warnings]

@@ -20,6 +20,7 @@ TITLES: dict[str, tuple[str, Tone]] = {
     JobStatus.CANCELLED: ("Cancelled", "warning"),
     JobStatus.FAILED: ("The drawing failed", "error"),
 }
+STOP_COLOR = (205, 20, 20)
 WAITING = (JobStatus.PAUSED, JobStatus.CHANGING_PEN)
 INTERRUPTED = (JobStatus.CANCELLED, JobStatus.FAILED)
 
@@ -28,14 +29,12 @@ class JobPanel:
     def __init__(self, context: Context) -> None:
         self._context = context
         gui, remote, handler = context.server.gui, context.remote, context.notice.handler
-        stop = handler("Could not stop", self._stop_robot)
-        self._stop = gui.add_button("Stop (Esc)", color="red", icon=viser.Icon.HAND_STOP)
-        self._stop.on_click(stop)
-        gui.add_command("Stop the robot", hotkey="escape").on_trigger(stop)
+        self._stop = gui.add_button("Stop (Esc)", color=STOP_COLOR, icon=viser.Icon.HAND_STOP)
+        self._stop.on_click(handler("Could not stop", self._stop_robot))
         self._release = gui.add_button("Release", color="green", icon=viser.Icon.LOCK_OPEN)
         self._release.on_click(handler("Could not release", remote.release.call))
         self._state = Card(gui)
-        self._pause = gui.add_button("Pause", icon=viser.Icon.PLAYER_PAUSE)
+        self._pause = gui.add_button("Pause", color="dark", icon=viser.Icon.PLAYER_PAUSE)
         self._pause.on_click(handler("Could not pause", remote.pause.call))
         self._resume = gui.add_button("Resume", color="green", icon=viser.Icon.PLAYER_PLAY)
         self._resume.on_click(handler("Could not resume", remote.resume.call))

@@ -105,12 +105,11 @@ class MovePanel:
         context.start_motion("Cannot play this", play)
 
     def _check_collisions(self, motion: Trajectory, overtaken: Callable[[], bool]) -> None:
-        others = self._context.feeds.angles.value
         for time, pose in poses_to_check(motion):
             if overtaken():
                 raise CancelledError("cancelled")
             try:
-                self._context.remote.solve(joint_target(pose), others | pose)
+                self._context.remote.solve(joint_target(pose))
             except UnreachableError as error:
                 raise UnreachableError(f"at t = {time:.1f} s, {error}") from None
 

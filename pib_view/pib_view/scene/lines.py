@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 from pib_core.arrays import Array
 
 CHUNK = 1000  # segments
+# viser takes the colours of vertices as linear light, not as sRGB.
+LINEAR = (255 * np.linspace(0, 1, 256) ** 2.2).round().astype(np.uint8)
 
 
 class Lines:
@@ -19,7 +21,7 @@ class Lines:
     def show(self, segments: Array, colors: ArrayLike) -> None:
         """Show (N, 2, 3) segments, `width` pixels wide, in one RGB colour or in one each."""
         points = segments.astype(np.float32)
-        shades = np.broadcast_to(np.asarray(colors, np.uint8).reshape(-1, 1, 3), points.shape)
+        shades = np.broadcast_to(LINEAR[np.asarray(colors)].reshape(-1, 1, 3), points.shape)
         starts = range(0, len(points), CHUNK)
         for number, start in enumerate(starts):
             self._show_chunk(number, points[start : start + CHUNK], shades[start : start + CHUNK])

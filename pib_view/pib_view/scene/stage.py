@@ -14,12 +14,14 @@ from pib_view.scene.figure import Figure, place
 from pib_view.scene.lines import Lines
 from pib_view.scene.meshes import mesh_of
 
-BOARD_COLOR, PLANNED_COLOR, TRACE_COLOR = (205, 165, 115), (150, 170, 200), (255, 60, 150)
+BOARD_COLOR, PLANNED_COLOR, TRACE_COLOR = (205, 165, 115), (165, 180, 210), (255, 60, 150)
 # m above the board, so that each layer covers the one before.
 SHEET_HEIGHT, PLANNED_HEIGHT, INK_HEIGHT = 0.0002, 0.0005, 0.0009
 TRACE_POINTS, TRACE_STEP = 80, 0.001  # a point is added after this many m
 CROSS_ARMS = 0.008 * np.array([[[-1, 0], [1, 0]], [[0, -1], [0, 1]]])  # m
-OVERVIEW_EYE, OVERVIEW_AIM = (1.05, 0.42, 1.33), (0.14, 0.08, 0.79)  # m
+# Where the camera is and what it looks at, in m. The near view is mirrored for the right arm.
+OVERVIEW_EYE, OVERVIEW_AIM = (1.8, 0.3, 1.62), (0.1, 0.03, 0.84)
+NEAR_EYE, NEAR_AIM = np.array([0.88, -0.36, 1.42]), np.array([0.17, 0.09, 0.83])
 SHEET_DISTANCE = 1.25  # of the camera, in lengths of the sheet's longer side
 
 
@@ -79,6 +81,10 @@ class Stage:
 
     def look_at_robot(self, camera: viser.CameraHandle) -> None:
         camera.position, camera.look_at = OVERVIEW_EYE, OVERVIEW_AIM
+
+    def look_at_work(self, camera: viser.CameraHandle) -> None:
+        side = [1, -1 if self._paper and self._paper.center[1] < 0 else 1, 1]
+        camera.position, camera.look_at = side * NEAR_EYE, side * NEAR_AIM
 
     def look_at_sheet(self, camera: viser.CameraHandle) -> None:
         """Face the sheet, from a little below so that it is upright."""
