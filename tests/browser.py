@@ -1,0 +1,47 @@
+"""Headless Chromium for the tests and the benchmark of the browser view."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+FLAGS = (
+    "--disable-gpu",
+    "--enable-unsafe-swiftshader",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+TIMEOUT = 60_000  # ms
+
+# These read the scene that the page draws, through the hooks that viser has for tests.
+LINES = """(name) => Object.entries(window.__viserSceneTree.getState())
+    .filter(([path, node]) => path.startsWith(name + "/") && node.effectiveVisibility)
+    .flatMap(([, node]) => Array.from(node.message.props.points))"""
+IS_SHOWN = """(name) => Object.entries(window.__viserSceneTree.getState())
+    .some(([path, node]) => path.startsWith(name) && node.effectiveVisibility
+        && node.message.type !== "FrameMessage")"""
+
+
+@contextmanager
+def new_page(width: int = 900, height: int = 480) -> Iterator[Any]:
+    """Yield a page whose 3D view is small, since a CPU has to draw it."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        try:
+            page = browser.new_page(viewport={"width": width, "height": height})
+            page.set_default_timeout(TIMEOUT)
+            yield page
+        finally:
+            browser.close()
+
+
+def open_view(page: Any, url: str) -> None:
+    page.goto(url)
+    page.add_style_tag(content=".mantine-Notifications-root { display: none }")  # about the GPU
+    page.wait_for_function(f"window.__viserSceneTree && ({IS_SHOWN})('/robot')", polling=100)
