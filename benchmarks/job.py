@@ -38,6 +38,6 @@ def measure(picture: Path) -> Iterable[Figure]:
         seconds = time.perf_counter() - start
         report = json.loads(Path(out, "report.json").read_text())
     yield Figure("`./pib draw`, start to end", seconds, "s", at_most=10)
-    yield Figure("Peak memory, all five processes added up", peak / MEGABYTE, "MB", at_most=500)
+    yield Figure("Peak memory, all processes added up", peak / MEGABYTE, "MB", at_most=500)
     yield Figure("Ink off its line on the ideal arm, at worst", report["error_max_mm"], "mm")
     yield Figure("Time that the robot would take", report["drawing_time_s"], "s")

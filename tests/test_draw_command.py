@@ -81,7 +81,7 @@ def test_no_process_outlives_the_command(ending):
         nodes = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(ending)
         process.wait(30)
-    assert len(nodes) == 4
+    assert len(nodes) == 3
     wait_until(lambda: all(not n.is_running() or n.status() == psutil.STATUS_ZOMBIE for n in nodes))
 
 

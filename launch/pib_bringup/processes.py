@@ -15,10 +15,11 @@ from pib_core.errors import UnavailableError
 from pib_core.files import read_bytes
 from pib_core.ros import PARENT_VARIABLE
 
-STOP_TIMEOUT = 6.0  # s, enough to lift the pen and put the motors' settings back
+STOP_TIMEOUT = 12.0  # s, enough to lift the pen and put the motors' settings back
 # The working folder leaves the path, or a user's own select.py there would be imported.
-START_NODE = (
-    "import sys; sys.path[:] = filter(None, sys.path); import {package}.node as n; n.main()"
+START_NODES = (
+    "import sys; sys.path[:] = filter(None, sys.path); "
+    "from pib_bringup.container import main; main()"
 )
 
 
@@ -51,17 +52,20 @@ class NodeProcesses:
         for node in nodes:
             self.start(node)
 
-    def start(self, node: NodeSpec) -> None:
-        command = [sys.executable, "-c", START_NODE.format(package=node.package)]
-        command += self._arguments
-        if node.parameters:
+    def start(self, *nodes: NodeSpec) -> None:
+        """Start one process that holds these nodes."""
+        names = [node.name for node in nodes]
+        command = [sys.executable, "-c", START_NODES, *names, *self._arguments]
+        document = {
+            "/**": {"ros__parameters": {k: v for n in nodes for k, v in n.parameters.items()}}
+        }
+        if any(node.parameters for node in nodes):
             # JSON is YAML with every text quoted, so a file name cannot turn into a number.
-            document = {"/**": {"ros__parameters": dict(node.parameters)}}
             content = json.dumps(document, ensure_ascii=False).encode()
-            command += ["--params-file", self._write(f"{node.name}.yaml", content)]
-        with self._log(node.name).open("ab") as log:
+            command += ["--params-file", self._write(f"{names[0]}.yaml", content)]
+        with self._log(names[0]).open("ab") as log:
             # In a session of their own the nodes miss Ctrl-C, so that we can stop them in order.
-            self.processes[node.name] = subprocess.Popen(
+            process = subprocess.Popen(
                 command,
                 env=self._variables,
                 stdin=subprocess.DEVNULL,
@@ -69,6 +73,7 @@ class NodeProcesses:
                 stderr=log if self._quiet else None,
                 start_new_session=True,
             )
+        self.processes.update(dict.fromkeys(names, process))
 
     def output(self, name: str) -> str:
         return self._log(name).read_text(errors="replace")

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from std_srvs.srv import Trigger
 
+from pib_bringup.target import system_settings
 from pib_client import drawings, motions, poses, sounds
 from pib_client.goals import reach_goal, reporting
 from pib_client.outcome import DrawResult
 from pib_client.session import Session
-from pib_client.target import system_settings
 from pib_client.tasks import Progress, Result, Task
 from pib_client.trajectory_files import load_trajectory
 from pib_core.arrays import finite_array
@@ -150,8 +150,9 @@ class Robot:
     ) -> float:
         """Bring an arm's pen tip or `link` to a place in base_link (m); the head looks at it.
 
-        `orientation` is a quaternion x, y, z, w. With `closest`, a target out of reach is
-        approached as far as possible. Returns the remaining distance in metres.
+        `orientation` is a quaternion x, y, z, w. A target out of reach raises UnreachableError;
+        with `closest`, the arm first goes as near as it can.
+        Returns the remaining distance in metres.
         """
         target = Target(
             mode=Target.LOOK_AT if part == "head" else Target.POSE, part=part, link=link

@@ -18,9 +18,10 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from pib_bringup.domains import private_domain, robot_claim
+from pib_bringup.domains import private_domain
 from pib_bringup.nodes import SystemSettings, check_namespace, nodes_for
 from pib_bringup.processes import NodeProcesses
+from pib_bringup.target import discovery_default
 from pib_core.errors import UnavailableError
 from pib_core.profile import Profile
 from pib_core.ros.calling import DISCOVERY_TIMEOUT, Action, Service
@@ -28,6 +29,8 @@ from pib_core.ros.topics import LATCHED, Latest
 from pib_interfaces.srv import SetProfile
 
 START_TIMEOUT = 60.0  # s; a busy Raspberry Pi imports slowly
+# Each process costs 90 MB, and in a private system these two seldom work at the same time.
+ONE_PROCESS = ("sketch", "ik")
 LOOPBACK_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 
 
@@ -43,12 +46,6 @@ def _variables(values: Mapping[str, str]) -> Iterator[None]:
                 del os.environ[key]
             else:
                 os.environ[key] = value
-
-
-def discovery_default() -> dict[str, str]:
-    """Stay on this machine unless the user's environment says otherwise."""
-    key = "ROS_AUTOMATIC_DISCOVERY_RANGE"
-    return {key: os.environ.get(key) or "LOCALHOST"}
 
 
 class Session:
@@ -88,8 +85,6 @@ class Session:
         session._settings, session._parameters = settings, parameters or {}
         try:
             domain = session._cleanup.enter_context(private_domain())
-            if settings.robot and "executor" in nodes:
-                session._cleanup.enter_context(robot_claim(settings.robot, domain))
             session.variables = {**LOOPBACK_ONLY, "ROS_DOMAIN_ID": str(domain)}
             session.processes = NodeProcesses(
                 [], settings.namespace, settings.params_file, session.variables
@@ -167,10 +162,15 @@ class Session:
     def _launch(self, names: Collection[str]) -> None:
         assert self.processes is not None
         with self._lock:
-            for node in nodes_for(replace(self._settings, view=True)):
-                if node.name in names and node.name not in self.processes.processes:
-                    extra = self._parameters.get(node.name, {})
-                    self.processes.start(replace(node, parameters={**node.parameters, **extra}))
+            wanted = [
+                replace(node, parameters={**node.parameters, **self._parameters.get(node.name, {})})
+                for node in nodes_for(replace(self._settings, view=True))
+                if node.name in names and node.name not in self.processes.processes
+            ]
+            together = [node for node in wanted if node.name in ONE_PROCESS]
+            for group in (together, *([node] for node in wanted if node not in together)):
+                if group:
+                    self.processes.start(*group)
 
     def _join(self, namespace: str) -> None:
         context = Context()
@@ -187,6 +187,7 @@ class Session:
         self._cleanup.callback(self.node.destroy_node)
         executor, closing = SingleThreadedExecutor(context=context), threading.Event()
         executor.add_node(self.node)
+        self._cleanup.callback(executor.shutdown)
 
         def spin() -> None:
             while not closing.is_set():

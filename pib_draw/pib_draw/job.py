@@ -1,7 +1,7 @@
 """Getting a plan onto paper: approach, draw, pause, change pens, and go back."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
@@ -64,11 +64,16 @@ class Job:
             if self._journal:
                 self._journal.discard()
             self._reporter.enter(JobStatus.RETURNING)
-            self._arm.move(self._progress.return_to, self._cancelled.is_set)
+            self._arm.move(self._inside_limits(self._progress.return_to), self._cancelled.is_set)
             self._arm.avoid(tool, paper)
         finally:
             if self._journal:
                 self._journal.close()
+
+    def _inside_limits(self, angles: Mapping[str, float]) -> dict[str, float]:
+        """A real pib may have started up in a pose that we would not send it to."""
+        clipped = np.clip(list(angles.values()), *self._arm.facts.model().limits(angles))
+        return dict(zip(angles, clipped.tolist(), strict=True))
 
     def _is_drawn(self) -> bool:
         return self._progress.plan_time >= self._plan.duration - SAME_TIME

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pib_bringup.nodes import SystemSettings
+from pib_bringup.target import system_settings
 from pib_client.cli.flags import add_settings, given_settings
-from pib_client.target import system_settings
 from pib_core.errors import InputError
 from pib_core.profile import Profile
 

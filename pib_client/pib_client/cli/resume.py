@@ -2,10 +2,10 @@
 
 import argparse
 
-from pib_bringup.domains import robot_domains
 from pib_client.cli import jobs
 from pib_client.cli.connection import add_connection, connect
 from pib_client.cli.running import join_running
+from pib_core.claims import robot_executors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def run(options: argparse.Namespace) -> None:
     from pib_core.errors import RobotError
 
     jobs.check_folder(options.out)
-    running = options.attach is not None or (options.robot and robot_domains(options.robot))
+    running = options.attach is not None or (options.robot and robot_executors(options.robot))
     with (
         join_running(options) if running else connect(options, "executor", "ik", "draw") as session
     ):

@@ -4,7 +4,7 @@ import argparse
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from pib_client.cli.running import add_running, running_domains
+from pib_client.cli.running import add_running, running_systems
 
 add_arguments = add_running
 
@@ -15,10 +15,10 @@ def run(options: argparse.Namespace) -> None:
 
     from pib_client.session import Session
 
-    domains = running_domains(options)
+    systems = running_systems(options)
     with ExitStack() as stack:
-        pool = ThreadPoolExecutor(len(domains))
-        sessions = (stack.enter_context(Session.attach(options.attach or "", d)) for d in domains)
+        pool = ThreadPoolExecutor(len(systems))
+        sessions = (stack.enter_context(Session.attach(*system)) for system in systems)
         calls = [pool.submit(session.service(Trigger, "stop").call) for session in sessions]
         pool.shutdown()
         for call in calls:

@@ -6,8 +6,8 @@ import time
 
 from pib_bringup.nodes import SystemSettings, nodes_for
 from pib_bringup.processes import NodeProcesses
+from pib_bringup.target import discovery_default, system_settings
 from pib_client.cli.flags import add_settings, given_settings
-from pib_client.target import system_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.session import Session, discovery_default
+    from pib_client.session import Session
 
     settings = system_settings(given_settings(options, SystemSettings), may_create_profile=True)
     nodes = nodes_for(settings)

@@ -32,8 +32,8 @@ def _is_orphaned() -> bool:
     return os.environ.get(PARENT_VARIABLE, "") not in ("", str(os.getppid()))
 
 
-def run_node(make_node: Callable[[], PibNode]) -> None:
-    """Spin a node until SIGINT or SIGTERM, then let it wind down while ROS still works."""
+def run_node(make_node: Callable[[], PibNode], *make_others: Callable[[], PibNode]) -> None:
+    """Spin nodes until SIGINT or SIGTERM, then let them wind down while ROS still works."""
     asked_to_stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: asked_to_stop.set())
@@ -42,9 +42,21 @@ def run_node(make_node: Callable[[], PibNode]) -> None:
     except RuntimeError as error:
         sys.exit(f"pib: check the parameter file and the ROS arguments: {error}")
     try:
-        node = make_node()
+        node, *others = (make() for make in (make_node, *make_others))
     except PibError as error:
         sys.exit(f"pib: {error}")
+    threads = [threading.Thread(target=_spin, args=(other, asked_to_stop)) for other in others]
+    for thread in threads:
+        thread.start()
+    try:
+        _spin(node, asked_to_stop)
+    finally:
+        for thread in threads:
+            thread.join()
+        rclpy.try_shutdown()
+
+
+def _spin(node: PibNode, asked_to_stop: threading.Event) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
@@ -57,5 +69,5 @@ def run_node(make_node: Callable[[], PibNode]) -> None:
         for _ in range(10):  # Send the results of the goals that have just ended.
             executor.spin_once(timeout_sec=0.002)
     finally:
+        asked_to_stop.set()
         node.destroy_node()
-        rclpy.try_shutdown()

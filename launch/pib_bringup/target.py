@@ -1,0 +1,32 @@
+"""From what a user says about the robot to the settings of a system."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pib_bringup.nodes import SystemSettings
+from pib_core.files import safe_name, user_folder
+from pib_core.profile import Profile
+
+
+def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) -> SystemSettings:
+    """An address means rosbridge and that robot's own profile, unless more is given."""
+    defaults = {"backend": "rosbridge"} if given.get("robot") else {}
+    settings = SystemSettings().changed({**defaults, **given})
+    if settings.profile:
+        path = os.path.abspath(os.path.expanduser(settings.profile))
+        if os.path.exists(path) or not may_create_profile:
+            Profile.load(settings.profile)  # Fail here, before any node starts.
+        return replace(settings, profile=path)
+    if settings.robot:
+        host = safe_name(re.sub(r":\d.*$", "", settings.robot))
+        return replace(settings, profile=str(user_folder("config") / f"{host}.json"))
+    return settings
+
+
+def discovery_default() -> dict[str, str]:
+    """Stay on this machine unless the user's environment says otherwise."""
+    key = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    return {key: os.environ.get(key) or "LOCALHOST"}
