@@ -8,7 +8,9 @@
 
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
+  <exec_depend>portaudio19-dev</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-soundfile</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
 
