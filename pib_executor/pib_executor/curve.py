@@ -1,6 +1,8 @@
 """Piecewise polynomials through waypoints, as ros2_control's trajectory controller makes them."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -19,8 +21,8 @@ HERMITE_BASIS = np.array(
         [0, 0, 0, 0.5, -1, 0.5],
     ]
 )
-PROBES = np.linspace(0, 1, 17)
-NEWTON_STEPS = 3
+FINE_PIECES = 64  # whose hull overstates a peak by about 1e-4 of its segment's height at most
+ROUNDING = 1e-9
 CHUNK = 512  # segments at a time, which bounds the memory that a long goal needs
 
 
@@ -58,7 +60,7 @@ class Curve:
     def positions(self, times: Array) -> Array:
         """Return (times, joints) angles. Times outside the curve take its ends."""
         segments, phases = self._locate(times)
-        return _evaluate(self._coefficients[segments], phases[:, None])
+        return np.einsum("tjp,tp->tj", self._coefficients[segments], phases[:, None] ** POWERS)
 
     def state(self, time: float) -> Array:
         """Return the (3, joints) position, velocity and acceleration."""
@@ -77,8 +79,8 @@ class Curve:
     def _reach_of(self, part: slice) -> Reach:
         angle = self._coefficients[part]
         velocity = angle @ DERIVATIVE / self._spans[part, None, None]
-        below, above, back, forth = _peaks(np.stack([-angle, angle, -velocity, velocity])).max(1)
-        return Reach(-below, above, np.maximum(back, forth))
+        fastest = np.maximum(_peaks(velocity), _peaks(-velocity))
+        return Reach(-_peaks(-angle), _peaks(angle), fastest)
 
     def _locate(self, times: Array) -> tuple[Array, Array]:
         segments = self.times[1:-1].searchsorted(times, "right")
@@ -99,23 +101,21 @@ def _fit(start: Array, end: Array, spans: Array) -> Array:
     return coefficients
 
 
-def _evaluate(coefficients: Array, phases: Array) -> Array:
-    values = coefficients[..., -1]
-    for power in POWERS[-2::-1]:
-        values = values * phases + coefficients[..., power]
-    return values
-
-
 def _peaks(polynomials: Array) -> Array:
-    """Return each polynomial's maximum on [0, 1]: the best of some probes, polished by Newton."""
-    flat = polynomials.reshape(-1, len(POWERS))
-    probed = flat @ PROBES ** POWERS[:, None]
-    best = PROBES[probed.argmax(axis=1)]
-    slope = flat @ DERIVATIVE
-    bend, phases = slope @ DERIVATIVE, best
-    for _ in range(NEWTON_STEPS):
-        curvature = _evaluate(bend, phases)
-        step = _evaluate(slope, phases) / np.where(curvature < 0, curvature, np.inf)
-        phases = (phases - step).clip(0, 1)
-    peaks = np.maximum(_evaluate(flat, best), _evaluate(flat, phases))
-    return np.asarray(peaks.reshape(polynomials.shape[:-1]))
+    """Return a tight upper bound on (segments, joints, 6) polynomials, for each joint."""
+    peaks = np.maximum(polynomials[..., 0], polynomials.sum(axis=-1))
+    may_bulge = (polynomials @ _hull(1)).max(axis=-1) > peaks.max(axis=0) + ROUNDING
+    peaks[may_bulge] = (polynomials[may_bulge] @ _hull(FINE_PIECES)).max(axis=-1)
+    return np.asarray(peaks.max(axis=0))
+
+
+@cache
+def _hull(pieces: int) -> Array:
+    """Return the matrix from coefficients to the Bezier control points of so many equal pieces.
+
+    A curve never rises above its control points, so no peak between samples can be missed.
+    """
+    choose = np.array([[math.comb(n, k) for k in POWERS] for n in POWERS], dtype=float)
+    exponents = (POWERS[:, None] - POWERS).clip(0)
+    to_pieces = [choose * piece**exponents / pieces ** POWERS[:, None] for piece in range(pieces)]
+    return np.hstack([to_piece @ (choose / choose[-1]).T for to_piece in to_pieces])
