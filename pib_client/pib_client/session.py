@@ -15,7 +15,6 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from pib_bringup.domains import private_domain
@@ -24,8 +23,8 @@ from pib_bringup.processes import NodeProcesses
 from pib_bringup.target import discovery_default
 from pib_core.errors import UnavailableError
 from pib_core.profile import Profile
-from pib_core.ros.calling import DISCOVERY_TIMEOUT, Action, Service
-from pib_core.ros.topics import LATCHED, Latest
+from pib_core.ros.calling import Action, Service
+from pib_core.ros.topics import CONNECTION_TIME, LATCHED, JointStates, Latest
 from pib_interfaces.srv import SetProfile
 
 START_TIMEOUT = 60.0  # s; a busy Raspberry Pi imports slowly
@@ -127,13 +126,15 @@ class Session:
         latest: Latest = self._client(name, lambda: Latest(self.node, message_type, name, qos))
         return latest
 
-    def joints(self, timeout: float = DISCOVERY_TIMEOUT) -> dict[str, float]:
+    def joints(self, timeout: float = CONNECTION_TIME) -> dict[str, float]:
         """Return the joint angles (rad) of the next joint state."""
-        state = self.topic(JointState, "joint_states").get(timeout, fresh=True)
-        return dict(zip(state.name, state.position, strict=True))
+        states: JointStates = self._client("joints", lambda: JointStates(self.node))
+        return states.angles(timeout, fresh=True)
 
     def profile(self) -> Profile:
-        return Profile.from_json(self.topic(String, "profile", latched=True).get().data)
+        return Profile.from_json(
+            self.topic(String, "profile", latched=True).get(CONNECTION_TIME).data
+        )
 
     def save_profile(self, profile: Profile) -> None:
         self.service(SetProfile, "set_profile").call(profile=profile.to_json())

@@ -119,7 +119,7 @@ class RobotModel:
 def pib_model() -> RobotModel:
     from pib_description import robot_description
 
-    return RobotModel(robot_description())
+    return RobotModel(robot_description("fist_left"))
 
 
 def rotation_about(axis: Array, angle: ArrayLike) -> Array:

@@ -34,6 +34,7 @@ class Arm:
     def wait_until_ready(self) -> None:
         self._follow.wait()
         self._move.wait()
+        self.joints()
 
     def joints(self) -> dict[str, float]:
         return self.facts.joints(fresh=True)

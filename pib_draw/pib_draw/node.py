@@ -8,6 +8,7 @@ from std_srvs.srv import Trigger
 
 from pib_core.errors import CancelledError, InputError, PibError, RobotError
 from pib_core.files import safe_name, user_folder
+from pib_core.ros.lifeline import hold_lifeline
 from pib_core.ros.messages import plan_from_msg, plan_to_msg
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.running import PibNode, run_node
@@ -30,6 +31,7 @@ class DrawNode(PibNode):
         settings = Parameters(self, DrawSettings, read_only=True).current
         robot = (settings.robot or "local") + self.get_namespace().rstrip("/")
         self._shelf = user_folder("state") / "jobs" / safe_name(robot)
+        hold_lifeline(self)
         self._arm, self._planning = Arm(self), Planning(self)
         self._reporter = Reporter(self, settings.frame_prefix)
         self._busy, self._paused = threading.Lock(), threading.Event()

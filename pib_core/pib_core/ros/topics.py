@@ -5,6 +5,7 @@ import time
 from functools import lru_cache
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
@@ -18,6 +19,8 @@ from pib_core.profile import Profile
 # The last message also reaches subscribers that start late.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DISCOVERY_TIME = 5.0  # s after a node's start in which a publisher may still be unknown to it
+CONNECTION_TIME = 20.0  # s that an executor may take to reach its robot
+USUAL_WAIT = 0.5  # s within which a joint state comes when all is well
 
 _parsed_model = lru_cache(maxsize=1)(RobotModel)
 
@@ -59,6 +62,38 @@ class Latest:
         return deserialize_message(self._data, self._type)
 
 
+class JointStates(Latest):
+    """The robot's joints. When none come, the executor's diagnostics say why."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node, JointState, "joint_states")
+        self._node, self._fault = node, ""
+        self._diagnostics: Any = None
+
+    def angles(self, timeout: float = CONNECTION_TIME, fresh: bool = False) -> dict[str, float]:
+        try:
+            state = self.get(min(timeout, USUAL_WAIT), fresh)
+        except UnavailableError:
+            state = self._await_state_or_fault(timeout - USUAL_WAIT)
+        return dict(zip(state.name, state.position, strict=True))
+
+    def _await_state_or_fault(self, timeout: float) -> Any:
+        self._fault, deadline = "", time.monotonic() + timeout
+        self._diagnostics = self._diagnostics or self._node.create_subscription(
+            DiagnosticArray, "/diagnostics", self._note_fault, 10
+        )
+        while not self._arrived.wait(0.05) and time.monotonic() < deadline:
+            if self._fault:
+                raise UnavailableError(self._fault)
+        return self.get(timeout=0)
+
+    def _note_fault(self, diagnostics: DiagnosticArray) -> None:
+        executor = f"{self._node.get_namespace()}/executor".lstrip("/")
+        for status in diagnostics.status:
+            if status.name == executor and status.level == status.ERROR:
+                self._fault = status.message
+
+
 class RobotFacts:
     """What the executor publishes about the robot. Not for the spinning thread, as it may wait.
 
@@ -69,24 +104,23 @@ class RobotFacts:
         self._discovered_at = time.monotonic() + DISCOVERY_TIME
         self._profile = Latest(node, String, "profile", LATCHED)
         self._description = Latest(node, String, "robot_description", LATCHED)
-        self._joints = Latest(node, JointState, "joint_states")
+        self._joints = JointStates(node)
 
     def profile(self) -> Profile:
-        message = self._message(self._profile)
-        return Profile.from_json(message.data) if message else Profile()
+        if not self._is_published(self._profile):
+            return Profile()
+        return Profile.from_json(self._profile.get(CONNECTION_TIME).data)
 
     def model(self) -> RobotModel:
         """Return the model, its limits narrowed to what the robot's motors allow."""
-        message = self._message(self._description)
-        return _parsed_model(message.data) if message else pib_model()
+        if not self._is_published(self._description):
+            return pib_model()
+        return _parsed_model(self._description.get(CONNECTION_TIME).data)
 
     def joints(self, fresh: bool = False) -> dict[str, float]:
-        state = self._message(self._joints, fresh)
-        return dict(zip(state.name, state.position, strict=True)) if state else dict(HOME)
+        return self._joints.angles(fresh=fresh) if self._is_published(self._joints) else dict(HOME)
 
-    def _message(self, topic: Latest, fresh: bool = False) -> Any:
-        while not topic.has_publisher:
-            if time.monotonic() > self._discovered_at:
-                return None
+    def _is_published(self, topic: Latest) -> bool:
+        while not topic.has_publisher and time.monotonic() < self._discovered_at:
             time.sleep(0.01)
-        return topic.get(fresh=fresh)
+        return topic.has_publisher
