@@ -12,6 +12,7 @@ from pib_core.strokes import arc_lengths, runs_of
 from pib_ik.drawing.placing import in_mm, middle, regrouped
 from pib_ik.drawing.posture import EXTENT
 from pib_ik.drawing.reach import ReachMap, largest_sheet_here
+from pib_ik.drawing.settings import PlanSettings
 from pib_ik.drawing.workspace import Fault, Workspace
 
 SAMPLE_SPACING = 0.001  # m along the strokes
@@ -68,13 +69,7 @@ class _Survey:
             self._samples.append(_sampled(stroke))
         self._points = np.concatenate(self._samples)
         self._faults = workspace.drawing_faults(self._points)
-        if set(np.unique(self._faults).tolist()) - {Fault.NONE} == {Fault.UNSOLVED}:
-            settings = workspace.settings
-            raise InputError(
-                f"the solver does not get within {settings.tolerance * 1000:g} mm in "
-                f"{settings.iterations} iterations; raise the iterations, the step size or the "
-                "tolerance, or lower the damping"
-            )
+        _check_solver(self._points[self._faults == Fault.UNSOLVED], workspace)
 
     @cached_property
     def _success_rate(self) -> float:
@@ -154,6 +149,17 @@ class _Survey:
         )
 
 
+def _check_solver(unsolved: Array, workspace: Workspace) -> None:
+    """Blame the solver's settings, not the arm, for points that the default ones solve."""
+    errors = workspace.posture.solve(np.c_[unsolved, np.zeros(len(unsolved))]).error
+    if (errors <= PlanSettings.tolerance).any():
+        settings = workspace.settings
+        raise InputError(
+            f"the solver misses the tolerance of {settings.tolerance * 1000:g} mm with iterations "
+            f"at {settings.iterations}; raise either, raise the step size or lower the damping"
+        )
+
+
 def _sampled(stroke: Array) -> Array:
     """Return the stroke's own points and more between them. Far from the arm, few will do."""
     along = arc_lengths(stroke)
@@ -171,13 +177,13 @@ def _shrunk(layout: Layout, workspace: Workspace) -> Layout | None:
     if found is None:
         return None
     centre, scale = found[0], min(found[1], 1.0)
-    right, up = np.rint(1000 * (centre - middle(points))).astype(int)
-    changes = [f"shrunk to {100 * scale:.0f} % ({in_mm(extent * scale)})"] * (scale < 1)
-    shifts = [f"{abs(right)} mm {'right' if right > 0 else 'left'}"] * bool(right)
-    shifts += [f"{abs(up)} mm {'up' if up > 0 else 'down'}"] * bool(up)
-    changes += [f"moved {' and '.join(shifts)}"] * bool(shifts)
+    right, up = 1000 * (centre - middle(points))
     return replace(
         layout,
         strokes=regrouped((points - middle(points)) * scale + centre, layout.strokes),
-        warnings=[f"to stay in reach, the drawing was {' and '.join(changes) or 'moved slightly'}"],
+        warnings=[
+            f"to stay in reach, the drawing was shrunk to {100 * scale:.0f} % "
+            f"({in_mm(extent * scale)}) and moved {abs(right):.0f} mm "
+            f"{'left' if right < 0 else 'right'} and {abs(up):.0f} mm {'down' if up < 0 else 'up'}"
+        ],
     )

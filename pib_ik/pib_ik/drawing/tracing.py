@@ -10,6 +10,7 @@ from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_ik.drawing.detours import detour
 from pib_ik.drawing.path import Path, pen_path
+from pib_ik.drawing.posture import EXTENT
 from pib_ik.drawing.progress import Progress
 from pib_ik.drawing.simplify import simplified
 from pib_ik.drawing.timing import JointPath, Timing, fastest_timing
@@ -62,6 +63,8 @@ def _reachable_path(
 ) -> tuple[Path, Array]:
     """Return the path and the joints at its knots. Hops go around what is in their way."""
     points, owners = simplified(strokes, workspace.tick)
+    if (far := np.abs(points).max(axis=1) > EXTENT).any():  # before a huge path fills the memory
+        raise BlockedError(np.r_[points[far][0], 0.0])
     detours: dict[int, Array] = {}
     while True:
         path = pen_path(points, owners, workspace.settings.lift, pauses, detours)

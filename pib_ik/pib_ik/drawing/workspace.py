@@ -16,7 +16,7 @@ from pib_core.paper import Paper
 from pib_core.profile import DrawingSetup
 from pib_ik.boxes import Box
 from pib_ik.drawing.clearance import Clearance
-from pib_ik.drawing.posture import BATCH, MAX_CORRECTION, Posture
+from pib_ik.drawing.posture import BATCH, EXTENT, MAX_CORRECTION, Posture
 from pib_ik.drawing.settings import PlanSettings
 
 
@@ -105,8 +105,9 @@ class Workspace:
         cramped = (joints < chain.lower + margins.joint_limit) | (
             joints > chain.upper - margins.joint_limit
         )
+        beyond = (np.abs(places[:, :2]) > EXTENT).any(axis=1)
         causes = {
-            Fault.TOO_FAR: ~(solution.correction < margins.correction),
+            Fault.TOO_FAR: beyond | ~(solution.correction < margins.correction),
             Fault.JOINT_LIMIT: cramped.any(axis=1),
             Fault.TILT: (solution.tilt > margins.tilt) & (places[:, 2] == 0),
             Fault.UNSOLVED: solution.error > self.settings.tolerance,
