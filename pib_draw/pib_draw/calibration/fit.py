@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,8 +16,9 @@ from pib_ik.correction.calibration import Calibration
 TOUCH_DEVIATION = np.array([0.0012, 0.0012, 0.0005])  # m right, up and out of the paper
 INK_DEVIATION = 0.001  # m; more than a photo's error, as neighbouring points err alike
 NUDGE = 0.02  # of a score, for derivatives
-# In each round the model is linearised, then matched to the ink within ever fewer metres.
-REACHES = ((0.01, 0.01, 0.007), (0.005, 0.004, 0.003), (0.002, 0.002), (0.001, 0.001))
+REACHES = (0.01, 0.007, 0.004, 0.002, 0.001)  # m from pen to ink, for each linearisation
+MATCHINGS = 3  # of pen to ink on each linearisation
+STEP_SHARES = (1.0, 0.5, 0.2, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,58 +51,70 @@ class Fit:
 
 def refit(arm: SloppyArm, start: Fit, evidence: Evidence) -> Fit:
     """Return the fit to all the evidence, by Gauss-Newton steps from an earlier one."""
-    prior, scores, touched = start.prior, start.scores, len(evidence.touches)
-    pens_at, matcher = _predictor(arm, prior, evidence), InkMatcher(evidence)
-    crosses = np.array([[*touch.cross, 0] for touch in evidence.touches.values()])
-    for reaches in REACHES:
-        origin = scores
-        pens, slopes = _linearised(pens_at, origin)
-        touch_rows = slopes[:touched] / TOUCH_DEVIATION[:, None]
-        for reach in reaches:
-            moved = pens + slopes @ (scores - origin)
-            touch_misses = (moved[:touched] - crosses) / TOUCH_DEVIATION
-            ink_rows, ink_misses = matcher.equations(moved[touched:], slopes[touched:], reach)
-            rows = np.vstack([*touch_rows, ink_rows])
-            misses = np.concatenate([*touch_misses, ink_misses])
+    problem, scores = Problem(arm, start.prior, evidence), start.scores
+    for reach in REACHES:
+        pens, slopes = _linearised(problem.pens_at, scores)
+        goal = scores
+        for _ in range(MATCHINGS):
+            rows, misses = problem.equations(pens + slopes @ (goal - scores), slopes, reach)
             covariance = np.linalg.inv(rows.T @ rows + np.eye(len(scores)))
-            step = covariance @ (rows.T @ misses + scores)
-            scores = np.maximum(scores - step, prior.lowest_scores)
-    pens = pens_at(scores)
+            step = covariance @ (rows.T @ misses + goal)
+            goal = np.maximum(goal - step, start.prior.lowest_scores)
+        # Play makes the pen's place only piecewise smooth, so a whole step may overshoot.
+        trials = [scores + share * (goal - scores) for share in STEP_SHARES]
+        scores = min(trials, key=partial(problem.cost, reach=reach))
+    gaps, ink_misses = problem.gaps(problem.pens_at(scores))
     # A touch pulls the fit towards itself; its leverage says how much of its miss that hides.
-    leverage = ((touch_rows @ covariance) * touch_rows).sum(axis=2)
-    gaps = pens[:touched] - crosses
-    surprises = np.abs(gaps) / TOUCH_DEVIATION / np.sqrt(1 - leverage)
-    by_cross = dict(zip(evidence.touches, surprises.max(axis=1).tolist(), strict=True))
-    misfit = float(np.sqrt(np.square(gaps).sum(axis=1).mean()))
-    return Fit(prior, scores, covariance, by_cross, misfit, matcher.distances(pens[touched:]))
+    leverage = ((rows @ covariance) * rows).sum(axis=1)[: gaps.size].reshape(gaps.shape)
+    surprises = (np.abs(gaps) / TOUCH_DEVIATION / np.sqrt(1 - leverage)).max(axis=1)
+    return Fit(
+        start.prior,
+        scores,
+        covariance,
+        surprises=dict(zip(evidence.touches, surprises.tolist(), strict=True)),
+        touch_misfit=float(np.sqrt(np.square(gaps).sum(axis=1).mean())),
+        ink_misses=ink_misses,
+    )
 
 
-class InkMatcher:
-    """Pairs the pen at each moment of the traces with the nearest ink of its trace."""
+class Problem:
+    """Compares pens with the evidence. A pen is its ink's place and its tip's height, (N, 3)."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self._inks = [(trace.ink, KDTree(trace.ink.points)) for trace in evidence.traces]
-        self._ends = np.cumsum([len(trace.moments) for trace in evidence.traces], dtype=int)
+    def __init__(self, arm: SloppyArm, prior: Prior, evidence: Evidence) -> None:
+        self.pens_at = _predictor(arm, prior, evidence)
+        self._crosses = np.array([[*touch.cross, 0] for touch in evidence.touches.values()])
+        self._touched = len(self._crosses)
+        ends = np.cumsum([self._touched, *(len(trace.moments) for trace in evidence.traces)])
+        self._traces = [
+            (slice(first, last), trace.ink, KDTree(trace.ink.points))
+            for first, last, trace in zip(ends, ends[1:], evidence.traces, strict=False)
+        ]
 
-    def distances(self, pens: Array) -> list[Array]:
-        return [np.linalg.norm(gaps, axis=1) for gaps, _ in self._pairs(pens)]
+    def gaps(self, pens: Array) -> tuple[Array, list[Array]]:
+        """Return the pens' (N, 3) offsets from the crosses, and each trace's distances to ink."""
+        distances = [tree.query(pens[span, :2])[0] for span, _, tree in self._traces]
+        return pens[: self._touched] - self._crosses, distances
+
+    def cost(self, scores: Array, reach: float) -> float:
+        gaps, distances = self.gaps(self.pens_at(scores))
+        ink = sum(np.sum(gap**2 / (1 + (gap / reach) ** 2)) for gap in distances)
+        touches = np.square(gaps / TOUCH_DEVIATION).sum()
+        return float(touches + ink / INK_DEVIATION**2 + scores @ scores)
 
     def equations(self, pens: Array, slopes: Array, reach: float) -> tuple[Array, Array]:
-        """Return weighted derivatives and misses across the lines. Far ink counts for little."""
-        nothing = np.empty((0, 2))
-        gaps, normals = map(
-            np.concatenate, zip((nothing, nothing), *self._pairs(pens), strict=True)
-        )
-        weights = 1 / (1 + np.square(gaps / reach).sum(axis=1)) / INK_DEVIATION
-        across = normals * weights[:, None]
-        return np.einsum("na,nap->np", across, slopes[:, :2]), (across * gaps).sum(axis=1)
+        """Return weighted derivatives and misses: of the touches, then across the nearest ink.
 
-    def _pairs(self, pens: Array) -> list[tuple[Array, Array]]:
-        pairs = []
-        for (ink, tree), places in zip(self._inks, np.split(pens[:, :2], self._ends), strict=False):
-            nearest = tree.query(places)[1]
-            pairs.append((places - ink.points[nearest], ink.normals[nearest]))
-        return pairs
+        Ink beyond `reach` counts for little, as the pen may have skipped there.
+        """
+        rows = [*slopes[: self._touched] / TOUCH_DEVIATION[:, None]]
+        misses = [*(pens[: self._touched] - self._crosses) / TOUCH_DEVIATION]
+        for span, ink, tree in self._traces:
+            distances, nearest = tree.query(pens[span, :2])
+            weights = 1 / (1 + np.square(distances / reach)) / INK_DEVIATION
+            across = ink.normals[nearest] * weights[:, None]
+            rows.append(np.einsum("na,nap->np", across, slopes[span, :2]))
+            misses.append((across * (pens[span, :2] - ink.points[nearest])).sum(axis=1))
+        return np.vstack(rows), np.concatenate(misses)
 
 
 def _predictor(arm: SloppyArm, prior: Prior, evidence: Evidence) -> Callable[[Array], Array]:

@@ -32,7 +32,7 @@ from pib_sketch.raster.decoding import read_picture
 
 MATCH_SPACING = 0.002  # m between the points of a figure that are matched to the ink
 SAME_LINE = 0.002  # m from the model's pen within which ink counts as its own
-LEAST_FOUND = 0.6  # share of a pattern that a photo must show
+LEAST_FOUND = 0.5  # share of a pattern that a photo must show
 NOT_FOUND = (
     "the pattern that was just drawn is not in the photo; take a new one of this sheet, "
     "and check that the pen writes"
@@ -129,7 +129,7 @@ class Patterns:
         try:
             if answer.kind == dialogue.CAMERA:
                 return self._robot.look_at(self._setup.paper)
-            return read_picture(answer.photo).rgb
+            return read_picture(answer.photo)
         except (InputError, UnavailableError) as error:
             raise Refused(str(error)) from None
 

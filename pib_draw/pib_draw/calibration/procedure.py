@@ -24,6 +24,7 @@ QUICK_CROSSES = (0, 2, 4, 6, 8)  # the centre and the corners
 WORTH_REPEATING = 0.8  # A pattern's error must fall below this share of the last one's.
 INSIGNIFICANT = 0.0005  # m by which one error may exceed another without being worse
 LEAST_INKED = 0.9  # share of the last pattern
+FIRST_DEPTH = 0.7  # of the usual one, as play that is still unknown may press the pen deeper
 LEAST_DEPTH = 0.003  # m, for what the model cannot know: steps, wobble, the pen's own push
 DEPTH_CAUTION = 2.5  # standard deviations of the height that are added to it
 
@@ -58,7 +59,8 @@ class Procedure:
         touches = self._touch(priors.unknown_arm(self._setup), range(len(self._layout.crosses)))
         deepest, results = self._settings.pen_travel / 2, list[Result]()
         for number in range(PATTERNS):
-            results.append(self._patterns.draw_and_fit(number, touches, deepest))
+            depth = deepest if number else FIRST_DEPTH * deepest
+            results.append(self._patterns.draw_and_fit(number, touches, depth))
             if touches.repeat_doubtful():
                 self._leave(touches)
             elif number and results[-1].error > WORTH_REPEATING * results[-2].error:

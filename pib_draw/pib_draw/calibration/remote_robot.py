@@ -1,12 +1,13 @@
 """The robot behind the executor and the IK node, as a calibration drives it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 from rclpy.node import Node
 
 from pib_core.camera import Pixels
-from pib_core.errors import CancelledError
+from pib_core.errors import CancelledError, UnreachableError
 from pib_core.joints import HOME, PARTS
 from pib_core.paper import Paper
 from pib_core.pen import lift_motion
@@ -47,7 +48,9 @@ class RemoteRobot:
         joints = self._arm.joints()
         distance = np.linalg.norm(setup.paper.from_base(setup.tool.tip_in_base(joints)))
         rest = joints if distance > OUT_OF_THE_WAY else HOME
-        self._rest = {name: rest[name] for name in PARTS[f"{setup.arm}_arm"]}
+        names = PARTS[f"{setup.arm}_arm"]
+        angles = np.clip([rest[name] for name in names], *self._arm.facts.model().limits(names))
+        self._rest = dict(zip(names, angles.tolist(), strict=True))
 
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
         self._board = board
@@ -71,15 +74,16 @@ class RemoteRobot:
         self._move_arm(self._rest)
 
     def look_at(self, paper: Paper) -> Pixels:
-        from pib_sketch.camera import latest_frame
+        from pib_core.ros.frames import latest_frame
+        from pib_core.ros.images import pixels_of
         from pib_sketch.raster.decoding import read_picture
-        from pib_sketch.ros_images import pixels_of
 
         target = Target(mode=Target.LOOK_AT)
         place = target.pose.position
         place.x, place.y, place.z = paper.center
-        self._run(target, move_to_closest=True)
-        return read_picture(pixels_of(latest_frame(self._node, "camera/image"))).rgb
+        with suppress(UnreachableError):  # The head cannot bow far enough to face a table.
+            self._run(target, move_to_closest=True)
+        return read_picture(pixels_of(latest_frame(self._node, "camera/image")))
 
     def lift_pen(self) -> None:
         """After a calibration has broken off, leave the pen clear of the paper."""

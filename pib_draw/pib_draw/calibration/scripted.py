@@ -5,13 +5,16 @@ from typing import Protocol
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.errors import InputError
 from pib_draw.calibration import dialogue
 from pib_draw.calibration.dialogue import Answer, Prompt
 
 FINE_STEP = 0.0005  # m
 CLOSE = 0.002  # m above the paper, from where only fine steps are taken
 SAFE_HEIGHT = 0.004  # m; lower down, a sideways jog might scrape the paper
-AIM = 0.001  # m from the cross along each axis, which is well inside its ring
+AIM = 0.001  # m from the cross along each axis, while the pen is still in the air
+NEAR_ENOUGH = 0.0023  # m from the cross, on its ring
+MOST_JOGS = 150  # for one touch
 
 
 class Senses(Protocol):
@@ -25,7 +28,7 @@ class Senses(Protocol):
 class ScriptedUser:
     def __init__(self, senses: Senses) -> None:
         self._senses = senses
-        self._crept_down = False
+        self._begin_touch()
 
     def ask(self, prompt: Prompt) -> Answer:
         if prompt.kind == dialogue.SHEET:
@@ -34,16 +37,27 @@ class ScriptedUser:
             return Answer(dialogue.PHOTO, photo=self._senses.phone_photo())
         tip, touching = self._senses.watch_pen()
         miss = np.subtract(prompt.cross, tip[:2])
-        on_cross = np.abs(miss).max() <= AIM + (AIM if tip[2] <= CLOSE else 0) / 2
-        if touching and on_cross and self._crept_down:
-            self._crept_down = False
-            return Answer(dialogue.TOUCH)
-        jog = _next_jog(np.zeros(2) if on_cross else miss, tip[2], touching)
+        if touching and self._crept_down:
+            if np.hypot(*miss) <= NEAR_ENOUGH:
+                self._begin_touch()
+                return Answer(dialogue.TOUCH)
+            self._lean += miss / 2  # The pen drifts on its way down, so aim off next time.
+        self._jogs += 1
+        if self._jogs > MOST_JOGS:
+            raise InputError(
+                f"the script cannot bring the pen onto its cross. {prompt.advice}".strip()
+            )
+        miss += self._lean
+        aimed = np.abs(miss).max() <= (AIM if tip[2] > CLOSE else NEAR_ENOUGH)
+        jog = _next_jog(0 * miss if aimed else miss, tip[2], touching)
         self._crept_down = jog == (0, 0, -FINE_STEP)
         return Answer(dialogue.JOG, jog)
 
     def tell(self, text: str) -> None:
         """A script need not be told."""
+
+    def _begin_touch(self) -> None:
+        self._jogs, self._crept_down, self._lean = 0, False, np.zeros(2)
 
 
 def _next_jog(miss: Array, height: float, touching: bool) -> tuple[float, ...]:

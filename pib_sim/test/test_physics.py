@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from pib_core.camera import OPTICAL_FRAME, camera_matrix, find_markers, hand_marker
+from pib_core.errors import InputError
+from pib_core.joints import MOTORS, PARTS
+from pib_core.model import pib_model
+from pib_core.paper import default_paper, default_tool
+from pib_core.pen import lift_motion
+from pib_sim.flaws import FlawSettings
+
+pytest.importorskip("mujoco")
+cv2 = pytest.importorskip("cv2")
+
+from pib_sim.physics import PhysicsSimulator  # noqa: E402
+
+TOOL, PAPER = default_tool("left", "fist"), default_paper("left", "fist")
+NEAR_CENTRE = dict(zip(PARTS["left_arm"], np.radians([46, -42, -61, 59, 60, 21]), strict=True))
+
+
+def only(**bounds):
+    return FlawSettings(**{**{flaw.name: 0.0 for flaw in FlawSettings.declarations()}, **bounds})
+
+
+def at_height(height):
+    rise = height - PAPER.from_base(TOOL.tip_in_base(NEAR_CENTRE))[2]
+    motion = lift_motion(pib_model(), NEAR_CENTRE, TOOL, PAPER, rise)
+    return dict(zip(motion.joint_names, motion.positions[-1], strict=True))
+
+
+def move(simulator, *poses):
+    """Go from home through the poses, and wait at the last."""
+    rows = np.array([[pose.get(name, 0.0) for name in MOTORS] for pose in ({}, *poses, poses[-1])])
+    for start, end in zip(rows, rows[1:], strict=False):
+        for share in (1 - np.cos(np.linspace(0, np.pi, 150))) / 2:
+            simulator.step(start + share * (end - start), 0.01)
+    return simulator
+
+
+@pytest.mark.parametrize(("height", "touches"), [(0.002, False), (0.0, True), (-0.005, True)])
+def test_the_pen_inks_only_on_contact_and_gives_way(height, touches):
+    simulator = move(PhysicsSimulator(), at_height(0.05), at_height(height))
+    assert simulator.watch_pen()[1] == bool(simulator.ink()) == touches
+    assert simulator.deepest_press == pytest.approx(max(-height, 0), abs=0.0005)
+
+
+def test_the_board_stops_a_pen_that_has_bottomed_out():
+    simulator = move(PhysicsSimulator(1, only(flaw_sag=0.008)), at_height(0.05), at_height(-0.03))
+    assert 0.008 <= simulator.deepest_press < 0.01
+    assert abs(simulator.watch_pen()[0][2]) <= 0.002
+
+
+def test_gravity_makes_a_soft_arm_sag():
+    simulator = move(PhysicsSimulator(1, only(flaw_sag=0.008)), at_height(0.05))
+    assert 0.035 < simulator.watch_pen()[0][2] < 0.049
+
+
+def test_a_sliding_pen_leaves_one_line_which_a_new_sheet_wipes():
+    aside = {**at_height(-0.002), "wrist_left": NEAR_CENTRE["wrist_left"] - 0.2}
+    simulator = move(PhysicsSimulator(), at_height(0.05), at_height(-0.002), aside)
+    (line,) = simulator.ink()
+    assert line[-1] == pytest.approx(PAPER.from_base(TOOL.tip_in_base(aside))[:2], abs=0.0005)
+    simulator.set_pen(TOOL, PAPER, new_sheet=False)
+    assert len(simulator.ink()) == 1
+    simulator.set_pen(TOOL, PAPER, new_sheet=True)
+    assert not simulator.ink()
+
+
+def test_the_head_camera_shows_the_hand_marker_where_the_model_has_it():
+    pose = {**at_height(0.02), "turn_head_motor": -0.6, "tilt_forward_motor": -0.6}
+    marker = hand_marker("left")
+    seen = find_markers(move(PhysicsSimulator(), at_height(0.05), pose).camera())[marker.id]
+    in_camera = np.linalg.inv(pib_model().pose(OPTICAL_FRAME, pose))
+    in_camera = in_camera @ pib_model().pose(marker.link, pose) @ marker.pose
+    rays = (marker.corners @ in_camera[:3, :3].T + in_camera[:3, 3]) @ camera_matrix().T
+    assert seen == pytest.approx(rays[:, :2] / rays[:, 2:], abs=1.5)
+
+
+def test_each_phone_photo_is_taken_anew_and_a_seed_repeats_them():
+    simulator = PhysicsSimulator(4)
+    first = simulator.phone_photo()
+    assert first == PhysicsSimulator(4).phone_photo() != simulator.phone_photo()
+    assert cv2.imdecode(np.frombuffer(first, np.uint8), cv2.IMREAD_COLOR) is not None
+    with pytest.raises(InputError, match="PNG"):
+        simulator.lay_sheet(b"no picture")

@@ -1,0 +1,92 @@
+"""`pib calibrate` and the calibrate action, with real nodes on the physics simulator."""
+
+import json
+import queue
+import re
+
+import numpy as np
+import pytest
+
+from pib_bringup.nodes import SystemSettings
+from pib_client.session import Session
+from pib_core import CancelledError, InputError, Profile, RobotError
+from pib_interfaces.action import Calibrate, Draw
+from pib_interfaces.srv import AnswerCalibration, StandBy
+from tests.support import run_pib
+
+SLOPPY = ("--sim", "physics", "--flaws", 2)
+
+
+def test_auto_calibrates_a_new_profile_and_a_drawing_shows_the_gain(tmp_path):
+    profile = tmp_path / "new" / "profile.json"
+    flags = (*SLOPPY, "--paper", "A5", "--out", tmp_path)
+    told = run_pib("calibrate", *flags, "--auto", "--profile", profile).stdout
+    assert "9 touches" in told
+    assert (tmp_path / "calibration-sheet.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "calibration.png").read_bytes().startswith(b"\x89PNG")
+    stored = json.loads(profile.read_text())
+    assert list(stored["calibrations"]) == ["left_fist"]
+    assert stored["papers"] == stored["tools"] == {}
+    told = run_pib("draw", "--text", "pib", *flags, "--profile", profile).stdout
+    assert float(re.search(r"([\d.]+) mm RMS", told)[1]) < 0.7
+
+
+def test_a_person_at_the_terminal_is_guided_and_a_refusal_keeps_the_profile(tmp_path):
+    profile = tmp_path / "profile.json"
+    Profile(poses={"wave": {"elbow_left": 1.0}}).save(profile)
+    before = profile.read_bytes()
+    typed = ["", "sideways", "lower 6", "left nan", "Left 5 mm", "", "touch", "touch", "touch"]
+    flags = (*SLOPPY, "--profile", profile, "--out", tmp_path)
+    done = run_pib("calibrate", *flags, input="\n".join(typed), succeeds=False)
+    assert done.stdout.count("take smaller steps") == 2
+    assert len(set(re.findall("The simulated tip is .*", done.stdout))) == 3
+    assert "not been lowered" in done.stderr
+    assert "the profile is unchanged" in done.stderr
+    assert profile.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ((), "ideal simulator"),
+        (("--auto",), "only with --sim physics"),
+        (("--sheet-only", "--paper", "A6"), "A5 or larger"),
+        ((*SLOPPY, "--pen-travel", "0"), "pen_travel must be"),
+    ],
+)
+def test_mistakes_are_told_before_anything_starts(flags, words, tmp_path):
+    assert words in run_pib("calibrate", *flags, "--out", tmp_path, succeeds=False).stderr
+
+
+def test_the_action_takes_one_answer_a_prompt_holds_the_arm_and_lifts_on_cancel():
+    settings = SystemSettings(sim="physics", real_time=False)
+    with Session.start(settings, ("executor", "ik", "draw")) as session:
+        answer = session.service(AnswerCalibration, "answer_calibration").call
+        with pytest.raises(InputError, match="no calibration is running"):
+            answer(number=1, kind="ready")
+        prompts = queue.SimpleQueue()
+        goal = session.action(Calibrate, "calibrate").start(lambda sent: prompts.put(sent.prompt))
+
+        def next_prompt(after):
+            while (prompt := prompts.get(timeout=120)).number <= after or prompt.kind == "wait":
+                pass
+            return prompt.number
+
+        number = next_prompt(0)
+        with pytest.raises(InputError, match="takes ready"):
+            answer(number=number, kind="jog")
+        with pytest.raises(RobotError, match="calibrating"):
+            session.action(Draw, "draw").start(text="x").result()
+        answer(number=number, kind="ready")
+        number, watch = next_prompt(number), session.service(StandBy, "executor/stand_by").call
+        assert watch().tip[2] > 0.045
+        while not watch().touching:
+            answer(number=number, kind="jog", jog=np.array([0, 0, -0.005]))
+            with pytest.raises(InputError, match="wait for the next prompt"):
+                answer(number=number, kind="jog", jog=np.array([0, 0, -0.005]))
+            number = next_prompt(number)
+        goal.cancel()
+        with pytest.raises(CancelledError):
+            goal.result()
+        assert watch().tip[2] > 0.02
+        assert not session.profile().calibrations
