@@ -87,20 +87,15 @@ class Remote:
     def calibrate(
         self, on_prompt: Callable[[Any], None], cancel_when: Condition, **goal: Any
     ) -> Any:
-        """Return the result, which says how the calibration ended even if it failed."""
         running = self._calibrate.start(lambda feedback: on_prompt(feedback.prompt), **goal)
-        return self._await(running, cancel_when)
-
-    def _await(self, goal: RunningGoal, cancel_when: Condition) -> Any:
-        self._goals.add(goal)
-        try:
-            return goal.wait(lambda: self._closing or cancel_when())
-        finally:
-            self._goals.remove(goal)
+        return self._finish(running, cancel_when)
 
     def _finish(self, goal: RunningGoal, cancel_when: Condition) -> Any:
-        self._await(goal, cancel_when)
-        return goal.result()
+        self._goals.add(goal)
+        try:
+            return goal.result(lambda: self._closing or cancel_when())
+        finally:
+            self._goals.remove(goal)
 
 
 def joint_target(angles: Mapping[str, float]) -> Target:

@@ -85,7 +85,7 @@ def _lay_out(context: Context, stage: Stage, namespace: str) -> list[Callable[[]
     updates = [JobPanel(context).update]
     cameras = {
         "Robot": stage.look_at_robot,
-        "Pen": stage.look_at_work,
+        "Pen": stage.look_at_pen,
         "Paper": stage.look_at_sheet,
     }
     look = gui.add_button_group("Look at", tuple(cameras))

@@ -2,7 +2,8 @@
 
 import argparse
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from pib_bringup.nodes import NodeSpec
@@ -15,7 +16,7 @@ from pib_view.settings import ViewSettings
 if TYPE_CHECKING:
     from pib_client.session import Session
 
-NODES = ("executor", "sketch", "ik", "draw", "view")
+NODES = ("executor", "sketch", "ik", "draw")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,26 +39,34 @@ def view_url(session: "Session", processes: NodeProcesses | None = None) -> str:
     raise UnavailableError("the view node did not start; run it with `pib up --view` to see why")
 
 
-def run(options: argparse.Namespace) -> None:
+@contextmanager
+def started_view(session: "Session", options: argparse.Namespace) -> Iterator[NodeProcesses]:
+    """Run the view node beside the session's nodes, be they private or not, unless one is there."""
     given = given_settings(options, ViewSettings)
-    ViewSettings().changed(given)
-    with ExitStack() as cleanup:
-        session = cleanup.enter_context(
-            connect(
-                options, *NODES, real_time=True, may_create_profile=True, parameters={"view": given}
-            )
-        )
-        processes = session.processes
-        if processes is None:
-            session.joints()  # Say so now if there is nothing to attach to.
-            if not session.missing_nodes(["view"]):
-                print(f"The view is running already: open {view_url(session)} in a browser.")
-                return
-            node = NodeSpec("view", "pib_view", given)
-            processes = NodeProcesses([node], options.attach, variables=session.variables)
-            cleanup.callback(processes.stop)
-        print(f"Open {view_url(session, processes)} in a browser. Ctrl-C ends it.", flush=True)
-        with suppress(KeyboardInterrupt):
-            while True:
+    if session.processes is None:
+        session.joints()  # Once the executor is heard, the other nodes are known too.
+    nodes = [NodeSpec(name, "pib_view", given) for name in session.missing_nodes(["view"])]
+    namespace = session.node.get_namespace()
+    processes = NodeProcesses(nodes, namespace, options.params_file or "", session.variables)
+    try:
+        yield processes
+    finally:
+        processes.stop()
+
+
+def run(options: argparse.Namespace) -> None:
+    ViewSettings().changed(given_settings(options, ViewSettings))
+    with (
+        connect(options, *NODES, real_time=True, may_create_profile=True) as session,
+        started_view(session, options) as view,
+        suppress(KeyboardInterrupt),
+    ):
+        url = view_url(session, view)
+        if not view.processes:
+            print(f"The view is running already: open {url} in a browser.")
+            return
+        print(f"Open {url} in a browser. Ctrl-C ends it.", flush=True)
+        while True:
+            for processes in filter(None, (view, session.processes)):
                 processes.check()
-                time.sleep(0.2)
+            time.sleep(0.2)

@@ -8,11 +8,10 @@ import viser
 
 from pib_core.joints import ARMS
 from pib_core.paper import PAPER_SIZES
-from pib_core.ros.calling import checked
 from pib_core.ros.messages import packed
 from pib_interfaces.msg import CalibrationPrompt as Prompt
 from pib_interfaces.srv import AnswerCalibration
-from pib_view.panels.cards import Card, Tone, sentence
+from pib_view.panels.cards import Card, sentence
 from pib_view.panels.context import DEFAULT, Context, chosen
 
 Answer = AnswerCalibration.Request
@@ -144,12 +143,7 @@ class CalibratePanel:
             context.calibrating, self._prompt = False, Prompt()
             self._card.show(text=INTRODUCTION, tone="hint")
             self._advice.show()
-        if result.success or len(result.picture):
-            title = "Calibrated" if result.success else "The old calibration stays"
-            tone: Tone = "good" if result.success else "warning"
-            self._card.show(title, sentence(result.message), tone, png=bytes(result.picture))
-        else:
-            checked(result)
+        self._card.show("Calibrated", sentence(result.message), "good", png=bytes(result.picture))
 
     def _show_prompt(self, prompt: Prompt) -> None:
         if self._context.calibrating:  # Feedback may trail the result.

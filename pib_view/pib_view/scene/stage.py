@@ -1,5 +1,6 @@
 """The whole scene: the robot, its ghost, the board with the sheet, the ink and the pen's trace."""
 
+import time
 from collections import deque
 from collections.abc import Mapping
 
@@ -17,12 +18,13 @@ from pib_view.scene.meshes import mesh_of
 BOARD_COLOR, PLANNED_COLOR, TRACE_COLOR = (205, 165, 115), (165, 180, 210), (255, 60, 150)
 # m above the board, so that each layer covers the one before.
 SHEET_HEIGHT, PLANNED_HEIGHT, INK_HEIGHT = 0.0002, 0.0005, 0.0009
-TRACE_POINTS, TRACE_STEP = 80, 0.001  # a point is added after this many m
+TRACE_LIFE, TRACE_STEP = 8.0, 0.001  # s, m
 CROSS_ARMS = 0.008 * np.array([[[-1, 0], [1, 0]], [[0, -1], [0, 1]]])  # m
 # Where the camera is and what it looks at, in m. The near view is mirrored for the right arm.
-OVERVIEW_EYE, OVERVIEW_AIM = (1.8, 0.3, 1.62), (0.1, 0.03, 0.84)
+OVERVIEW_EYE, OVERVIEW_AIM = np.array([1.8, 0.3, 1.62]), np.array([0.1, 0.03, 0.84])
 NEAR_EYE, NEAR_AIM = np.array([0.88, -0.36, 1.42]), np.array([0.17, 0.09, 0.83])
-SHEET_DISTANCE = 1.25  # of the camera, in lengths of the sheet's longer side
+SHEET_EYE = np.array([0, -0.25, 1.3])  # sheet lengths; from a little below, the sheet is upright
+WIDE_ENOUGH = 1.15  # width over height of the window for which these views are made
 
 
 class Stage:
@@ -40,7 +42,7 @@ class Stage:
         self._ink = Lines(scene, "/sheet/ink", width=2.0)
         self._cross = Lines(scene, "/sheet/cross", width=3.0)
         self._trace = Lines(scene, "/trace", width=1.5)
-        self._tips: deque[Array] = deque(maxlen=TRACE_POINTS)
+        self._trail: deque[tuple[float, Array]] = deque()  # when the tip was where
 
     def show_robot(
         self, model: RobotModel, tool: Tool, angles: Mapping[str, float], ghost: Mapping[str, float]
@@ -54,7 +56,7 @@ class Stage:
                 Figure(self._scene, "robot", model, tool),
                 Figure(self._scene, "ghost", model, tool, ghost=True),
             )
-            self._tips.clear()
+            self._trail.clear()
         self._figures[0].pose(angles)
         self._figures[1].show_moved_by(ghost)
         if ghost:
@@ -80,19 +82,15 @@ class Stage:
         self._cross.show(_raised(arms, INK_HEIGHT), TRACE_COLOR)
 
     def look_at_robot(self, camera: viser.CameraHandle) -> None:
-        camera.position, camera.look_at = OVERVIEW_EYE, OVERVIEW_AIM
+        _point(camera, OVERVIEW_EYE, OVERVIEW_AIM)
 
-    def look_at_work(self, camera: viser.CameraHandle) -> None:
+    def look_at_pen(self, camera: viser.CameraHandle) -> None:
         side = [1, -1 if self._paper and self._paper.center[1] < 0 else 1, 1]
-        camera.position, camera.look_at = side * NEAR_EYE, side * NEAR_AIM
+        _point(camera, side * NEAR_EYE, side * NEAR_AIM)
 
     def look_at_sheet(self, camera: viser.CameraHandle) -> None:
-        """Face the sheet, from a little below so that it is upright."""
         if paper := self._paper:
-            camera.position = paper.to_base(
-                SHEET_DISTANCE * max(paper.size) * np.array([0, -0.2, 1])
-            )
-            camera.look_at = np.array(paper.center)
+            _point(camera, paper.to_base(max(paper.size) * SHEET_EYE), np.array(paper.center))
 
     def _lay_out(self, paper: Paper) -> None:
         board_pose, board_size = paper.board()
@@ -107,10 +105,19 @@ class Stage:
         self._scene.add_image("/sheet/paper", white, width, height, position=(0, 0, SHEET_HEIGHT))
 
     def _extend_trace(self, tip: Array) -> None:
-        if not self._tips or np.linalg.norm(tip - self._tips[-1]) > TRACE_STEP:
-            self._tips.append(tip)
-            tips = np.array(self._tips)
-            self._trace.show(np.stack([tips[:-1], tips[1:]], axis=1), TRACE_COLOR)
+        now, trail = time.monotonic(), self._trail
+        while trail and trail[0][0] < now - TRACE_LIFE:
+            trail.popleft()
+        if not trail or np.linalg.norm(tip - trail[-1][1]) > TRACE_STEP:
+            trail.append((now, tip))
+        tips = np.array([place for _, place in trail])
+        self._trace.show(np.stack([tips[:-1], tips[1:]], axis=1), TRACE_COLOR)
+
+
+def _point(camera: viser.CameraHandle, eye: Array, aim: Array) -> None:
+    """Step back in a narrow window, so that it shows as much from side to side."""
+    camera.position = aim + (eye - aim) * max(1.0, WIDE_ENOUGH / camera.aspect)
+    camera.look_at = aim
 
 
 def _raised(segments: Array, height: float) -> Array:
