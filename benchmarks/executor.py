@@ -44,7 +44,7 @@ def measure(picture: Path) -> Iterable[Figure]:
         assert session.processes is not None
         nodes = {name: psutil.Process(p.pid) for name, p in session.processes.processes.items()}
         yield from _memory(session, nodes)
-        yield _idle_cpu(nodes.values())
+        yield _idle_cpu(set(nodes.values()))  # Nodes may share a process.
 
 
 def _timing(picture: Path) -> Iterable[Figure]:
@@ -152,10 +152,10 @@ def _memory(session: Session, nodes: dict[str, psutil.Process]) -> Iterable[Figu
     resident = []
     for _ in range(JOBS):
         drawings.run_job(session, None, None, **fields)
-        resident.append({name: node.memory_info().rss / MEGABYTE for name, node in nodes.items()})
-    growth = {name: resident[-1][name] - resident[WARM_UP_JOBS - 1][name] for name in nodes}
+        resident.append({node: node.memory_info().rss / MEGABYTE for node in nodes.values()})
+    growth = {node: size - resident[WARM_UP_JOBS - 1][node] for node, size in resident[-1].items()}
     name = f"Memory gained from job {WARM_UP_JOBS} to job {JOBS}"
-    yield Figure(f"{name}, executor", growth["executor"], "MB", at_most=2)
+    yield Figure(f"{name}, executor", growth[nodes["executor"]], "MB", at_most=2)
     yield Figure(f"{name}, all five nodes", sum(growth.values()), "MB", at_most=10)
 
 

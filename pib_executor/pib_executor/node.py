@@ -4,10 +4,12 @@ import gc
 import sys
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import Image
 
+from pib_core.claims import robot_claim
 from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
 from pib_core.ros.parameters import Parameters
@@ -36,6 +38,10 @@ class ExecutorNode(PibNode):
     def __init__(self) -> None:
         super().__init__("executor")
         settings = Parameters(self, ExecutorSettings, read_only=True).current
+        self._claim = ExitStack()
+        if settings.robot:
+            domain, namespace = self.context.get_domain_id(), self.get_namespace()
+            self._claim.enter_context(robot_claim(settings.robot, domain, namespace))
         self._controller = controller = Controller(make_backend(settings, self))
         self._profiles = ProfileService(self, controller, settings.profile)
         self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
@@ -72,6 +78,7 @@ class ExecutorNode(PibNode):
         self._loop.close()
         self._connection.close(LAST_CONNECTION_WAIT)
         self._controller.backend.close()
+        self._claim.close()
         super().destroy_node()
 
     def _control_clock(self, settings: ExecutorSettings) -> Callable[[], float] | None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pib_bringup.nodes import SystemSettings, frame_prefix
+from pib_bringup.target import discovery_default
 from pib_core.errors import RobotError, UnavailableError
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.session import Session, discovery_default
+    from pib_client.session import Session
     from pib_webots.standalone import find_webots, running_webots
 
     home, settings = find_webots(), SystemSettings(backend="webots", namespace=options.attach or "")
