@@ -1,15 +1,19 @@
 """The three ways in. Each imports its libraries when first used, which keeps start-up short."""
 
 import os
+import re
 from typing import TYPE_CHECKING, Any
 
-from pib_core.files import PathLike, parse_json, read_bytes, reading
+from pib_core.errors import InputError
+from pib_core.files import MAX_FILE_BYTES, PathLike, parse_json, read_bytes, reading
 from pib_core.sketch import Sketch
 from pib_sketch.settings import SketchSettings
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
     from PIL.Image import Image
+
+GZIP_OPENING = "\x1f"  # of a zipped SVG
 
 
 def image_to_sketch(source: "PathLike | bytes | NDArray[Any] | Image", **settings: Any) -> Sketch:
@@ -19,6 +23,8 @@ def image_to_sketch(source: "PathLike | bytes | NDArray[Any] | Image", **setting
         data = read_bytes(source)
         with reading(source):
             return _trace(data, chosen)
+    if isinstance(source, bytes):
+        _check_size(source)
     return _trace(source, chosen)
 
 
@@ -28,9 +34,15 @@ def file_to_sketch(source: PathLike | bytes, name: str = "", **settings: Any) ->
     if isinstance(source, str | os.PathLike):
         source, name = read_bytes(source), name or os.fspath(source)
     with reading(name or "the file"):
-        if source.lstrip().startswith(b"{"):
+        _check_size(source)
+        if not source:
+            raise InputError("Nothing to draw: the file is empty; check that it was saved")
+        opening = _opening(source)
+        if opening == "{":
             return Sketch.from_dict(parse_json(source))
-        return _trace(source, chosen)
+        return (
+            _draw_svg(source, chosen) if opening in ("<", GZIP_OPENING) else _trace(source, chosen)
+        )
 
 
 def text_to_sketch(text: str, **settings: Any) -> Sketch:
@@ -40,6 +52,29 @@ def text_to_sketch(text: str, **settings: Any) -> Sketch:
 
     chosen = SketchSettings().changed(settings)
     return finished(set_text(text, chosen), chosen)
+
+
+def _check_size(data: bytes) -> None:
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"the data is over the file size limit of {MAX_FILE_BYTES // 2**20} MB; "
+            "send a smaller version"
+        )
+
+
+def _opening(data: bytes) -> str:
+    """Return the first character of a text in any Unicode encoding, past marks and white space."""
+    if data[4:8] == b"ftyp":  # HEIC opens with a number, whose bytes could be anything
+        return ""
+    match = re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(.)", data, re.DOTALL)
+    return match[1].decode("latin-1") if match else ""
+
+
+def _draw_svg(data: bytes, settings: SketchSettings) -> Sketch:
+    from pib_sketch.finishing import finished
+    from pib_sketch.svg.reading import read_svg
+
+    return finished(read_svg(data, settings), settings)
 
 
 def _trace(source: Any, settings: SketchSettings) -> Sketch:

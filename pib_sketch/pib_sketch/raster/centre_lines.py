@@ -2,24 +2,31 @@
 
 import itertools
 
-import cv2
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_sketch.raster.network import Branch, End, Node, branches_of, cleaned, network_of
+from pib_sketch.merging import routes
+from pib_sketch.raster.network import End, Node, branches_of, cleaned, network_of
+from pib_sketch.raster.pixels import Mask, depth_in
 from pib_sketch.raster.smoothing import smoothed
-from pib_sketch.raster.thinning import Mask, thin
+from pib_sketch.raster.thinning import thin
 
 
-def centre_lines(ink: Mask, shortest_spur: float = 0.0) -> list[Array]:
-    """Return smooth lines that run straight through crossings."""
+def centre_lines(ink: Mask, grain: float = 1.0, shortest_spur: float = 0.0) -> list[Array]:
+    """Return smooth lines that run straight through crossings.
+
+    `grain` is the size of the smallest real detail: above 1 in an enlarged or blurred picture.
+    """
     padded = np.pad(ink, 1)
-    radii = cv2.distanceTransform(padded.view(np.uint8), cv2.DIST_L2, 5)
-    nodes = cleaned(network_of(thin(padded), radii), shortest_spur)
-    onward = {end: other for node in nodes for end, other in _pairs(node)}
-    dots = [node.place[None] for node in nodes if not node.ends]
-    lines = [_line_along(route, onward) for route in _routes(branches_of(nodes), onward)]
-    return [line - 1 for line in dots + lines]
+    nodes = cleaned(network_of(thin(padded), depth_in(padded)), max(shortest_spur, 1.5 * grain))
+    ends = [(branch, side) for branch in branches_of(nodes) for side in (0, 1)]
+    numbers = {end: number for number, end in enumerate(ends)}
+    onward = {numbers[end]: numbers[other] for node in nodes for end, other in _pairs(node)}
+    lines = [
+        _line_along([ends[number] for number in route], route[0] in onward, grain)
+        for route in routes(len(ends) // 2, onward)
+    ]
+    return [line - 1 for line in lines + [node.place[None] for node in nodes if not node.ends]]
 
 
 def _heading(end: End) -> Array:
@@ -44,30 +51,14 @@ def _pairs(node: Node) -> list[tuple[End, End]]:
     return pairs
 
 
-def _routes(branches: list[Branch], onward: dict[End, End]) -> list[list[End]]:
-    """Return each line as the ends at which it enters its branches; open lines come first."""
-    ends = [(branch, side) for branch in branches for side in (0, 1)]
-    routes, used = [], set()
-    for start in sorted(ends, key=lambda end: end in onward):
-        route, end = [], start
-        while end[0] not in used:
-            used.add(end[0])
-            route.append(end)
-            end = onward.get((end[0], 1 - end[1]), end)
-        if route:
-            routes.append(route)
-    return routes
-
-
-def _line_along(route: list[End], onward: dict[End, End]) -> Array:
-    closed = route[0] in onward
+def _line_along(route: list[End], closed: bool, grain: float) -> Array:
     pieces = [_clear_of_forks(end) for end in route]
     if not closed:
         (first, entry), (last, side) = route[0], route[-1]
         head, tail = first.nodes[entry], last.nodes[1 - side]
         pieces = [[[*head.place, head.radius]], *pieces, [[*tail.place, tail.radius]]]
     points = np.concatenate(pieces)
-    return smoothed(points[:, :2], closed, float(np.median(points[:, 2])))
+    return smoothed(points[:, :2], closed, float(np.median(points[:, 2])), grain)
 
 
 def _clear_of_forks(end: End) -> Array:

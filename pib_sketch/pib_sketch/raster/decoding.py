@@ -3,7 +3,6 @@
 import io
 import struct
 import warnings
-from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -12,8 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from pib_core.errors import InputError
-
-Pixels = NDArray[np.uint8]
+from pib_sketch.raster.pixels import Pixels
 
 MAX_PIXELS = 64_000_000
 FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "PPM", "ICO")
@@ -22,18 +20,10 @@ WIDE_MODES = ("I", "I;16", "I;16B", "I;16L", "I;16N")
 LIGHT_INK = 225  # grey level above which a drawing on a clear ground was meant for a dark one
 
 
-@dataclass(frozen=True)
-class Picture:
-    """(rows, columns, 3) pixels, and their longer side in metres where the file states one."""
-
-    rgb: Pixels
-    true_size: float | None = None
-
-
-def read_picture(source: Any) -> Picture:
+def read_picture(source: Any) -> Pixels:
     """Read a file's content, an array or a PIL image, or raise InputError."""
     if isinstance(source, np.ndarray):
-        return Picture(_on_paper(_from_array(source)))
+        return _on_paper(_from_array(source))
     if not isinstance(source, Image.Image | bytes | bytearray | memoryview):
         raise InputError(
             f"a picture is a path, bytes, a NumPy array or a PIL image, not {type(source).__name__}"
@@ -43,7 +33,7 @@ def read_picture(source: Any) -> Picture:
             warnings.simplefilter("ignore")  # Pillow's remarks on odd metadata help nobody here.
             image = source if isinstance(source, Image.Image) else _open(bytes(source))
             check_pixel_count(*image.size)
-            return Picture(_on_paper(_from_image(ImageOps.exif_transpose(image) or image)))
+            return _on_paper(_from_image(ImageOps.exif_transpose(image) or image))
     except Image.DecompressionBombError:
         raise _too_many_pixels("the picture is") from None
     except UnidentifiedImageError:

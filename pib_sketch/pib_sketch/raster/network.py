@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pib_core.arrays import Array
-from pib_sketch.raster.thinning import Mask, neighbour_steps
+from pib_sketch.raster.pixels import Mask
+from pib_sketch.raster.thinning import neighbour_steps
 
 SPUR_REACH = 0.9  # half line widths by which a branch must stick out of the line that it leaves
 CROSSING_SPAN = 1.0  # line widths within which two forks are one crossing
@@ -44,7 +46,7 @@ class Branch:
 End = tuple[Branch, int]
 
 
-def network_of(skeleton: Mask, radii: Array) -> list[Node]:
+def network_of(skeleton: Mask, radii: NDArray[np.float32]) -> list[Node]:
     """Return the nodes of a skeleton with a blank border. A plain loop gets one node."""
     pixels = np.flatnonzero(skeleton)
     rows, columns = np.divmod(pixels, skeleton.shape[1])
@@ -93,7 +95,7 @@ def branches_of(nodes: list[Node]) -> list[Branch]:
     return [branch for node in nodes for branch, side in node.ends if side == 0]
 
 
-def cleaned(nodes: list[Node], shortest_spur: float = 0.0) -> list[Node]:
+def cleaned(nodes: list[Node], shortest_spur: float) -> list[Node]:
     """Drop spurs, and make one crossing of each pair of forks that thinning split it into."""
     dots = [node for node in nodes if not node.ends]
     _merge_forks(nodes, span=0.0)
@@ -112,7 +114,7 @@ def _drop_spurs(fork: Node, shortest: float) -> None:
         if len(tip.ends) > 1:
             return math.inf
         reach = np.hypot(*(branch.points[:, :2] - fork.place).T).max() + tip.radius - fork.radius
-        return float(reach - max(SPUR_REACH * fork.radius, 1.5, shortest))
+        return float(reach - max(SPUR_REACH * fork.radius, shortest))
 
     if len(fork.ends) < 3:
         return

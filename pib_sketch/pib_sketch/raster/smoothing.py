@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,17 +10,20 @@ from pib_core.arrays import Array
 from pib_core.strokes import arc_lengths
 
 CORNER_TURN = math.radians(40)  # within the reach of one smoothing window
+TIP_REACH = 0.35  # of that reach, by which a corner may move
 CORNER_SHARE = 0.7  # of the turn over twice that reach; a circle has 0.5
 
 
-def smoothed(chain: Array, closed: bool, radius: float) -> Array:
+def smoothed(chain: Array, closed: bool, radius: float, grain: float) -> Array:
     """Return points about a pixel apart along a chain through ink of that half width."""
     points = _resampled(np.concatenate([chain, chain[:1]]) if closed else chain)
     if len(points) < 5:
         return points
-    reach = round(1.5 * radius) + 3
-    spread = round(2.5 + radius / 2)
+    reach = round(1.5 * radius + 1 + 2 * grain)
+    spread = round(1.5 + grain + radius / 2)
     corners = _corners(points, closed, reach)
+    for corner in corners:
+        _sharpen(points, corner, closed, reach)
     if closed and not corners:
         loop = _low_pass(points[:-1], min(spread, len(points) // 10 + 1), closed=True)
         return np.concatenate([loop, loop[:1]])
@@ -29,7 +33,7 @@ def smoothed(chain: Array, closed: bool, radius: float) -> Array:
     cuts = [0, *corners, len(points) - 1]
     pieces = [
         _low_pass(points[start : stop + 1], spread, closed=False)[1:]
-        for start, stop in zip(cuts, cuts[1:], strict=False)
+        for start, stop in pairwise(cuts)
     ]
     return np.concatenate([points[:1], *pieces])
 
@@ -62,6 +66,25 @@ def _corners(points: Array, closed: bool, reach: int) -> list[int]:
         if all(reach < abs(candidate - corner) < count - reach for corner in corners):
             corners.append(candidate)
     return sorted(corners)
+
+
+def _sharpen(points: Array, corner: int, closed: bool, reach: int) -> None:
+    """Move a corner, which thinning has cut off, to where its two legs would meet."""
+    count, cut = len(points) - closed, round(0.7 * reach)
+    if not closed and not 2 * reach <= corner < count - 2 * reach:
+        return
+    around = (corner + np.array([-2 * reach, -cut, 0, cut, 2 * reach])) % count
+    far_back, back, at, ahead, far_ahead = (points[around] @ [1, 1j]).tolist()
+    arriving, leaving = back - far_back, far_ahead - ahead
+    crossing = (arriving.conjugate() * leaving).imag
+    if abs(crossing) < 1e-6:
+        return
+    tip = back + arriving * ((ahead - back).conjugate() * leaving).imag / crossing
+    if abs(tip - at) <= TIP_REACH * reach:
+        steps = np.arange(-cut, cut + 1)
+        legs = np.interp(steps, (-cut, 0, cut), (back, tip, ahead))
+        points[(corner + steps) % count] = np.column_stack([legs.real, legs.imag])
+        points[-1] = points[0 if closed else -1]
 
 
 @cache

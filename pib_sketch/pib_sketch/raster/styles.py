@@ -1,13 +1,93 @@
-"""The ways in which a picture becomes lines."""
+"""Choose how a picture becomes lines, and trace it at a size that suits that style."""
 
 import cv2
+import numpy as np
+import shapely
 
 from pib_sketch.draft import Draft, Line
-from pib_sketch.raster.centre_lines import centre_lines
-from pib_sketch.raster.decoding import Picture
+from pib_sketch.raster import photo
+from pib_sketch.raster.artwork import Marks, trace_artwork
+from pib_sketch.raster.ink import line_radius
+from pib_sketch.raster.palette import FLAT, THUMBNAIL, Palette, difference_to
+from pib_sketch.raster.pixels import Pixels, contrast_of, grey_of, resized, side_of, square
+from pib_sketch.raster.scan import trace_scan
+from pib_sketch.raster.sheet import Sheet
 from pib_sketch.settings import SketchSettings
 
+SMALLEST_SIDE = 500  # px; a smaller drawing is enlarged to ENLARGED_SIDE, to find smooth lines
+ENLARGED_SIDE = 800
+LARGEST_SIDE = 2000
+MOST_SHADING = 0.02  # share of clean artwork that may be of no flat colour
+PHOTO_SHADE_SHARE = 0.45
 
-def trace(picture: Picture, settings: SketchSettings) -> Draft:
-    grey = cv2.cvtColor(picture.rgb, cv2.COLOR_RGB2GRAY)
-    return Draft(grey.shape[::-1], [Line(line + 0.5) for line in centre_lines(grey < 160)])
+
+def trace(rgb: Pixels, settings: SketchSettings) -> Draft:
+    size = rgb.shape[1::-1]
+    if min(size) < 2 or rgb.min() == rgb.max():
+        return Draft(size, [])
+    palette = Palette.of(rgb)
+    style = _style_for(rgb, palette) if settings.style == "auto" else settings.style
+    side = side_of(rgb)
+    side = ENLARGED_SIDE if side < SMALLEST_SIDE else min(side, LARGEST_SIDE)
+    grain = max(1.0, side / side_of(rgb))
+    if style == "contour":
+        working, marks = rgb, _contours(grey_of(rgb), settings)
+    elif style == "photo":
+        working = resized(rgb, photo.WORKING_SIDE)
+        marks = photo.trace_photo(working)
+    elif style == "scan":
+        working = resized(rgb, side)
+        marks = trace_scan(working, Sheet.of(working), grain)
+    else:
+        working = resized(_bolder(rgb, palette.colours[0], side), side)
+        marks = trace_artwork(working, palette, grain, style)
+    factor = np.divide(size, working.shape[1::-1])
+    return Draft(
+        size,
+        [line._replace(points=(line.points + 0.5) * factor) for line in marks[0]],
+        [
+            s._replace(area=shapely.transform(s.area, lambda xy: (xy + 0.5) * factor))
+            for s in marks[1]
+        ],
+        shade_share=PHOTO_SHADE_SHARE if style == "photo" else 0.0,
+    )
+
+
+def _style_for(rgb: Pixels, palette: Palette) -> str:
+    """Return "scan", "photo", "brush", or "artwork" for lines and solids as they come."""
+    if not palette.is_noisy:
+        if _is_brushwork(rgb, palette):
+            return "brush"
+        if palette.shading <= MOST_SHADING:
+            return "artwork"
+    return "scan" if Sheet.of(rgb).is_line_drawing() else "photo"
+
+
+def _is_brushwork(rgb: Pixels, palette: Palette) -> bool:
+    """Return whether the picture has only lines on its ground, and those with soft edges."""
+    if palette.shading < MOST_SHADING / 4:
+        return False
+    strength = contrast_of(difference_to(resized(rgb, THUMBNAIL), palette.colours[0]))
+    ink = strength > strength.max() // 3
+    is_soft = cv2.morphologyEx(strength, cv2.MORPH_GRADIENT, square(1)).max() < strength.max() / 2
+    return bool(is_soft and np.mean(strength <= FLAT) > 0.4 and line_radius(ink) > 0)
+
+
+def _bolder(rgb: Pixels, ground: Pixels, side: int) -> Pixels:
+    """Widen hairlines, so that they keep their strength when the picture shrinks to `side`."""
+    radius = int(side_of(rgb) / side / 2 + 0.25)
+    widen = cv2.erode if ground.mean() > 127 else cv2.dilate
+    return np.asarray(widen(rgb, square(radius))) if radius else rgb
+
+
+def _contours(grey: Pixels, settings: SketchSettings) -> Marks:
+    """Outline whatever a plain threshold finds; the ink is the side that has fewer pixels."""
+    ink = grey < settings.threshold
+    ink = ~ink if ink.mean() > 0.5 else ink
+    contours, _ = cv2.findContours(ink.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+    lines = []
+    for contour in contours:
+        corners = cv2.approxPolyDP(contour, settings.simplification, closed=True)
+        if cv2.arcLength(corners, closed=True) >= settings.min_length:
+            lines.append(Line(np.concatenate([corners[:, 0], corners[:1, 0]]).astype(float)))
+    return lines, []

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
+from pib_sketch.raster.pixels import Mask
+
 Indices = NDArray[np.intp]
 
 # The eight neighbours as (row, column) steps, anticlockwise from the east; bit n of a code is

@@ -1,0 +1,53 @@
+"""From how strongly each pixel stands out from the paper to a mask of the ink."""
+
+import cv2
+import numpy as np
+
+from pib_sketch.raster.pixels import Blobs, Mask, Pixels, depth_in, grown, side_of, square
+
+EDGE_LEVEL = 0.37  # of the darkest ink nearby, at which a line ends
+NEARBY = 0.008  # of the picture's longer side, as are the next two
+LARGEST_SPECK = 0.008
+LONELY = 0.02
+LINE_LIKE = 6.0  # widths that a line is long, at least
+
+
+def ink_mask(strength: Pixels, faintest: float, sure: float, level: float = EDGE_LEVEL) -> Mask:
+    """Return the marks stronger than `faintest` that somewhere reach `sure`.
+
+    Each mark is cut at a share of its own strength, so a faint line survives beside a bold one.
+    """
+    nearby = cv2.dilate(strength, square(max(3, NEARBY * side_of(strength))))
+    marks = Blobs.of((strength > faintest) & (strength > cv2.convertScaleAbs(nearby, alpha=level)))
+    return marks.only(marks.peaks(strength) >= sure)
+
+
+def elongations(blobs: Blobs, radii: np.ndarray) -> np.ndarray:
+    """Return about how many times as long as wide each blob is, given its largest radius."""
+    return np.asarray(blobs.areas / (2 * radii) ** 2)
+
+
+def line_radius(ink: Mask) -> float:
+    """Return half the width of the typical line, or 0 if nothing is shaped like one."""
+    blobs, depth = Blobs.of(ink), depth_in(ink)
+    ridge = ink & (depth >= cv2.dilate(depth, square(1)))
+    in_lines = ridge & blobs.only(elongations(blobs, blobs.peaks(depth)) >= LINE_LIKE)
+    return float(np.median(depth[in_lines])) if in_lines.any() else 0.0
+
+
+def without_specks(ink: Mask, radius: float) -> Mask:
+    """Drop small marks that the pen of that radius cannot have made, or that lie far from lines."""
+    blobs, side = Blobs.of(ink), side_of(ink)
+    small = blobs.extents < LARGEST_SPECK * side
+    dots = blobs.areas / max(4, (2 * radius - 0.5) ** 2)  # in squares of the line's width
+    if small.all() or not (small & (dots < 2)).any():
+        return ink
+    lonely = ~blobs.peaks(grown(blobs.only(~small), LONELY * side))
+    return blobs.only(~small | (dots >= np.where(lonely, 2, 0.6)))
+
+
+def without_pinholes(ink: Mask, largest: float) -> Mask:
+    """Fill holes of up to `largest` pixels, each of which would split a line in two."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats((~ink).view(np.uint8), connectivity=4)
+    tiny = stats[:, cv2.CC_STAT_AREA] <= largest
+    return ink | tiny[labels] if tiny[1:].any() else ink
