@@ -114,6 +114,8 @@ class Job:
             raise  # Nobody is there to lift the pen.
         except PibError:
             with suppress(PibError):
+                self._arm.hold_pen(tool, paper, lift=HOVER)  # Fails at once if the robot is gone.
+                self._find_end_of_ink(ON_PATH)
                 self._leave_paper()
             raise
         self._leave_paper()
@@ -128,11 +130,9 @@ class Job:
             self._arm.follow(piece.motion, on_progress)
         except PibError as error:
             self._advance(self._progress.plan_time, exact=False, now=True)
-            if not isinstance(error, UnavailableError):
-                with suppress(PibError):
-                    self._find_end_of_ink(NEAR_PATH if isinstance(error, CancelledError) else 0.0)
             if not isinstance(error, CancelledError):
                 raise
+            self._find_end_of_ink(NEAR_PATH)
             if not self._is_interrupted():
                 self._cancelled.set()  # Someone else has cancelled the executor's goal.
         else:

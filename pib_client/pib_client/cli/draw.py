@@ -1,6 +1,7 @@
 """pib draw"""
 
 import argparse
+from contextlib import ExitStack
 from typing import Any
 
 from pib_client.cli import jobs
@@ -8,7 +9,7 @@ from pib_client.cli.connection import add_connection, connect
 from pib_client.cli.flags import add_settings, given_settings
 from pib_client.cli.inputs import add_input, check_input
 from pib_client.cli.keys import has_keyboard
-from pib_client.cli.view import view_url
+from pib_client.cli.view import started_view, view_url
 from pib_ik.drawing.settings import PlanSettings
 from pib_sketch.settings import SketchSettings
 from pib_view.settings import ViewSettings
@@ -30,16 +31,18 @@ def run(options: argparse.Namespace) -> None:
     fields = _goal_fields(options)
     jobs.check_folder(options.out)
     nodes = ("executor", "sketch", "ik", "draw")
-    with connect(options, *nodes, real_time=options.view) as session:
+    with ExitStack() as stack:
+        session = stack.enter_context(connect(options, *nodes, real_time=options.view))
         if options.view:
-            session.require("view")
-            print(f"Watch at {view_url(session)}", flush=True)
+            view = stack.enter_context(started_view(session, options))
+            print(f"Watch at {view_url(session, view)}", flush=True)
         result = jobs.run_job(session, options, **fields)
-        if options.view and has_keyboard():
-            jobs.save_and_summarise(result, options.out)
+        keep_view = options.view and has_keyboard()
+        if not keep_view:
+            stack.close()  # Free the nodes' memory before the pictures are made.
+        jobs.save_and_summarise(result, options.out)
+        if keep_view:
             input("Enter closes the view. ")
-            return
-    jobs.save_and_summarise(result, options.out)
 
 
 def _goal_fields(options: argparse.Namespace) -> dict[str, Any]:
