@@ -64,6 +64,7 @@ def _timing(picture: Path) -> Iterable[Figure]:
 
         planning = _while_turning(session, plan)
         receiving = _while_turning(session, lambda: _send(session, long_goal))
+        _stop(session, lambda: None)  # The first call includes discovery.
         stops = [_stop(session, lambda: None) for _ in range(STOPS)]
         busy_stops = [_stop(session, post_long_goal) for _ in range(STOPS)]
     (log,) = commands
@@ -108,7 +109,7 @@ def _send(session: Session, message: JointTrajectory) -> RunningGoal:
 
 
 def _turn_head(session: Session) -> RunningGoal:
-    slowly = Trajectory([Joint.TURN_HEAD], [1000], [[1.5]], [[0]])
+    slowly = Trajectory([Joint.TURN_HEAD], np.array([1000.0]), np.ones((1, 1)), np.zeros((1, 1)))
     goal = _send(session, joint_trajectory_msg(slowly))
     time.sleep(0.1)
     return goal
@@ -123,14 +124,12 @@ def _while_turning(session: Session, load: Callable[[], object]) -> Span:
 
 
 def _stop(session: Session, load: Callable[[], None]) -> float:
-    stop = session.service(Trigger, "stop")
-    stop.wait()
+    session.service(Trigger, "release").call()
     goal = _turn_head(session)
     load()
     asked_at = time.monotonic()
-    stop.call()
+    session.service(Trigger, "stop").call()
     goal.wait()
-    session.service(Trigger, "release").call()
     time.sleep(5 * PERIOD)
     return asked_at
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 
@@ -60,7 +61,7 @@ class Curve:
     def positions(self, times: Array) -> Array:
         """Return (times, joints) angles. Times outside the curve take its ends."""
         segments, phases = self._locate(times)
-        return np.einsum("tjp,tp->tj", self._coefficients[segments], phases[:, None] ** POWERS)
+        return (self._coefficients[segments] @ phases[:, None, None] ** POWERS[:, None])[..., 0]
 
     def state(self, time: float) -> Array:
         """Return the (3, joints) position, velocity and acceleration."""
@@ -82,7 +83,7 @@ class Curve:
         fastest = np.maximum(_peaks(velocity), _peaks(-velocity))
         return Reach(-_peaks(-angle), _peaks(angle), fastest)
 
-    def _locate(self, times: Array) -> tuple[Array, Array]:
+    def _locate(self, times: Array) -> tuple[NDArray[np.intp], Array]:
         segments = self.times[1:-1].searchsorted(times, "right")
         return segments, ((times - self.times[segments]) / self._spans[segments]).clip(0, 1)
 
