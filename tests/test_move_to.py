@@ -1,7 +1,7 @@
 """General motion through the IK node and the executor."""
 
 import math
-import time
+import os
 
 import pytest
 from geometry_msgs.msg import Point, Pose, Quaternion
@@ -16,6 +16,7 @@ from pib_core.ros.messages import paper_to_msg, tool_to_msg
 from pib_interfaces.action import MoveTo
 from pib_interfaces.msg import Target
 from pib_interfaces.srv import PartQueue, SetBox, SetPen, SolveFk, SolveIk
+from tests.support import run_pib, wait_until
 
 SETUP = Profile().drawing_setup()
 ABOVE_THE_PAPER = (0.30, 0.12, 0.66)
@@ -71,17 +72,10 @@ def queue(session, part=""):
     return list(session.service(PartQueue, "get_queue").call(part=part).motions)
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 def crawling(session, target):
     states = []
     goal = start(session, target, lambda feedback: states.append(feedback.state), speed=CRAWL)
-    wait_for(lambda: "moving" in states)
+    wait_until(lambda: "moving" in states)
     return goal
 
 
@@ -199,7 +193,7 @@ def test_a_motion_keeps_clear_of_where_a_running_one_will_end(slow_pib):
 
 def test_a_stop_drops_the_queues_and_refuses_motions_until_released(slow_pib):
     goals = [crawling(slow_pib, joints(elbow_right=80)), start(slow_pib, joints(wrist_right=9))]
-    wait_for(lambda: len(queue(slow_pib)) == 2)
+    wait_until(lambda: len(queue(slow_pib)) == 2)
     slow_pib.service(Trigger, "stop").call()
     for goal in goals:
         with pytest.raises(RobotError, match="stop"):
@@ -217,3 +211,50 @@ def test_a_cancelled_motion_halts_and_reports_where(slow_pib):
     assert result.error == "cancelled"
     assert result.positions[1] == pytest.approx(slow_pib.joints()["tilt_forward_motor"])
     assert result.orientation_error > math.radians(20)
+
+
+def test_the_visual_mode_corrects_a_sloppy_arm_through_the_camera_topic():
+    pytest.importorskip("mujoco")
+    with started(real_time=False, sim="physics", flaws=3) as pib:
+        move(pib, Target(mode="fingers", closure=1.0))
+        result = move(pib, Target(pose=at(0.3, 0.12, 0.7)), visual=True, timeout=150.0)
+        assert result.looks >= 3
+        assert result.position_error <= 0.002
+        assert list(result.joint_names) == list(PARTS["left_arm"])
+        # The commands differ from the ideal ones by what the servos get wrong.
+        assert math.dist(SETUP.tool.tip_in_base(pib.joints()), (0.3, 0.12, 0.7)) > 0.005
+
+
+def test_the_command_takes_millimetres_and_degrees(pib):
+    def command(*words, **options):
+        variables = os.environ | pib.variables
+        return run_pib("move", *words, "--attach", "left_pib", env=variables, **options)
+
+    assert "0.00 mm" in command("--to", 300, 120, 660, "--pointing", 0, 0, -1).stdout
+    command("--advance", 20)
+    assert SETUP.tool.tip_in_base(pib.joints()) == pytest.approx((0.3, 0.12, 0.64), abs=1e-4)
+    command("--joints", "turn_head_motor=-30")
+    assert pib.joints()["turn_head_motor"] == pytest.approx(math.radians(-30))
+    assert "hits the board" in command("--advance", 50, succeeds=False).stderr
+
+
+def test_the_command_solves_with_ikpy_on_request():
+    pytest.importorskip("ikpy")
+    done = run_pib(
+        "move", "--to", 300, -120, 700, "--arm", "right", "--solver", "ikpy", "--dry-run"
+    )
+    assert "wrist_right" in done.stdout
+    assert "0.00 mm and 0.00 deg from the target; nothing has moved" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--joints elbow_left", "elbow_left=30"),
+        ("--to nan 0 0", "NaN"),
+        ("--home --visual", "only together with --to"),
+        ("--queue", "add --attach"),
+    ],
+)
+def test_the_command_names_a_mistake_in_one_line(words, cause):
+    assert cause in run_pib("move", *words.split(), succeeds=False).stderr

@@ -16,7 +16,7 @@ from pib_ik.collision import BOARD
 from pib_ik.rotations import rotation_onto
 from pib_ik.routes import SLACK, Router
 from pib_ik.scene import Scene
-from pib_ik.solver import Solver
+from pib_ik.solver import Filter, Solver, allow_all
 from pib_ik.targets import JOINT_MODES, Target, moving_joints, side_of, tip_of
 
 PEN_DEPTH = 0.0005  # m into the board, so that a slanted pen can be put on the paper
@@ -31,6 +31,7 @@ STAY_NEAR = (0.1, 0.1, 0.1, 1, 1, 0)
 class Destination:
     """Where joints are to go. With a `problem`, it is only the closest pose that was found."""
 
+    scene: Scene
     names: tuple[str, ...]
     positions: Array
     errors: Callable[[Array], tuple[float, float]]  # of joint values, in m and rad
@@ -38,15 +39,17 @@ class Destination:
     line: Array | None = None  # (N, M) points that must be followed to get there
 
 
-def find_destination(scene: Scene, target: Target, solver: type[Solver] = Solver) -> Destination:
-    """Raises InputError for an unknown joint, link or frame."""
-    room = _Room(scene, moving_joints(scene, target))
+def find_destination(
+    scene: Scene, target: Target, solver: type[Solver] = Solver, in_view: Filter = allow_all
+) -> Destination:
+    """Only postures that show the marker to `in_view` count. An unknown name is an InputError."""
+    room = _Room(scene, moving_joints(scene, target), in_view)
     if target.mode in JOINT_MODES:
         return _to_joints(room, _joint_values(scene, target, room.names))
     tip = tip_of(scene, target)
     held = {name: scene.joints.get(name, 0.0) for name in scene.model.joints.keys() - room.names}
     placer = (solver if target.mode == "pose" else Solver)(scene.model, tip.link, tip.offset, held)
-    frame = scene.pose(target.frame)
+    frame = scene.pose(target.frame) if target.frame_pose is None else target.frame_pose
     pose = frame @ target.pose
     if target.mode == "advance":
         return _advance(room, placer, target.distance)
@@ -60,15 +63,18 @@ def find_destination(scene: Scene, target: Target, solver: type[Solver] = Solver
 class _Room:
     """The poses that some joints may take: clear of all, or touching no more than at the start."""
 
-    def __init__(self, scene: Scene, names: tuple[str, ...]) -> None:
-        self.names, self.start = names, scene.positions(names)
+    def __init__(self, scene: Scene, names: tuple[str, ...], in_view: Filter) -> None:
+        self._in_view = in_view
+        self.scene, self.names, self.start = scene, names, scene.positions(names)
         self.lower, self.upper = scene.model.limits(names)
         self.checker = scene.checker(names)
         depths = [PEN_DEPTH * (pair == (PEN, BOARD)) for pair in self.checker.pairs]
         self.floors = np.minimum(self.checker.gaps(self.start)[0] - SLACK, np.negative(depths))
 
     def allows(self, postures: Array) -> NDArray[np.bool_]:
-        return np.asarray((self.checker.gaps(postures) >= self.floors).all(axis=1))
+        return np.asarray(
+            (self.checker.gaps(postures) >= self.floors).all(axis=1) & self._in_view(postures)
+        )
 
     def obstacle(self, positions: Array) -> str:
         hit = self.checker.first_hit(positions, self.floors)
@@ -76,9 +82,9 @@ class _Room:
 
     def clear_pose_near(self, positions: Array) -> Array:
         """Back off from obstacles or, where that fails, towards the start."""
-        retreated = Router(self.checker, self.lower, self.upper).retreat(positions)[-1]
-        options = np.clip(np.linspace(retreated, self.start), self.lower, self.upper)
-        return np.asarray(options[self.allows(options).argmax()])
+        retreat = Router(self.checker, self.lower, self.upper).retreat
+        options = np.clip(np.linspace(retreat(positions)[-1], self.start), self.lower, self.upper)
+        return retreat(options[self.allows(options).argmax()])[-1]
 
 
 def _joint_values(scene: Scene, target: Target, names: tuple[str, ...]) -> Mapping[str, Any]:
@@ -103,23 +109,29 @@ def _to_joints(room: _Room, values: Mapping[str, float]) -> Destination:
     if obstacle := room.obstacle(positions):
         problem, positions = problem or obstacle, room.clear_pose_near(positions)
     return Destination(
-        room.names, positions, lambda at: (0.0, float(np.abs(at - wanted)[named].max())), problem
+        room.scene,
+        room.names,
+        positions,
+        lambda at: (0.0, float(np.abs(at - wanted)[named].max())),
+        problem,
     )
 
 
 def _to_aim(room: _Room, solver: Solver, aim: Aim, start: Array) -> Destination:
     errors, solution = _errors_of(solver, aim), solver.solve(aim, start, room.allows)
-    if solution.reached and room.allows(solution.positions)[0]:
-        return Destination(room.names, solution.positions, errors)
+    if solution.reached and room.allows(solution.positions[None])[0]:
+        return Destination(room.scene, room.names, solution.positions, errors)
     unhindered = solver.solve(aim, start)
-    cause = room.obstacle(unhindered.positions) if unhindered.reached else ""
+    cause = "the target is out of reach"
+    if unhindered.reached:
+        cause = room.obstacle(unhindered.positions) or "at the target, the marker faces away"
     closest = room.clear_pose_near(solution.positions)
     distance, angle = errors(closest)
     problem = (
-        f"{cause or 'the target is out of reach'}; the closest pose is "
+        f"{cause}; the closest pose is "
         f"{1000 * distance:.1f} mm and {math.degrees(angle):.1f} deg off"
     )
-    return Destination(room.names, closest, errors, problem)
+    return Destination(room.scene, room.names, closest, errors, problem)
 
 
 def _align(room: _Room, solver: Solver, direction: Array) -> Destination:
@@ -144,7 +156,7 @@ def _advance(room: _Room, solver: Solver, distance: float) -> Destination:
     errors = _errors_of(solver, PoseAim(goal, PEN_AXIS))
     reached = abs(distance) - errors(line[-1])[0]
     problem = cause and f"{cause} after {1000 * max(reached, 0):.0f} mm of the straight line"
-    return Destination(room.names, line[-1], errors, problem, line)
+    return Destination(room.scene, room.names, line[-1], errors, problem, line)
 
 
 def _straight_line(

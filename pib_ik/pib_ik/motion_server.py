@@ -1,7 +1,5 @@
 """The move_to action with its queues, and the services for IK and FK without motion."""
 
-from functools import partial
-
 import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import Bool
@@ -10,18 +8,20 @@ from pib_core.errors import CancelledError, InputError, RobotError, UnreachableE
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import Goal, ThreadedActionServer
 from pib_core.ros.topics import LATCHED
-from pib_ik.destinations import Destination, find_destination
+from pib_ik.destinations import find_destination
 from pib_ik.ikpy_solver import IkpySolver
 from pib_ik.messages import link_name, pose_to_msg, report_pose, target_from_msg, with_joint_state
 from pib_ik.motions import Pace
 from pib_ik.mover import Mover, tell
 from pib_ik.queues import Queues, Turn
-from pib_ik.scene import Scene
+from pib_ik.servo_errors import ServoErrors
 from pib_ik.settings import MotionSettings
 from pib_ik.solver import Solver
 from pib_ik.surroundings import Surroundings
-from pib_ik.targets import Target, moving_joints, parts_of
+from pib_ik.targets import moving_parts
 from pib_ik.threaded_service import serve_in_threads
+from pib_ik.visual import VisualApproach, visual_parts
+from pib_ik.visual_robot import VisualRobot
 from pib_interfaces.action import MoveTo
 from pib_interfaces.srv import PartQueue, SolveFk, SolveIk
 
@@ -36,6 +36,7 @@ class MotionServer:
         self._node, self._surroundings = node, surroundings
         self._parameters = Parameters(node, MotionSettings)
         self._mover, self._queues = Mover(node, surroundings), Queues()
+        self._servo_errors = ServoErrors()
         self._turns: dict[Goal, Turn] = {}
         self.action = ThreadedActionServer(node, MoveTo, "move_to", self._move_to, self._enqueue)
         serve_in_threads(node, SolveIk, "solve_ik", self._solve_ik)
@@ -51,17 +52,28 @@ class MotionServer:
     def _move_to(self, goal: Goal) -> None:
         turn = self._turns.pop(goal)
         try:
-            target = target_from_msg(goal.request.target, self._parameters.current.frame_prefix)
-            pace = self._pace(goal.request.speed)
-            parts = parts_of(moving_joints(self._surroundings.scene(), target))
-            tell(goal, "queued")
-            self._queues.wait(turn, parts, f"{', '.join(parts)}: {target}", goal.check_cancelled)
-            self._mover.move(goal, partial(self._destination, target), pace)
-            goal.result.message = f"arrived after {goal.result.duration:.1f} s"
+            self._move_in_turn(goal, turn)
         except CancelledError as cancelled:
             raise turn.dropped or cancelled from None
         finally:
             self._queues.leave(turn)
+
+    def _move_in_turn(self, goal: Goal, turn: Turn) -> None:
+        request, scene = goal.request, self._surroundings.scene()
+        given = {"visual_threshold": request.threshold, "visual_timeout": request.timeout}
+        settings = self._parameters.current.changed({k: v for k, v in given.items() if v})
+        target = target_from_msg(request.target, settings.frame_prefix)
+        pace, solver = self._pace(request.speed), SOLVERS[settings.solver]
+        parts = (visual_parts if request.visual else moving_parts)(scene, target)
+        tell(goal, "queued")
+        self._queues.wait(turn, parts, f"{', '.join(parts)}: {target}", goal.check_cancelled)
+        if request.visual:
+            robot = VisualRobot(self._node, self._surroundings, self._mover, goal, pace)
+            approach = VisualApproach(robot, self._servo_errors, target, solver)
+            approach.run(settings.visual_threshold, settings.visual_timeout)
+        else:
+            self._mover.move(goal, lambda scene: find_destination(scene, target, solver), pace)
+        goal.result.message = f"arrived after {goal.result.duration:.1f} s"
 
     def _pace(self, fraction: float) -> Pace:
         if fraction != 0 and not SLOWEST <= fraction <= 1:
@@ -69,13 +81,10 @@ class MotionServer:
         speed, acceleration = self._node.get_parameters(["joint_speed", "joint_acceleration"])
         return Pace(speed.value, acceleration.value, fraction or 1.0)
 
-    def _destination(self, target: Target, scene: Scene) -> Destination:
-        return find_destination(scene, target, SOLVERS[self._parameters.current.solver])
-
     def _solve_ik(self, request: SolveIk.Request, response: SolveIk.Response) -> None:
         target = target_from_msg(request.target, self._parameters.current.frame_prefix)
         scene = with_joint_state(self._surroundings.scene(), request.start)
-        destination = self._destination(target, scene)
+        destination = find_destination(scene, target, SOLVERS[self._parameters.current.solver])
         report_pose(response, destination, destination.positions)
         if destination.problem:
             raise UnreachableError(destination.problem)

@@ -25,13 +25,12 @@ class Pace:
 
 
 def plan_motion(
-    scene: Scene,
     destination: Destination,
     pace: Pace,
     check_cancelled: Callable[[], None] = lambda: None,
 ) -> Trajectory:
-    """Return the motion from where the scene stands, or raise UnreachableError."""
-    names = destination.names
+    """Return the motion from where its scene stands, or raise UnreachableError."""
+    scene, names = destination.scene, destination.names
     own_limits = [scene.model.joints[name].velocity or np.inf for name in names]
     speeds = pace.fraction * np.minimum(own_limits, pace.speed)
     if destination.line is not None:

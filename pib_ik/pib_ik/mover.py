@@ -60,9 +60,9 @@ class Mover:
                 report_pose(goal.result, destination, destination.positions)
                 if destination.problem and not goal.request.move_to_closest:
                     raise UnreachableError(destination.problem)
-                motion = plan_motion(scene, destination, pace, goal.check_cancelled)
+                motion = plan_motion(destination, pace, goal.check_cancelled)
                 others = running + (self._drawing_beside(motion, running) if drawing else [])
-                if not others or stay_apart(scene, motion, others):
+                if not others or stay_apart(destination.scene, motion, others):
                     self._running.append(motion)
                     break
             tell(goal, "queued")

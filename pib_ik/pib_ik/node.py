@@ -1,5 +1,6 @@
 """The IK node: drawing plans and general motion."""
 
+from pib_core.ros.lifeline import hold_lifeline
 from pib_core.ros.running import PibNode, run_node
 from pib_core.ros.topics import RobotFacts
 from pib_ik.drawing.server import DrawingServer
@@ -10,6 +11,7 @@ from pib_ik.surroundings import Surroundings
 class IkNode(PibNode):
     def __init__(self) -> None:
         super().__init__("ik")
+        hold_lifeline(self)
         facts = RobotFacts(self)
         surroundings = Surroundings(self, facts)
         drawings = DrawingServer(self, facts, surroundings.boxes)

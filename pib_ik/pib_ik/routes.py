@@ -51,33 +51,33 @@ class Router:
             "move what is in the way, or go by another pose"
         )
 
-    def retreat(self, start: Array) -> list[Array]:
-        """Return a short route from `start` to where it keeps the margin, as far as it can."""
+    def retreat(self, start: Array, margin: float = MARGIN) -> list[Array]:
+        """Return a short route from `start` to where it keeps `margin`, as far as it can."""
         corners, random = [start], np.random.default_rng(0)
         for _ in range(RETREAT_STEPS):
-            if (step := self._step_back(corners[-1], random)) is None:
+            if (step := self._step_back(corners[-1], margin, random)) is None:
                 break
             corners.append(step)
         return self._without_needless_corners(corners, _margins(self._checker.gaps(start)))
 
-    def _step_back(self, here: Array, random: np.random.Generator) -> Array | None:
+    def _step_back(self, here: Array, margin: float, random: np.random.Generator) -> Array | None:
         nudge = 1e-5
         gaps, *nudged = self._checker.gaps(here + nudge * np.eye(len(here) + 1, len(here), -1))
-        if not (tight := gaps < MARGIN).any():
+        if not (tight := gaps < margin).any():
             return None
         slopes = (np.array(nudged) - gaps)[:, tight].T / nudge
-        gradient = np.linalg.lstsq(slopes, 1.2 * MARGIN - gaps[tight], rcond=0.05)[0]
+        gradient = np.linalg.lstsq(slopes, margin + 2 * TOUCH - gaps[tight], rcond=0.05)[0]
         gradient *= RETREAT_STEP / max(RETREAT_STEP, np.abs(gradient).max())
         lower, upper = np.minimum(self._lower, here), np.maximum(self._upper, here)
         scattered = random.normal(size=(RETREAT_DIRECTIONS, len(here))) * RETREAT_STEP / 4
         for steps in (gradient[None], np.vstack([gradient / 3, scattered, scattered / 4])):
             options = np.clip(here + steps, lower, upper)
             after = self._checker.gaps(options)
-            margins = np.minimum(gaps, TOUCH) - SLACK
-            gain = (np.minimum(after, MARGIN) - np.minimum(gaps, MARGIN)).sum(axis=1)
-            gain[(after < margins).any(axis=1)] = 0
+            floors = np.minimum(gaps, TOUCH) - SLACK
+            gain = (np.minimum(after, margin) - np.minimum(gaps, margin)).sum(axis=1)
+            gain[(after < floors).any(axis=1)] = 0
             best = int(gain.argmax())
-            if gain[best] > TOUCH / 10 and self._is_free(here, options[best], margins):
+            if gain[best] > TOUCH / 10 and self._is_free(here, options[best], floors):
                 return np.asarray(options[best])
         return None
 

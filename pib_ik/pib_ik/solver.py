@@ -33,7 +33,7 @@ class Solution:
     orientation_error: float  # rad
 
 
-def _allow_all(postures: Array) -> NDArray[np.bool_]:
+def allow_all(postures: Array) -> NDArray[np.bool_]:
     return np.ones(len(postures), bool)
 
 
@@ -66,7 +66,7 @@ class Solver:
         return pose
 
     def solve(
-        self, aim: Aim, start: ArrayLike | None = None, allowed: Filter = _allow_all
+        self, aim: Aim, start: ArrayLike | None = None, allowed: Filter = allow_all
     ) -> Solution:
         """Return the solution nearest to `start` among those found that `allowed` accepts."""
         origin = self._inside(np.zeros(len(self.names)) if start is None else start)

@@ -37,6 +37,7 @@ class Target:
     direction: Sequence[float] = (0.0, 0.0, 0.0)
     distance: float = 0.0
     closure: float = 0.0
+    frame_pose: Array | None = None  # of `frame` in the root, if not where the scene has it
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
@@ -115,6 +116,10 @@ def moving_joints(scene: Scene, target: Target) -> tuple[str, ...]:
     if names := tuple(name for name in _motors(scene.model) if parts_of([name])[0] in parts):
         return names
     raise InputError(f"this robot has no {parts[0]}")
+
+
+def moving_parts(scene: Scene, target: Target) -> list[str]:
+    return parts_of(moving_joints(scene, target))
 
 
 def side_of(scene: Scene, target: Target) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pib_bringup.nodes import SystemSettings
 from pib_client.cli.connection import add_connection, connect
 from pib_client.cli.flags import add_settings
-from pib_client.cli.terminal import ProgressLine, finish
+from pib_client.cli.terminal import ProgressLine
 from pib_core.errors import InputError
 from pib_core.joints import ARMS, PARTS
 
@@ -170,7 +170,7 @@ def _move(session: "Session", target: Any, options: argparse.Namespace) -> Any:
             threshold=(options.threshold or 0.0) / MM,
             timeout=options.timeout or 0.0,
         )
-        return finish(goal)
+        return goal.result()
 
 
 def _show_queue(session: "Session", options: argparse.Namespace) -> None:
