@@ -52,15 +52,15 @@ class Motion:
     def begin(self, state: Array, limits: Limits, lead: float) -> None:
         """Start from the (3, 26) commanded state, or raise RefusedError."""
         start, first = state[:, self.columns], self._first_state
-        arrival = float(self._body.times[0])
+        arrival, gaps = float(self._body.times[0]), np.abs(first[0] - start[0])
         self._wait = max(0.0, self._wait - lead)
-        if self._wait and arrival:
-            start[1:] = 0.0
-        elif self._wait:  # The wait for the stamp is the only time there is to get there.
-            self.time, self._wait = -self._wait, 0.0
+        if self._wait and not arrival and gaps.max() > START_TOLERANCE:
+            self.time, self._wait = -self._wait, 0.0  # The wait is all the time there is to go.
         elif arrival - self.time < INSTANT:
-            self.time = arrival - self._closing_time(np.abs(first[0] - start[0]), limits)
+            self.time = arrival - self._closing_time(gaps, limits)
             start[1:] = np.nan
+        elif self._wait:
+            start[1:] = 0.0
         with np.errstate(all="ignore"):
             self._blend = Curve(np.array([self.time, arrival]), np.array([start, first]))
             self._check(self._reach.joined(self._blend.reach()), start[0], limits)

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import Image
 
+from pib_core.camera import OPTICAL_FRAME
 from pib_core.claims import robot_claim
 from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
@@ -54,7 +55,7 @@ class ExecutorNode(PibNode):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(DIAGNOSTICS_PERIOD, self._diagnose, clock=steady)
         if controller.backend.has_camera:
-            self._camera_frame = f"{settings.frame_prefix}camera_optical_frame"
+            self._camera_frame = settings.frame_prefix + OPTICAL_FRAME
             self._images = self.create_publisher(Image, "camera/image", 1)
             self.create_timer(CAMERA_PERIOD, self._publish_image, clock=steady)
 
@@ -84,7 +85,8 @@ class ExecutorNode(PibNode):
     def _control_clock(self, settings: ExecutorSettings) -> Callable[[], float] | None:
         if settings.backend == "sim" and not settings.real_time:
             return None
-        if self.get_parameter("use_sim_time").value:
+        # A simulated clock may run fast, which a physical arm must not.
+        if self.get_parameter("use_sim_time").value and not self._controller.backend.physical:
             return lambda: self.get_clock().now().nanoseconds / NANOSECONDS
         return time.monotonic
 
@@ -118,7 +120,12 @@ class ExecutorNode(PibNode):
                 self._images.publish(image_msg(frame, header))
 
 
-def main() -> None:
+def _punctual_node() -> ExecutorNode:
     sys.setswitchinterval(SWITCH_INTERVAL)
-    gc.freeze()  # Collections that walk all of the imports would outlast a control period.
-    run_node(ExecutorNode)
+    node = ExecutorNode()
+    gc.freeze()  # A collection that walks all that was imported would outlast a control period.
+    return node
+
+
+def main() -> None:
+    run_node(_punctual_node)

@@ -146,6 +146,7 @@ def test_a_future_stamp_is_waited_for():
     rig = Rig()
     rig.start(ELBOW, [(1, 1)], delay=0.5)
     rig.start(HEAD, [(0, 0.5), (1, 1)], delay=0.5)
+    rig.start(WRIST, [(0, 0.009), (1, 0.1)], delay=0.001)  # no time for a blend, and no need
     rig.run()
     assert rig.track(ELBOW)[[49, 99, 149]] == pytest.approx([0, 0.5, 1])
     assert rig.track(HEAD)[[24, 49, 149]] == pytest.approx([0.25, 0.5, 1])
