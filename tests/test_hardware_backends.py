@@ -162,7 +162,7 @@ def test_settings_are_put_back_after_a_crash_but_the_owners_changes_stay(kind):
         before = ramps(pib)
         crashed = Driver(pib, kind)
         crashed.connect()
-        assert pib.channel(ELBOW).motion == (16000, 0, 0)
+        assert pib.channel(ELBOW).motion == (16000, 250000, 250000)
         assert notes()
         pib.network(kind).cut()
         wait_until(crashed.backend.fault)

@@ -189,5 +189,7 @@ def _open(address: Address) -> tuple[socket.socket, websocket.WebSocket]:
     except (OSError, ValueError, websocket.WebSocketException) as error:
         if link:
             link.close()
+        if isinstance(error, websocket.WebSocketConnectionClosedException):
+            raise UnavailableError(address.lost) from None
         raise address.unreachable("pib's rosbridge", error) from None
     return link, client

@@ -102,13 +102,15 @@ class MotorNodeStandIn:
             ]
         else:
             angles = [point["positions"][0] for point in points if point["positions"]]
-        time.sleep(MOTOR_TIME * len(names))
-        results = []
-        for name, angle in zip(names, angles, strict=False):
-            moved = name in self._motors and self.move(name, angle)
-            results.append({"motor_name": name, "successful": moved})
-            if name not in self._motors:
-                break
+        results, start = [], time.monotonic()
+        with self._servos.now():
+            for name, angle in zip(names, angles, strict=False):
+                moved = name in self._motors and self.move(name, angle)
+                results.append({"motor_name": name, "successful": moved})
+                if name not in self._motors:
+                    break
+                self._servos.run_until(start + MOTOR_TIME * len(results))
+        time.sleep(max(0.0, start + MOTOR_TIME * len(results) - time.monotonic()))
         whole = all(point["positions"] for point in points)
         response = {"successful": whole and all(result["successful"] for result in results)}
         return {**response, "results": results} if self._lists_results else response

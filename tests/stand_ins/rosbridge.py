@@ -3,7 +3,8 @@
 import json
 import logging
 import threading
-from collections import defaultdict
+import time
+from collections import defaultdict, deque
 from contextlib import suppress
 
 from websockets.exceptions import ConnectionClosed
@@ -33,13 +34,35 @@ def filled(given, blank):
     return {name: filled((given or {}).get(name), value) for name, value in blank.items()}
 
 
+class Subscription:
+    """With a period, it sends at most that often, and then the newest message."""
+
+    def __init__(self, client, topic, period):
+        self._client, self._topic, self._period = client, topic, period
+        self._newest, self._due = deque(maxlen=1), 0.0
+        self._lock = threading.Lock()
+
+    def offer(self, message):
+        with self._lock:
+            waits, delay = bool(self._newest), self._due - time.monotonic()
+            self._newest.append(message)
+        if not waits:
+            threading.Timer(delay, self._send).start() if delay > 0 else self._send()
+
+    def _send(self):
+        with self._lock:
+            message, self._due = self._newest.pop(), time.monotonic() + self._period
+        with suppress(ConnectionClosed):
+            self._client.send(json.dumps({"op": "publish", "topic": self._topic, "msg": message}))
+
+
 class RosbridgeStandIn:
     """Like the real server, it runs one client's calls one after another."""
 
     def __init__(self, latency=(0.0, 0.0), seed=0):
         self.published = defaultdict(list)  # what clients have published, by topic
         self._services = {}
-        self._subscribers = defaultdict(set)
+        self._subscribers = defaultdict(dict)  # by topic and client
         self._closed = threading.Event()
         self._server = serve(
             self._attend,
@@ -63,9 +86,8 @@ class RosbridgeStandIn:
         return bool(self._subscribers[topic])
 
     def publish(self, topic, message):
-        for client in list(self._subscribers[topic]):
-            with suppress(ConnectionClosed):
-                client.send(json.dumps({"op": "publish", "topic": topic, "msg": message}))
+        for subscription in list(self._subscribers[topic].values()):
+            subscription.offer(message)
 
     def publish_every(self, period, topic, make_message):
         """Publish `make_message()` once per period, while anyone subscribes."""
@@ -93,14 +115,15 @@ class RosbridgeStandIn:
             for text in client:
                 self._obey(client, json.loads(text))
         for clients in list(self._subscribers.values()):
-            clients.discard(client)
+            clients.pop(client, None)
 
     def _obey(self, client, order):
         match order["op"]:
             case "subscribe":
-                self._subscribers[order["topic"]].add(client)
+                topic, period = order["topic"], order.get("throttle_rate", 0) / 1000
+                self._subscribers[topic][client] = Subscription(client, topic, period)
             case "unsubscribe":
-                self._subscribers[order["topic"]].discard(client)
+                self._subscribers[order["topic"]].pop(client, None)
             case "publish":
                 self.published[order["topic"]].append(order["msg"])
             case "call_service":

@@ -61,7 +61,7 @@ class Servos:
     def now(self):
         """Give the channels, as they are at this moment, to read or change."""
         with self._lock:
-            self._catch_up()
+            self.run_until(time.monotonic())
             yield self._channels
 
     def forget(self):
@@ -75,8 +75,9 @@ class Servos:
             columns = [list(channels).index(pin) for pin in pins]
             return np.array(self._times), np.array(self._shafts)[:, columns]
 
-    def _catch_up(self):
-        now, channels = time.monotonic(), self._channels.values()
+    def run_until(self, now):
+        """Only inside `now`. Running ahead of the clock times things more finely than a sleep."""
+        channels = self._channels.values()
         while self._time + TICK <= now:
             ramping = [channel for channel in channels if channel.ramp != channel.target]
             for channel in ramping:

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from pib_core.errors import PibError
 from pib_core.joints import MOTORS, PARTS
@@ -12,9 +12,9 @@ from pib_executor.hardware.ledger import ByMotor
 from pib_executor.hardware.targets import Targets
 from pib_executor.hardware.wiring import Motor
 
-# Zero means no ramp. The executor's trajectories have ramps of their own, and the servos' would
-# round every corner. The speed limit stays as the owner has set it.
-NO_RAMPS = {"acceleration": 0, "deceleration": 0}
+# The servos' stock ramps would round every corner. These, in centidegrees/s2, only smooth the steps
+# between two commands, which reach the motors one after another. The speed limit stays the owner's.
+SHARP_RAMPS = {"acceleration": 250000, "deceleration": 250000}
 RAMPED_MOTORS = (*PARTS["head"], *PARTS["left_arm"], *PARTS["right_arm"])
 UNPOWERED = "pib's motors have no power; switch on its relay in Cerebra, and check its power supply"
 NOT_ANSWERING = (
@@ -25,7 +25,7 @@ SWITCHED_OFF = "is switched off; switch it on in Cerebra"
 
 
 class Link(ABC):
-    """One connection, from `open` to its first fault. A thread of its own talks to the robot."""
+    """One connection, from `open` to its first fault. Threads of its own talk to the robot."""
 
     motors: Mapping[str, Motor]  # with the owner's settings, not ours
     targets: Targets
@@ -36,13 +36,13 @@ class Link(ABC):
         self.troubles: dict[str, str] = {}  # why a motor cannot move, by name
         self.waiting_since = math.inf  # monotonic time of the oldest unconfirmed command
         self._closing = False
-        self._thread = threading.Thread(target=self._run, name="link", daemon=True)
+        self._threads: list[threading.Thread] = []
 
     def open(self) -> None:
         """Connect and read the motors' targets. Raises a PibError with the cure."""
         self._connect()
         self.troubles |= {name: UNPLUGGED for name in MOTORS if name not in self.motors}
-        self._thread.start()
+        self._start_thread(self._send)
 
     def fail(self, fault: str) -> None:
         self.fault = self.fault or fault
@@ -50,8 +50,8 @@ class Link(ABC):
     def finish(self) -> None:
         """Deliver what is left to send, unless there is a fault, and send no more."""
         self._closing = True
-        if self._thread.is_alive():
-            self._thread.join()
+        for thread in self._threads:
+            thread.join()
 
     @abstractmethod
     def restore_settings(self) -> None:
@@ -66,20 +66,29 @@ class Link(ABC):
 
     @abstractmethod
     def _exchange(self) -> None:
-        """Send the next targets, if any come soon, and see whether the robot is well."""
+        """Send the next targets, if any come soon."""
 
-    def _run(self) -> None:
-        try:
-            while not self.fault and not (self._closing and self._has_delivered()):
-                self._exchange()
-        except PibError as error:
-            self.fail(str(error))
-        finally:
-            self.fail("the connection to pib has ended; try again")
+    def _start_thread(self, work: Callable[[], None]) -> None:
+        """However the work ends, the link ends with it."""
+
+        def run() -> None:
+            try:
+                work()
+            except PibError as error:
+                self.fail(str(error))
+            finally:
+                self.fail("the connection to pib has ended; try again")
+
+        self._threads.append(threading.Thread(target=run, name="link", daemon=True))
+        self._threads[-1].start()
+
+    def _send(self) -> None:
+        while not self.fault and not (self._closing and self._has_delivered()):
+            self._exchange()
 
     def _has_delivered(self) -> bool:
         return not self.targets.arrears()[0] and self.waiting_since > time.monotonic()
 
 
-def without_ramps(names: Iterable[str]) -> ByMotor:
-    return {name: NO_RAMPS for name in names if name in RAMPED_MOTORS}
+def sharp_ramps(names: Iterable[str]) -> ByMotor:
+    return {name: SHARP_RAMPS for name in names if name in RAMPED_MOTORS}

@@ -23,7 +23,7 @@ SPARE_TIME = 0.1  # s allowed on top of the usual latency
 NEAR_PAPER = 0.06  # m
 # How far sending may lag before the trajectory waits for it, in control periods and centidegrees.
 # Near the paper the path matters more than the clock.
-ARREARS_NEAR_PAPER, ARREARS_ELSEWHERE = (3, 40), (20, 1500)
+ARREARS_NEAR_PAPER, ARREARS_ELSEWHERE = (3, 15), (20, 1500)
 
 
 class PhysicalBackend(Backend):

@@ -22,20 +22,20 @@ from pib_executor.hardware.link import (
     UNPLUGGED,
     UNPOWERED,
     Link,
-    without_ramps,
+    sharp_ramps,
 )
 from pib_executor.hardware.motor_services import MotorServices
 from pib_executor.hardware.physical import PhysicalBackend
 from pib_executor.hardware.targets import Targets
 from pib_executor.hardware.wiring import Motor, Wiring
 
-PATIENCE = 0.6  # s of silence after which the connection counts as lost
+PATIENCE = 0.7  # s of silence after which the connection counts as lost
 ANSWER_TIMEOUT = 2.0  # s for a call, over a connection that lives
 RELAY_TIMEOUT = 3.0  # s; pib reports its relay once a second
-SEND_PERIOD = 0.02  # s; each call costs pib a new ROS client, and each motor two log lines
+SEND_PERIOD = 0.018  # s; each call costs pib a new ROS client, and each motor two log lines
 IDLE_PERIOD = 0.05  # s
 ECHO_PERIOD = 100  # ms
-MOST_UNDER_WAY = 12  # calls
+MOST_UNDER_WAY = 14  # calls
 WATCHED_SETTINGS = ("turned_on", "invert", "rotation_range_min", "rotation_range_max", "velocity")
 
 
@@ -113,7 +113,7 @@ class RosbridgeLink(Link):
         angles = services.read_all(self.motors)
         self.targets = Targets(angles)
         self._layout = LayoutProbe(services.move, services.read, ledger).find(self.motors, angles)
-        changes = without_ramps(name for name in live if _may_configure(live[name]))
+        changes = sharp_ramps(name for name in live if _may_configure(live[name]))
         self.troubles |= dict.fromkeys(ledger.impose(changes), UNPLUGGED)
         self.latency = services.latency
         hidden = round(self.latency / max(services.call_time, SEND_PERIOD))

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import socket
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,14 +22,14 @@ from pib_executor.hardware.link import (
     SWITCHED_OFF,
     UNPOWERED,
     Link,
-    without_ramps,
+    sharp_ramps,
 )
 from pib_executor.hardware.physical import PhysicalBackend
 from pib_executor.hardware.targets import Targets
 from pib_executor.hardware.wiring import Motor, Wiring
 
 PORT = 4223
-PATIENCE = 0.6  # s of silence after which the connection counts as lost
+PATIENCE = 0.7  # s of silence after which the connection counts as lost
 IDLE_PERIOD = 0.1  # s
 LOWEST_SUPPLY = 1000  # mV
 START_UP_VELOCITY = 1000  # centidegrees/s, which pib sets while it takes its start pose
@@ -46,7 +48,7 @@ class TinkerforgeBackend(PhysicalBackend):
 
 
 class TinkerforgeLink(Link):
-    """Setters are not confirmed, so each batch ends with a question, which is the heartbeat too.
+    """Setters are not confirmed, so a second thread keeps asking: an answer confirms all before.
 
     No motor is ever switched on: it would fly to its target from wherever it has sagged to.
     """
@@ -58,6 +60,8 @@ class TinkerforgeLink(Link):
         self._connection.set_auto_reconnect(False)
         self._connection.set_timeout(PATIENCE)
         self._bricklets: dict[str, BrickletServoV2] = {}  # those that answer, by UID
+        self._unconfirmed: list[float] = []  # monotonic times at which targets were sent
+        self._sent = threading.Condition()
 
     def restore_settings(self) -> None:
         with self._translating_errors():
@@ -72,7 +76,8 @@ class TinkerforgeLink(Link):
             self._connection.connect(self._address.host, self._address.port)
         except (OSError, UnicodeError) as error:
             raise self._address.unreachable("pib's Brick Daemon", error) from None
-        drop_unsent_on_close(self._connection.socket)
+        self._socket = self._connection.socket
+        drop_unsent_on_close(self._socket)
         wiring = Wiring.fetch(self._address)
         for uid in wiring.bricklets:
             with suppress(Error):  # pib may have been built with one arm.
@@ -110,25 +115,38 @@ class TinkerforgeLink(Link):
                 for name, motor in self.motors.items()
             }
             self.targets = Targets(self._angles_in(statuses))
-            self._turns = itertools.cycle([*self._bricklets, *filter(None, [wiring.relay])])
-            ledger.impose(without_ramps(live))
+            ledger.impose(sharp_ramps(live))
+        uids = [*self._bricklets, *filter(None, [wiring.relay])]
+        self._start_thread(lambda: self._ask_in_turn(uids))
 
     def _exchange(self) -> None:
-        angles = self.targets.take(IDLE_PERIOD)
-        asked_at = time.monotonic()
-        if angles:
-            self.waiting_since = asked_at
-        with self._translating_errors():
+        if not (angles := self.targets.take(IDLE_PERIOD)):
+            return
+        with self._translating_errors(), _in_one_packet(self._socket):
             for name, angle in angles.items():
                 motor = self.motors[name]
                 for pin in motor.pins:
                     self._bricklets[pin.bricklet].set_position(pin.number, motor.at_pin(angle, pin))
-            uid = next(self._turns)
-            if uid in self._bricklets:
-                self._follow(uid, asked_at)
-            else:
-                self._check_relay()
-        self.waiting_since = math.inf
+        with self._sent:
+            self._unconfirmed.append(time.monotonic())
+            self.waiting_since = self._unconfirmed[0]
+            self._sent.notify()
+
+    def _ask_in_turn(self, uids: list[str]) -> None:
+        for uid in itertools.cycle(uids):
+            with self._sent:
+                self._sent.wait_for(lambda: self._unconfirmed, IDLE_PERIOD)
+                confirmed, asked_at = len(self._unconfirmed), time.monotonic()
+            if self.fault:
+                return
+            with self._translating_errors():
+                if uid in self._bricklets:
+                    self._follow(uid, asked_at)
+                else:
+                    self._check_relay()
+            with self._sent:
+                del self._unconfirmed[:confirmed]
+                self.waiting_since = min(self._unconfirmed, default=math.inf)
 
     def _follow(self, uid: str, asked_at: float) -> None:
         status = self._status(uid)
@@ -179,5 +197,13 @@ class TinkerforgeLink(Link):
     def _translating_errors(self) -> Iterator[None]:
         try:
             yield
-        except Error:
+        except (Error, OSError):
             raise UnavailableError(f"{self._address.lost}, and the bricklets' cables") from None
+
+
+@contextmanager
+def _in_one_packet(connection: socket.socket) -> Iterator[None]:
+    """Joints whose targets arrive apart would pull the pen off its line."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 1)
+    yield
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 0)
