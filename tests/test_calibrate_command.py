@@ -64,8 +64,8 @@ def test_the_action_takes_one_answer_a_prompt_holds_the_arm_and_lifts_on_cancel(
         answer = session.service(AnswerCalibration, "answer_calibration").call
         with pytest.raises(InputError, match="no calibration is running"):
             answer(number=1, kind="ready")
-        prompts = queue.SimpleQueue()
-        goal = session.action(Calibrate, "calibrate").start(lambda sent: prompts.put(sent.prompt))
+        prompts, action = queue.SimpleQueue(), session.action(Calibrate, "calibrate")
+        goal = action.start(lambda sent: prompts.put(sent.prompt))
 
         def next_prompt(after):
             while (prompt := prompts.get(timeout=120)).number <= after or prompt.kind == "wait":
@@ -90,3 +90,11 @@ def test_the_action_takes_one_answer_a_prompt_holds_the_arm_and_lifts_on_cancel(
             goal.result()
         assert watch().tip[2] > 0.02
         assert not session.profile().calibrations
+
+        prompts = queue.SimpleQueue()
+        goal = action.start(lambda sent: prompts.put(sent.prompt))
+        answer(number=(number := next_prompt(0)), kind="ready")
+        next_prompt(number)
+        assert watch().tip[2] > 0.045, "the next one starts from where that one left the pen"
+        goal.cancel()
+        goal.wait()

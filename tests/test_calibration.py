@@ -142,8 +142,8 @@ def test_bad_photos_are_refused_with_advice_and_the_head_camera_serves_instead()
     user = Fallible(rig, slip)
     assert rig.procedure(user).full().after < 0.001
     expected = "blurred", "markers can be read", "not in the photo", "not a picture"
-    assert len(user.advice) == len(expected)
-    assert all(words in advice for words, advice in zip(expected, user.advice, strict=True))
+    for words, advice in zip(expected, user.advice, strict=True):
+        assert words in advice
 
 
 def test_wrong_touches_are_refused_and_repeated():

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -31,7 +33,7 @@ def at_height(height):
 def move(simulator, *poses):
     """Go from home through the poses, and wait at the last."""
     rows = np.array([[pose.get(name, 0.0) for name in MOTORS] for pose in ({}, *poses, poses[-1])])
-    for start, end in zip(rows, rows[1:], strict=False):
+    for start, end in pairwise(rows):
         for share in (1 - np.cos(np.linspace(0, np.pi, 150))) / 2:
             simulator.step(start + share * (end - start), 0.01)
     return simulator

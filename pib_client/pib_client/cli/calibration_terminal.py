@@ -35,8 +35,9 @@ class TerminalUser:
         last, self._last_prompt = self._last_prompt, prompt
         if prompt.advice:
             print(f"Refused: {prompt.advice}.")
-        if prompt.text != last.text:
-            print(prompt.text)
+        for line in prompt.text.splitlines():
+            if line not in last.text.splitlines():
+                print(line)
         if (prompt.kind, prompt.cross) != (last.kind, last.cross):
             self._last_jog = ""
             print(HELP[prompt.kind])

@@ -13,7 +13,6 @@ ANSWERS = {SHEET: (READY,), TOUCH: (JOG, TOUCH), PHOTO: (PHOTO, CAMERA), WAIT: (
 
 LONGEST_JOG = 0.01  # m along each axis
 LONGEST_DESCENT = 0.005  # m, less than the pen's spring takes up
-TRIES = 3
 
 Result = TypeVar("Result")
 
@@ -56,9 +55,9 @@ class Refused(InputError):
     """A touch or photo that cannot be used, with advice for the next try."""
 
 
-def with_retries(attempt: Callable[[str], Result], advice: str = "") -> Result:
+def with_retries(attempt: Callable[[str], Result], tries: int, advice: str = "") -> Result:
     """Call `attempt` with the advice from its last refusal, until it works or the tries are up."""
-    for _ in range(TRIES - 1):
+    for _ in range(tries - 1):
         try:
             return attempt(advice)
         except Refused as refusal:

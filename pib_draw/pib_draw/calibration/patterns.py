@@ -1,12 +1,13 @@
 """Drawing the test patterns, and learning from photos of them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
-from pib_core.errors import InputError, UnavailableError
+from pib_core.errors import InputError, TimedOutError, UnavailableError
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
 from pib_core.profile import DrawingSetup
@@ -30,6 +31,7 @@ from pib_ik.drawing.settings import PlanSettings
 from pib_ik.drawing.workspace import Workspace
 from pib_sketch.raster.decoding import read_picture
 
+TRIES = 6  # for one photo
 MATCH_SPACING = 0.002  # m between the points of a figure that are matched to the ink
 SAME_LINE = 0.002  # m from the model's pen within which ink counts as its own
 LEAST_FOUND = 0.5  # share of a pattern that a photo must show
@@ -81,7 +83,7 @@ class Patterns:
         self._hand.follow(plan)
         self._hand.leave(errors, height)
         figures = [start + moments[_evenly(ink)] for moments, ink in self._inking(plan, errors)]
-        return with_retries(lambda advice: self._fit_photo(number, figures, touches, advice))
+        return with_retries(partial(self._fit_photo, number, figures, touches), TRIES)
 
     def foresee(
         self, number: int, setup: DrawingSetup, errors: Calibration
@@ -130,8 +132,9 @@ class Patterns:
             if answer.kind == dialogue.CAMERA:
                 return self._robot.look_at(self._setup.paper)
             return read_picture(answer.photo)
-        except (InputError, UnavailableError) as error:
-            raise Refused(str(error)) from None
+        except (InputError, UnavailableError, TimedOutError) as error:
+            cause = str(error).split(";")[0]
+            raise Refused(f"{cause}; give a phone's photo, as JPEG, HEIC or PNG") from None
 
 
 def _sketch_of(strokes: list[Array], paper: Paper) -> Sketch:

@@ -63,8 +63,8 @@ def find_ink(rgb: Pixels, layout: Layout, cells: Array) -> Ink:
     markers = {key: quad for key, quad in find_markers(grey).items() if key < len(layout.markers)}
     if len(markers) < FEWEST_MARKERS:
         raise Refused(
-            f"only {len(markers)} of the {len(layout.markers)} square markers can be read; take a "
-            "sharp photo of the whole sheet in good light, with nothing covering it"
+            f"only {len(markers)} of the {len(layout.markers)} square markers can be read, as they "
+            "are hidden or blurred; take a sharp photo of the whole sheet, with nothing covering it"
         )
     lens = _fit_lens(markers, layout, grey.shape[::-1])
     sheet = _straightened(grey, lens, layout)

@@ -131,16 +131,16 @@ class Procedure:
 
 def _check_gain(results: list[Result], before: float) -> None:
     last, best = results[-1], min(result.error for result in results)
-    if last.inked < LEAST_INKED:
-        raise Refused(
-            f"the pen drew only {last.inked:.0%} of the last pattern; check that it writes and "
-            "springs freely, and that each touch is really on the paper"
-        )
     if last.error > min(best, before) + INSIGNIFICANT:
         raise Refused(
             f"the fit would make things worse: the ink is {last.error * 1000:.1f} mm off, against "
             f"{min(best, before) * 1000:.1f} mm earlier; check that sheet, board and pen cannot "
             "shift and that the scale bar has its length"
+        )
+    if last.inked < LEAST_INKED:
+        raise Refused(
+            f"the pen drew only {last.inked:.0%} of the last pattern; check that it writes and "
+            "springs freely, and that each touch is really on the paper"
         )
 
 

@@ -22,6 +22,7 @@ from pib_interfaces.msg import Target
 from pib_interfaces.srv import StandBy
 
 OUT_OF_THE_WAY = 0.3  # m from the paper's centre to the pen
+DEEPEST_START = 0.1  # m below the raised board of a free motion, and still above the real one
 SETTLING_TIME = 0.3  # s that each motion waits at its end, for the servos to catch up
 
 
@@ -54,6 +55,10 @@ class RemoteRobot:
 
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
         self._board = board
+        # A calibration that broke off has left the pen lower than free motion may be.
+        *across, height = board.from_base(self._setup.tool.tip_in_base(self._arm.joints()))
+        if np.hypot(*across) < OUT_OF_THE_WAY and -DEEPEST_START < height < HOVER:
+            self.follow(self._rise(HOVER - height))
         self._move_arm(angles)
         self._is_over_board = True
 
@@ -88,8 +93,7 @@ class RemoteRobot:
     def lift_pen(self) -> None:
         """After a calibration has broken off, leave the pen clear of the paper."""
         if self._is_over_board:
-            model, tool, paper = self._arm.facts.model(), self._setup.tool, self._setup.paper
-            self._arm.follow(lift_motion(model, self._arm.joints(), tool, paper, HOVER))
+            self._arm.follow(self._rise(HOVER))
 
     def simulated_view(self, cross: tuple[float, ...]) -> str:
         """Return in words what a person would see of the pen, if there is only a simulated one."""
@@ -98,10 +102,14 @@ class RemoteRobot:
         seen = self._stand_by.call()
         right, up, height = np.rint((seen.tip - np.append(cross, 0)) * 1000).astype(int)
         return (
-            f" The simulated tip is {abs(right)} mm {'left' if right < 0 else 'right'}, "
+            f"\nThe simulated tip is {abs(right)} mm {'left' if right < 0 else 'right'}, "
             f"{abs(up)} mm {'down' if up < 0 else 'up'} and "
             + ("touching." if seen.touching else f"{max(height, 0)} mm high.")
         )
+
+    def _rise(self, height: float) -> Trajectory:
+        model, tool, paper = self._arm.facts.model(), self._setup.tool, self._setup.paper
+        return lift_motion(model, self._arm.joints(), tool, paper, height)
 
     def _move_arm(self, angles: Mapping[str, float]) -> None:
         positions = list(map(float, angles.values()))

@@ -17,6 +17,7 @@ CAUTION = 3.5  # standard deviations of the paper's height by which the pen star
 PLAY_ALLOWANCE = 0.01  # m above that, for what the play may take away
 FARTHEST_JOG = 0.1  # m from where the cross is expected
 MOST_SURPRISE = 4.0  # standard deviations between a touch and all other evidence
+TRIES = 3  # for one touch
 MOST_REPEATS = 2  # of touches that were first accepted
 
 
@@ -70,7 +71,7 @@ class Touches:
             self._jog_until_touch(index, place, hover, advice)
             self._accept(index, lowered=place[2] < hover[2])
 
-        with_retries(attempt, advice)
+        with_retries(attempt, TRIES, advice)
 
     def _jog_until_touch(self, index: int, place: Array, hover: Array, advice: str) -> None:
         """Move the pen, and `place` with it, as the user asks."""

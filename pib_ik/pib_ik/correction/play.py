@@ -6,7 +6,7 @@ from pib_core.arrays import Array
 from pib_ik.correction.pacing import smoothed
 
 # A motor crosses its play while the joint is this near to where it turns round.
-TURNING_ZONE = np.radians(0.2)
+TURNING_ZONE = np.radians(0.1)
 REFINEMENTS = 4
 REFINEMENT_BLUR = 4  # passes of smoothing, which keep a refinement gentle
 
