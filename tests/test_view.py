@@ -42,7 +42,7 @@ PIXEL = """([x, y, z]) => {
 @pytest.fixture(scope="module")
 def session():
     parameters = {"view": {"view_port": 0}, "ik": {"paper": "A6"}}
-    with Session.start(SystemSettings(), NODES, parameters) as running:
+    with Session.start(SystemSettings(), (*NODES, "view"), parameters) as running:
         yield running
 
 
@@ -178,6 +178,22 @@ def test_the_hand_is_dragged(session, page):
     page.mouse.up()
     goal = start - [0, 0, 0.05]
     wait_until(lambda: tool.tip_in_base(session.joints()) == pytest.approx(goal, abs=0.01))
+
+
+def test_a_calibration_is_guided_and_can_be_cancelled(session, page):
+    press(page, "Calibrate", "tab")
+    press(page, "Start the calibration")
+    with page.expect_download() as download:
+        press(page, "Download the sheet")
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+    press(page, "The sheet is in place")
+    see(page, "Bring the pen onto the cross")
+    tool = default_tool("left", "fist")
+    raised = np.add(tool.tip_in_base(session.joints()), [0, 0, 0.005])
+    press(page, "Raise")
+    wait_until(lambda: tool.tip_in_base(session.joints()) == pytest.approx(raised, abs=0.001))
+    press(page, "Cancel the calibration")
+    page.get_by_role("button", name="Start the calibration").wait_for()
 
 
 def test_the_page_asks_no_other_server_and_offers_no_sharing(session, page):

@@ -14,6 +14,7 @@ Colors = NDArray[np.uint8]
 
 DOT_LENGTH = 0.0002  # m; a segment without length would not be seen
 DEFAULT_INK = (20, 24, 48)
+NO_SEGMENTS: Array = np.empty((0, 2, 2))
 
 
 def segments_of(strokes: Sequence[Array]) -> Array:
@@ -45,6 +46,7 @@ class PlannedInk:
         pens = plan.metadata.get("pens") or [{"name": "", "time": 0}]
         self._pen_starts = np.interp([pen["time"] for pen in pens], plan.times, self._drawn)
         self._pen_colors = np.array([_color_of(pen["name"]) for pen in pens], np.uint8)
+        self._colors = self._colors_at(self._ends)
 
     def between(self, start: float, end: float) -> tuple[Array, Colors]:
         """Return the segments that are drawn between two times of the plan, and their colours."""
@@ -55,7 +57,7 @@ class PlannedInk:
         if len(segments):  # The pen is somewhere along the last one.
             step, missing = segments[-1, 1] - segments[-1, 0], self._ends[:last][-1] - drawn
             segments[-1, 1] -= step * max(missing, 0) / max(float(np.linalg.norm(step)), 1e-12)
-        return segments, self._colors_at(self._ends[first:last])
+        return segments, self._colors[first:last]
 
     def colors_for(self, segments: Array) -> Colors:
         """Return the pens' colours for ink that was really left by this plan, from its start."""
@@ -63,7 +65,7 @@ class PlannedInk:
 
     def stroke_colors(self) -> Colors:
         counts = [len(_with_length(stroke)) - 1 for stroke in self.strokes]
-        return self._colors_at(self._ends[np.cumsum(counts, dtype=int) - 1])
+        return self._colors[np.cumsum(counts, dtype=int) - 1]
 
     def pose_at(self, time: float) -> dict[str, float]:
         """Return the angles (rad) of the arm, and of the hand that holds the pen."""

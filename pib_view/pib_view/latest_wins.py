@@ -44,7 +44,8 @@ class LatestWins:
         with self._changed:
             while self._waiting:
                 (task, delay), number = self._waiting, self._number
-                self._changed.wait(delay)
+                if delay:
+                    self._changed.wait(delay)
                 if number == self._number:
                     self._waiting = None
                     return task, number

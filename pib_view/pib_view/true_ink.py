@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from rclpy.node import Node
 
 from pib_core.arrays import Array
@@ -14,7 +15,7 @@ from pib_core.ros.calling import Service
 from pib_core.ros.messages import paper_from_msg, strokes_from_msg
 from pib_interfaces.srv import GetInk
 from pib_view.feeds import Feeds
-from pib_view.ink import PlannedInk, segments_of
+from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, segments_of
 
 # Each answer costs the executor time in proportion to the ink, so much ink is asked for rarely.
 SHORTEST_PERIOD = 1.0  # s
@@ -26,6 +27,7 @@ class Snapshot:
     """The sheet as it was when the job with this `plan` had come to `plan_time`."""
 
     segments: Array
+    colors: Colors
     paper: Paper
     plan: PlannedInk | None
     plan_time: float
@@ -52,9 +54,11 @@ class TrueInk:
         plan_time = self._feeds.plan_time(plan) if plan else 0.0
         try:
             answer = self._service.call()
-            segments = segments_of(strokes_from_msg(answer.ink))
-            self.snapshot = Snapshot(segments, paper_from_msg(answer.paper), plan, plan_time)
         except PibError:
             self.snapshot, self._due = None, math.inf
-        else:
-            self._due = time.monotonic() + max(SHORTEST_PERIOD, len(segments) / SEGMENTS_PER_SECOND)
+            return
+        segments = segments_of(strokes_from_msg(answer.ink))
+        plain = np.full((len(segments), 3), DEFAULT_INK, np.uint8)
+        colors = plan.colors_for(segments) if plan else plain
+        self.snapshot = Snapshot(segments, colors, paper_from_msg(answer.paper), plan, plan_time)
+        self._due = time.monotonic() + max(SHORTEST_PERIOD, len(segments) / SEGMENTS_PER_SECOND)

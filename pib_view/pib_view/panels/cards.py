@@ -74,7 +74,7 @@ class Notice(Card):
 
 
 def sentence(message: str) -> str:
-    """Return a node's message with a capital and a full stop. A name at its start keeps its case."""
+    """Give a node's message a capital and a full stop. A name at its start keeps its case."""
     first_word = message.partition(" ")[0].rstrip(",;")
     if first_word.isalpha() and first_word != "pib":
         message = message[0].upper() + message[1:]

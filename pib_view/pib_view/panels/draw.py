@@ -1,7 +1,8 @@
 """The Draw tab: from a picture or a text to a preview, and from there to the paper."""
 
 import json
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,7 @@ class Draft:
 class DrawPanel:
     def __init__(self, context: Context) -> None:
         self._context, self._previews = context, LatestWins()
+        self._drawing = threading.Lock()
         self._name = ""
         self._source: dict[str, Any] = {}
         self._draft: Draft | None = None
@@ -70,7 +72,7 @@ class DrawPanel:
         if draft and draft.profile != context.feeds.profile.value:
             self._prepare()  # A calibration has changed what the plan must be.
         self._scrub.visible = self._draw.visible = bool(draft) and not context.feeds.job_runs
-        self._draw.disabled = bool(context.obstacle)
+        self._draw.disabled = bool(context.obstacle) or self._drawing.locked()
 
     def _take_picture(self) -> None:
         file = self._upload.value
@@ -110,7 +112,7 @@ class DrawPanel:
                 self._draft = draft
                 set_value(self._scrub, 0.0)
                 self._preview.show(draft.name, _summary_of(draft.ink), png=picture)
-                self._warnings.show(text="\n".join(map(sentence, warnings)), tone="warning")
+                self._show_warnings(warnings)
                 self._show_draft()
 
     def _planned(self, overtaken: Callable[[], bool]) -> tuple[Draft, list[str]]:
@@ -138,11 +140,20 @@ class DrawPanel:
     def _draw_draft(self) -> None:
         draft, context = self._draft, self._context
         context.check_free()
-        if draft:
+        if draft is None or not self._drawing.acquire(blocking=False):  # as after a double click
+            return
+        try:
             context.motions.cancel()
             set_value(self._scrub, 0.0)
+            self._show_draft()
             result = context.remote.draw(plan=draft.plan, single_pen=self._single_pen.value)
-            self._warnings.show(text="\n".join(map(sentence, result.warnings)), tone="warning")
+        finally:
+            self._drawing.release()
+        if result.warnings:
+            self._show_warnings(result.warnings)
+
+    def _show_warnings(self, warnings: Iterable[str]) -> None:
+        self._warnings.show(text="\n".join(map(sentence, warnings)), tone="warning")
 
 
 def _sendable(text: str) -> str:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array
 
-CHUNK = 1000  # segments
+CHUNK = 500  # segments
 # viser takes the colours of vertices as linear light, not as sRGB.
 LINEAR = (255 * np.linspace(0, 1, 256) ** 2.2).round().astype(np.uint8)
 

@@ -1,0 +1,74 @@
+"""The board and the sheet on it, with the strokes that are planned and those that are inked."""
+
+import numpy as np
+import viser
+
+from pib_core.arrays import Array
+from pib_core.model import Shape
+from pib_core.paper import Paper
+from pib_view.ink import NO_SEGMENTS, Colors
+from pib_view.latest_wins import LatestWins
+from pib_view.scene.figure import place
+from pib_view.scene.lines import Lines
+from pib_view.scene.meshes import mesh_of
+from pib_view.scene.texture import Texture
+
+BOARD_COLOR, PLANNED_COLOR, CROSS_COLOR = (205, 165, 115), (165, 180, 210), (255, 60, 150)
+# m above the board, so that each layer covers the one before.
+SHEET_HEIGHT, PLANNED_HEIGHT, INK_HEIGHT = 0.0002, 0.0005, 0.0009
+CROSS_ARMS = 0.008 * np.array([[[-1, 0], [1, 0]], [[0, -1], [0, 1]]])  # m
+# Lines are crisp from any distance, but each costs time in every frame. More segments than this
+# are painted on the sheet's texture, so a long drawing is as fluid as a short one.
+MOST_LINES = 4000
+BATCH = 2000  # segments that are painted at a time
+
+
+class Sheet:
+    """Segments are (N, 2, 2), in metres right of and up from the centre."""
+
+    def __init__(self, scene: viser.SceneApi) -> None:
+        self.paper: Paper | None = None
+        self._scene, self._frame = scene, scene.add_frame("/sheet", show_axes=False, visible=False)
+        white, height = np.full((1, 1, 3), 255, np.uint8), (0, 0, SHEET_HEIGHT)
+        self._image = scene.add_image("/sheet/paper", white, 1, 1, format="jpeg", position=height)
+        self._texture, self._painter = Texture(PLANNED_COLOR), LatestWins()
+        self._planned = Lines(scene, "/sheet/planned", width=1.0)
+        self._ink = Lines(scene, "/sheet/ink", width=2.0)
+        self._cross = Lines(scene, "/sheet/cross", width=3.0)
+
+    def show(self, paper: Paper, planned: Array, ink: Array, colors: Colors, growing: bool) -> None:
+        if paper != self.paper:
+            self._lay_out(paper)
+        guides = planned if len(planned) > MOST_LINES else NO_SEGMENTS
+        self._planned.show(_at(planned[len(guides) :], PLANNED_HEIGHT), PLANNED_COLOR)
+        painted = first_line = len(ink) if len(ink) > MOST_LINES else 0
+        if painted and growing:
+            # The lines overlap what is painted, since a new texture takes a while to appear.
+            painted = (painted - 1) // BATCH * BATCH
+            first_line = painted - BATCH // 2
+        self._ink.show(_at(ink[first_line:], INK_HEIGHT), colors[first_line:])
+
+        def paint(_overtaken: object) -> None:
+            if self._texture.paint(paper.size, guides, ink[:painted], colors[:painted]):
+                self._image.image = self._texture.pixels
+
+        self._painter.submit(paint)
+
+    def show_cross(self, place: tuple[float, float] | None) -> None:
+        arms = NO_SEGMENTS if place is None else np.add(place, CROSS_ARMS)
+        self._cross.show(_at(arms, INK_HEIGHT), CROSS_COLOR)
+
+    def _lay_out(self, paper: Paper) -> None:
+        pose, size = paper.board()
+        board = mesh_of([Shape("box", tuple(size), np.eye(4))])
+        self._scene.add_mesh_simple(
+            "/sheet/board", *board, color=BOARD_COLOR, position=(0, 0, -size[2] / 2)
+        )
+        pose[:3, 3] = paper.center
+        place(self._frame, pose)
+        self._image.render_width, self._image.render_height = paper.size
+        self.paper, self._frame.visible = paper, True
+
+
+def _at(segments: Array, height: float) -> Array:
+    return np.concatenate([segments, np.full((len(segments), 2, 1), height)], axis=2)
