@@ -15,11 +15,12 @@ from pib_core.profile import DrawingSetup
 from pib_ik.boxes import Box
 from pib_ik.collision import CollisionChecker
 from pib_ik.drawing.posture import EXTENT, MAX_CORRECTION, Posture
+from pib_ik.drawing.progress import batches
 
 CELL = 0.01  # m between the places whose clearance is remembered
 LAYERS = 7  # of such places, from the paper up past the highest lift
 TRUSTED = 0.012  # m of clearance at all corners of a cell that vouch for its inside
-BATCH = 256  # exact checks between two ticks
+CHECKS_PER_TICK = 256
 HALF_SIDE = int(EXTENT / CELL) + 1
 SHAPE = (2 * HALF_SIDE + 2, 2 * HALF_SIDE + 2, LAYERS)
 CORNERS = np.ravel_multi_index(tuple(np.array(list(product((0, 1), repeat=3))).T), SHAPE)
@@ -76,9 +77,8 @@ class Clearance:
 
     def _exact(self, joints: Array) -> Array:
         gaps = np.empty(len(joints))
-        for start in range(0, len(joints), BATCH):
-            self._tick()
-            gaps[start : start + BATCH] = self._checker.clearance(joints[start : start + BATCH])
+        for batch in batches(len(joints), self._tick, CHECKS_PER_TICK):
+            gaps[batch] = self._checker.clearance(joints[batch])
         return gaps
 
 

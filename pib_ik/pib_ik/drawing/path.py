@@ -1,13 +1,14 @@
 """The way of the pen's tip through a drawing: strokes with rounded corners, joined by hops."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_ik.drawing.progress import batches
 
 CORNER_CUT = 5.5e-5  # m by which the pen may pass inside a corner
 STOPPING_TURN = math.radians(135)  # from which rounding gains nothing over stopping
@@ -46,20 +47,22 @@ class Path:
         lengths = np.sqrt(np.einsum("nek,nek->ne", derivatives, derivatives))
         return derivatives / lengths[..., None], lengths
 
-    def split(self, counts: Indices, slowing: Array | None = None) -> "Path":
+    def split(self, counts: Indices, slowing: Array, tick: Callable[[], None]) -> "Path":
         """Cut each piece into `counts` parts that take equal times.
 
         `slowing` runs from -1 for a piece that starts from rest to 1 for one that ends at rest.
         """
         piece = np.repeat(np.arange(len(self)), counts)
         part = np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
-        cuts = np.array([part, part + 1]) / counts[piece]
-        if slowing is not None:
-            cuts += slowing[piece] * cuts * (1 - cuts)
-        a, b = cuts[[0, 0, 1]].T, cuts[[0, 1, 1]].T
-        blossom = np.stack([(1 - a) * (1 - b), a + b - 2 * a * b, a * b], axis=-1)
+        controls = np.empty((len(piece), 3, 3))
+        for batch in batches(len(piece), tick):
+            cuts = np.array([part[batch], part[batch] + 1]) / counts[piece[batch]]
+            cuts += slowing[piece[batch]] * cuts * (1 - cuts)
+            a, b = cuts[[0, 0, 1]].T, cuts[[0, 1, 1]].T
+            blossom = np.stack([(1 - a) * (1 - b), a + b - 2 * a * b, a * b], axis=-1)
+            controls[batch] = blossom @ self.controls[piece[batch]]
         rests = self.rests[piece] & (part + 1 == counts[piece])
-        return Path(blossom @ self.controls[piece], rests, self.inks[piece], self.strokes[piece])
+        return Path(controls, rests, self.inks[piece], self.strokes[piece])
 
 
 def pen_path(
@@ -68,13 +71,15 @@ def pen_path(
     lift: float,
     pauses: Collection[int],
     detours: Mapping[int, Array],
+    tick: Callable[[], None],
 ) -> Path:
     """Return the path through (N, 2) points, of which `owners` gives the stroke.
 
     It starts and ends above the paper, and rests above the start of each stroke in `pauses`.
-    `detours` maps a stroke to a place that the hop to it must pass; such a hop is not rounded.
+    `detours` maps a stroke to (K, 2) points that the hop to it must pass; it is not rounded.
     """
     vertices, strokes, rests = _vertices(points, owners, lift, pauses, detours)
+    tick()
     edges = np.diff(vertices, axis=0)
     lengths = np.linalg.norm(edges, axis=1)
     directions = edges / lengths[:, None]
@@ -83,6 +88,7 @@ def pen_path(
     down = vertices[:, 2] == 0
     leaving, arriving = _corner_legs(lengths, bends, down, rests, lift)
 
+    tick()
     starts = vertices[:-1] + leaving[:, None] * directions
     ends = vertices[1:] - arriving[:, None] * directions
     lines = np.stack([starts, (starts + ends) / 2, ends], axis=1)
@@ -94,10 +100,11 @@ def pen_path(
         inks=np.c_[down[:-1] & down[1:], down[1:]][exists],
         strokes=np.c_[strokes[1:], strokes[1:]][exists],
     )
+    tick()
     # A piece keeps one acceleration, so the way from one rest to the next needs two.
     fewest = 1 + (path.rests & np.roll(path.rests, 1))
     counts = np.ceil(path.tangents()[1].max(axis=1) / SPACING).astype(int)
-    return path.split(np.maximum(counts, fewest))
+    return path.split(np.maximum(counts, fewest), np.zeros(len(path)), tick)
 
 
 def _vertices(
@@ -110,12 +117,13 @@ def _vertices(
     """Return the corners of the unrounded path, the stroke that each belongs to, and its rests."""
     firsts = np.flatnonzero(np.diff(owners, prepend=-1))
     lasts = np.r_[firsts[1:], len(points)] - 1
-    numbers, detoured = np.arange(len(firsts)), np.array(list(detours), dtype=int)
+    numbers = np.arange(len(firsts))
+    detoured = np.array([stroke for stroke, turns in detours.items() for _ in turns], dtype=int)
     # Before each stroke come the place above the last one's end, a detour, and its own top.
     slots = np.r_[lasts + 1, firsts[detoured], firsts]
     air = np.vstack([points[lasts], *detours.values(), points[firsts]])
     air_strokes = np.r_[numbers + 1, detoured, numbers]
-    air_rests = np.isin(air_strokes, detoured)
+    air_rests = np.isin(air_strokes, list(detours))
     air_rests[-len(firsts) :] |= np.isin(numbers, list(pauses))
 
     on_paper = np.pad(points, ((0, 0), (0, 1)))

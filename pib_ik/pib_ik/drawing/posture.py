@@ -13,6 +13,7 @@ from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_ik.drawing.preference import Preference
+from pib_ik.drawing.progress import BATCH
 from pib_ik.drawing.settings import PlanSettings
 
 SPACING = 0.025  # m between the nodes of the lattice
@@ -20,10 +21,10 @@ RINGS = 19  # of nodes around the centre, which is more than the arm spans
 EXTENT = (RINGS - 2) * SPACING  # m from the centre that the spline covers
 UPPER_LAYER = 0.02  # m above the paper
 STEPS_PER_NODE = 5
-BATCH = 2048  # places at a time, which stay in the processor's cache
-MAX_CORRECTION = 0.02  # rad; a place that needs more is not on the smooth posture
+MAX_CORRECTION = 0.05  # rad; a place that needs more is not on the smooth posture
 NUDGE = 1e-6  # m over which slopes are measured
 DAMPING_LENGTH = 0.1  # m that a damping of 1 stands for
+LEAST_DAMPING = 1e-5  # m
 # Rows: the powers 0 to 3 of the way through a cell. Columns: the four nodes around it.
 B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
@@ -33,6 +34,7 @@ class Solution(NamedTuple):
     error: Array  # m between the tip and its place
     tilt: Array  # rad between the pen and the paper's normal
     correction: Array  # rad, the most that a joint had to leave the smooth posture
+    strain: Array  # rad of the joints per m of the tip, which soars towards full stretch
 
 
 class Posture:
@@ -56,8 +58,9 @@ class Posture:
     def solve(self, places: ArrayLike, settings: PlanSettings | None = None) -> Solution:
         """Solve (N, 3) places. Whether the arm may draw there is for `Workspace` to say."""
         rows, settings = np.asarray(places, dtype=float).reshape(-1, 3), settings or PlanSettings()
-        batches = np.split(rows, range(BATCH, len(rows), BATCH))
-        solved = [self._polish(batch, settings) for batch in batches]
+        solved = [
+            self._polish(part, settings) for part in np.split(rows, range(BATCH, len(rows), BATCH))
+        ]
         return Solution(*map(np.concatenate, zip(*solved, strict=True)))
 
     def slopes(self, places: Array, directions: Array, settings: PlanSettings) -> Array:
@@ -80,11 +83,11 @@ class Posture:
         """All places take the same number of steps, so that neighbours stay smooth together."""
         targets = self._paper.to_base(places)
         joints = smooth = self._smooth(places)
+        damping = settings.damping * DAMPING_LENGTH
         for _ in range(settings.iterations):
             state = self.chain.state(joints)
-            step = _least_squares_step(
-                state.jacobian[:, :3], targets - state.position, settings.damping * DAMPING_LENGTH
-            )
+            jacobian = state.jacobian[:, :3].transpose(1, 2, 0)
+            step = _least_squares_step(jacobian, targets - state.position, damping)
             joints = joints + settings.step_size * step
             position, rotation = self.chain.forward(joints)
             error = np.sqrt(np.einsum("ij,ij->i", position - targets, position - targets))
@@ -92,11 +95,14 @@ class Posture:
             if not (error[correction < MAX_CORRECTION] > settings.tolerance).any():
                 break
         upright = -np.einsum("nij,ij->n", rotation, np.outer(self._paper.axes[2], self._pen))
-        return Solution(joints, error, np.arccos(upright.clip(-1, 1)), correction)
+        strain = np.sqrt(np.abs(np.trace(_inverse_square(jacobian, LEAST_DAMPING))))
+        return Solution(joints, error, np.arccos(upright.clip(-1, 1)), correction, strain)
 
 
 @dataclass
 class _Lattice:
+    """What is kept for each pen and pose of the paper. A solve that is stopped keeps nothing."""
+
     preference: Preference
     patches: Array | None = None
 
@@ -137,14 +143,18 @@ def _patches(nodes: Array) -> Array:
 
 
 def _least_squares_step(jacobian: Array, error: Array, damping: float) -> Array:
-    """Return the damped (N, M) steps for (N, 3, M) Jacobians, by Cramer's rule.
+    """Return the damped (N, M) steps for (3, M, N) Jacobians."""
+    force = np.einsum("ijn,nj->in", _inverse_square(jacobian, damping), error)
+    return np.asarray(np.einsum("imn,in->mn", jacobian, force).T)
+
+
+def _inverse_square(jacobian: Array, damping: float) -> Array:
+    """Return the (3, 3, N) inverses of J J' + damping^2, by Cramer's rule.
 
     NumPy's batched solver takes several times as long on matrices this small.
     """
-    rows = jacobian.transpose(1, 2, 0)
-    (a, b, c), (_, d, e), (_, _, f) = np.einsum("imn,jmn->ijn", rows, rows)
+    (a, b, c), (_, d, e), (_, _, f) = np.einsum("imn,jmn->ijn", jacobian, jacobian)
     a, d, f = a + damping**2, d + damping**2, f + damping**2
     xy, xz, yz = c * e - b * f, b * e - c * d, b * c - a * e
     adjugate = np.array([[d * f - e * e, xy, xz], [xy, a * f - c * c, yz], [xz, yz, a * d - b * b]])
-    force = np.einsum("ijn,nj->in", adjugate, error) / (a * adjugate[0, 0] + b * xy + c * xz)
-    return np.asarray(np.einsum("imn,in->mn", rows, force).T)
+    return np.asarray(adjugate / (a * adjugate[0, 0] + b * xy + c * xz))

@@ -1,8 +1,17 @@
-"""Telling the caller how far a plan has got."""
+"""Telling the caller how far a plan has got, and giving it the chance to stop the work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 ProgressCallback = Callable[[int, int, bool], object]
+
+BATCH = 2048  # rows at a time, which stay in the processor's cache
+
+
+def batches(count: int, tick: Callable[[], None], size: int = BATCH) -> Iterator[slice]:
+    """Cut `count` rows into slices, and call `tick`, which may raise, before each."""
+    for start in range(0, count, size):
+        tick()
+        yield slice(start, start + size)
 
 
 class Progress:

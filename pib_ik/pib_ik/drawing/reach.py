@@ -14,6 +14,7 @@ STEP = 0.004  # m between the places of a map, at most
 SMALLEST_SHEET = 0.03  # m, the longer side
 SHRINKING = 0.95  # of a sheet's size, each time that its own board is in the way
 SEARCHES = 3
+SETTLED = 0.02  # m; a sheet that moves less keeps nearly the same posture
 NO_BOARD = (0.001, 0.001)  # m, the size of a sheet whose board is in nobody's way
 
 
@@ -92,4 +93,6 @@ def largest_sheet(workspace: Workspace) -> Paper | None:
         paper = replace(paper, center=tuple(paper.to_base(offset)), size=tuple(shape * scale))
         if sheet := largest_sheet_here(workspace.on(paper)):
             sheets.append(sheet)
+        if sheet and np.abs(offset).max() < SETTLED:
+            break
     return max(sheets, key=lambda sheet: sheet.size[0], default=None)

@@ -5,7 +5,7 @@ limit is linear in the two at its ends. The greatest values that obey all limits
 lowering them until none objects, for all pieces at once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_ik.drawing.progress import batches
 
-BATCH = 1024  # pieces at a time, which stay in the processor's cache
 TINY = 1e-100  # stands in for a divisor of zero
 SETTLED = 1 - 1e-6  # A squared speed that falls by less than this factor has not changed.
 MOST_TIGHTENINGS = 12
@@ -52,7 +52,8 @@ def fastest_timing(
     changed = np.arange(len(excess))
     for tightenings in range(MOST_TIGHTENINGS + 1):
         timing = profile.timing()
-        for pieces in _batches(changed, tick):
+        for batch in batches(len(changed), tick):
+            pieces = changed[batch]
             excess[pieces] = _excess(path, timing, pieces, speed_limits, acceleration_limit)
         over = np.flatnonzero(excess > 1)
         if not len(over) or tightenings == MOST_TIGHTENINGS:
@@ -77,10 +78,9 @@ class _Profile:
         self._ceilings = np.empty((2, count))  # on x0 and x1, for an allowance of 1
         self._allowance = np.ones(count)
         self._squares = path.top_speeds**2
-        everything = np.arange(count)
-        for pieces in _batches(everything, tick):
-            self._describe(slice(pieces[0], pieces[-1] + 1), speed_limits, acceleration)
-        self._settle(everything)
+        for batch in batches(count, tick):
+            self._describe(batch, speed_limits, acceleration)
+        self._settle(np.arange(count))
 
     def timing(self) -> Timing:
         path, speeds = self._path, np.sqrt(self._squares)
@@ -102,7 +102,8 @@ class _Profile:
     def _describe(self, pieces: slice, speed_limits: Array, acceleration: float) -> None:
         rates, slopes = self._path.rates[pieces].T, self._path.slopes[pieces].transpose(1, 2, 0)
         first, last = np.ascontiguousarray(slopes) * rates[:, None] / acceleration
-        travel = (self._path.positions[1:][pieces] - self._path.positions[pieces]).T / acceleration
+        positions = self._path.positions
+        travel = (positions[1:][pieces] - positions[:-1][pieces]).T / acceleration
         # A joint's acceleration is q' (y1 - y0) / 2 + q'' y, where y is the parameter's squared
         # speed. The second derivatives are those of the cubic through both ends.
         start = np.vstack([4.5 * first + 2 * last - 6 * travel, last / 2])
@@ -122,20 +123,25 @@ class _Profile:
         for side, ceilings in enumerate(self._ceilings):
             highest = self._allowance[pieces] * ceilings[pieces]
             squares[pieces + side] = np.minimum(squares[pieces + side], highest)
-        waiting = np.zeros(len(squares) + 1, bool)
+        waiting = np.zeros(len(squares) + 1, bool)  # for each piece, with a spare at either end
         waiting[pieces] = waiting[pieces + 1] = waiting[pieces + 2] = True
         while len(pieces := np.flatnonzero(waiting[1:-1])):
             waiting[:] = False
-            for batch in _batches(pieces, self._tick):
-                start, end = self._start.take(batch, axis=1), self._end.take(batch, axis=1)
-                allowance = self._allowance[batch]
-                for knots, others, own, other, step in (
-                    (batch, batch + 1, start, end, 0),
-                    (batch + 1, batch, end, start, 1),
-                ):
-                    highest = 1 / (own / (allowance + other * squares[others]) + TINY).max(axis=0)
-                    waiting[knots[highest < SETTLED * squares[knots]] + step] = True
-                    squares[knots] = np.minimum(squares[knots], highest)
+            for batch in batches(len(pieces), self._tick):
+                some = pieces[batch]
+                start, end = self._start.take(some, axis=1), self._end.take(some, axis=1)
+                waiting[some[self._lower(some, 0, start, end)]] = True
+                waiting[some[self._lower(some, 1, end, start)] + 2] = True
+
+    def _lower(
+        self, pieces: NDArray[np.intp], side: int, own: Array, other: Array
+    ) -> NDArray[np.bool_]:
+        """Fit the speed at one end of each piece to that at the other. Return where it fell."""
+        before = self._squares[pieces + side]
+        room = self._allowance[pieces] + other * self._squares[pieces + 1 - side]
+        highest = 1 / (own / room).max(axis=0).clip(min=TINY)
+        self._squares[pieces + side] = np.minimum(before, highest)
+        return np.asarray(highest < SETTLED * before)
 
 
 def _crossings(start: Array, end: Array) -> Array:
@@ -168,9 +174,3 @@ def _excess(
     speed = np.maximum(np.abs(first + leaving * turning / 2), np.abs(last)) / speed_limits[:, None]
     acceleration = np.maximum(np.abs(leaving), np.abs(arriving)) / (durations * acceleration_limit)
     return np.asarray(np.maximum(speed**2, acceleration).max(axis=0))
-
-
-def _batches(pieces: NDArray[np.intp], tick: Callable[[], None]) -> Iterator[NDArray[np.intp]]:
-    for start in range(0, len(pieces), BATCH):
-        tick()
-        yield pieces[start : start + BATCH]

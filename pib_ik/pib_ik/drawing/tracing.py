@@ -8,19 +8,18 @@ from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
-from pib_ik.drawing.detours import detour
+from pib_ik.drawing.detours import Detours
 from pib_ik.drawing.path import Path, pen_path
 from pib_ik.drawing.posture import EXTENT
-from pib_ik.drawing.progress import Progress
+from pib_ik.drawing.progress import BATCH, Progress, batches
 from pib_ik.drawing.simplify import simplified
 from pib_ik.drawing.timing import JointPath, Timing, fastest_timing
-from pib_ik.drawing.workspace import Workspace
+from pib_ik.drawing.workspace import Fault, Workspace
 
 TIME_STEP = 0.03  # s between knots where the speed changes
 MOST_PARTS = 8  # into which a piece is cut for that
 CRUISING = 0.98  # of the pen speed
 DOT_TIME = 0.05  # s that the pen stays on a dot
-BATCH = 1000  # pieces whose slopes are solved together
 
 
 class BlockedError(UnreachableError):
@@ -45,43 +44,39 @@ def traced(
     """Follow strokes as fast as the limits allow, resting above the start of those in `pauses`.
 
     A rough timing shows where the speed changes; there the path gets more knots, and is timed anew.
+    Raises BlockedError if a stroke is out of reach, or if no hop leads to it.
     """
-    path, positions = _reachable_path(strokes, pauses, workspace)
-    progress.reach(0.2)
-    timing = _timed(path, positions, workspace, exact=False)
-    progress.reach(0.4)
-    path = _refined(path, timing, workspace.settings.pen_speed)
-    positions, faults = workspace.probe(path.knots)
-    if faults.any():
-        raise BlockedError(path.knots[faults != 0][0])
-    progress.reach(0.6)
-    return _with_pen_flags(path, positions, _timed(path, positions, workspace, exact=True), pauses)
-
-
-def _reachable_path(
-    strokes: Sequence[Array], pauses: Collection[int], workspace: Workspace
-) -> tuple[Path, Array]:
-    """Return the path and the joints at its knots. Hops go around what is in their way."""
     points, owners = simplified(strokes, workspace.tick)
     if (far := np.abs(points).max(axis=1) > EXTENT).any():  # before a huge path fills the memory
         raise BlockedError(np.r_[points[far][0], 0.0])
-    detours: dict[int, Array] = {}
+    detours = Detours(strokes, workspace)
     while True:
-        path = pen_path(points, owners, workspace.settings.lift, pauses, detours)
+        lift = workspace.settings.lift
+        path = pen_path(points, owners, lift, pauses, detours.turns, workspace.tick)
         positions, faults = workspace.probe(path.knots)
         if not faults.any():
-            return path, positions
-        blocked = path.knots[faults != 0]
-        hops = set(path.strokes[faults[1:] != 0].tolist())
-        if blocked[:, 2].min() == 0 or faults[0] or hops & {0, len(strokes), *detours}:
-            raise BlockedError(blocked[blocked[:, 2].argmin()])
-        for hop in sorted(hops):
-            if (place := detour(strokes[hop - 1][-1], strokes[hop][0], workspace)) is None:
-                raise BlockedError(path.knots[1:][(faults[1:] != 0) & (path.strokes == hop)][0])
-            detours[hop] = place
+            progress.reach(0.2)
+            path = _refined(path, _timed(path, positions, workspace, exact=False), workspace)
+            progress.reach(0.4)
+            positions, faults = workspace.probe(path.knots)
+        if not faults.any():
+            progress.reach(0.6)
+            timing = _timed(path, positions, workspace, exact=True)
+            return _with_pen_flags(path, positions, timing, pauses)
+        _go_around(path, faults != Fault.NONE, detours)
 
 
-def joint_path(path: Path, positions: Array, workspace: Workspace) -> JointPath:
+def _go_around(path: Path, blocked: NDArray[np.bool_], detours: Detours) -> None:
+    """Find detours for the hops with blocked knots, or raise BlockedError."""
+    places, hops = path.knots[blocked], np.r_[0, path.strokes][blocked]
+    if (on_paper := places[:, 2] == 0).any():
+        raise BlockedError(places[on_paper][0])
+    for hop, first in zip(*np.unique(hops, return_index=True), strict=True):
+        if not detours.add(int(hop)):
+            raise BlockedError(places[first])
+
+
+def _joint_path(path: Path, positions: Array, workspace: Workspace) -> JointPath:
     """Add the joints' slopes and the pen's top speeds to the joints at a path's knots."""
     directions, rates = path.tangents()
     slopes = np.empty((len(path), 2, positions.shape[1]))
@@ -94,20 +89,18 @@ def joint_path(path: Path, positions: Array, workspace: Workspace) -> JointPath:
 
 
 def _slopes(places: Array, directions: Array, workspace: Workspace) -> Array:
-    slopes = []
-    for start in range(0, len(places), BATCH):
-        workspace.tick()
-        batch = slice(start, start + BATCH)
-        slopes.append(
-            workspace.posture.slopes(places[batch], directions[batch], workspace.settings)
+    slopes = np.empty((len(places), len(workspace.posture.chain.names)))
+    for batch in batches(len(places), workspace.tick, BATCH // 2):
+        slopes[batch] = workspace.posture.slopes(
+            places[batch], directions[batch], workspace.settings
         )
-    return np.concatenate(slopes)
+    return slopes
 
 
 def _timed(path: Path, positions: Array, workspace: Workspace, exact: bool) -> Timing:
     settings = workspace.settings
     return fastest_timing(
-        joint_path(path, positions, workspace),
+        _joint_path(path, positions, workspace),
         np.minimum(workspace.posture.chain.velocity, settings.joint_speed),
         settings.joint_acceleration,
         workspace.tick,
@@ -115,12 +108,12 @@ def _timed(path: Path, positions: Array, workspace: Workspace, exact: bool) -> T
     )
 
 
-def _refined(path: Path, timing: Timing, pen_speed: float) -> Path:
+def _refined(path: Path, timing: Timing, workspace: Workspace) -> Path:
     speeds = np.c_[timing.speeds[:-1], timing.speeds[1:]]
-    cruises = path.inks & (speeds.min(axis=1) > CRUISING * pen_speed)
+    cruises = path.inks & (speeds.min(axis=1) > CRUISING * workspace.settings.pen_speed)
     counts = np.where(cruises, 1, np.ceil(timing.durations / TIME_STEP).clip(max=MOST_PARTS))
     first, last = (speeds / path.tangents()[1]).T
-    return path.split(counts.astype(int), slowing=(first - last) / (first + last))
+    return path.split(counts.astype(int), (first - last) / (first + last), workspace.tick)
 
 
 def _with_pen_flags(

@@ -16,7 +16,8 @@ from pib_core.paper import Paper
 from pib_core.profile import DrawingSetup
 from pib_ik.boxes import Box
 from pib_ik.drawing.clearance import Clearance
-from pib_ik.drawing.posture import BATCH, EXTENT, MAX_CORRECTION, Posture
+from pib_ik.drawing.posture import EXTENT, MAX_CORRECTION, Posture
+from pib_ik.drawing.progress import batches
 from pib_ik.drawing.settings import PlanSettings
 
 
@@ -31,14 +32,15 @@ class Fault(IntEnum):
 
 class Margins(NamedTuple):
     correction: float  # rad off the smooth posture
+    strain: float  # rad per m
     joint_limit: float  # rad
     tilt: float  # rad
     clearance: float  # m
 
 
-REQUIRED = Margins(MAX_CORRECTION, math.radians(0.3), math.radians(29.8), 0.005)
+REQUIRED = Margins(MAX_CORRECTION, 25.0, math.radians(0.3), math.radians(29.8), 0.005)
 # For choosing where to draw: the places between two that keep these also keep the required ones.
-AMPLE = Margins(MAX_CORRECTION / 2, math.radians(1.0), math.radians(29.0), 0.007)
+AMPLE = Margins(0.8 * MAX_CORRECTION, 23.0, math.radians(1.0), math.radians(29.0), 0.007)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +72,7 @@ class Workspace:
         """Return the joints and the Fault for (N, 3) places: right, up and height."""
         joints = np.empty((len(places), len(self.posture.chain.names)))
         faults = np.empty(len(places), np.int8)
-        for start in range(0, len(places), BATCH):
-            self.tick()
-            batch = slice(start, start + BATCH)
+        for batch in batches(len(places), self.tick):
             joints[batch], faults[batch] = self._probe(places[batch], margins)
         return joints, faults
 
@@ -105,9 +105,10 @@ class Workspace:
         cramped = (joints < chain.lower + margins.joint_limit) | (
             joints > chain.upper - margins.joint_limit
         )
-        beyond = (np.abs(places[:, :2]) > EXTENT).any(axis=1)
+        near = (solution.correction < margins.correction) & (solution.strain < margins.strain)
+        near &= (np.abs(places[:, :2]) <= EXTENT).all(axis=1)
         causes = {
-            Fault.TOO_FAR: beyond | ~(solution.correction < margins.correction),
+            Fault.TOO_FAR: ~near,
             Fault.JOINT_LIMIT: cramped.any(axis=1),
             Fault.TILT: (solution.tilt > margins.tilt) & (places[:, 2] == 0),
             Fault.UNSOLVED: solution.error > self.settings.tolerance,
