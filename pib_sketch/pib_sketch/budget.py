@@ -1,5 +1,6 @@
 """Spend a drawing time on what matters most: first thin the hatching, then drop lines."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,9 +11,11 @@ from pib_sketch.draft import Line
 from pib_sketch.duration import drawing_time, stroke_times
 from pib_sketch.settings import SketchSettings
 
-AIM = 0.96  # of the budget, since the estimate is a few per cent off the plan
+AIM = 0.95  # of the budget, since the estimate is a few per cent off the plan
 CLOSE_ENOUGH = 0.98  # of the aim
-SPARSEST = 8.0  # times the usual spacing; wider hatching no longer reads as tone
+SPARSEST = 20.0  # times the usual spacing
+STEP = 1.03  # by which hatching widens at least
+CAUTION = 0.7  # of the widening that would do if time fell in proportion
 ATTEMPTS = 6
 
 
@@ -59,14 +62,22 @@ def within_budget(
 class _Hatching:
     def __init__(self, hatch: Callable[[float], list[Line]], pen_speed: float) -> None:
         self._hatch, self._pen_speed = hatch, pen_speed
-        self.full = hatch(1.0)
+        self._known: dict[float, tuple[list[Line], float]] = {}
+        self.full = self._at(1.0)[0]
 
     def within(self, seconds: float) -> tuple[list[Line], float]:
         """Return about the densest hatching that takes no longer than that, and its time."""
-        lines, sparseness = self.full, 1.0
-        while (cost := stroke_times([ln.points for ln in lines], self._pen_speed).sum()) > seconds:
+        sparseness = 1.0
+        while (attempt := self._at(sparseness))[1] > seconds:
             if sparseness >= SPARSEST or seconds <= 0:
                 return [], 0.0
-            sparseness = min(SPARSEST, sparseness * max(1.01, (cost / seconds) ** 0.8))
+            steps = max(1, math.floor(CAUTION * math.log(attempt[1] / seconds, STEP)))
+            sparseness = min(SPARSEST, round(sparseness * STEP**steps, 3))
+        return attempt
+
+    def _at(self, sparseness: float) -> tuple[list[Line], float]:
+        if sparseness not in self._known:
             lines = self._hatch(sparseness)
-        return lines, float(cost)
+            times = stroke_times([line.points for line in lines], self._pen_speed)
+            self._known[sparseness] = lines, float(times.sum())
+        return self._known[sparseness]

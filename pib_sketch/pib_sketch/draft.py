@@ -12,6 +12,8 @@ from pib_core.arrays import Array
 from pib_sketch.settings import SketchSettings
 
 LIGHTEST_SHADE = 0.1  # share of ink under which an area is left blank
+SOLID_DARKNESS = 0.91
+TONE_CURVE = 2.5  # Hatching looks darker than a tint of as much ink.
 
 
 class Line(NamedTuple):
@@ -23,12 +25,16 @@ class Line(NamedTuple):
 
 
 class Shade(NamedTuple):
-    """An area of which hatching at `angle` (rad) is to cover the share `coverage`."""
+    """An area of which hatching at `angle` (rad) is to cover the share `coverage`.
+
+    When time is short, hatching is thinned out; a shade with a `priority` above 1 that much later.
+    """
 
     area: Geometry
     coverage: float
     pen: str = ""
     angle: float = -math.pi / 4
+    priority: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,11 @@ class Draft:
         return settings.scale_for(extent.tolist() if extent.any() else self.size)
 
 
+def darkness_for(coverage: float) -> float:
+    return float(SOLID_DARKNESS * coverage ** (1 / TONE_CURVE))
+
+
 def shades_of(area: Geometry, darkness: float, pen: str = "") -> list[Shade]:
     """Return the shade, if any, that stands for a flat colour of that darkness from 0 to 1."""
-    coverage = min(1.0, 1.25 * darkness**2.5)  # Hatching looks darker than a tint of equal ink.
+    coverage = min(1.0, (darkness / SOLID_DARKNESS) ** TONE_CURVE)
     return [Shade(area, coverage, pen)] if coverage >= LIGHTEST_SHADE and not area.is_empty else []

@@ -10,10 +10,10 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_sketch.geometry import ends_of, segments_of
 
-ACCELERATION = 0.25  # m/s2 that the pen reaches
-CORNER_SLACK = 0.00004  # m by which the pen may cut a corner
-LIFT_TIME = 0.7  # s to lift and lower the pen on the spot
-TRAVEL_ACCELERATION = 0.5  # m/s2 between strokes
+ACCELERATION = 0.53  # m/s2 that the pen reaches
+CORNER_SLACK = 0.000012  # m from a corner to the arc whose speed the pen keeps there
+LIFT_TIME = 0.49  # s to lift and lower the pen on the spot
+TRAVEL_ACCELERATION = 0.39  # m/s2 between strokes
 
 
 def stroke_times(strokes: Sequence[Array], pen_speed: float) -> Array:
@@ -31,7 +31,7 @@ def stroke_times(strokes: Sequence[Array], pen_speed: float) -> Array:
     entry, leaving = np.sqrt(squares[:-1]), np.sqrt(squares[1:])
     peak = np.sqrt(ACCELERATION * lengths + (entry**2 + leaving**2) / 2).clip(1e-9, pen_speed)
     ramps = ((peak - entry) ** 2 + (peak - leaving) ** 2) / (2 * ACCELERATION)
-    return np.bincount(owners, (lengths + ramps) / peak, len(strokes)) + LIFT_TIME
+    return np.asarray(np.bincount(owners, (lengths + ramps) / peak, len(strokes)) + LIFT_TIME)
 
 
 def drawing_time(strokes: Sequence[Array], pen_speed: float) -> float:

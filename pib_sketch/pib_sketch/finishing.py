@@ -11,7 +11,7 @@ from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.sketch import Sketch
 from pib_sketch.budget import within_budget
-from pib_sketch.draft import Draft, Line, Shade
+from pib_sketch.draft import LIGHTEST_SHADE, Draft, Line, Shade
 from pib_sketch.geometry import simplified
 from pib_sketch.hatching import hatching
 from pib_sketch.merging import joined_in_order, merged
@@ -65,8 +65,11 @@ def _require(content: Sequence[object], draft: Draft) -> None:
 
 
 def _hatch(shade: Shade, sparseness: float, pen_width: float) -> list[Line]:
+    coverage = shade.coverage / max(1.0, sparseness / shade.priority)
+    if coverage < LIGHTEST_SHADE:
+        return []
     spacing = max(
-        sparseness * pen_width / shade.coverage,
+        pen_width / coverage,
         np.ptp(np.reshape(shade.area.bounds, (2, 2)), axis=0).max() / MAX_HATCH_LINES,
     )
     return [

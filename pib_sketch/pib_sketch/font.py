@@ -170,7 +170,7 @@ def _glyph(character: str) -> Glyph | None:
         return _hershey()[character]
     if unicodedata.category(character) == "Cf" or "\ufe00" <= character <= "\ufe0f":
         return Glyph([], 0)  # soft hyphens, joiners and the like, which show nothing
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks:
         return _accented(base, marks)
     if (plain := unicodedata.normalize("NFKC", character)) != character:

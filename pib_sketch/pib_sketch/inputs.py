@@ -32,14 +32,15 @@ def file_to_sketch(source: PathLike | bytes, name: str = "", **settings: Any) ->
     """Read a picture, an SVG or a sketch file, recognised by content. `name` is for messages."""
     chosen = SketchSettings().changed(settings)
     if isinstance(source, str | os.PathLike):
-        source, name = read_bytes(source), name or os.fspath(source)
+        name = name or os.fsdecode(source)
+        source = read_bytes(source)
     with reading(name or "the file"):
         _check_size(source)
         if not source:
             raise InputError("Nothing to draw: the file is empty; check that it was saved")
         opening = _opening(source)
         if opening == "{":
-            return Sketch.from_dict(parse_json(source))
+            return _read_sketch(source)
         return (
             _draw_svg(source, chosen) if opening in ("<", GZIP_OPENING) else _trace(source, chosen)
         )
@@ -68,6 +69,13 @@ def _opening(data: bytes) -> str:
         return ""
     match = re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(.)", data, re.DOTALL)
     return match[1].decode("latin-1") if match else ""
+
+
+def _read_sketch(data: bytes) -> Sketch:
+    sketch = Sketch.from_dict(parse_json(data))
+    if not sketch.strokes:
+        raise InputError("Nothing to draw: the sketch has no strokes")
+    return sketch
 
 
 def _draw_svg(data: bytes, settings: SketchSettings) -> Sketch:

@@ -51,7 +51,7 @@ class Tour:
         self._order = np.array([self._count, *range(self._count), self._count + 1])
         self._position = np.argsort(self._order)
         self._linked: list[int] = self._order[self._position ^ 1].tolist()
-        self._length = 0.0  # of all links, less what it was at first
+        self._gaps = [self._gap(end, other) for end, other in enumerate(self._linked)]
         nearest = nearest_neighbours(ends, CANDIDATES + 2)
         gaps = np.linalg.norm(ends[nearest] - ends[:, None], axis=2)
         outside = [(self._count, 0.0), (self._count + 1, 0.0)]
@@ -84,7 +84,7 @@ class Tour:
             cuts = sorted({self._position.item(end) & ~1 for end, _ in near})
             if len(cuts) < 4:
                 continue
-            before = self._order.copy(), self._position.copy(), self._linked[:], self._length
+            before = self._order.copy(), self._position.copy(), self._linked[:], self._gaps[:]
             a, b, c, d, e, f, g, h = (
                 self._order.item(cut + side)
                 for cut in sorted(chance.sample(cuts, 4))
@@ -92,8 +92,8 @@ class Tour:
             )
             self._relink((a, f, g, d, e, b, c, h))
             self.improve((a, b, c, d, e, f, g, h))
-            if self._length > before[-1]:
-                self._order, self._position, self._linked, self._length = before
+            if sum(self._gaps) > sum(before[-1]):
+                self._order, self._position, self._linked, self._gaps = before
 
     def _gap(self, a: int, b: int) -> float:
         if a >= self._count or b >= self._count:
@@ -102,23 +102,20 @@ class Tour:
 
     def _improve_at(self, b: int) -> tuple[int, ...]:
         """Try to replace the links a-b, c-d and perhaps e-f by b-c, d-e and f-a."""
-        linked, gap = self._linked, self._gap
+        linked, gaps, gap = self._linked, self._gaps, self._gap
         a = linked[b]
-        old = gap(a, b)
         for c, b_to_c in self._candidates[b]:
-            if b_to_c >= old - LEAST_GAIN:
+            if b_to_c >= gaps[b] - LEAST_GAIN:
                 break
-            d = linked[c]
-            gain = old - b_to_c + gap(c, d)
-            if gain - gap(d, a) > LEAST_GAIN and self._relink((b, c, d, a)):
+            d, gain = linked[c], gaps[b] - b_to_c + gaps[c] - LEAST_GAIN
+            if gain > gap(d, a) and self._relink((b, c, d, a)):
                 return a, b, c, d
             for e, d_to_e in self._candidates[d]:
                 if d_to_e >= gain:
                     break
                 f = linked[e]
-                if e in (a, b, c) or gain - d_to_e + gap(e, f) - gap(f, a) <= LEAST_GAIN:
-                    continue
-                if self._relink((b, c, d, e, f, a)):
+                pays = gain - d_to_e + gaps[e] > gap(f, a)
+                if pays and e not in (a, b, c) and self._relink((b, c, d, e, f, a)):
                     return a, b, c, d, e, f
         return ()
 
@@ -137,7 +134,7 @@ class Tour:
             [order[a : b + 1] if a < b else order[a : b - 1 : -1] for a, b in pieces]
         )
         self._position[order[first:last]] = np.arange(first, last)
-        for end, other in zip(pairs, (pairs[i ^ 1] for i in range(len(pairs))), strict=True):
-            self._length += (self._gap(end, other) - self._gap(end, self._linked[end])) / 2
-            self._linked[end] = other
+        for a, b in zip(pairs[::2], pairs[1::2], strict=True):
+            self._linked[a], self._linked[b] = b, a
+            self._gaps[a] = self._gaps[b] = self._gap(a, b)
         return True

@@ -1,7 +1,10 @@
 """pib sketch"""
 
 import argparse
+import re
 from pathlib import Path
+
+import numpy as np
 
 from pib_client.cli.connection import add_attach, load_profile
 from pib_client.cli.inputs import add_input, sketch_from, sketch_settings
@@ -42,8 +45,18 @@ def _save(sketch: Sketch, output: Path, settings: SketchSettings) -> None:
     if output.suffix.lower() == ".json":
         sketch.save(output)
         return
-    scale = sketch.true_size or settings.scale_for(sketch.size)
-    render = render_svg if output.suffix.lower() == ".svg" else render_png
+    is_svg = output.suffix.lower() == ".svg"
+    render = render_svg if is_svg else render_png
+    # A preview shows the pen's line as wide as it will be beside the drawing on paper.
+    extent = np.ptp(np.concatenate(sketch.strokes), axis=0)
+    scale = settings.scale_for(extent.tolist() if extent.any() else sketch.size)
+    scale = (is_svg and sketch.true_size) or scale
     strokes = [stroke * scale for stroke in sketch.strokes]
     size = [side * scale for side in sketch.size]
-    write_whole(output, render(strokes, size, settings.pen_width))
+    colors = [_color_of(sketch.pens[pen]) for pen in sketch.stroke_pens]
+    write_whole(output, render(strokes, size, settings.pen_width, colors=colors))
+
+
+def _color_of(pen: str) -> str:
+    code = re.search(r"#[0-9a-f]{6}$", pen)
+    return code[0] if code else "black"

@@ -9,28 +9,39 @@ from pib_core.arrays import Array
 from pib_core.strokes import runs_of
 from pib_sketch.draft import Line, Shade, shades_of
 from pib_sketch.raster.centre_lines import centre_lines
-from pib_sketch.raster.ink import ink_mask, line_radius, without_pinholes, without_specks
+from pib_sketch.raster.ink import (
+    ink_mask,
+    line_radius,
+    lines_beside,
+    with_even_edges,
+    without_pinholes,
+    without_specks,
+)
 from pib_sketch.raster.palette import DISTINCT, Palette, difference_to, distance_to
 from pib_sketch.raster.pixels import (
     Mask,
     Pixels,
     blurred,
     contrast_of,
+    depth_in,
+    grey_of,
     grown,
     largest_channel,
-    on_mask,
     opened,
     resized,
     side_of,
     square,
     stretched_to,
+    values_at,
 )
 from pib_sketch.raster.ruling import without_ruling
-from pib_sketch.raster.solids import THINNEST_SOLID, lines_beside, shape_of, solid_part
+from pib_sketch.raster.solids import SMALLEST_SPOT, THINNEST_SOLID, shape_of, solid_part
 
 FAINTEST_INK = 14  # levels of contrast, as are the next two
 SURE_INK = 28
 LEAST_EDGE = 12
+DIMMEST_AREA = 80  # grey level
+BLACK = 0.75  # contrast to the ground
 SHORTEST_EDGE = 0.008  # of the picture's longer side
 BRUSH_RADIUS = 0.035
 
@@ -42,8 +53,8 @@ def trace_artwork(rgb: Pixels, palette: Palette, grain: float, style: str) -> Ma
     strength = without_ruling(contrast_of(difference_to(rgb, palette.colours[0])))
     if style == "brush":  # Soft strokes run into one another; their crests do not.
         around = blurred(resized(strength, 100), 100 * BRUSH_RADIUS)
-        strength = cv2.subtract(blurred(strength, grain), stretched_to(around, strength))
-        strength = cv2.normalize(strength, None, 0, 255, cv2.NORM_MINMAX)
+        strength = cv2.subtract(strength, stretched_to(around, strength))
+        strength = blurred(cv2.normalize(strength, None, 0, 255, cv2.NORM_MINMAX), 1 + grain)
     elif style != "lines" and len(palette.colours) > 1:
         labels = _areas(rgb, palette.colours, style)
         if labels.any():
@@ -54,12 +65,7 @@ def trace_artwork(rgb: Pixels, palette: Palette, grain: float, style: str) -> Ma
 def lines_in(ink: Mask, grain: float) -> list[Line]:
     radius = line_radius(ink)
     ink = without_pinholes(without_specks(ink, radius), min(radius, 4) ** 2 / 2)
-    return [Line(points) for points in centre_lines(ink, grain)]
-
-
-def _contrasts(colours: Pixels) -> Array:
-    """Return how much each colour stands out from the ground, from 0 to 1."""
-    return np.asarray(contrast_of(difference_to(colours[None], colours[0]))[0] / 255)
+    return [Line(points) for points in centre_lines(with_even_edges(ink, radius), grain)]
 
 
 def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
@@ -69,10 +75,13 @@ def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
         distance = distance_to(rgb, colour)
         nearest[distance < least], least = index, np.minimum(distance, least)
     labels, known = np.zeros_like(nearest), (nearest == 0) & (least <= DISTINCT)
-    darkest, thinnest = _contrasts(colours).argmax(), THINNEST_SOLID * side_of(rgb)
+    darkest = contrast_of(difference_to(colours[None], colours[0])).argmax()
+    thinnest = THINNEST_SOLID * side_of(rgb)
     for index in range(1, len(colours)):
         # Where two colours blend, a seam of some third one appears.
         own = (nearest == index) & ((least <= 2 * DISTINCT) | (len(colours) == 2))
+        if depth_in(own).max() <= SMALLEST_SPOT * side_of(rgb):
+            continue
         solid = solid_part(own, 0.0 if style == "solid" else line_radius(own))
         if index != darkest and solid.any():
             solid |= opened(own, thinnest / 3)  # A colour that fills areas draws no lines.
@@ -86,26 +95,28 @@ def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
     return np.asarray(labels[known][sources - 1])
 
 
+def _ink_over_areas(rgb: Pixels, flat: Pixels, grain: float) -> Mask:
+    """Return what is darker or lighter than any blend of the flat colours around it."""
+    darkest, lightest = cv2.erode(flat, square(1 + grain)), cv2.dilate(flat, square(1 + grain))
+    # A black line takes less light from a brown area than from a white one, yet shows as well.
+    light = np.maximum(contrast_of(darkest), DIMMEST_AREA)
+    darker = cv2.divide(contrast_of(cv2.subtract(darkest, rgb)), light, scale=255)
+    strength = cv2.max(darker, contrast_of(cv2.subtract(rgb, lightest)))
+    return ink_mask(strength, 3 * FAINTEST_INK, 3 * SURE_INK)
+
+
 def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, grain: float) -> Marks:
-    flat, blend = colours[labels], square(1 + grain)
-    beyond = cv2.add(
-        cv2.subtract(cv2.erode(flat, blend), rgb), cv2.subtract(rgb, cv2.dilate(flat, blend))
-    )
-    tones = _contrasts(colours)
-    ink = ink_mask(contrast_of(beyond), 2 * FAINTEST_INK, 2 * SURE_INK)
-    # Next to a dark area a line is lost in it, so it is drawn on up to the area's edge.
-    dark = (tones > 0.75)[labels]
-    ink |= (
-        grown(ink, 2 + 2 * grain)
-        & grown(dark, 2 + grain)
-        & (contrast_of(difference_to(rgb, colours[0])) > 160)
-        & ~dark
-    )
-    lines, shades = lines_in(lines_beside(ink, dark) | (ink & dark), grain), []
-    steps = largest_channel(cv2.morphologyEx(rgb, cv2.MORPH_GRADIENT, blend))
+    ink = _ink_over_areas(rgb, colours[labels], grain)
+    tones = grey_of(difference_to(colours[None], colours[0]))[0] / 255
+    black = (tones > BLACK)[labels]
+    # Beside a black area no line can be told from the area's blurred edge, so it is extended.
+    inky = contrast_of(difference_to(rgb, colours[0])) > BLACK * 255
+    ink |= grown(ink, 2 + 2 * grain) & grown(black, 2 + grain) & inky & ~black
+    lines, shades = lines_in(lines_beside(ink, black) | (ink & black), grain), []
+    steps = largest_channel(cv2.morphologyEx(rgb, cv2.MORPH_GRADIENT, square(1 + grain)))
     steps[[0, -1]] = steps[:, [0, -1]] = 255
     drawn = grown(ink, 1 + grain) | (steps < LEAST_EDGE)
-    for index in np.argsort(-tones)[:-1]:  # The darker of two areas draws the edge between them.
+    for index in 1 + np.argsort(-tones[1:]):  # The darker of two areas draws the edge between them.
         if (own := labels == index).any():
             area, outlines = shape_of(own, grain)
             shades += shades_of(area, tones[index])
@@ -117,7 +128,7 @@ def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, grain: float) -> 
 
 def _fresh(ring: Array, drawn: Mask, shortest: float) -> Iterator[Array]:
     """Yield the stretches of an outline that are not drawn yet, bridging short gaps."""
-    fresh = ~on_mask(drawn, ring)
+    fresh = ~values_at(drawn, ring)
     if fresh.all():
         yield ring
         return

@@ -5,11 +5,15 @@ import itertools
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.errors import InputError
 from pib_sketch.merging import routes
 from pib_sketch.raster.network import End, Node, branches_of, cleaned, network_of
 from pib_sketch.raster.pixels import Mask, depth_in
 from pib_sketch.raster.smoothing import smoothed
 from pib_sketch.raster.thinning import thin
+
+MAX_LINE_PIXELS = 400_000
+HOOKING_RADIUS = 4.0  # px
 
 
 def centre_lines(ink: Mask, grain: float = 1.0, shortest_spur: float = 0.0) -> list[Array]:
@@ -18,10 +22,21 @@ def centre_lines(ink: Mask, grain: float = 1.0, shortest_spur: float = 0.0) -> l
     `grain` is the size of the smallest real detail: above 1 in an enlarged or blurred picture.
     """
     padded = np.pad(ink, 1)
-    nodes = cleaned(network_of(thin(padded), depth_in(padded)), max(shortest_spur, 1.5 * grain))
+    skeleton = thin(padded)
+    if np.count_nonzero(skeleton) > MAX_LINE_PIXELS:
+        raise InputError(
+            f"the picture's lines are over the detail limit of {MAX_LINE_PIXELS} pixels; "
+            "choose the style photo"
+        )
+    nodes = cleaned(network_of(skeleton, depth_in(padded)), max(shortest_spur, 1.5 * grain))
     ends = [(branch, side) for branch in branches_of(nodes) for side in (0, 1)]
     numbers = {end: number for number, end in enumerate(ends)}
-    onward = {numbers[end]: numbers[other] for node in nodes for end, other in _pairs(node)}
+    onward: dict[int, int] = {}
+    for node in nodes:
+        pairs = _pairs(node)
+        onward |= {numbers[end]: numbers[other] for end, other in pairs}
+        if pairs and len(node.ends) % 2:  # The odd line out must reach the one that runs through.
+            node.place = np.mean([_clear_of_forks(end)[0, :2] for end in pairs[0]], axis=0)
     lines = [
         _line_along([ends[number] for number in route], route[0] in onward, grain)
         for route in routes(len(ends) // 2, onward)
@@ -56,9 +71,23 @@ def _line_along(route: list[End], closed: bool, grain: float) -> Array:
     if not closed:
         (first, entry), (last, side) = route[0], route[-1]
         head, tail = first.nodes[entry], last.nodes[1 - side]
-        pieces = [[[*head.place, head.radius]], *pieces, [[*tail.place, tail.radius]]]
+        pieces = [_fork_point(head), *pieces, _fork_point(tail)]
     points = np.concatenate(pieces)
-    return smoothed(points[:, :2], closed, float(np.median(points[:, 2])), grain)
+    radius = float(np.median(points[:, 2]))
+    if not closed and radius > HOOKING_RADIUS and len(points) > 6 * radius:
+        points = _without_hook(_without_hook(points, radius)[::-1], radius)[::-1]
+    return smoothed(points[:, :2], closed, radius, grain)
+
+
+def _fork_point(node: Node) -> Array:
+    """Return the point at which a line that ends in a fork meets the others; a tip has none."""
+    return np.array([[*node.place, node.radius]])[: len(node.ends) > 1]
+
+
+def _without_hook(points: Array, radius: float) -> Array:
+    """Drop the start of a bold line where the skeleton veers into a corner of its blunt end."""
+    depths = points[: round(2 * radius), 2]
+    return points[np.argmax(depths >= 0.9 * min(radius, depths.max())) :]
 
 
 def _clear_of_forks(end: End) -> Array:

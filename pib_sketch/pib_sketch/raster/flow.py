@@ -25,7 +25,7 @@ class Flow:
         angle = np.arctan2(sine, cosine) / 2
         self._normal = np.dstack([np.cos(angle), np.sin(angle)])
         self._tangent = np.dstack([-self._normal[..., 1], self._normal[..., 0]])
-        self._places = np.dstack(np.indices(angle.shape, np.float32)[::-1])
+        self._places = np.dstack([*np.indices(angle.shape, np.float32)[::-1]])
 
     def valleys(self, values: Field, spread: float) -> Field:
         """Return how much darker each pixel is than what lies to both sides of the flow."""

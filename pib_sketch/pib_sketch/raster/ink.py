@@ -2,13 +2,16 @@
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from pib_sketch.raster.pixels import Blobs, Mask, Pixels, depth_in, grown, side_of, square
+from pib_core.arrays import Array
+from pib_sketch.raster.pixels import Blobs, Mask, Pixels, blurred, depth_in, grown, side_of, square
 
 EDGE_LEVEL = 0.37  # of the darkest ink nearby, at which a line ends
 NEARBY = 0.008  # of the picture's longer side, as are the next two
 LARGEST_SPECK = 0.008
 LONELY = 0.02
+BOLD_RADIUS = 6.0  # px
 LINE_LIKE = 6.0  # widths that a line is long, at least
 
 
@@ -22,7 +25,7 @@ def ink_mask(strength: Pixels, faintest: float, sure: float, level: float = EDGE
     return marks.only(marks.peaks(strength) >= sure)
 
 
-def elongations(blobs: Blobs, radii: np.ndarray) -> np.ndarray:
+def elongations(blobs: Blobs, radii: NDArray[np.float32]) -> Array:
     """Return about how many times as long as wide each blob is, given its largest radius."""
     return np.asarray(blobs.areas / (2 * radii) ** 2)
 
@@ -44,6 +47,22 @@ def without_specks(ink: Mask, radius: float) -> Mask:
         return ink
     lonely = ~blobs.peaks(grown(blobs.only(~small), LONELY * side))
     return blobs.only(~small | (dots >= np.where(lonely, 2, 0.6)))
+
+
+def with_even_edges(ink: Mask, radius: float) -> Mask:
+    """Smooth the edges of bold lines, whose every bump would grow a spur. Thin lines stay."""
+    if radius < BOLD_RADIUS:
+        return ink
+    even = blurred(ink.view(np.uint8) * np.uint8(255), min(radius / 6, 6)) > 127
+    return (even & grown(ink, 1.5)) | lines_beside(ink, even)
+
+
+def lines_beside(ink: Mask, shapes: Mask) -> Mask:
+    """Return the ink outside the shapes, less the slivers along their edges."""
+    if not shapes.any():
+        return ink
+    rest = Blobs.of(ink & ~shapes)
+    return rest.only(rest.peaks(~grown(shapes, 3)))
 
 
 def without_pinholes(ink: Mask, largest: float) -> Mask:

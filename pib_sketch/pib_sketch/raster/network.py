@@ -11,6 +11,7 @@ from pib_sketch.raster.pixels import Mask
 from pib_sketch.raster.thinning import neighbour_steps
 
 SPUR_REACH = 0.9  # half line widths by which a branch must stick out of the line that it leaves
+SPUR_GENERATIONS = 2  # The ragged edge of a bold line grows spurs that fork.
 CROSSING_SPAN = 1.0  # line widths within which two forks are one crossing
 
 
@@ -99,10 +100,11 @@ def cleaned(nodes: list[Node], shortest_spur: float) -> list[Node]:
     """Drop spurs, and make one crossing of each pair of forks that thinning split it into."""
     dots = [node for node in nodes if not node.ends]
     _merge_forks(nodes, span=0.0)
-    for node in nodes:
-        _drop_spurs(node, shortest_spur)
-    for node in nodes:
-        _dissolve(node)
+    for _ in range(SPUR_GENERATIONS):
+        for node in nodes:
+            _drop_spurs(node, shortest_spur)
+        for node in nodes:
+            _dissolve(node)
     _merge_forks(nodes, CROSSING_SPAN)
     return dots + [node for node in nodes if node.ends]
 

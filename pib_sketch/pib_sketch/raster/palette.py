@@ -21,11 +21,13 @@ class Palette:
     colours: Pixels
     shading: float
     is_noisy: bool
+    is_dithered: bool
 
     @classmethod
     def of(cls, rgb: Pixels) -> "Palette":
         small = resized(rgb, THUMBNAIL, cv2.INTER_NEAREST)
-        flat = largest_channel(cv2.morphologyEx(small, cv2.MORPH_GRADIENT, square(1))) <= FLAT
+        steps = largest_channel(cv2.morphologyEx(small, cv2.MORPH_GRADIENT, square(1)))
+        flat = steps <= FLAT
         colours = _commonest(
             small[flat] if flat.any() else border_of(small), LEAST_SHARE * flat.size
         )
@@ -36,7 +38,9 @@ class Palette:
         around = distances[ground][distances[ground] <= DISTINCT // 2]
         shading = cv2.morphologyEx((~near.any(axis=0)).view(np.uint8), cv2.MORPH_OPEN, square(2))
         colours.insert(0, colours.pop(ground))
-        return cls(np.array(colours), float(shading.mean()), bool(np.mean(around <= 2) < 0.7))
+        is_noisy = not len(around) or np.mean(around <= 2) < 0.7
+        is_dithered = np.mean(steps > 128) > 0.6
+        return cls(np.array(colours), float(shading.mean()), bool(is_noisy), bool(is_dithered))
 
 
 def difference_to(rgb: Pixels, colour: Pixels) -> Pixels:

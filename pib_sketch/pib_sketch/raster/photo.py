@@ -10,18 +10,30 @@ from pib_sketch.raster.artwork import Marks
 from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.flow import Field, Flow
 from pib_sketch.raster.ink import ink_mask, without_pinholes
-from pib_sketch.raster.pixels import Blobs, Pixels, blurred, grey_of, grown, on_mask, opened
+from pib_sketch.raster.pixels import (
+    Blobs,
+    Pixels,
+    blurred,
+    grey_of,
+    grown,
+    opened,
+    square,
+    values_at,
+)
 from pib_sketch.raster.solids import shape_of
 
 WORKING_SIDE = 760  # px; the lengths below are its pixels
 EDGE_SPREAD = 1.7
 FLOW_SPREAD = 4.0
 LINE_SPREAD = 5.0
+EDGE_GAIN = 2200  # levels of strength for each unit of depth
+FAINTEST_EDGE, SURE_EDGE = 11, 28  # levels
+DEEP_SHADOW = (0.2, 0.4)  # tones over which edges fade, since they are noise or lost in hatching
 MAX_LINES = 400
 LEAST_WORTH = 7.0  # length of a line of full weight
 SMALLEST_SHADE = 130  # px2
-# Each layer hatches all that is darker than its level: (level, coverage, angle in degrees).
-LAYERS = ((0.63, 0.24, -50), (0.43, 0.24, 40), (0.24, 0.42, -15))
+# Each layer hatches all that is darker than its level: (level, coverage, angle, priority).
+LAYERS = ((0.63, 0.24, -0.87, 1.0), (0.43, 0.24, 0.7, 1.6), (0.24, 0.42, -0.26, 1.3))
 ACCENT_DEPTH = 0.2  # by which a pupil or a nostril is darker than what is around it
 ACCENT_SIZES = (14, 900)  # px2
 MAX_ACCENTS = 25
@@ -58,12 +70,13 @@ def _edges(tone: Field, flow: Flow, interest: Field) -> list[Line]:
     depth = flow.along(flow.valleys(tone, EDGE_SPREAD), LINE_SPREAD).clip(0)
     # A faint edge counts where it stands alone, and a strong one less in fur or grass.
     clutter = 0.5 + blurred(depth, 14) / (2 * float(depth.mean()) + 1e-3)
-    strength = cv2.convertScaleAbs(depth * interest / clutter, alpha=2200)
-    ink = without_pinholes(ink_mask(strength, 11, 28, level=0.25), 12)
+    lit = np.interp(cv2.dilate(blurred(tone, 2), square(6)), DEEP_SHADOW, (0.3, 1))
+    strength = cv2.convertScaleAbs(depth * interest * lit / clutter, alpha=EDGE_GAIN)
+    ink = without_pinholes(ink_mask(strength, FAINTEST_EDGE, SURE_EDGE, level=0.25), 12)
     lines = []
     for points in centre_lines(ink, grain=2.0, shortest_spur=5.0):
-        weight = math.sqrt(float(on_mask(strength, points).mean()) / 255) * float(
-            on_mask(interest, points).mean()
+        weight = math.sqrt(float(values_at(strength, points).mean()) / 255) * float(
+            values_at(interest, points).mean()
         )
         if weight * len(points) >= LEAST_WORTH:
             lines.append(Line(points, weight=weight))
@@ -79,7 +92,7 @@ def _accents(tone: Field, interest: Field) -> list[Shade]:
     worth = spots.peaks(depth.clip(0) * interest**2) * fitting
     best = np.argsort(np.argsort(-worth)) < MAX_ACCENTS
     area, _ = shape_of(grown(spots.only(best & fitting), 1), 1.0)
-    return [] if area.is_empty else [Shade(area, 1.0, angle=0.0)]
+    return [] if area.is_empty else [Shade(area, 1.0, angle=0.0, priority=math.inf)]
 
 
 def _shades(tone: Field, flow: Flow) -> list[Shade]:
@@ -87,10 +100,10 @@ def _shades(tone: Field, flow: Flow) -> list[Shade]:
     local = tone + 0.45 * (tone - blurred(tone, 35))
     smooth = blurred(flow.along(local, 3.0), 1.5)
     shades = []
-    for level, coverage, angle in LAYERS:
+    for level, coverage, angle, priority in LAYERS:
         dark = without_pinholes(smooth < level, SMALLEST_SHADE / 3)
         blobs = Blobs.of(opened(dark, 2.5))
         area, _ = shape_of(blobs.only(blobs.areas >= SMALLEST_SHADE * level / LAYERS[0][0]), 1.0)
         if not area.is_empty:
-            shades.append(Shade(area, coverage, angle=math.radians(angle)))
+            shades.append(Shade(area, coverage, angle=angle, priority=priority))
     return shades

@@ -71,10 +71,12 @@ def opened(mask: Mask, radius: float) -> Mask:
     return grown(depth_in(mask) > radius, radius + 1) & mask
 
 
-def on_mask(mask: Mask, points: NDArray[Any]) -> NDArray[Any]:
+def values_at(picture: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
     """Return the values under (x, y) points."""
     columns, rows = np.rint(points).astype(np.intp).T
-    return np.asarray(mask[rows.clip(0, mask.shape[0] - 1), columns.clip(0, mask.shape[1] - 1)])
+    return np.asarray(
+        picture[rows.clip(0, len(picture) - 1), columns.clip(0, picture.shape[1] - 1)]
+    )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_sketch.raster.pixels import Pixels, on_mask, resized, side_of, square, stretched_to
+from pib_sketch.raster.pixels import Pixels, resized, side_of, square, stretched_to, values_at
 
 SEARCH_SIDE = 700  # px
 FAINTEST_RULE = 8  # levels of contrast
@@ -35,13 +35,15 @@ def without_ruling(strength: Pixels) -> Pixels:
     faint = FAINTER * np.percentile(marked, 99.5)
     if np.mean(marked < faint) < 0.45:
         return strength
-    small = resized(cv2.dilate(strength, square(shrink // 2)), round(side_of(strength) / shrink))
+    small = resized(
+        cv2.dilate(strength, square(math.ceil((shrink - 1) / 2))), round(side_of(strength) / shrink)
+    )
     rules = _straight_lines(small)
     if _family_size([rule for rule in rules if rule.level < faint]) < LEAST_RULES:
         return strength
     ceiling = np.zeros_like(small)
     for _, level, track in sorted(rules, key=lambda rule: rule.level):
-        is_margin = np.mean(on_mask(small, track) > level / 2) > 0.9
+        is_margin = np.mean(values_at(small, track) > level / 2) > 0.9
         if level < faint or is_margin:
             ends = np.rint(track[[0, -1]]).astype(int).tolist()
             cv2.line(ceiling, *ends, min(255, int(1.3 * level) + FAINTEST_RULE), thickness=5)
@@ -60,7 +62,8 @@ def _family_size(rules: list[Rule]) -> int:
 
 
 def _straight_lines(strength: Pixels) -> list[Rule]:
-    ridges = cv2.morphologyEx(strength, cv2.MORPH_TOPHAT, square(3)) > FAINTEST_RULE
+    narrow = cv2.morphologyEx(strength, cv2.MORPH_TOPHAT, square(3))
+    ridges = (narrow > FAINTEST_RULE) & (narrow > strength // 2)
     votes = max(20, round(LEAST_SPAN * min(strength.shape)))
     found = cv2.HoughLines(ridges.view(np.uint8), 1, math.pi / 720, votes)
     taken, lines = np.zeros(strength.shape, np.uint8), []
@@ -70,8 +73,8 @@ def _straight_lines(strength: Pixels) -> list[Rule]:
         places = (offset + 1j * along) * np.exp(1j * way)
         track = np.column_stack([places.real, places.imag])
         track = track[((track >= 0) & (track < strength.shape[::-1])).all(axis=1)]
-        hits = on_mask(ridges, track)
-        if hits.mean() > LEAST_SPAN and np.mean(hits & (on_mask(taken, track) == 0)) > 0.12:
-            lines.append(Rule(way, float(np.median(on_mask(crests, track)[hits])), track))
+        hits = values_at(ridges, track)
+        if hits.mean() > LEAST_SPAN and np.mean(hits & (values_at(taken, track) == 0)) > 0.12:
+            lines.append(Rule(way, float(np.median(values_at(crests, track)[hits])), track))
             cv2.line(taken, *np.rint(track[[0, -1]]).astype(int).tolist(), 1, thickness=3)
     return lines

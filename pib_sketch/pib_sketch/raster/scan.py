@@ -10,19 +10,32 @@ from pib_sketch.raster.ink import (
     LARGEST_SPECK,
     ink_mask,
     line_radius,
+    lines_beside,
+    with_even_edges,
     without_pinholes,
     without_specks,
 )
-from pib_sketch.raster.pixels import Blobs, Mask, Pixels, blurred, resized, side_of
+from pib_sketch.raster.pixels import (
+    Blobs,
+    Mask,
+    Pixels,
+    blurred,
+    grown,
+    resized,
+    side_of,
+    square,
+    stretched_to,
+)
 from pib_sketch.raster.ruling import without_ruling
 from pib_sketch.raster.sheet import THUMBNAIL, Sheet
-from pib_sketch.raster.solids import lines_beside, shape_of, solid_part
+from pib_sketch.raster.solids import shape_of, solid_part
 
 FAINTEST_INK = 6  # levels of contrast above the paper's own
 SURE_INK = 16
 BOLD_INK = 90  # A pen is that dark; its tangles are meant.
 FAINTEST_SHARE = 0.2  # of the strength of the drawing's bold lines
-SURE_SHARE = 0.42
+# The smaller a mark (of the picture's side), the greater the share that it needs to be meant.
+EXTENTS, NEEDED_SHARES = (LARGEST_SPECK, 0.012, 0.08), (0.7, 0.45, 0.25)
 EDGE_LEVEL = 0.5
 SMOOTHINGS = (1, 2, 3, 5)  # times the least, tried in turn until the marks hold together
 RAGGED = 0.25  # pinholes and crumbs for each hundredth of the picture's side that lines run
@@ -30,23 +43,28 @@ SHORTEST_SPUR = 0.005  # of the picture's longer side
 
 
 def trace_scan(rgb: Pixels, sheet: Sheet, grain: float) -> Marks:
+    if sheet.off_paper().all():
+        return [], []
     side = side_of(rgb)
     least = max(0.7 * grain, side / 2000)
     strength = sheet.strength(blurred(rgb, least))
+    if sheet.has_light_marks:  # Between a light mark and its shadow lies the paper's own colour.
+        strength = cv2.morphologyEx(strength, cv2.MORPH_CLOSE, square(side / 400))
     paper_level = float(
         np.median(resized(strength, THUMBNAIL, cv2.INTER_NEAREST)[~sheet.off_paper()])
     )
     strength = without_ruling(cv2.subtract(strength, np.full_like(strength, paper_level)))
+    rim = stretched_to(grown(sheet.off_paper(), 2).view(np.uint8), rgb) > 0
     for factor in SMOOTHINGS:
-        ink = _ink(blurred(strength, least * factor) if factor > 1 else strength)
+        ink = _ink(blurred(strength, least * factor) if factor > 1 else strength, rim)
         radius = line_radius(ink)
-        if _raggedness(ink, radius) < RAGGED or np.percentile(strength[ink], 80) > BOLD_INK:
+        if _raggedness(ink, radius) < RAGGED or np.mean(strength[ink] > BOLD_INK) > 0.2:
             break
     ink = without_specks(without_pinholes(ink, 2 * min(radius, side / 200) ** 2), radius)
-    shapes = Blobs.of(solid_part(ink, radius))
-    ink, solid = lines_beside(ink, shapes.mask), shapes.only(~shapes.at_border())
+    solid = solid_part(ink, radius)
+    ink = lines_beside(ink, solid)
     grain = max(grain, least * factor)
-    lines = centre_lines(ink, grain, SHORTEST_SPUR * side)
+    lines = centre_lines(with_even_edges(ink, radius), grain, SHORTEST_SPUR * side)
     if not solid.any():
         return [Line(points) for points in lines], []
     area, outlines = shape_of(solid, 2 * grain)
@@ -54,17 +72,20 @@ def trace_scan(rgb: Pixels, sheet: Sheet, grain: float) -> Marks:
     return [Line(points) for points in lines + outlines], shades_of(area, darkness)
 
 
-def _ink(strength: Pixels) -> Mask:
+def _ink(strength: Pixels, rim: Mask) -> Mask:
     """Choose the levels from the paper's grain and from how dark the drawing is."""
     samples = strength[::2, ::2]
     noise = float(np.percentile(samples, 62)) * 2
     marked = samples[samples > SURE_INK + 3 * noise]
     bold = float(np.percentile(marked, 90)) if len(marked) else 0.0
     faintest = max(FAINTEST_INK + 1.5 * noise, FAINTEST_SHARE * bold)
-    sure = max(SURE_INK + 3 * noise, SURE_SHARE * bold)
-    marks = Blobs.of(ink_mask(strength, min(faintest, 60), min(sure, 110), EDGE_LEVEL))
-    large = marks.extents >= LARGEST_SPECK * side_of(strength)
-    return marks.only(large | (large.any() & (marks.peaks(strength) > 0.7 * bold)))
+    marks = Blobs.of(ink_mask(strength, min(faintest, 36), SURE_INK + 3 * noise, EDGE_LEVEL))
+    extents = marks.extents / side_of(strength)
+    needed = np.interp(extents, EXTENTS, NEEDED_SHARES) * bold
+    is_cut_off = marks.peaks(rim) & (extents < EXTENTS[-1])
+    return marks.only(
+        (marks.peaks(strength) >= needed) & ~is_cut_off & np.any(extents > LARGEST_SPECK)
+    )
 
 
 def _raggedness(ink: Mask, radius: float) -> float:

@@ -94,13 +94,13 @@ class Sheet:
         hull = cv2.contourArea(cv2.convexHull(cv2.findNonZero(on_paper.view(np.uint8))))
         lies_on_table = on_paper.sum() > 0.9 * hull and border_of(on_paper).mean() < 0.45
         strength = self._strength(self.small)
-        smudged = opened((strength > BARE) & (strength < 4 * BARE), 2.5)
+        smudged = opened((strength > 1.5 * BARE) & (strength < 5 * BARE), 2.5)
         is_painted = self.filled.mean() > 0.03 and grey_of(self.small)[self.filled].std() > 25
         return bool(
             (self.surround.mean() < 0.12 or lies_on_table)
             and np.mean(strength[on_paper] < BARE) > 0.6
             and np.mean(_slope(self.paper)[on_paper] > SHARP_EDGE / 2) < 0.1
-            and np.mean(smudged[on_paper]) < 0.07
+            and np.mean(smudged[on_paper]) < 0.05
             and not is_painted
         )
 

@@ -10,8 +10,8 @@ from pib_core.arrays import Array
 from pib_core.strokes import arc_lengths
 
 CORNER_TURN = math.radians(40)  # within the reach of one smoothing window
-TIP_REACH = 0.35  # of that reach, by which a corner may move
-CORNER_SHARE = 0.7  # of the turn over twice that reach; a circle has 0.5
+TIP_REACH = 0.45  # of that reach, by which a corner may move
+CORNER_SHARE = 0.66  # of the turn over twice that reach; a circle has 0.5
 
 
 def smoothed(chain: Array, closed: bool, radius: float, grain: float) -> Array:
@@ -97,10 +97,13 @@ def _kernel(spread: int) -> Array:
 
 def _low_pass(points: Array, spread: int, closed: bool) -> Array:
     """Smooth a loop, or an open line whose ends stay where they are."""
-    kernel = _kernel(spread)
-    margin = (len(kernel) // 2,) * 2, (0, 0)
+    kernel, places = _kernel(spread), points @ [1, 1j]
+    index = np.arange(-(len(kernel) // 2), len(places) + len(kernel) // 2)
     if closed:
-        padded = np.pad(points, margin, "wrap")
-    else:
-        padded = np.pad(points, margin, "reflect", reflect_type="odd")
-    return np.column_stack([np.convolve(axis, kernel, "valid") for axis in padded.T])
+        padded = places[index % len(places)]
+    else:  # Continue the line by turning it about each end, over and over.
+        span = len(places) - 1
+        turns, within = np.divmod(index, 2 * span)
+        cycle = np.concatenate([places, 2 * places[-1] - places[-2::-1]])
+        padded = cycle[within] + 2 * turns * (places[-1] - places[0])
+    return np.convolve(padded, kernel, "valid").view(float).reshape(-1, 2)

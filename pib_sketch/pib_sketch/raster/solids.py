@@ -6,7 +6,7 @@ import shapely
 
 from pib_core.arrays import Array
 from pib_sketch.raster.ink import LINE_LIKE, elongations
-from pib_sketch.raster.pixels import Blobs, Mask, depth_in, grown, opened, side_of
+from pib_sketch.raster.pixels import Blobs, Mask, depth_in, opened, side_of
 from pib_sketch.raster.smoothing import smoothed
 
 THINNEST_SOLID = 0.007  # radius, of the picture's longer side
@@ -39,14 +39,6 @@ def _wide_part(ink: Mask, radius: float) -> Mask:
     # A limb that tapers belongs to its shape; a line that leaves it is thin from the start.
     tapering = (rest.peaks(depth_in(ink)) > 0.8 * radius) & (reaches <= 4 * TIP_REACH * radius)
     return rounded | rest.only((reaches <= TIP_REACH * radius) | tapering)
-
-
-def lines_beside(ink: Mask, solid: Mask) -> Mask:
-    """Return the ink that is not solid, less the slivers along the solid's edge."""
-    if not solid.any():
-        return ink
-    rest = Blobs.of(ink & ~solid)
-    return rest.only(rest.peaks(~grown(solid, 3)))
 
 
 def shape_of(mask: Mask, grain: float) -> tuple[shapely.Geometry, list[Array]]:

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import shapely
 
+from pib_core.errors import InputError
 from pib_sketch.draft import Draft, Line
 from pib_sketch.raster import photo
 from pib_sketch.raster.artwork import Marks, trace_artwork
@@ -18,6 +19,7 @@ SMALLEST_SIDE = 500  # px; a smaller drawing is enlarged to ENLARGED_SIDE, to fi
 ENLARGED_SIDE = 800
 LARGEST_SIDE = 2000
 MOST_SHADING = 0.02  # share of clean artwork that may be of no flat colour
+MAX_CONTOURS = 50_000
 PHOTO_SHADE_SHARE = 0.45
 
 
@@ -55,6 +57,8 @@ def trace(rgb: Pixels, settings: SketchSettings) -> Draft:
 
 def _style_for(rgb: Pixels, palette: Palette) -> str:
     """Return "scan", "photo", "brush", or "artwork" for lines and solids as they come."""
+    if palette.is_dithered:
+        return "photo"
     if not palette.is_noisy:
         if _is_brushwork(rgb, palette):
             return "brush"
@@ -90,4 +94,9 @@ def _contours(grey: Pixels, settings: SketchSettings) -> Marks:
         corners = cv2.approxPolyDP(contour, settings.simplification, closed=True)
         if cv2.arcLength(corners, closed=True) >= settings.min_length:
             lines.append(Line(np.concatenate([corners[:, 0], corners[:1, 0]]).astype(float)))
+    if len(lines) > MAX_CONTOURS:
+        raise InputError(
+            f"{len(lines)} contours are over the detail limit of {MAX_CONTOURS}; "
+            "raise the minimum length"
+        )
     return lines, []

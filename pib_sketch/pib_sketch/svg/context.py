@@ -7,7 +7,7 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_sketch.svg.css import PROPERTIES, Style, computed
 from pib_sketch.svg.document import Node, check_nesting
-from pib_sketch.svg.units import Viewport, fraction, parse_transform, placement
+from pib_sketch.svg.units import Viewport, fitting, fraction, parse_transform, placement, view_box
 
 INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
 ORIGINS = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
@@ -44,6 +44,20 @@ class Context:
 
     def moved_by(self, matrix: Array) -> "Context":
         return replace(self, matrix=self.matrix @ matrix)
+
+    def offset_of(self, node: Node) -> Array:
+        """Return the shift by an element's x and y."""
+        return placement(*(self.viewport.length(node.get(axis), axis) for axis in "xy"))
+
+    def in_viewport(self, node: Node, width: float, height: float) -> "Context":
+        """Return the context for the children of an element that may have a viewBox."""
+        matrix = self.matrix
+        if box := view_box(node.get("viewBox")):
+            matrix = matrix @ fitting(box, width, height, node.get("preserveAspectRatio"))
+            width, height = box[2:]
+        return replace(
+            self, matrix=matrix, viewport=replace(self.viewport, width=width, height=height)
+        )
 
 
 def _transform(style: Style, viewport: Viewport) -> Array:

@@ -12,6 +12,7 @@ from pib_sketch.svg.context import Context
 from pib_sketch.svg.document import Node
 
 ANCHORS = {"middle": 0.5, "end": 1.0}
+XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 NARROWING = 0.82  # Hershey's letters are wider than those of the fonts that they replace.
 
 
@@ -41,7 +42,9 @@ def runs_of_text(node: Node, context: Context) -> list[Run]:
                 start = x = length(placed.get("x"), "x")
             x += length(placed.get("dx"), "x")
             y = length(placed.get("y"), "y", y) + length(placed.get("dy"), "y")
-        text = re.sub(r"\s+", " ", text if chunk else text.lstrip())
+        text = re.sub(r"\s", " ", text)
+        if node.get(XML_SPACE) != "preserve":
+            text = re.sub(" +", " ", text if chunk else text.lstrip())
         if text:
             (strokes, width), missing = set_line(text)
             scale = np.array([NARROWING, 1]) * inner.viewport.font_size / EM

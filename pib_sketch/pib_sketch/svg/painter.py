@@ -1,6 +1,5 @@
 """Walk an SVG as a viewer does, and collect what it paints."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,14 +15,17 @@ from pib_sketch.svg.context import Context
 from pib_sketch.svg.css import PROPERTIES
 from pib_sketch.svg.document import Document, Node, check_elements
 from pib_sketch.svg.lettering import runs_of_text
+from pib_sketch.svg.markers import in_marker, marker_place
 from pib_sketch.svg.paints import HAIR, OPAQUE, Paint, clipped
+from pib_sketch.svg.pictures import picture_paints
 from pib_sketch.svg.shapes import SHAPES, Subpath, area_of, dashed, subpaths_of
 
 MAX_POINTS = 2_000_000
 FARTHEST = 1e12  # px; geometry beyond this is an exporter's slip
+BOLD_DOT = 0.015  # of the page
+MAX_PICTURES = 8
 PATTERN_GREY = (0.5, 0.5, 0.5)
 UNDRAWABLE = {
-    "image": "a picture inside the SVG is not drawn; give it as a file of its own",
     "foreignObject": "HTML in a foreignObject is not drawn",
     "flowRoot": "flowed text (flowRoot) is not drawn; convert it to paths",
     "textPath": "text on a path (textPath) is not drawn; convert it to paths",
@@ -34,6 +36,7 @@ class Painter:
     def __init__(self, document: Document, page_side: float) -> None:
         self.warnings: dict[str, None] = {}  # a set that keeps its order
         self._document, self._hair = document, HAIR * page_side
+        self._page_side, self._pictures = page_side, 0
         self._elements = self._points = 0
 
     def paint(self, node: Node, parent: Context, use: Node | None = None) -> list[Paint]:
@@ -47,7 +50,7 @@ class Painter:
         ):
             return []
         if node.tag == "use":
-            context = context.moved_by(units.placement(*_position(node, context)))
+            context = context.moved_by(context.offset_of(node))
         return self._masked(self._content(node, context, use), context)
 
     def paint_children(self, node: Node, context: Context) -> list[Paint]:
@@ -68,6 +71,8 @@ class Painter:
             return self.paint(choices[0], context) if choices else []
         if node.tag == "text":
             return self._text(node, context)
+        if node.tag == "image":
+            return self._picture(node, context)
         if node.tag == "use":
             if target := self._document.find(node.href):
                 return self.paint(target, context, node)
@@ -83,8 +88,8 @@ class Painter:
         )
         if min(width, height) <= 0:
             return []
-        context = context.moved_by(units.placement(*_position(node, context)))
-        paints = self.paint_children(node, inside_viewport(node, context, width, height))
+        context = context.moved_by(context.offset_of(node))
+        paints = self.paint_children(node, context.in_viewport(node, width, height))
         if context.style["overflow"] in ("visible", "auto"):
             return paints
         window = units.moved_area(shapely.box(0, 0, width, height), context.matrix)
@@ -110,8 +115,21 @@ class Painter:
                 outlines = self._on_page(_dashes(subpaths, context), context)
             if style["stroke-linecap"] == "butt":
                 outlines = [line for line in outlines if np.ptp(line, axis=0).any()]
+            else:
+                paints += self._discs(outlines, stroke, width, context)
             paints += _stroke(outlines, stroke, width, context)
         return paints + self._markers(subpaths, width, context)
+
+    def _discs(
+        self, lines: list[Array], ink: tuple[Colour, float], width: float, context: Context
+    ) -> list[Paint]:
+        """Return the areas of dots that are too bold for one touch of the pen to stand for."""
+        width *= units.magnification(context.matrix)
+        if width < BOLD_DOT * self._page_side:
+            return []
+        dots = [shapely.Point(line[0]) for line in lines if np.ptp(line, axis=0).max() < width / 20]
+        cap = "square" if context.style["stroke-linecap"] == "square" else "round"
+        return [Paint(dot.buffer(width / 2, cap_style=cap), *ink, context.layer) for dot in dots]
 
     def _text(self, node: Node, context: Context) -> list[Paint]:
         self._warn(*(UNDRAWABLE[part.tag] for part in node.walk() if part.tag in UNDRAWABLE))
@@ -123,6 +141,16 @@ class Painter:
                 width = inner.viewport.font_size / 10
                 paints += _stroke(self._on_page(strokes, inner), ink, width, inner)
         return paints
+
+    def _picture(self, node: Node, context: Context) -> list[Paint]:
+        self._pictures += 1
+        try:
+            if self._pictures > MAX_PICTURES:
+                raise InputError(f"only the first {MAX_PICTURES} are")
+            return picture_paints(node, context, self._hair)
+        except InputError as error:
+            self._warn(f"an <image> is not drawn: {error}")
+            return []
 
     def _on_page(self, lines: list[Array], context: Context) -> list[Array]:
         self._points += sum(map(len, lines))
@@ -163,20 +191,10 @@ class Painter:
             if marker:
                 joints = [(path.points, joint) for path in subpaths for joint in path.joints]
                 for points, joint in joints[chosen]:
-                    place = _marker_place(marker, points, joint, width, kind == "start")
-                    paints += self._marker(marker, context.moved_by(place))
+                    place = marker_place(marker, points, joint, width, kind == "start")
+                    inner = in_marker(marker, context.moved_by(place))
+                    paints += self.paint_children(marker, inner)
         return paints
-
-    def _marker(self, marker: Node, context: Context) -> list[Paint]:
-        length = context.viewport.length
-        size = length(marker.get("markerWidth"), "x", 3), length(marker.get("markerHeight"), "y", 3)
-        own_style = {**PROPERTIES, "color": context.style["stroke"]}
-        inner = inside_viewport(marker, replace(context, style=own_style).entering(marker), *size)
-        tip = units.placement(-length(marker.get("refX"), "x"), -length(marker.get("refY"), "y"))
-        origin = units.moved(np.zeros(2), inner.matrix) - context.matrix[:2, 2]
-        return self.paint_children(
-            marker, replace(inner, matrix=units.placement(*-origin) @ inner.matrix @ tip)
-        )
 
     def _masked(self, paints: list[Paint], context: Context) -> list[Paint]:
         if paints and context.style["filter"] != "none":
@@ -190,18 +208,6 @@ class Painter:
                 shapes = self._masked(self.paint_children(source, inner), inner)
                 paints = clipped(paints, _window(shapes, inner.is_clip), self._hair)
         return paints
-
-
-def inside_viewport(node: Node, context: Context, width: float, height: float) -> Context:
-    """Return the context for the children of an element that may have a viewBox."""
-    if box := units.view_box(node.get("viewBox")):
-        fit = units.fitting(box, width, height, node.get("preserveAspectRatio"))
-        context, (width, height) = context.moved_by(fit), box[2:]
-    return replace(context, viewport=replace(context.viewport, width=width, height=height))
-
-
-def _position(node: Node, context: Context) -> tuple[float, float]:
-    return context.viewport.length(node.get("x"), "x"), context.viewport.length(node.get("y"), "y")
 
 
 def _is_offered(choice: Node) -> bool:
@@ -229,22 +235,10 @@ def _stroke(
     return [Paint(shapely.geometrycollections(parts), *ink, context.layer, width)]
 
 
-def _marker_place(marker: Node, points: Array, joint: int, width: float, is_start: bool) -> Array:
-    orient = marker.get("orient", "0")
-    before, at, after = points.take([joint - 1, joint, joint + 1], axis=0, mode="clip") @ [1, 1j]
-    heading = sum(step / abs(step) for step in (at - before, after - at) if step)
-    turn = (
-        np.angle(heading) if orient.startswith("auto") else math.radians(sum(units.numbers(orient)))
-    )
-    turn += math.pi * (is_start and orient == "auto-start-reverse")
-    axis = np.exp(1j * turn) * (1.0 if marker.get("markerUnits") == "userSpaceOnUse" else width)
-    return np.array([[axis.real, -axis.imag, at.real], [axis.imag, axis.real, at.imag], [0, 0, 1]])
-
-
 def _bounding_box(paints: list[Paint], context: Context) -> Array:
     """Return the transform from the unit square to the paints' bounds in user units."""
     points = shapely.get_coordinates([paint.geometry for paint in paints])
-    local = units.moved(points, np.linalg.inv(context.matrix))
+    local = units.moved(points, np.linalg.inv(context.matrix).astype(float))
     return units.placement(*local.min(axis=0), *np.ptp(local, axis=0))
 
 

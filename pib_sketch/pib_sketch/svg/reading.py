@@ -12,7 +12,7 @@ from pib_sketch.svg import units
 from pib_sketch.svg.colours import Colour, parse_colour
 from pib_sketch.svg.context import Context
 from pib_sketch.svg.document import Document, Node
-from pib_sketch.svg.painter import FARTHEST, Painter, inside_viewport
+from pib_sketch.svg.painter import FARTHEST, Painter
 from pib_sketch.svg.paints import HAIR, OPAQUE, Paint, clipped, drawn
 
 WINDOW = (1000.0, 1000.0)  # px that percentages refer to in an SVG that has no size at all
@@ -35,7 +35,7 @@ def _draft(document: Document, settings: SketchSettings) -> Draft:
     if not 0 < min(size) <= max(size) < FARTHEST:
         raise InputError("Nothing to draw: the SVG's width or height is not a usable size")
     painter = Painter(document, max(size))
-    context = inside_viewport(root, Context(units.Viewport(*size)).entering(root), *size)
+    context = Context(units.Viewport(*size)).entering(root).in_viewport(root, *size)
     paints = painter.paint_children(root, context) if context.style["display"] != "none" else []
     if stated or box:
         paints = clipped(paints, shapely.box(0, 0, *size), HAIR * max(size))
