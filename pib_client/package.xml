@@ -9,6 +9,7 @@
   <exec_depend>pib_audio</exec_depend>
   <exec_depend>pib_bringup</exec_depend>
   <exec_depend>pib_core</exec_depend>
+  <exec_depend>pib_draw</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
 

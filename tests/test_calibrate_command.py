@@ -51,6 +51,7 @@ def test_a_person_at_the_terminal_is_guided_and_a_refusal_keeps_the_profile(tmp_
         ((), "ideal simulator"),
         (("--auto",), "only with --sim physics"),
         (("--sheet-only", "--paper", "A6"), "A5 or larger"),
+        ((*SLOPPY, "--profile", f"{__file__}/profile.json"), "cannot write"),
         ((*SLOPPY, "--pen-travel", "0"), "pen_travel must be"),
     ],
 )

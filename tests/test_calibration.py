@@ -157,7 +157,7 @@ def test_wrong_touches_are_refused_and_repeated():
             return Answer(dialogue.TOUCH)  # in the air
         return None
 
-    rig = Rig(5, A4)
+    rig = Rig(5, A5)
     user = Fallible(rig, slip)
     assert rig.procedure(user).full().after < 0.001
     assert len(user.advice) == 2

@@ -8,6 +8,7 @@ from typing import Any
 from pib_client.cli.calibration_terminal import TerminalUser
 from pib_client.cli.connection import add_connection, connect, load_profile
 from pib_client.cli.flags import add_settings, given_settings
+from pib_client.cli.jobs import check_folder
 from pib_client.cli.terminal import clock_time, warn
 from pib_core.errors import InputError
 from pib_core.files import write_whole
@@ -47,6 +48,8 @@ def run(options: argparse.Namespace) -> None:
         _write_sheet(options, (folder or Path()) / SHEET_NAME, fields)
         return
     _check_robot(options)
+    if folder:
+        check_folder(str(folder))
     result = _calibrate(options, folder, fields)
     print(f"Calibrated: {result.message}.")
     print(
@@ -74,7 +77,12 @@ def _check_robot(options: argparse.Namespace) -> None:
         raise InputError("--auto works only with --sim physics; a script cannot watch a real pen")
     if options.sim != "physics" and not options.robot and not options.backend:
         raise InputError("the ideal simulator needs no calibration; give --robot or --sim physics")
-    if not options.profile and not options.robot:
+    if options.profile:
+        try:
+            check_folder(str(Path(options.profile).parent))
+        except InputError:
+            raise InputError(f"cannot write {options.profile}; choose another place") from None
+    elif not options.robot:
         warn(["without --profile FILE, the result is not kept"])
 
 

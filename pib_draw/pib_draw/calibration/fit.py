@@ -57,7 +57,7 @@ def refit(arm: SloppyArm, start: Fit, evidence: Evidence) -> Fit:
         goal = scores
         for _ in range(MATCHINGS):
             rows, misses = problem.equations(pens + slopes @ (goal - scores), slopes, reach)
-            covariance = np.linalg.inv(rows.T @ rows + np.eye(len(scores)))
+            covariance = np.asarray(np.linalg.inv(rows.T @ rows + np.eye(len(scores))), float)
             step = covariance @ (rows.T @ misses + goal)
             goal = np.maximum(goal - step, start.prior.lowest_scores)
         # Play makes the pen's place only piecewise smooth, so a whole step may overshoot.

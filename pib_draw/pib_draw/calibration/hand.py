@@ -75,7 +75,7 @@ class Hand:
         """Move the tip in a straight line; `end` gives the exact commands to arrive with."""
         self._come_in()
         present = self._log[-1][-1]
-        start = self.place_of(errors, present)
+        start = self._place_of(errors, present)
         way = np.subtract(place, start)
         steps = max(FEWEST_GLIDE_STEPS, round(np.linalg.norm(way) / GLIDE_SPEED / PERIOD))
         share = (1 - np.cos(np.linspace(0, np.pi, steps + 1)))[:, None] / 2
@@ -91,14 +91,14 @@ class Hand:
     def travel(self, errors: Calibration, place: ArrayLike, height: float) -> None:
         """Rise to at least `height`, and go from there to that height over a place."""
         self._come_in()
-        right, up, present = self.place_of(errors, self._log[-1][-1])
+        right, up, present = self._place_of(errors, self._log[-1][-1])
         if present < height:
             self.glide(errors, (right, up, height))
         self.glide(errors, np.append(np.asarray(place)[:2], height))
 
     def go_to(self, errors: Calibration, commands: Array, height: float) -> None:
         """Travel at `height` to the place of some commands, and arrive with exactly those."""
-        place = self.place_of(errors, commands)
+        place = self._place_of(errors, commands)
         self.travel(errors, place, height)
         self.glide(errors, place, commands)
 
@@ -112,7 +112,7 @@ class Hand:
         self._robot.stand_back()
         self._is_in = False
 
-    def place_of(self, errors: Calibration, commands: Array) -> Array:
+    def _place_of(self, errors: Calibration, commands: Array) -> Array:
         shafts = commands[None]
         return np.asarray(self.arm.pen(errors, shafts, self.arm.torques(shafts)).tip[0])
 

@@ -71,7 +71,7 @@ def find_ink(rgb: Pixels, layout: Layout, cells: Array) -> Ink:
     if np.median([_blur(sheet, layout, key) for key in markers]) > MOST_BLUR:
         raise Refused("the photo is blurred; go closer, let the camera focus and hold it still")
     corners = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) * layout.cell * 0.4
-    seen = lens.shows(cells[:, None] + corners).all(axis=1)
+    seen = np.asarray(lens.shows(cells[:, None] + corners).all(axis=1))
     if seen.mean() < LEAST_IN_VIEW:
         raise Refused("part of the sheet is outside the photo; take one that shows all of it")
     points, normals = _line_middles(sheet, layout)

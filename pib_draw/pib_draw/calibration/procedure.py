@@ -56,15 +56,10 @@ class Procedure:
         self._patterns = Patterns(self._hand, robot, user, model, setup, self._layout)
 
     def full(self) -> Outcome:
+        """Learn the errors of arm, pen and paper from nothing."""
         touches = self._touch(priors.unknown_arm(self._setup), range(len(self._layout.crosses)))
-        deepest, results = self._settings.pen_travel / 2, list[Result]()
-        for number in range(PATTERNS):
-            depth = deepest if number else FIRST_DEPTH * deepest
-            results.append(self._patterns.draw_and_fit(number, touches, depth))
-            if touches.repeat_doubtful():
-                self._leave(touches)
-            elif number and results[-1].error > WORTH_REPEATING * results[-2].error:
-                break
+        deepest = self._settings.pen_travel / 2
+        results = self._draw_until_no_gain(touches, deepest)
         last = results[-1]
         depth = LEAST_DEPTH + DEPTH_CAUTION * touches.height_deviation(self._layout.crosses)
         errors = replace(touches.fit.errors, depth=np.array(min(depth, deepest)))
@@ -85,6 +80,7 @@ class Procedure:
         )
 
     def quick(self) -> Outcome:
+        """Keep what is known of arm and pen, and find the paper from a few touches."""
         if self._setup.calibration is None:
             raise InputError("this arm has no calibration yet; make a full one first")
         known = Calibration.from_dict(self._setup.calibration)
@@ -114,6 +110,17 @@ class Procedure:
         self._user.ask(Prompt(dialogue.SHEET, text, sheet_pdf=page.pdf()))
         touches.gather(crosses)
         return touches
+
+    def _draw_until_no_gain(self, touches: Touches, depth: float) -> list[Result]:
+        results: list[Result] = []
+        for number in range(PATTERNS):
+            share = 1 if number else FIRST_DEPTH
+            results.append(self._patterns.draw_and_fit(number, touches, share * depth))
+            if touches.repeat_doubtful():
+                self._leave(touches)
+            elif number and results[-1].error > WORTH_REPEATING * results[-2].error:
+                break
+        return results
 
     def _leave(self, touches: Touches) -> None:
         self._hand.leave(touches.fit.errors, touches.safe_height(self._layout.crosses))

@@ -26,6 +26,11 @@ class Senses(Protocol):
 
 
 class ScriptedUser:
+    """Jogs the pen onto each cross by eye, reports the first contact, and takes phone photos."""
+
+    _crept_down: bool  # whether the last jog was a fine step towards the paper
+    _lean: Array  # m by which it aims beside the cross
+
     def __init__(self, senses: Senses) -> None:
         self._senses = senses
         self._begin_touch()
