@@ -47,6 +47,15 @@ window.Worker = class extends Worker {
     }
 };
 """
+FRAME_RATE = """async () => {
+    const start = performance.now();
+    let frames = 0;
+    for (; performance.now() < start + 2000; frames++) {
+        window.__viserMutable.requestRender();
+        await new Promise(requestAnimationFrame);
+    }
+    return (1000 * frames) / (performance.now() - start);
+}"""
 
 
 def measure(picture: Path) -> Iterable[Figure]:
@@ -129,6 +138,8 @@ def _watch(
     with new_page() as page:
         page.add_init_script(RECORDER)
         open_view(page, view_url(session))
+        page.evaluate(FRAME_RATE)  # The first frames compile the shaders.
+        at_rest = page.evaluate(FRAME_RATE)
         started, cpu = time.monotonic(), sum(view.cpu_times()[:2])
         stamps = _draw(session, plan)
         load = (sum(view.cpu_times()[:2]) - cpu) / (time.monotonic() - started)
@@ -139,7 +150,8 @@ def _watch(
         Figure(
             f"With the {source}: updates that reach the page", len(times) / span, "/s", at_least=20
         ),
-        Figure(f"With the {source}: frames, without a GPU", (frames[-1] - frames[0]) / span, "/s"),
+        Figure(f"With the {source}: frames before the drawing, without a GPU", at_rest, "/s"),
+        Figure(f"With the {source}: frames during it", (frames[-1] - frames[0]) / span, "/s"),
         Figure(f"With the {source}: CPU of the view node", 100 * load, "% of a core", at_most=30),
         Figure(
             f"With the {source}: executor's lateness, 99th percentile",

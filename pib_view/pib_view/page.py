@@ -1,6 +1,7 @@
 """What we add to viser's page: a title, styles, the stop key, and dropping files."""
 
 STYLE = """
+canvas[data-engine] { background: linear-gradient(#c4d0e2, #f0f3f8); }
 .pib-card { margin: 0 .65em .6em; padding: .5em .7em; border-radius: .4em; font-size: .85em;
   line-height: 1.35; background: #f1f3f5; overflow-wrap: anywhere; white-space: pre-line; }
 .pib-card b { display: block; font-size: 1.1em; }

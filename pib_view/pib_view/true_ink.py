@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from rclpy.node import Node
 
 from pib_core.arrays import Array
@@ -19,7 +20,8 @@ from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, segments_of
 
 # Each answer costs the executor time in proportion to the ink, so much ink is asked for rarely.
 SHORTEST_PERIOD = 1.0  # s
-SEGMENTS_PER_SECOND = 2000
+POINTS_PER_SECOND = 2000
+UNSEEN = 0.00005  # m by which a line may be straightened, a tenth of its width
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +59,18 @@ class TrueInk:
         except PibError:
             self.snapshot, self._due = None, math.inf
             return
-        segments = segments_of(strokes_from_msg(answer.ink))
+        segments = segments_of([_thinned(stroke) for stroke in strokes_from_msg(answer.ink)])
         plain = np.full((len(segments), 3), DEFAULT_INK, np.uint8)
         colors = plan.colors_for(segments) if plan else plain
         self.snapshot = Snapshot(segments, colors, paper_from_msg(answer.paper), plan, plan_time)
-        self._due = time.monotonic() + max(SHORTEST_PERIOD, len(segments) / SEGMENTS_PER_SECOND)
+        self._due = time.monotonic() + max(
+            SHORTEST_PERIOD, sum(answer.ink.lengths) / POINTS_PER_SECOND
+        )
+
+
+def _thinned(stroke: Array) -> Array:
+    """A simulator notes a point at every step, far more than it takes to show the line."""
+    if len(stroke) < 3:
+        return stroke
+    line = shapely.simplify(shapely.linestrings(stroke), UNSEEN, preserve_topology=False)
+    return stroke[:1] if line.is_empty else np.asarray(shapely.get_coordinates(line))

@@ -12,7 +12,7 @@ Mesh = tuple[Array, NDArray[np.int64]]
 
 ROUNDING = 0.25  # of half the thinnest side
 MAX_ROUNDING = 0.025  # m
-SMALL = 0.02  # m of radius below which a few facets do
+SMALL, FINE = 0.02, 0.003  # m of radius below which a few facets do, and a single one
 
 
 def mesh_of(shapes: Iterable[Shape]) -> Mesh:
@@ -21,9 +21,17 @@ def mesh_of(shapes: Iterable[Shape]) -> Mesh:
     faces = []
     for shape in shapes:
         grid = _surface(shape)
-        faces.append(_faces(*grid.shape[:2]) + sum(map(len, vertices)))
-        vertices.append(grid.reshape(-1, 3) @ shape.origin[:3, :3].T + shape.origin[:3, 3])
+        points, triangles = _welded(grid.reshape(-1, 3), _faces(*grid.shape[:2]))
+        faces.append(triangles + sum(map(len, vertices)))
+        vertices.append(points @ shape.origin[:3, :3].T + shape.origin[:3, 3])
     return np.concatenate(vertices), np.concatenate(faces)
+
+
+def _welded(vertices: Array, faces: NDArray[np.int64]) -> Mesh:
+    """Join vertices that coincide, and drop the faces that this leaves without an area."""
+    distinct, index = np.unique(vertices.round(9) + 0.0, axis=0, return_inverse=True)
+    faces = index.ravel()[faces]
+    return distinct, faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
 
 
 def _surface(shape: Shape) -> Array:
@@ -37,7 +45,7 @@ def _surface(shape: Shape) -> Array:
         radius = _rounding(*np.divide(shape.size, 2))
         half_sides, waist = np.divide(shape.size, 2) - radius, 0.0
     around, sides = _quarters(4, 6 if radius + waist > SMALL else 3)
-    down, halves = _quarters(2, 6 if radius > SMALL else 2)
+    down, halves = _quarters(2, 5 if radius > SMALL else 2 if radius > FINE else 1)
     outward = np.column_stack([np.cos(around), np.sin(around), np.zeros_like(around)])
     corners = np.column_stack([np.sign(np.cos(sides)), np.sign(np.sin(sides)), 0 * sides])
     heights = -radius * np.cos(down) - half_sides[2] * np.sign(np.cos(halves))

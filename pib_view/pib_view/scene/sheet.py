@@ -33,7 +33,7 @@ class Sheet:
         self._image = scene.add_image("/sheet/paper", white, 1, 1, format="jpeg", position=height)
         self._texture, self._painter = Texture(PLANNED_COLOR), LatestWins()
         self._planned = Lines(scene, "/sheet/planned", width=1.0)
-        self._ink = Lines(scene, "/sheet/ink", width=2.0)
+        self._ink = Lines(scene, "/sheet/ink", width=1.5)
         self._cross = Lines(scene, "/sheet/cross", width=3.0)
 
     def show(self, paper: Paper, planned: Array, ink: Array, colors: Colors, growing: bool) -> None:

@@ -14,9 +14,9 @@ from pib_view.scene.figure import Figure
 from pib_view.scene.lines import Lines
 from pib_view.scene.sheet import Sheet
 
-SKY_COLORS, TRACE_COLOR = ((196, 208, 226), (240, 243, 248)), (255, 60, 150)
+FLOOR_COLOR, TRACE_COLOR = (195, 203, 220), (255, 60, 150)
 TRACE_LIFE, TRACE_STEP = 8.0, 0.001  # s, m
-FLOOR_HEIGHT = 0.055  # m in base_link
+FLOOR_HEIGHT, FLOOR_REACH = 0.055, 0.8  # m in base_link
 # Where the camera is and what it looks at, in m. The near view is mirrored for the right arm.
 OVERVIEW_EYE, OVERVIEW_AIM = np.array([1.8, 0.3, 1.62]), np.array([0.1, 0.03, 0.84])
 NEAR_EYE, NEAR_AIM = np.array([0.88, -0.36, 1.42]), np.array([0.17, 0.09, 0.83])
@@ -91,9 +91,8 @@ def _set_up_studio(server: viser.ViserServer) -> None:
         "/lights/sky", ground_color=(110, 115, 135), intensity=1.7, position=(0, 0, 1)
     )
     scene.add_light_directional("/lights/sun", intensity=1.6, position=(1.5, -1.0, 2.0))
-    scene.set_background_image(np.linspace(*SKY_COLORS, 64, dtype=np.uint8)[:, None], "png")
-    scene.add_grid(
-        "/floor", 1.6, 1.6, cell_size=0.1, section_size=0.4, position=(0, 0, FLOOR_HEIGHT)
-    )
+    steps = np.linspace(-FLOOR_REACH, FLOOR_REACH, 17)
+    rows = np.array([[[x, y, FLOOR_HEIGHT] for x in steps[[0, -1]]] for y in steps])
+    Lines(scene, "/floor", width=1.0).show(np.vstack([rows, rows[..., [1, 0, 2]]]), FLOOR_COLOR)
     server.initial_camera.position, server.initial_camera.look_at = OVERVIEW_EYE, OVERVIEW_AIM
     server.initial_camera.fov = float(np.radians(42))

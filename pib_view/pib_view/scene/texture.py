@@ -47,5 +47,5 @@ class Texture:
     def _draw(self, pixels: NDArray[np.uint8], segments: Array, color: Sequence[int]) -> None:
         scale = PIXELS / max(self._size)
         places = ((segments + np.divide(self._size, 2)) * scale - 0.5) * 2**SUBPIXEL_BITS
-        lines, width = np.rint(places).astype(np.int32), max(1, int(PEN_WIDTH * scale))
+        lines, width = np.rint(places).astype(np.int32), max(1, round(PEN_WIDTH * scale))
         cv2.polylines(pixels, list(lines), False, color, width, cv2.LINE_AA, SUBPIXEL_BITS)
