@@ -6,6 +6,7 @@ import statistics
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,8 @@ FLAW_SEEDS, VISUAL_TARGETS = range(100, 110), 3
 SOLVED = 1e-4, math.radians(0.1)  # m, rad
 SEED = 2026
 
-# Given the joint values of a pose, return the call that is timed: it finds them again from zero.
-Contender = Callable[[Array], Callable[[], Any]]
+# Solves the pose with this index, starting from zero.
+Contender = Callable[[int], Array]
 
 
 def measure(picture: Path) -> Iterable[Figure]:
@@ -44,97 +45,77 @@ def measure(picture: Path) -> Iterable[Figure]:
     yield from _visual_mode()
 
 
-def _pose(angles: Array) -> Array:
-    return pib_model().pose(LINK, dict(zip(NAMES, angles, strict=True)))
+def _poses(angles: Array) -> Array:
+    return pib_model().pose(LINK, dict(zip(NAMES, angles.T, strict=True)))
 
 
-def _ours() -> Contender:
-    solver = Solver(pib_model(), LINK)
-
-    def prepare(angles: Array) -> Callable[[], Array]:
-        pose = _pose(angles)
-        return lambda: solver.solve(PoseAim(pose)).positions
-
-    return prepare
+def _ours(angles: Array) -> Contender:
+    solver, poses = Solver(pib_model(), LINK), _poses(angles)
+    return lambda index: solver.solve(PoseAim(poses[index])).positions
 
 
-def _ikpy() -> Contender:
+def _ikpy(angles: Array) -> Contender:
     """ikpy as it comes: one try, without the restarts that `solver:=ikpy` adds."""
     from ikpy.chain import Chain
 
-    joints = pib_model().chain(LINK)
+    joints, poses = pib_model().chain(LINK), _poses(angles)
     path = [name for joint in joints for name in (joint.parent, joint.name)]
     with warnings.catch_warnings():  # about the fixed links beyond the palm, which are cut off
         warnings.simplefilter("ignore")
         whole = Chain.from_urdf_file(io.StringIO(robot_description()), path)
     chain = Chain(whole.links[: len(joints) + 1], [False] + [True] * len(joints))
-
-    def prepare(angles: Array) -> Callable[[], Array]:
-        place, turn = _pose(angles)[:3, 3], _pose(angles)[:3, :3]
-        return lambda: chain.active_from_full(chain.inverse_kinematics(place, turn, "all"))
-
-    return prepare
+    return lambda index: chain.inverse_kinematics_frame(poses[index], orientation_mode="all")[1:]
 
 
-def _pib_sdk() -> Contender:
-    from pib_sdk.kinematics import ArmKinematics, pose_to_xyz_rpy
+def _pib_sdk(angles: Array) -> Contender:
+    from pib_sdk.kinematics import ArmKinematics, InverseKinematicsError, pose_to_xyz_rpy
 
     arm = ArmKinematics("left")
+    poses = [pose_to_xyz_rpy(arm.forward(row)) for row in angles]  # in its own frame and units
 
-    def prepare(angles: Array) -> Callable[[], Array]:
-        place, turn = pose_to_xyz_rpy(arm.forward(angles))
-        return lambda: arm.inverse(place, turn)
+    def solve(index: int) -> Any:
+        try:
+            return arm.inverse(*poses[index])
+        except InverseKinematicsError:
+            return np.zeros(len(NAMES))
 
-    return prepare
+    return solve
 
 
-def _roboticstoolbox() -> Contender:
-    from roboticstoolbox import ET, ETS
-
-    steps = []
+def _roboticstoolbox(angles: Array) -> Contender:
+    toolbox, steps, poses = import_module("roboticstoolbox"), [], _poses(angles)
     for joint in pib_model().chain(LINK):
-        steps += [ET.SE3(joint.origin), ET.Rz(qlim=np.array([joint.lower, joint.upper]))]
-    arm = ETS(steps)
-
-    def prepare(angles: Array) -> Callable[[], Array]:
-        pose = _pose(angles)
-        return lambda: arm.ik_LM(pose, q0=np.zeros(len(NAMES)), tol=1e-9)[0]
-
-    return prepare
+        limits = np.array([joint.lower, joint.upper])
+        steps += [toolbox.ET.SE3(joint.origin), toolbox.ET.Rz(qlim=limits)]
+    arm, zero = toolbox.ETS(steps), np.zeros(len(NAMES))
+    return lambda index: arm.ik_LM(poses[index], q0=zero, tol=1e-9)[0]
 
 
-def _is_solution(found: Array, angles: Array) -> bool:
+def _percent_solved(found: Array, angles: Array) -> float:
     lower, upper = pib_model().limits(NAMES)
-    miss = np.linalg.inv(_pose(angles)) @ _pose(found)
-    angle = math.acos(min((np.trace(miss) - 2) / 2, 1))
-    inside = (np.clip(found, lower - 1e-6, upper + 1e-6) == found).all()
-    return bool(inside and np.linalg.norm(miss[:3, 3]) <= SOLVED[0] and angle <= SOLVED[1])
-
-
-def _attempt(contender: Contender, angles: Array) -> tuple[float, bool]:
-    solve, start = contender(angles), time.perf_counter()
-    try:
-        found = solve()
-    except ValueError:  # how pib-sdk gives up
-        return time.perf_counter() - start, False
-    return time.perf_counter() - start, _is_solution(np.asarray(found), angles)
+    misses = np.linalg.inv(_poses(angles)) @ _poses(found)
+    placed = np.linalg.norm(misses[:, :3, 3], axis=1) <= SOLVED[0]
+    turned = (np.trace(misses, axis1=1, axis2=2) - 2) / 2 >= math.cos(SOLVED[1])
+    inside = (np.clip(found, lower - 1e-6, upper + 1e-6) == found).all(axis=1)
+    return float(100 * np.mean(placed & turned & inside))
 
 
 def _single_poses() -> Iterator[Figure]:
-    poses = np.random.default_rng(SEED).uniform(*pib_model().limits(NAMES), (POSES, len(NAMES)))
-    contenders = {"ours": _ours(), "roboticstoolbox": _roboticstoolbox()}
-    slow_peers = {"ikpy": _ikpy(), "pib-sdk": _pib_sdk()}
-    results: dict[str, list[tuple[float, bool]]] = {name: [] for name in contenders | slow_peers}
-    for index, angles in enumerate(poses):  # In turns, so that all meet the same load.
+    angles = np.random.default_rng(SEED).uniform(*pib_model().limits(NAMES), (POSES, len(NAMES)))
+    contenders = {"ours": _ours(angles), "roboticstoolbox": _roboticstoolbox(angles)}
+    slow_peers = {"ikpy": _ikpy(angles), "pib-sdk": _pib_sdk(angles)}
+    attempts: dict[str, list[tuple[int, Array, float]]] = {n: [] for n in contenders | slow_peers}
+    for index in range(POSES):  # In turns, so that all meet the same load.
         also = {} if index % (POSES // SLOW_PEER_POSES) else slow_peers
-        for name, contender in (contenders | also).items():
-            results[name].append(_attempt(contender, angles))
+        for name, solve in (contenders | also).items():
+            began = time.perf_counter()
+            attempts[name].append((index, solve(index), time.perf_counter() - began))
     medians = {}
-    for name, attempts in results.items():
-        seconds, solved = np.transpose(attempts)
+    for name, rows in attempts.items():
+        indices, found, seconds = map(np.array, zip(*rows, strict=True))
         medians[name], least = float(np.median(seconds)), 99.9 if name == "ours" else -math.inf
-        title = f"IK, {name}: of {len(attempts)} poses solved to 0.1 mm and 0.1 deg"
-        yield Figure(title, 100 * solved.mean(), "%", at_least=least)
+        title = f"IK, {name}: of {len(rows)} poses solved to 0.1 mm and 0.1 deg"
+        yield Figure(title, _percent_solved(found, angles[indices]), "%", at_least=least)
         yield Figure(f"IK, {name}: median", 1000 * medians[name], "ms")
     for name in slow_peers:
         yield Figure(f"IK: {name}'s median / ours", medians[name] / medians["ours"], "", at_least=5)
@@ -171,7 +152,9 @@ def _visual_mode() -> Iterator[Figure]:
             blind.move_blindly(target)
             errors["without it"].append(blind.true_error(target))
             try:
-                VisualApproach(seeing, memory, target).run(MotionSettings.visual_threshold, 5.0)
+                VisualApproach(seeing, memory, target).run(
+                    MotionSettings.visual_threshold, MotionSettings.visual_timeout
+                )
             except TimedOutError:
                 late += 1
             errors["later targets" if index else "first target"].append(seeing.true_error(target))

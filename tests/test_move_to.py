@@ -6,6 +6,7 @@ import os
 import pytest
 from geometry_msgs.msg import Point, Pose, Quaternion
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from pib_bringup.nodes import SystemSettings
@@ -13,8 +14,9 @@ from pib_client.session import Session
 from pib_core import CancelledError, InputError, Paper, Profile, RobotError, UnreachableError
 from pib_core.joints import HOME, PARTS, grip_pose
 from pib_core.ros.messages import paper_to_msg, tool_to_msg
-from pib_interfaces.action import MoveTo
-from pib_interfaces.msg import Target
+from pib_core.ros.topics import LATCHED
+from pib_interfaces.action import Draw, MoveTo
+from pib_interfaces.msg import JobStatus, Target
 from pib_interfaces.srv import PartQueue, SetBox, SetPen, SolveFk, SolveIk
 from tests.support import run_pib, wait_until
 
@@ -52,7 +54,7 @@ def slow_pib(real_time_system):
     real_time_system.service(PartQueue, "stop_queue").call()
 
 
-def at(x, y, z, **turn):
+def at(x, y, z, /, **turn):
     return Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(**turn))
 
 
@@ -191,6 +193,31 @@ def test_a_motion_keeps_clear_of_where_a_running_one_will_end(slow_pib):
         move(slow_pib, Target(part="right_arm", link="palm_right", pose=meeting))
 
 
+def test_a_motion_waits_while_a_running_one_is_still_in_its_way(slow_pib):
+    def palm_to_the_middle(arm):
+        return Target(link=f"palm_{arm}", pose=at(0.33, 0.0, 0.9))
+
+    move(slow_pib, palm_to_the_middle("left"))
+    leaving, states = crawling(slow_pib, Target(mode="home", part="left_arm")), []
+    coming = start(slow_pib, palm_to_the_middle("right"), lambda told: states.append(told.state))
+    wait_until(lambda: states[-2:] == ["planning", "queued"])
+    leaving.cancel()
+    with pytest.raises(UnreachableError, match="_left"):  # The left hand has never left.
+        coming.result()
+    assert "moving" not in states
+
+
+def test_a_box_that_is_put_in_the_way_halts_a_running_motion(slow_pib):
+    set_box, place = slow_pib.service(SetBox, "set_box"), at(0.3, -0.4, 1.1)
+    goal = crawling(slow_pib, Target(link="palm_right", pose=place))
+    set_box.call(name="far", pose=at(3.0, 0.0, 0.0), size=[0.1] * 3)
+    set_box.call(name="lamp", pose=place, size=[0.1] * 3)
+    with pytest.raises(UnreachableError, match=r"halted.*hits the box 'lamp'"):
+        goal.result()
+    for name in ("far", "lamp"):
+        set_box.call(name=name, remove=True)
+
+
 def test_a_stop_drops_the_queues_and_refuses_motions_until_released(slow_pib):
     goals = [crawling(slow_pib, joints(elbow_right=80)), start(slow_pib, joints(wrist_right=9))]
     wait_until(lambda: len(queue(slow_pib)) == 2)
@@ -223,6 +250,37 @@ def test_the_visual_mode_corrects_a_sloppy_arm_through_the_camera_topic():
         assert list(result.joint_names) == list(PARTS["left_arm"])
         # The commands differ from the ideal ones by what the servos get wrong.
         assert math.dist(SETUP.tool.tip_in_base(pib.joints()), (0.3, 0.12, 0.7)) > 0.005
+
+
+def test_a_drawing_arm_is_left_alone_while_the_head_may_move():
+    with Session.start(SystemSettings(), ["executor", "sketch", "ik", "draw"]) as pib:
+        job = pib.action(Draw, "draw").start(text="a line that takes its time")
+        status = pib.topic(JobStatus, "job_status", latched=True)
+        wait_until(lambda: status.get().state == JobStatus.DRAWING)
+        with pytest.raises(RobotError, match="left_arm is drawing"):
+            move(pib, Target(mode="fingers"))
+        assert move(pib, joints(turn_head_motor=10)).success
+        assert status.get().state == JobStatus.DRAWING
+        job.cancel()
+        job.wait()
+
+
+def test_the_services_solve_for_whatever_robot_is_described():
+    urdf = """<robot><link name="floor"/><link name="cart"/><link name="flag"/>
+        <joint name="rail" type="prismatic"><parent link="floor"/><child link="cart"/>
+          <limit lower="0" upper="1"/></joint>
+        <joint name="mast" type="continuous"><parent link="cart"/><child link="flag"/>
+          <axis xyz="0 0 1"/></joint></robot>"""
+    with Session.start(SystemSettings(), ["ik"]) as pib:
+        for topic, text in (("robot_description", urdf), ("profile", Profile().to_json())):
+            pib.node.create_publisher(String, topic, LATCHED).publish(String(data=text))
+        states = pib.node.create_publisher(JointState, "joint_states", 1)
+        pib.node.create_timer(0.05, lambda: states.publish(JointState()))
+        wait_until(states.get_subscription_count)
+        target = Target(link="flag", pose=at(0.4, 0.0, 0.0, z=1.0, w=1.0), weights=[1.0] * 6)
+        solved = pib.service(SolveIk, "solve_ik").call(target=target)
+    assert list(solved.joint_names) == ["rail", "mast"]
+    assert list(solved.positions) == pytest.approx([0.4, math.pi / 2], abs=1e-3)
 
 
 def test_the_command_takes_millimetres_and_degrees(pib):

@@ -92,7 +92,8 @@ def test_a_slower_motion_keeps_to_its_fraction():
     assert_within_limits(SCENE, motion_to(SCENE, ARM, HOVER, fraction=0.2), speed=0.2 * LIMIT)
 
 
-def test_a_walled_in_target_fails_and_the_search_can_be_cancelled():
+def test_a_walled_in_target_fails_and_the_search_can_be_cancelled(monkeypatch):
+    monkeypatch.setattr("pib_ik.routes.SEARCHES", ((0.01, 50), (0.001, 100)))
     # The head cannot turn past a post before its face, and cannot tilt out of the way.
     scene = replace(SCENE, boxes=[box((0.125, 0.0, 1.1), (0.005, 0.005, 0.6))])
     ends = [np.radians([angle, 0]) for angle in (-89, 89)]

@@ -16,7 +16,7 @@ from tests.visual_rig import SimulatedRobot, targets_above_the_paper
 
 pytest.importorskip("mujoco")
 
-THRESHOLD, PATIENCE = 0.002, 100.0  # m, s
+THRESHOLD, PATIENCE = 0.002, 30.0  # m, s
 TARGETS = targets_above_the_paper(4, seed=7)
 FIRST = TARGETS[0]
 

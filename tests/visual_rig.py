@@ -1,5 +1,7 @@
 """The visual mode on the physics simulator without ROS, where the hand's true place is known."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pib_core import UnreachableError
@@ -11,7 +13,7 @@ from pib_ik.targets import Target
 from pib_sim.physics import PhysicsSimulator
 from tests.dense_check import drawing_scene
 
-PERIOD, SETTLING_TIME = 0.02, 0.4  # s
+PERIOD, SETTLING_TIME, FRAME_TIME = 0.02, 0.4, 0.3  # s
 PACE = Pace(PlanSettings.joint_speed, PlanSettings.joint_acceleration)
 
 
@@ -20,8 +22,8 @@ class SimulatedRobot:
 
     def __init__(self, flaws):
         self.simulator = PhysicsSimulator(flaws)
-        self._scene = drawing_scene().moved(MOTORS, list(HOME.values()))
-        self.seen_errors = []
+        self._scene = replace(drawing_scene(), joints=HOME)
+        self._seconds, self.seen_errors = 0.0, []
         self.move_blindly(Target("fingers", closure=1.0))
 
     def scene(self):
@@ -35,12 +37,17 @@ class SimulatedRobot:
         for positions in motion.sample(np.arange(0, motion.duration + SETTLING_TIME, PERIOD))[0]:
             self._scene = self._scene.moved(motion.joint_names, positions)
             self.simulator.step(self._scene.positions(MOTORS), PERIOD)
+            self._seconds += PERIOD
 
     def move_blindly(self, target):
         self.move(lambda scene: find_destination(scene, target))
 
     def look(self):
+        self._seconds += FRAME_TIME
         return self.simulator.camera()
+
+    def now(self):
+        return self._seconds
 
     def report(self, destination, looks):
         self.seen_errors.append(destination.errors(self._scene.positions(destination.names))[0])

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array, unit_vector
 from pib_core.joints import grip_pose
+from pib_core.model import JointModel
 from pib_ik.aims import FULL_POSE, PEN_AXIS, Aim, LookAim, PoseAim
 from pib_ik.boxes import PEN
 from pib_ik.collision import BOARD
@@ -37,6 +37,9 @@ class Destination:
     errors: Callable[[Array], tuple[float, float]]  # of joint values, in m and rad
     problem: str = ""
     line: Array | None = None  # (N, M) points that must be followed to get there
+
+
+Finder = Callable[[Scene], Destination]
 
 
 def find_destination(
@@ -87,7 +90,7 @@ class _Room:
         return retreat(options[self.allows(options).argmax()])[-1]
 
 
-def _joint_values(scene: Scene, target: Target, names: tuple[str, ...]) -> Mapping[str, Any]:
+def _joint_values(scene: Scene, target: Target, names: tuple[str, ...]) -> Mapping[str, float]:
     if target.mode == "joints":
         return dict(zip(target.joint_names, target.positions, strict=True))
     values: Array = np.zeros(len(names))
@@ -104,8 +107,7 @@ def _to_joints(room: _Room, values: Mapping[str, float]) -> Destination:
     problem = ""
     if (overrun := np.abs(wanted - positions)).max() > LIMIT_ROUNDING:
         worst = int(overrun.argmax())
-        low, high, value = np.degrees([room.lower, room.upper, wanted])[:, worst]
-        problem = f"{room.names[worst]} turns from {low:g} to {high:g} deg, not to {value:g}"
+        problem = _beyond_limits(room.scene.model.joints[room.names[worst]], wanted[worst])
     if obstacle := room.obstacle(positions):
         problem, positions = problem or obstacle, room.clear_pose_near(positions)
     return Destination(
@@ -115,6 +117,12 @@ def _to_joints(room: _Room, values: Mapping[str, float]) -> Destination:
         lambda at: (0.0, float(np.abs(at - wanted)[named].max())),
         problem,
     )
+
+
+def _beyond_limits(joint: JointModel, value: float) -> str:
+    scale, unit = (1000.0, "mm") if joint.kind == "prismatic" else (math.degrees(1), "deg")
+    low, high, value = (scale * float(each) for each in (joint.lower, joint.upper, value))
+    return f"{joint.name} goes from {low:g} to {high:g} {unit}, not to {value:g}"
 
 
 def _to_aim(room: _Room, solver: Solver, aim: Aim, start: Array) -> Destination:

@@ -1,20 +1,21 @@
 """The timed motion to a destination, and whether motions may run side by side."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.trajectory import Trajectory
-from pib_ik.collision import BATCH, Polyline
+from pib_ik.boxes import Box
+from pib_ik.collision import BATCH, Hit, Polyline
 from pib_ik.destinations import Destination
 from pib_ik.pacing import pace_corners, pace_line
 from pib_ik.routes import MARGIN, Router
 from pib_ik.scene import Scene
 
-MOST_BATCHES = 60  # of the proof that motions cannot meet; without one, they take turns
+MOST_BATCHES = 200  # of the proof that motions cannot meet; without one, they take turns
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ def plan_motion(
     router = Router(scene.checker(names), *scene.model.limits(names), check_cancelled)
     corners = router.route(scene.positions(names), destination.positions)
     return pace_corners(names, corners, speeds, pace.acceleration)
+
+
+def hit_ahead(scene: Scene, motion: Trajectory, elapsed: float, boxes: Sequence[Box]) -> Hit | None:
+    """Check what is left of a running motion against boxes that were not there for its plan."""
+    checker = replace(scene, boxes=boxes).checker(motion.joint_names)
+    names = {box.name for box in boxes}
+    margins = np.array([0.0 if names.intersection(pair) else -np.inf for pair in checker.pairs])
+    path = np.vstack([motion.sample(elapsed)[0], motion.positions[motion.times > elapsed]])
+    return checker.first_hit(path, margins)
 
 
 def stay_apart(scene: Scene, motion: Trajectory, others: Sequence[Trajectory]) -> bool:

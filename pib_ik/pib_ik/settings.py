@@ -10,8 +10,18 @@ class MotionSettings(Settings):
     solver: str = setting("dls", "The IK solver for single poses", choices=("dls", "ikpy"))
     frame_prefix: str = setting("", "Prefix that the names of frames and links may carry")
     visual_threshold: float = setting(
-        0.002, "How near the visual mode must see the hand", unit="mm", low=0.0001, high=0.1
+        0.002,
+        "How near the visual mode must see the hand",
+        unit="mm",
+        low=0.0001,
+        high=0.1,
+        flag="threshold",
     )
     visual_timeout: float = setting(
-        30.0, "Time after which the visual mode stops correcting", unit="s", low=0.001, high=3600
+        30.0,
+        "Time after which the visual mode stops correcting",
+        unit="s",
+        low=0.001,
+        high=3600,
+        flag="timeout",
     )

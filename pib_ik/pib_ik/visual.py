@@ -1,8 +1,6 @@
 """Reaching a pose by sight: look at the marker on the hand, correct, and repeat."""
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -14,7 +12,7 @@ from pib_core.arrays import Array
 from pib_core.camera import OPTICAL_FRAME, Pixels, camera_matrix, find_markers, hand_marker
 from pib_core.errors import InputError, RobotError, TimedOutError
 from pib_core.joints import PARTS
-from pib_ik.destinations import Destination, find_destination
+from pib_ik.destinations import Destination, Finder, find_destination
 from pib_ik.routes import MARGIN, Router
 from pib_ik.scene import Scene
 from pib_ik.servo_errors import ServoErrors
@@ -28,8 +26,6 @@ GLANCES = np.radians([(-18, 0), (18, 0)])  # pan and tilt; they reveal the head'
 GLANCING_LOOKS = 20  # after which the head is known well enough to look straight
 FRAMES_A_LOOK = 3  # that may miss the marker before it counts as hidden
 
-Finder = Callable[[Scene], Destination]
-
 
 class SeeingRobot(Protocol):
     def scene(self) -> Scene: ...
@@ -38,6 +34,8 @@ class SeeingRobot(Protocol):
 
     def look(self) -> Pixels:
         """Return a frame that was taken after the last motion."""
+
+    def now(self) -> float: ...
 
     def report(self, destination: Destination, looks: int) -> None:
         """Take note of the errors that `destination` gives for where its scene stands."""
@@ -65,7 +63,7 @@ class VisualApproach:
 
     def run(self, threshold: float, timeout: float) -> None:
         """Return once the hand is seen within `threshold` (m), or raise after `timeout` (s)."""
-        deadline = time.monotonic() + timeout
+        deadline = self._robot.now() + timeout
         self._robot.look()  # Without a camera, fail before anything moves.
         self._robot.move(self._short_of_target)
         if self._errors.looks < GLANCING_LOOKS:
@@ -74,7 +72,7 @@ class VisualApproach:
                 self._look()
         self._robot.move(self._head_to_marker)
         while (distance := self._measure()) > threshold:
-            if time.monotonic() >= deadline:
+            if self._robot.now() >= deadline:
                 raise TimedOutError(
                     f"time is up with the hand {1000 * distance:.1f} mm from the target; "
                     "allow more time or a wider threshold"

@@ -1,5 +1,7 @@
 """The robot as the visual mode reaches it through ROS."""
 
+import time
+
 import numpy as np
 from rclpy.node import Node
 
@@ -7,13 +9,12 @@ from pib_core.camera import Pixels
 from pib_core.ros.frames import latest_frame
 from pib_core.ros.images import pixels_of
 from pib_core.ros.serving import Goal
-from pib_ik.destinations import Destination
+from pib_ik.destinations import Destination, Finder
 from pib_ik.messages import report_pose
 from pib_ik.motions import Pace
 from pib_ik.mover import Mover, tell
 from pib_ik.scene import Scene
 from pib_ik.surroundings import Surroundings
-from pib_ik.visual import Finder
 
 CAMERA_TOPIC = "camera/image"
 
@@ -38,6 +39,9 @@ class VisualRobot:
         tell(self._goal, "looking")
         grey = pixels_of(latest_frame(self._node, CAMERA_TOPIC))[..., :3].mean(axis=2)
         return np.asarray(grey * (255 / max(grey.max(), 1)), np.uint8)
+
+    def now(self) -> float:
+        return time.monotonic()
 
     def report(self, destination: Destination, looks: int) -> None:
         report_pose(self._goal.result, destination, destination.scene.positions(destination.names))

@@ -5,26 +5,18 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pib_bringup.nodes import SystemSettings
 from pib_client.cli.connection import add_connection, connect
-from pib_client.cli.flags import add_settings
+from pib_client.cli.flags import add_settings, given_settings
 from pib_client.cli.terminal import ProgressLine
 from pib_core.errors import InputError
 from pib_core.joints import ARMS, PARTS
+from pib_ik.settings import MotionSettings
 
 if TYPE_CHECKING:
     from pib_client.session import Session
 
 MM = 1000.0  # in a metre
 VECTOR: dict[str, Any] = {"nargs": 3, "type": float, "metavar": ("X", "Y", "Z")}
-NEEDS = {
-    "rpy": "to",
-    "pointing": "to",
-    "weights": "to",
-    "visual": "to",
-    "threshold": "visual",
-    "timeout": "visual",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,9 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     how.add_argument("--closest", action="store_true", help="If out of reach, go as near as can be")
     how.add_argument("--dry-run", action="store_true", help="Only print the joint angles")
     how.add_argument("--visual", action="store_true", help="Correct by the marker on the hand")
-    how.add_argument("--threshold", type=float, metavar="MM", help="With --visual: near enough")
-    how.add_argument("--timeout", type=float, metavar="S", help="With --visual: time to give up")
-    add_settings(parser, SystemSettings, "solver", only=("solver",))
+    add_settings(parser, MotionSettings, "settings", without=("frame_prefix",))
     add_connection(parser)
 
 
@@ -93,9 +83,12 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    for flag, needed in NEEDS.items():
-        if getattr(options, flag) and not getattr(options, needed):
-            raise InputError(f"--{flag} works only together with --{needed}")
+    MotionSettings().changed(given_settings(options, MotionSettings))
+    for flag in ("rpy", "pointing", "weights", "visual"):
+        if getattr(options, flag) and not options.to:
+            raise InputError(f"--{flag} works only together with --to")
+    if (options.visual_threshold or options.visual_timeout) and not options.visual:
+        raise InputError("--threshold and --timeout work only together with --visual")
     if not 0 < options.speed <= 100:
         raise InputError(f"--speed must be above 0 and at most 100, not {options.speed:g}")
     if options.fingers is not None and not 0 <= options.fingers <= 100:
@@ -158,6 +151,7 @@ def _solve(session: "Session", target: Any) -> Any:
 def _move(session: "Session", target: Any, options: argparse.Namespace) -> Any:
     from pib_interfaces.action import MoveTo
 
+    settings = given_settings(options, MotionSettings)
     with ProgressLine() as line:
         goal = session.action(MoveTo, "move_to").start(
             lambda feedback: line.show(
@@ -167,8 +161,8 @@ def _move(session: "Session", target: Any, options: argparse.Namespace) -> Any:
             speed=options.speed / 100,
             move_to_closest=options.closest,
             visual=options.visual,
-            threshold=(options.threshold or 0.0) / MM,
-            timeout=options.timeout or 0.0,
+            threshold=settings.get("visual_threshold", 0.0),
+            timeout=settings.get("visual_timeout", 0.0),
         )
         return goal.result()
 
