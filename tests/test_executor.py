@@ -86,7 +86,7 @@ def test_a_partial_goal_in_any_order_moves_only_its_joints(session):
     ).result()
     assert result.error_code == Result.SUCCESSFUL
     assert session.joints() == pytest.approx({**HOME, ELBOW: 0.5, HEAD: -0.25})
-    assert session.topic(JointState, "joint_states").get().header.frame_id == "commanded"
+    assert session.topic(JointState, "joint_states").get(60).header.frame_id == "commanded"
     wait_until(lambda: state.get(60).reference.positions[0] == pytest.approx(-0.25))
 
 
@@ -151,12 +151,14 @@ def test_stop_holds_until_released(session):
         assert "pib release" in goal.wait().error_string
         held = session.joints()
         assert "pib release" in move(session, {HEAD: 1}).wait().error_string
-        wait_until(lambda: diagnosis(session).level == DiagnosticStatus.WARN and stopped.get().data)
+        wait_until(
+            lambda: diagnosis(session).level == DiagnosticStatus.WARN and stopped.get(60).data
+        )
         assert session.joints() == held
     finally:
         session.service(Trigger, "release").call()
     move(session, {HEAD: 1}).result()
-    wait_until(lambda: not stopped.get().data)
+    wait_until(lambda: not stopped.get(60).data)
 
 
 def test_bad_requests_are_refused_by_name(session):
@@ -182,7 +184,7 @@ def test_the_profile_is_saved_and_its_motors_stay_as_they_are_while_moving(sessi
     assert Profile.load(profile_file) == reversed_elbow
     wait_until(lambda: session.profile() == reversed_elbow)
     description = session.topic(String, "robot_description", latched=True)
-    wait_until(lambda: RobotModel(description.get().data).links["pen_fist_right"].visuals)
+    wait_until(lambda: RobotModel(description.get(60).data).links["pen_fist_right"].visuals)
 
 
 def test_the_pen_is_lifted_when_the_heartbeat_ends(session):
@@ -235,6 +237,7 @@ def test_the_robot_stops_when_a_node_is_killed(session):
 
 def test_a_goal_stops_when_its_sender_leaves_and_sigterm_lifts_the_pen():
     with Session.start(SystemSettings(), ["executor"]) as session:
+        states = session.topic(JointState, "joint_states")
         start_sender(session).communicate()
         wait_until(lambda: diagnosis(session).message == "ready")
 
@@ -245,7 +248,7 @@ def test_a_goal_stops_when_its_sender_leaves_and_sigterm_lifts_the_pen():
         executor.send_signal(signal.SIGTERM)
         assert "shutting down" in goal.wait().error_string
         assert executor.wait(60) == 0
-        last = session.topic(JointState, "joint_states").get()
+        last = states.get()
     height = pen_height(dict(zip(last.name, last.position, strict=True)))
     assert height == pytest.approx(down + 0.01, abs=1e-4)
 

@@ -40,6 +40,9 @@ from tests.support import wait_until
 
 NAMESPACE = "desk2"
 
+# Each simulated step waits for several processes, which takes long on a loaded machine.
+pytestmark = pytest.mark.timeout(600)
+
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
@@ -133,7 +136,7 @@ def test_goals_wait_for_a_paused_webots_and_fail_without_it(files, session):
         goal.result()
         for joint in ("index_left_stretch", "index_left_distal"):
             assert robot.devices[joint].position == pytest.approx(0.4, abs=1e-5)
-        assert session.topic(JointState, "joint_states").get().header.frame_id == "measured"
+        assert session.topic(JointState, "joint_states").get(60).header.frame_id == "measured"
         goal = move(session, {"elbow_right": 1.0}, 300)
     result = goal.wait()
     assert result.error_code == FollowJointTrajectory.Result.INVALID_GOAL

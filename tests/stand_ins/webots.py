@@ -12,11 +12,10 @@ import wave
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tests.stand_ins.vrml import Reader
 
-SPEED = 4.0  # times real time
+SPEED = 10.0  # times real time at most, while a motor turns
 REPOSITORY = Path(__file__).parents[2]
 
 
@@ -25,7 +24,7 @@ def install(home, version="R2025a"):
     library = home / "lib" / "controller" / "python"
     library.mkdir(parents=True)
     (library / "controller.py").write_text(
-        f"import sys\nsys.path.append({str(REPOSITORY)!r})\n"
+        f"import sys\nsys.path.insert(0, {str(REPOSITORY)!r})\n"
         "from tests.stand_ins.webots import Supervisor\n"
     )
     (home / "resources").mkdir()
@@ -43,11 +42,17 @@ def pose_of(node):
     return _turn(axis, angle, node.get("translation", [0, 0, 0]))
 
 
-def _turn(axis, angle, shift=(0, 0, 0)):
-    pose = np.eye(4)
-    pose[:3, :3] = Rotation.from_rotvec(angle * np.divide(axis, math.hypot(*axis))).as_matrix()
-    pose[:3, 3] = shift
-    return pose
+def _turn(axis, angle, shift):
+    x, y, z = (math.sin(angle / 2) * part / math.hypot(*axis) for part in axis)
+    w = math.cos(angle / 2)
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), shift[0]],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), shift[1]],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), shift[2]],
+            [0, 0, 0, 1],
+        ]
+    )
 
 
 class Motor:
@@ -59,10 +64,12 @@ class Motor:
         self._target = position
 
     def run(self, seconds):
+        """Return whether it has turned."""
         gap = self._target - self.position
         faster = min(self._speed + self.node["maxTorque"][0] * seconds, self.node["maxVelocity"][0])
         self._speed = faster if abs(gap) >= 1e-6 else 0.0
         self.position += math.copysign(min(abs(gap), self._speed * seconds), gap)
+        return self._speed > 0
 
 
 class Sensor:
@@ -166,7 +173,7 @@ class Supervisor:
         self.nodes = Reader.of_file(world).world(Path(world).parent)
         (self.robot,) = (node for node in self.nodes if node.kind == "Robot")
         assert self.robot["controller"] == "<extern>" and self.robot["supervisor"]
-        self.milliseconds, self.devices, self._due = 0, {}, 0.0
+        self.milliseconds, self.devices = 0, {}
         self.dots = {}  # by sheet, in metres from its centre
         for node in self.robot.descendants():
             self._add_devices(node)
@@ -192,12 +199,13 @@ class Supervisor:
 
     def step(self, time_step):
         assert isinstance(time_step, int) and time_step == self.getBasicTimeStep()
-        time.sleep(max(0.0, self._due - time.monotonic()))
-        self._due = time.monotonic() + time_step / 1000 / SPEED
+        seconds = time_step / 1000
         self.milliseconds += time_step
-        for device in self.devices.values():
-            if isinstance(device, Motor):
-                device.run(time_step / 1000)
+        motors = [device for device in self.devices.values() if isinstance(device, Motor)]
+        if not sum(motor.run(seconds) for motor in motors):
+            time.sleep(seconds)
+            return 0
+        time.sleep(seconds / SPEED)
         for name, device in self.devices.items():
             if isinstance(device, Pen) and device.node["write"]:
                 self._paint(self.pose(name), device.node["maxDistance"][0])
