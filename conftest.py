@@ -1,6 +1,7 @@
 """Keeps every test on loopback, in a private ROS domain and out of the user's own folders."""
 
 import importlib
+import importlib.util
 import os
 from pathlib import Path
 
@@ -13,6 +14,8 @@ os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 # Or pytest would take the folder pib_ik/ for the package pib_ik/pib_ik/, and so on.
 for setup in Path(__file__).parent.glob("pib_*/setup.py"):
     importlib.import_module(setup.parent.name)
+if importlib.util.find_spec("launch_ros"):
+    importlib.import_module("launch")
 
 
 @pytest.fixture(scope="module", autouse=True)
