@@ -1,16 +1,15 @@
 """What pib.launch.py would start, worked out by the real launch_ros without starting it."""
 
 import json
+import os
 import runpy
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-import pib_bringup
 from pib_bringup.nodes import SystemSettings
 from pib_core.errors import InputError, UnavailableError
-from pib_description import package_file
 
 Node = pytest.importorskip("launch_ros.actions").Node
 launch = pytest.importorskip("launch")
@@ -22,11 +21,11 @@ PIB_NODES = {"executor", "sketch", "ik", "draw", "audio"}
 def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     monkeypatch.delenv("ROS_AUTOMATIC_DISCOVERY_RANGE", raising=False)
-    monkeypatch.setattr(launch.logging.launch_config, "log_dir", str(tmp_path))
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path))
 
 
 def description():
-    file = package_file(pib_bringup.__file__, "pib.launch.py")
+    file = Path(__file__).parent.parent / "pib.launch.py"
     return runpy.run_path(str(file))["generate_launch_description"]()
 
 
@@ -87,6 +86,18 @@ def test_webots_is_included_and_its_clock_is_followed(tmp_path, monkeypatch):
     nodes = started(backend="webots", namespace="anna")
     assert {"WebotsLauncher", "WebotsController"} < nodes.keys()
     assert all(nodes[name]["use_sim_time"] for name in PIB_NODES)
+
+
+def test_rviz_and_the_state_publisher_start_where_they_are_installed(tmp_path, monkeypatch):
+    index = tmp_path / "share" / "ament_index" / "resource_index" / "packages"
+    index.mkdir(parents=True)
+    for package in ("rviz2", "robot_state_publisher"):
+        (index / package).touch()
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path), prepend=os.pathsep)
+    nodes = started(rviz="true", namespace="anna", use_sim_time="true")
+    assert nodes["rviz2"] == {"use_sim_time": True}
+    assert nodes["robot_state_publisher"]["frame_prefix"] == "anna/"
+    assert "<robot" in nodes["robot_state_publisher"]["robot_description"]
 
 
 def test_the_nodes_can_be_split_over_two_machines():

@@ -122,7 +122,8 @@ class AudioNode(PibNode):
         with ExitStack() as cleanup:
             outputs = self._routing.outputs(settings, utterance, note, cleanup)
             scaled = (Piece(p.sound.scaled(settings.volume), p.progress) for p in pieces)
-            for result.duration, progress in play(scaled, outputs):
+            for heard, progress in play(scaled, outputs):
+                result.duration = heard
                 goal.check_cancelled()
                 if progress:
                     reporter.report(state="playing", progress=progress)

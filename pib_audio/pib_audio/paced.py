@@ -1,6 +1,7 @@
 """An output for far speakers that take a few seconds of sound at a time and report nothing back."""
 
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 
@@ -26,31 +27,33 @@ def parts(samples: NDArray[np.int16], rate: int) -> Iterator[NDArray[np.int16]]:
         yield samples
 
 
-class PacedOutput(Output):
+class PacedOutput(Output, ABC):
     """Sends each part `lead` seconds before the last one ends, going by the clock."""
 
     def __init__(self, rate: int, lead: float = 0.0, start_delay: float = 0.0) -> None:
-        self.rate, self._lead = rate, lead
+        self._rate, self._lead = rate, lead
         self._parts: deque[NDArray[np.int16]] = deque()
         self._ready_at = time.monotonic() + start_delay
         self._silent_at = 0.0
 
+    @abstractmethod
     def send(self, samples: NDArray[np.int16]) -> None:
-        raise NotImplementedError
+        """Hand over one part."""
 
+    @abstractmethod
     def silence(self) -> None:
-        raise NotImplementedError
+        """Stop what has been handed over."""
 
     def add(self, sound: Sound) -> None:
-        self._parts.extend(parts(sound.converted(self.rate).pcm().ravel(), self.rate))
+        self._parts.extend(parts(sound.converted(self._rate).pcm().ravel(), self._rate))
 
     def advance(self) -> float:
         now = time.monotonic()
         if self._parts and now >= max(self._ready_at, self._silent_at - self._lead):
             part = self._parts.popleft()
             self.send(part)
-            self._silent_at = max(self._silent_at, now) + len(part) / self.rate
-        return max(self._silent_at - now, 0.0) + sum(map(len, self._parts)) / self.rate
+            self._silent_at = max(self._silent_at, now) + len(part) / self._rate
+        return max(self._silent_at - now, 0.0) + sum(map(len, self._parts)) / self._rate
 
     def close(self) -> None:
         if time.monotonic() < self._silent_at:

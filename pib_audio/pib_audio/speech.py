@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -32,7 +33,8 @@ def speakable(text: str) -> str:
             f"the text has {len(text)} characters, over the limit of {MAX_CHARACTERS}; "
             "say it in parts"
         )
-    return " ".join("".join(filter(lambda c: c.isprintable() or c.isspace(), text)).split())
+    kept = "".join(letter for letter in text if letter.isprintable() or letter.isspace())
+    return " ".join(kept.split())
 
 
 def phrases(sentences: Sequence[list[str]], limit: int) -> Iterator[tuple[list[str], bool]]:
@@ -80,7 +82,9 @@ class Synthesiser:
         options = import_extra("piper", "speech").SynthesisConfig(
             length_scale=voice.config.length_scale / settings.speed
         )
-        sentences, rate, done = voice.phonemize(text), voice.config.sample_rate, 0
+        # Piper would take what stands in [[double brackets]] for phonemes.
+        sentences = voice.phonemize(re.sub(r"\[+", "[", text))
+        rate, done = voice.config.sample_rate, 0
         for phonemes, is_new in phrases(sentences, FIRST_PHONEMES if start_soon else MOST_PHONEMES):
             with self._lock:
                 samples = voice.phoneme_ids_to_audio(voice.phonemes_to_ids(phonemes), options)

@@ -40,10 +40,8 @@ def _segments(strokes: Sequence[Array]) -> Array:
         if not len(inner):
             break
         before, at, after = points[inner - 1], points[inner], points[inner + 1]
-        detour = sum(
-            sign * np.linalg.norm(step, axis=1)
-            for sign, step in ((1, at - before), (1, after - at), (-1, after - before))
-        )
+        first, second, chord = np.linalg.norm([at - before, after - at, after - before], axis=2)
+        detour = first + second - chord
         dropped = inner[np.argsort(detour)[: min(surplus, (len(inner) + 1) // 2)]]
         points, line = np.delete(points, dropped, axis=0), np.delete(line, dropped)
     return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
@@ -142,7 +140,5 @@ class DrawingMarkers:
         marker.action = Marker.ADD if points else Marker.DELETE
         marker.header.frame_id = self._frame
         marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
-        marker.scale.x = scale
-        if kind == Marker.TRIANGLE_LIST:  # RViz warns of a line that has a y or z scale.
-            marker.scale.y = marker.scale.z = scale
+        marker.scale.x = marker.scale.y = marker.scale.z = scale
         return marker
