@@ -68,7 +68,8 @@ def _path_ik(plan: Trajectory) -> Iterator[Figure]:
     roboticstoolbox is called as its users call it: from Python, starting at the last solution. Its
     targets are built beforehand. Ours also checks joint limits, tilt and collisions.
     """
-    from roboticstoolbox import ET, ETS
+    from roboticstoolbox import ET
+    from roboticstoolbox.ets.ETS import ETS
 
     assert plan.drawing is not None
     points = densify(plan.drawing.strokes, PATH_SPACING)
@@ -116,7 +117,7 @@ def _toppra_duration(plan: Trajectory, density: int) -> float | None:
     # The curvature jumps at the plan's points, so the grid lies between them.
     knots = np.arange(len(plan.times))
     between = np.arange(0.5 / density, knots[-1], 1 / density)
-    grid = np.interp(np.r_[0, between, knots[-1]], knots, plan.times)
+    grid = np.asarray(np.interp(np.r_[0, between, knots[-1]], knots, plan.times))
     positions, velocities = plan.sample(grid)
     jacobians = Workspace(SETUP).posture.chain.state(positions).jacobian[:, :3]
     pen_speeds = np.linalg.norm(jacobians @ velocities[..., None], axis=1).clip(min=1e-9)

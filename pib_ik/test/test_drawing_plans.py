@@ -188,6 +188,17 @@ def test_a_solver_that_is_set_too_weak_is_not_taken_for_a_short_arm():
         sketch_to_trajectory(sketch_of(FRAME), iterations=1, step_size=0.1)
 
 
+def test_a_pen_on_another_limb_is_refused():
+    profile = Profile(tools={"right_fist": SETUP.tool})
+    with pytest.raises(InputError, match="put it on palm_right"):
+        sketch_to_trajectory(sketch_of(FRAME), profile, arm="right")
+
+
+def test_a_way_too_long_for_the_memory_is_refused():
+    with pytest.raises(InputError, match="28 km long"):
+        sketch_to_trajectory(sketch_of(np.tile(FRAME[:4], (30_000, 1))))
+
+
 def test_the_arm_rests_above_the_paper_for_each_pen():
     strokes = ACROSS, ACROSS[::-1], [[0.5, 0.5]], [[0.2, 0.2], [0.3, 0.3]]
     sketch = sketch_of(*strokes, pens=("red", "blue"), stroke_pens=(1, 0, 0, 1))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -69,11 +68,8 @@ class _Survey:
             self._samples.append(_sampled(stroke))
         self._points = np.concatenate(self._samples)
         self._faults = workspace.drawing_faults(self._points)
+        self._success_rate = float(np.mean(self._faults == Fault.NONE))
         _check_solver(self._points[self._faults == Fault.UNSOLVED], workspace)
-
-    @cached_property
-    def _success_rate(self) -> float:
-        return float(np.mean(self._faults == Fault.NONE))
 
     def refusal(self) -> OutOfReachError:
         workspace, cures = self._workspace, []
@@ -95,13 +91,10 @@ class _Survey:
         sources: list[int] = []
         bridges = 0
         drawable = regrouped(self._faults == Fault.NONE, self._samples)
-        for index, (source, samples) in enumerate(
-            zip(self._layout.sources, self._samples, strict=True)
-        ):
+        for index, source in enumerate(self._layout.sources):
             self._workspace.tick()
-            whole = drawable[index].all()
-            runs = [samples[run] for run in runs_of(drawable[index])]
-            for part in [self._layout.strokes[index]] if whole else runs:
+            runs = [self._samples[index][run] for run in runs_of(drawable[index])]
+            for part in [self._layout.strokes[index]] if drawable[index].all() else runs:
                 if bridge and sources[-1:] == [source] and self._joins(strokes[-1][-1], part[0]):
                     strokes[-1] = np.vstack([strokes[-1], part])
                     bridges += 1

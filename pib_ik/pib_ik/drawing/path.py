@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_core.errors import InputError
 from pib_ik.drawing.progress import batches
 
 CORNER_CUT = 5.5e-5  # m by which the pen may pass inside a corner
@@ -17,6 +18,7 @@ HOP_ROUNDING = 2.0  # lifts of travel over which a hop's rise and fall are sprea
 SHORTEST_EDGE = 5e-6  # m; closer vertices are one
 SHORTEST_LINE = 2e-5  # m; a shorter one between two corners goes to their curves
 SPACING = 0.005  # m, the greatest length of a piece
+MOST_PIECES = 5_000_000  # which take gigabytes to plan and days to draw
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -104,6 +106,11 @@ def pen_path(
     # A piece keeps one acceleration, so the way from one rest to the next needs two.
     fewest = 1 + (path.rests & np.roll(path.rests, 1))
     counts = np.ceil(path.tangents()[1].max(axis=1) / SPACING).astype(int)
+    if counts.sum() > MOST_PIECES:
+        raise InputError(
+            f"the pen's way is {lengths.sum() / 1000:.0f} km long, too much for one plan; "
+            "draw it in parts or with less detail"
+        )
     return path.split(np.maximum(counts, fewest), np.zeros(len(path)), tick)
 
 

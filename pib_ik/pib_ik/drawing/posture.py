@@ -17,7 +17,7 @@ from pib_ik.drawing.progress import BATCH
 from pib_ik.drawing.settings import PlanSettings
 
 SPACING = 0.025  # m between the nodes of the lattice
-RINGS = 19  # of nodes around the centre, which is more than the arm spans
+RINGS = 19  # of nodes around the centre, enough for the largest sheet in reach
 EXTENT = (RINGS - 2) * SPACING  # m from the centre that the spline covers
 UPPER_LAYER = 0.02  # m above the paper
 STEPS_PER_NODE = 5
@@ -47,20 +47,18 @@ class Posture:
     def __init__(
         self, model: RobotModel, tool: Tool, paper: Paper, tick: Callable[[], None] = lambda: None
     ) -> None:
-        """`tick` is called often while the lattice is first solved, and may raise to stop that."""
-        self._lattice = _lattice(model, tool, paper.center, paper.right, paper.up)
-        if self._lattice.patches is None:
-            self._lattice.patches = _patches(_solve_lattice(self._lattice.preference, tick))
-        self._patches: Array = self._lattice.patches
-        self.chain = self._lattice.preference.chain
-        self._paper, self._pen = paper, np.array(tool.axis)
+        """`tick` is called often during long work, and may raise to stop it."""
+        lattice = _lattice(model, tool, paper.center, paper.right, paper.up)
+        if lattice.patches is None:
+            lattice.patches = _patches(_solve_lattice(lattice.preference, tick))
+        self.chain, self._patches = lattice.preference.chain, lattice.patches
+        self._paper, self._pen, self._tick = paper, np.array(tool.axis), tick
 
     def solve(self, places: ArrayLike, settings: PlanSettings | None = None) -> Solution:
         """Solve (N, 3) places. Whether the arm may draw there is for `Workspace` to say."""
         rows, settings = np.asarray(places, dtype=float).reshape(-1, 3), settings or PlanSettings()
-        solved = [
-            self._polish(part, settings) for part in np.split(rows, range(BATCH, len(rows), BATCH))
-        ]
+        parts = np.split(rows, range(BATCH, len(rows), BATCH))
+        solved = [self._polish(part, settings) for part in parts]
         return Solution(*map(np.concatenate, zip(*solved, strict=True)))
 
     def slopes(self, places: Array, directions: Array, settings: PlanSettings) -> Array:
@@ -85,6 +83,7 @@ class Posture:
         joints = smooth = self._smooth(places)
         damping = settings.damping * DAMPING_LENGTH
         for _ in range(settings.iterations):
+            self._tick()
             state = self.chain.state(joints)
             jacobian = state.jacobian[:, :3].transpose(1, 2, 0)
             step = _least_squares_step(jacobian, targets - state.position, damping)

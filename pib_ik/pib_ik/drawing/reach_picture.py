@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -32,8 +33,8 @@ def reach_picture(
     """Return a PNG of a square map around `sheet`, with the sheet, the torso and lines of text."""
     span = reach.rights[-1] - reach.rights[0]
 
-    def pixels(points: Array) -> list[float]:
-        return list(((points * (1, -1) / span + 0.5) * SIDE).ravel().tolist())
+    def pixels(points: Array) -> tuple[Any, ...]:
+        return tuple(((points * (1, -1) / span + 0.5) * SIDE).ravel().tolist())
 
     page = Image.new("RGB", (SIDE, SIDE), "white")
     for fault, (color, _) in LEGEND.items():

@@ -49,9 +49,8 @@ def traced(
     points, owners = simplified(strokes, workspace.tick)
     if (far := np.abs(points).max(axis=1) > EXTENT).any():  # before a huge path fills the memory
         raise BlockedError(np.r_[points[far][0], 0.0])
-    detours = Detours(strokes, workspace)
+    detours, lift = Detours(strokes, workspace), workspace.settings.lift
     while True:
-        lift = workspace.settings.lift
         path = pen_path(points, owners, lift, pauses, detours.turns, workspace.tick)
         positions, faults = workspace.probe(path.knots)
         if not faults.any():

@@ -11,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_core.errors import InputError
+from pib_core.joints import PARTS
 from pib_core.model import RobotModel, pib_model
 from pib_core.paper import Paper
 from pib_core.profile import DrawingSetup
 from pib_ik.boxes import Box
+from pib_ik.chain import Chain
 from pib_ik.drawing.clearance import Clearance
 from pib_ik.drawing.posture import EXTENT, MAX_CORRECTION, Posture
 from pib_ik.drawing.progress import batches
@@ -59,6 +62,9 @@ class Workspace:
 
     @cached_property
     def posture(self) -> Posture:
+        arm, link = self.setup.arm, self.setup.tool.link
+        if Chain(self.model, link).names != PARTS[f"{arm}_arm"]:
+            raise InputError(f"the profile puts the {arm} pen on {link}; put it on palm_{arm}")
         return Posture(self.model, self.setup.tool, self.setup.paper, self.tick)
 
     @cached_property
