@@ -18,7 +18,7 @@ INTRODUCTION = """\
 
 <!-- Written by make_settings.py from the declarations in the code. -->
 
-A setting has one name as a ROS parameter, as a field of a request and as a Python keyword, and there
+A setting has one name as a ROS parameter, a field of a request and a Python keyword, and there
 it is in SI units: metres, radians, seconds. Its flag takes the unit that its default is shown in. A
 request overrules the node's parameter, which `--params-file` or `ros2 param set` can change. The
 commands `sketch`, `plan` and `reach` start no nodes and use their flags alone.
