@@ -15,7 +15,7 @@ from pib_core.paper import default_tool
 from pib_core.ros.messages import plan_from_msg
 from pib_core.strokes import ink_length
 from pib_interfaces.msg import JobStatus, Plan
-from pib_interfaces.srv import SetBox
+from pib_interfaces.srv import SetBox, SetSpeed
 from tests.browser import CHROMIUM, IS_SHOWN, LINES, new_page, open_view
 from tests.support import wait_until
 
@@ -41,7 +41,7 @@ PIXEL = """([x, y, z]) => {
 
 @pytest.fixture(scope="module")
 def session():
-    parameters = {"view": {"view_port": 0}, "ik": {"paper": "A6"}}
+    parameters = {"view": {"view_port": 0}, "ik": {"paper": "100x70"}}
     with Session.start(SystemSettings(), (*NODES, "view"), parameters) as running:
         yield running
 
@@ -55,6 +55,7 @@ def page(session):
         opened.on("console", lambda line: line.type == "error" and opened.errors.append(line.text))
         opened.on("pageerror", opened.errors.append)
         open_view(opened, view_url(session))
+        opened.evaluate("__viserTestpoints.devSettings.set({ fixedDpr: 0.25 })")  # spares the CPU
         yield opened
 
 
@@ -89,7 +90,7 @@ def test_a_picture_is_uploaded_rehearsed_drawn_paused_and_resumed(session, page,
     picture.save(tmp_path / "roof.png")
     page.locator("input[type=file]").set_input_files(tmp_path / "roof.png")
     see(page, "Takes 0:")
-    wait_until(lambda: shown_length(page, "/sheet/planned") > 0.15)
+    wait_until(lambda: shown_length(page, "/sheet/planned") > 0.1)
     planned = shown_length(page, "/sheet/planned")
 
     field(page, "Rehearse (%)").fill("50")
@@ -100,7 +101,10 @@ def test_a_picture_is_uploaded_rehearsed_drawn_paused_and_resumed(session, page,
     status = session.topic(JobStatus, "job_status", latched=True)
     press(page, "Draw it")
     wait_until(lambda: status.get().plan_time > 0.8)
+    session.service(SetSpeed, "executor/set_speed").call(speed=0.1)  # for a slow browser
+    wait_until(lambda: field(page, "Speed (%)").input_value() == "10")
     press(page, "Pause")
+    field(page, "Speed (%)").fill("100")
     see(page, "Paused")
     assert "roof.png" in page.locator(".pib-card", has_text="Paused").inner_text()
     wait_until(lambda: 0 < shown_length(page, "/sheet/ink") < 0.99 * planned)
