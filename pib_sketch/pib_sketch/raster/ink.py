@@ -11,6 +11,8 @@ EDGE_LEVEL = 0.37  # of the darkest ink nearby, at which a line ends
 NEARBY = 0.008  # of the picture's longer side, as are the next two
 LARGEST_SPECK = 0.008
 LONELY = 0.02
+BROAD = 0.027  # radius, of the picture's longer side, from which only an even width makes a line
+UNEVEN = 0.3
 BOLD_RADIUS = 6.0  # px
 LINE_LIKE = 6.0  # widths that a line is long, at least
 
@@ -35,7 +37,11 @@ def line_radius(ink: Mask) -> float:
     blobs, depth = Blobs.of(ink), depth_in(ink)
     ridge = ink & (depth >= cv2.dilate(depth, square(1)))
     in_lines = ridge & blobs.only(elongations(blobs, blobs.peaks(depth)) >= LINE_LIKE)
-    return float(np.median(depth[in_lines])) if in_lines.any() else 0.0
+    if not in_lines.any():
+        return 0.0
+    low, radius, high = np.percentile(depth[in_lines], [20, 50, 80]).tolist()
+    is_silhouette = high > BROAD * side_of(ink) and high - low > UNEVEN * radius
+    return 0.0 if is_silhouette else float(radius)
 
 
 def without_specks(ink: Mask, radius: float) -> Mask:

@@ -33,8 +33,9 @@ class Palette:
         )
         distances = np.array([distance_to(small, colour) for colour in colours])
         near = distances <= FLAT
-        # The ground is what lies around the picture, unless that is only a frame.
-        ground = np.argmax([border_of(mask).mean() + 2 * mask.mean() for mask in near])
+        # The ground is what lies around the picture, unless that is only a frame; light wins a tie.
+        claims = [border_of(mask).mean() + 2 * mask.mean() for mask in near]
+        ground = np.argmax(np.multiply(claims, 1 + np.mean(colours, axis=1) / 500))
         around = distances[ground][distances[ground] <= DISTINCT // 2]
         shading = cv2.morphologyEx((~near.any(axis=0)).view(np.uint8), cv2.MORPH_OPEN, square(2))
         colours.insert(0, colours.pop(ground))

@@ -10,7 +10,7 @@ from pib_core.arrays import Array
 from pib_core.strokes import arc_lengths
 
 CORNER_TURN = math.radians(40)  # within the reach of one smoothing window
-TIP_REACH = 0.45  # of that reach, by which a corner may move
+TIP_REACH = 0.6  # of that reach, by which a corner may move
 CORNER_SHARE = 0.66  # of the turn over twice that reach; a circle has 0.5
 
 

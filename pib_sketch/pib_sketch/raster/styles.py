@@ -17,6 +17,7 @@ from pib_sketch.settings import SketchSettings
 
 SMALLEST_SIDE = 500  # px; a smaller drawing is enlarged to ENLARGED_SIDE, to find smooth lines
 ENLARGED_SIDE = 800
+MAX_ZOOM = 8
 LARGEST_SIDE = 2000
 MOST_SHADING = 0.02  # share of clean artwork that may be of no flat colour
 MAX_CONTOURS = 50_000
@@ -30,7 +31,7 @@ def trace(rgb: Pixels, settings: SketchSettings) -> Draft:
     palette = Palette.of(rgb)
     style = _style_for(rgb, palette) if settings.style == "auto" else settings.style
     side = side_of(rgb)
-    side = ENLARGED_SIDE if side < SMALLEST_SIDE else min(side, LARGEST_SIDE)
+    side = min(side, LARGEST_SIDE) if side >= SMALLEST_SIDE else min(MAX_ZOOM * side, ENLARGED_SIDE)
     grain = max(1.0, side / side_of(rgb))
     if style == "contour":
         working, marks = rgb, _contours(grey_of(rgb), settings)

@@ -106,6 +106,13 @@ def _united(areas: list[shapely.Geometry], hair: float) -> shapely.Geometry:
     return grown.buffer(-3 * hair, join_style="mitre").buffer(2 * hair, join_style="mitre")
 
 
+def _without_stubs(lines: shapely.Geometry, shortest: float) -> shapely.Geometry:
+    """Drop what the slack leaves of a line that ends right at the edge of its cover."""
+    parts = shapely.get_parts(lines)
+    lengths = shapely.length(parts)
+    return shapely.GeometryCollection(list(parts[(lengths == 0) | (lengths > shortest)]))
+
+
 def _paper_and_rest(
     paints: list[Paint], paper: Colour | None, page_area: float
 ) -> tuple[Colour, list[Paint]]:
@@ -139,6 +146,7 @@ def _visible(paints: list[Paint], paper: Colour, hair: float) -> list[Paint]:
                 break
             if inner_covers[later].intersects(paint.geometry):
                 left = _cut(paint, covers[later], inner_covers[later], keep_inside=False)
+                left = left if paint.is_fill else _without_stubs(left, 3 * hair)
                 paint = replace(paint, geometry=left)
         if not paint.geometry.is_empty:
             visible.append(paint)
