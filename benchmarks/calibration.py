@@ -5,6 +5,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from benchmarks.calibration_rig import DRAGGED_BEYOND, INKED_WITHIN, Rig, Score, score
 from benchmarks.figures import Figure
+from pib_core.errors import InputError
 from pib_core.files import write_whole
 from pib_core.profile import Profile
 from pib_core.trajectory import Trajectory
@@ -20,7 +22,7 @@ from pib_ik import sketch_to_trajectory
 from pib_ik.correction import correct
 from pib_sketch import image_to_sketch, text_to_sketch
 
-SEEDS = range(1001, 1021)  # Development and the tests use seeds below 100.
+SEEDS = range(2001, 2021)  # Development and the tests use seeds below 2000.
 TEXT = "Good drawings,\neven with\na sloppy arm!"
 SETUP = Profile().drawing_setup()
 
@@ -40,7 +42,11 @@ class Trial:
 
 def measure(picture: Path) -> Iterable[Figure]:
     plans = [sketch_to_trajectory(s) for s in (image_to_sketch(picture), text_to_sketch(TEXT))]
-    trials = [_trial(seed, plans) for seed in SEEDS]
+    trials = []
+    for seed in SEEDS:
+        with suppress(InputError):
+            trials.append(_trial(seed, plans))
+    yield Figure(f"Calibrations refused, of {len(SEEDS)}", len(SEEDS) - len(trials), "", at_most=0)
     yield from _quality("Calibrated", [trial.calibrated for trial in trials], targets=True)
     yield from _quality("Uncalibrated", [trial.uncalibrated for trial in trials], targets=False)
     yield Figure("Touches, most", max(trial.touches for trial in trials), "", at_most=9)

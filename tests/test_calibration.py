@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.calibration_rig import Rig, score
-from pib_core import InputError, Profile, Sketch
+from pib_core import CancelledError, InputError, Profile, Sketch
 from pib_draw.calibration import dialogue
 from pib_draw.calibration.dialogue import Answer
 from pib_draw.calibration.report import rms_distance
@@ -174,6 +174,18 @@ def test_a_user_who_insists_on_the_wrong_cross_ends_it():
     rig = Rig(6, A5)
     with pytest.raises(InputError, match="too far from where cross 3 must be"):
         rig.procedure(Mistaken(rig.simulator)).full()
+
+
+def test_good_touches_are_not_refused_when_the_fit_rests_where_play_changes_sides():
+    def slip(user, prompt, answer):
+        if len(user.crosses) == 4:
+            raise CancelledError("far enough")
+
+    rig = Rig(1010, A4)
+    user = Fallible(rig, slip)
+    with pytest.raises(CancelledError):
+        rig.procedure(user).full()
+    assert not user.advice
 
 
 def test_a_fit_that_would_make_things_worse_is_refused():

@@ -65,8 +65,10 @@ def refit(arm: SloppyArm, start: Fit, evidence: Evidence) -> Fit:
         scores = min(trials, key=partial(problem.cost, reach=reach))
     gaps, ink_misses = problem.gaps(problem.pens_at(scores))
     # A touch pulls the fit towards itself; its leverage says how much of its miss that hides.
-    leverage = ((rows @ covariance) * rows).sum(axis=1)[: gaps.size].reshape(gaps.shape)
-    surprises = (np.abs(gaps) / TOUCH_DEVIATION / np.sqrt(1 - leverage)).max(axis=1)
+    # That holds only for what the linear model leaves, not for a fit that rests in a corner.
+    leverage = ((rows @ covariance) * rows).sum(axis=1)
+    deviations = np.abs(misses - rows @ step) / np.sqrt(1 - leverage)
+    surprises = deviations[: gaps.size].reshape(gaps.shape).max(axis=1)
     return Fit(
         start.prior,
         scores,
