@@ -17,7 +17,9 @@ KILLS = {"executor killed": ("executor",), "draw node killed": ("draw",), "all k
 DROPS = {"connection reset": False, "cable pulled": True}  # whether it happens in silence
 MISHAPS = (*KILLS, *DROPS)
 PAPER = "55x45"  # mm
-APPROACH = 1.5  # s, roughly, from the job's start until the pen is down
+PEN_SPEED = 0.025  # m/s, at which most of the time is spent on the paper
+APPROACH = 1.0  # s before the plan begins in which a mishap may fall too
+STATUS_PERIOD = 0.2  # s
 REFLEX_TIME = 3.5  # s at most until the nodes that are left are stopped
 
 
@@ -40,10 +42,13 @@ def scribble(chance):
 
 def survive(rig, mishap, seed):
     chance = random.Random(seed)
-    plan = rig.plan(scribble(chance), paper=PAPER)
+    plan = rig.plan(scribble(chance), paper=PAPER, pen_speed=PEN_SPEED)
     job = rig.draw(plan)
-    wait_until(lambda: rig.status.state in (JobStatus.APPROACHING, JobStatus.DRAWING) or job.done)
-    time.sleep(chance.uniform(0, APPROACH + plan.duration))
+    # By the job's own progress, so that a slow machine is hit in the same places.
+    moment = chance.uniform(-APPROACH, plan.duration)
+    started = JobStatus.APPROACHING, JobStatus.DRAWING
+    wait_until(lambda: job.done or (rig.status.state in started and rig.status.plan_time >= moment))
+    time.sleep(chance.uniform(0, STATUS_PERIOD) if moment > 0 else -moment)
     pen_was_down = rig.pen_height() < 0.001
     if mishap in KILLS:
         for node in KILLS[mishap]:

@@ -22,8 +22,8 @@ LEAP = 3  # periods at top speed; no trajectory steps further, so such a command
 SPARE_TIME = 0.1  # s allowed on top of the usual latency
 NEAR_PAPER = 0.06  # m
 # How far sending may lag before the trajectory waits for it, in control periods and centidegrees.
-# Near the paper the path matters more than the clock.
-ARREARS_NEAR_PAPER, ARREARS_ELSEWHERE = (3, 15), (20, 1500)
+# Near the paper the path matters more than the clock: one step may move the pen about 1 mm.
+ARREARS_NEAR_PAPER, ARREARS_ELSEWHERE = (3, 9), (20, 1500)
 
 
 class PhysicalBackend(Backend):
