@@ -108,7 +108,7 @@ def test_a_lost_connection_keeps_the_recording_and_the_next_request_connects_ane
     stock.network.cut()
     result = goal.wait()
     assert "lost the connection" in result.message and len(result.samples) >= 1600
-    with pytest.raises(UnavailableError, match="cannot reach"):
+    with pytest.raises(UnavailableError, match=stock.address):
         record.start(duration=0.1).result()
     stock.network.mend()
     assert len(record.start(duration=0.1).result().samples) == 1600
