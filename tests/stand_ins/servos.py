@@ -91,4 +91,5 @@ class Servos:
 
     def _record(self):
         self._times.append(self._time)
-        self._shafts.append([channel.shaft for channel in self._channels.values()])
+        # Tuples of numbers cost the garbage collector nothing, whose pauses would look like a loss.
+        self._shafts.append(tuple(channel.shaft for channel in self._channels.values()))
