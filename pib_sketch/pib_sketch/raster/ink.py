@@ -11,8 +11,8 @@ EDGE_LEVEL = 0.37  # of the darkest ink nearby, at which a line ends
 NEARBY = 0.008  # of the picture's longer side, as are the next two
 LARGEST_SPECK = 0.008
 LONELY = 0.02
-BROAD = 0.027  # radius, of the picture's longer side, from which only an even width makes a line
-UNEVEN = 0.3
+BROAD = 0.018  # radius, of the picture's longer side, from which only an even width makes a line
+UNEVEN = 0.5
 BOLD_RADIUS = 6.0  # px
 LINE_LIKE = 6.0  # widths that a line is long, at least
 
