@@ -8,18 +8,23 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.figures import Figure, median_seconds
+from pib_bringup.nodes import SystemSettings
+from pib_client.session import Session
 from pib_core import Profile, Sketch, Trajectory
 from pib_core.arrays import Array
 from pib_core.model import pib_model
+from pib_core.ros.messages import sketch_to_msg
 from pib_core.strokes import densify
 from pib_ik import PlanSettings, sketch_to_trajectory
 from pib_ik.drawing.workspace import Workspace
+from pib_interfaces.action import PlanDrawing
 from pib_sketch import image_to_sketch
 
 SETTINGS, SETUP = PlanSettings(), Profile().drawing_setup()
 PATH_SPACING = 0.0005  # m between the points of the IK comparison
 GRID_DENSITIES = (8, 7, 6, 5)  # of toppra's grid points between two points of a plan
 SMALL, LARGE = 20_000, 200_000  # points of a sketch
+CANCEL_AFTER = (0.1, 0.4, 0.7, 1.0, 1.5)  # s, to meet the stages of a large plan
 MOST_GROWTH = 1.3  # of the cost per point, from the small sketch to the large one
 
 
@@ -36,6 +41,7 @@ def measure(picture: Path) -> Iterable[Figure]:
     yield from _drawing_time(plan)
     yield from _growth("one stroke", points_per_stroke=LARGE)
     yield from _growth("strokes of 20 points", points_per_stroke=20)
+    yield _cancel_time()
 
 
 def _picture_to_plan(picture: Path) -> Iterator[Figure]:
@@ -169,3 +175,19 @@ def _growth(kind: str, points_per_stroke: int) -> Iterator[Figure]:
     for what, before, after in zip(("time", "memory"), small, large, strict=True):
         title = f"{LARGE:,} points as {kind}: {what} per point / that of {SMALL:,}"
         yield Figure(title, (after / LARGE) / (before / SMALL), "", at_most=MOST_GROWTH)
+
+
+def _cancel_time() -> Figure:
+    """Time from asking to cancel until the result arrives, in another process than the node's."""
+    sketch, waits = sketch_to_msg(_scribble(LARGE, points_per_stroke=20)), []
+    with Session.start(SystemSettings(), ("ik", "executor")) as session:
+        for delay in CANCEL_AFTER:
+            goal = session.action(PlanDrawing, "plan_drawing").start(sketch=sketch)
+            time.sleep(delay)
+            asked = time.perf_counter()
+            goal.cancel()
+            if goal.wait().error == "cancelled":
+                waits.append(time.perf_counter() - asked)
+    return Figure(
+        f"Cancelling a plan of {LARGE:,} points: longest wait", max(waits), "s", at_most=0.2
+    )

@@ -95,6 +95,7 @@ def pen_path(
     ends = vertices[1:] - arriving[:, None] * directions
     lines = np.stack([starts, (starts + ends) / 2, ends], axis=1)
     corners = np.stack([ends, vertices[1:], np.roll(starts, -1, axis=0)], axis=1)
+    tick()
     exists = np.c_[lengths - leaving - arriving > SHORTEST_EDGE / 2, ~rests[1:]]
     path = Path(
         controls=np.stack([lines, corners], axis=1)[exists],
