@@ -100,6 +100,6 @@ def _color_of(pen: str) -> tuple[int, ...]:
     from PIL import ImageColor
 
     try:
-        return ImageColor.getrgb(pen)[:3]
+        return ImageColor.getrgb(pen.rpartition(" ")[2])[:3]  # as in "green #008000"
     except ValueError:  # a layer's name
         return DEFAULT_INK

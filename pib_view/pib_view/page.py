@@ -8,6 +8,8 @@ canvas[data-engine] { background: linear-gradient(#c4d0e2, #f0f3f8); }
 .pib-card img { display: block; max-width: 100%; max-height: 11em; margin: .4em auto .1em;
   box-shadow: 0 1px 3px #0004; }
 .pib-card progress { display: block; width: 100%; margin-top: .2em; accent-color: #e00073; }
+/* The stop button stays in sight when the panel is scrolled. */
+.mantine-ScrollArea-content div:has(button .icon-tabler-hand-stop) { overflow: clip !important; }
 div:has(> button .icon-tabler-hand-stop) { position: sticky; top: .3em; z-index: 20; }
 .pib-hint { background: none; color: #5c636a; padding: 0; }
 .pib-good { background: #e6f7ea; }
@@ -18,11 +20,12 @@ div:has(> button .icon-tabler-hand-stop) { position: sticky; top: .3em; z-index:
 """
 
 SCRIPT = """
-// viser's own hotkeys are deaf while a field has the focus, and a stop must never be.
+// viser's hotkeys are deaf while a field has the focus, and the stop key must never be.
 addEventListener("keydown", (event) => {
-  const closesMenu = event.target.ariaExpanded === "true" && event.target.matches("input");
-  if (event.key === "Escape" && !closesMenu) {
-    document.querySelector("button:has(.icon-tabler-hand-stop)")?.click();
+  const inField = event.target.matches("input, textarea");
+  const closesMenu = event.target.ariaExpanded === "true";
+  if (event.key === "Escape" && inField && !closesMenu) {
+    document.documentElement.dispatchEvent(new KeyboardEvent("keydown", event));
   }
 }, true);
 

@@ -50,7 +50,11 @@ def test_a_later_part_leaves_out_what_came_before():
 
 
 def test_each_pen_has_its_colour_unless_it_is_named_for_a_layer():
-    pens = [{"name": "red", "time": 0}, {"name": "#00f", "time": 4}, {"name": "Top", "time": 6}]
+    pens = [
+        {"name": "red", "time": 0},
+        {"name": "blue #00f", "time": 4},
+        {"name": "Top", "time": 6},
+    ]
     ink = PlannedInk(plan_of(pens=pens))
     assert ink.stroke_colors().tolist() == [[255, 0, 0], [0, 0, 255], list(DEFAULT_INK)]
     assert ink.colors_for(segments_of([LINE, DOT])).tolist() == [[255, 0, 0], [0, 0, 255]]

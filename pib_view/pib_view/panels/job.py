@@ -30,7 +30,9 @@ class JobPanel:
         self._context = context
         gui, remote, handler = context.server.gui, context.remote, context.notice.handler
         self._stop = gui.add_button("Stop (Esc)", color=STOP_COLOR, icon=viser.Icon.HAND_STOP)
-        self._stop.on_click(handler("Could not stop", self._stop_robot))
+        stop = handler("Could not stop", self._stop_robot)
+        self._stop.on_click(stop)
+        gui.add_command("Stop the robot", hotkey="escape").on_trigger(stop)
         self._release = gui.add_button("Release", color="green", icon=viser.Icon.LOCK_OPEN)
         self._release.on_click(handler("Could not release", remote.release.call))
         self._state = Card(gui)

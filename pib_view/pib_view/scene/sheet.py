@@ -14,8 +14,8 @@ from pib_view.scene.meshes import mesh_of
 from pib_view.scene.texture import Texture
 
 BOARD_COLOR, PLANNED_COLOR, CROSS_COLOR = (205, 165, 115), (165, 180, 210), (255, 60, 150)
-# m above the board, so that each layer covers the one before.
-SHEET_HEIGHT, PLANNED_HEIGHT, INK_HEIGHT = 0.0002, 0.0005, 0.0009
+# m above the paper's plane, so that each layer covers the one before.
+BOARD_HEIGHT, SHEET_HEIGHT, PLANNED_HEIGHT, INK_HEIGHT = -0.001, 0.0002, 0.0005, 0.0009
 CROSS_ARMS = 0.008 * np.array([[[-1, 0], [1, 0]], [[0, -1], [0, 1]]])  # m
 # Lines are crisp from any distance, but each costs time in every frame. More segments than this
 # are painted on the sheet's texture, so a long drawing is as fluid as a short one.
@@ -62,7 +62,7 @@ class Sheet:
         pose, size = paper.board()
         board = mesh_of([Shape("box", tuple(size), np.eye(4))])
         self._scene.add_mesh_simple(
-            "/sheet/board", *board, color=BOARD_COLOR, position=(0, 0, -size[2] / 2)
+            "/sheet/board", *board, color=BOARD_COLOR, position=(0, 0, BOARD_HEIGHT - size[2] / 2)
         )
         pose[:3, 3] = paper.center
         place(self._frame, pose)
