@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python import get_package_share_path, get_packages_with_prefixes
+from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
     IncludeLaunchDescription,
@@ -18,11 +19,12 @@ from launch.actions import (
     Shutdown,
 )
 from launch.events.process import ProcessExited
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
-from launch import Action, LaunchContext, LaunchDescription
 from pib_bringup.nodes import NodeSpec, SystemSettings, frame_prefix, nodes_for
 from pib_bringup.rviz import rviz_config
 from pib_bringup.target import discovery_default, system_settings
