@@ -18,6 +18,6 @@ with Robot(host=sys.argv[1] if len(sys.argv) > 1 else None) as pib:
         print(f"No speech: {error}")
 
     drawing = pib.start(pib.draw, CAT, paper="A5")
-    pib.move_to((0.30, 0.12, 0.62), part="head")  # The head looks on while the arm draws.
+    pib.move_to((0.50, 0.12, 0.62), part="head")  # The head looks on while the arm draws.
     report = drawing.wait().save("pib-out")
     print(f"Drew {report['strokes']} strokes; see pib-out/.")

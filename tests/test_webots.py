@@ -77,7 +77,7 @@ def plugin_running(files, session):
     thread = threading.Thread(target=run)
     thread.start()
     try:
-        session.joints(timeout=60)
+        session.topic(JointState, "joint_states").get(timeout=60, fresh=True)
         yield robot
     finally:
         closing.set()

@@ -4,8 +4,8 @@ import os
 import re
 import threading
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from types import TracebackType
 from typing import Any
@@ -24,6 +24,7 @@ from pib_bringup.target import discovery_default
 from pib_core.errors import UnavailableError
 from pib_core.profile import Profile
 from pib_core.ros.calling import Action, Service
+from pib_core.ros.discovery import joining
 from pib_core.ros.topics import CONNECTION_TIME, LATCHED, JointStates, Latest
 from pib_interfaces.srv import SetProfile
 
@@ -31,20 +32,6 @@ START_TIMEOUT = 60.0  # s; a busy Raspberry Pi imports slowly
 # Each process costs 90 MB, and in a private system these two seldom work at the same time.
 ONE_PROCESS = ("sketch", "ik")
 LOOPBACK_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-
-
-@contextmanager
-def _variables(values: Mapping[str, str]) -> Iterator[None]:
-    before = {key: os.environ.get(key) for key in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for key, value in before.items():
-            if value is None:
-                del os.environ[key]
-            else:
-                os.environ[key] = value
 
 
 class Session:
@@ -175,7 +162,7 @@ class Session:
 
     def _join(self, namespace: str) -> None:
         context = Context()
-        with _variables(self.variables):
+        with joining(self.variables):
             rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
             self._cleanup.callback(context.try_shutdown)
             self.node = Node(

@@ -1,11 +1,7 @@
-"""Progress and warnings on the terminal, and goals that Ctrl-C cancels."""
+"""Progress and warnings on the terminal."""
 
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from pib_core.ros.calling import RunningGoal
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -38,13 +34,3 @@ class ProgressLine:
     def __exit__(self, *_: object) -> None:
         if self._live and self._stage:
             print("\r\033[K", end="", flush=True)
-
-
-def finish(goal: "RunningGoal") -> Any:
-    """Return a goal's result. Ctrl-C cancels it and waits until the robot has come to rest."""
-    try:
-        return goal.result()
-    except KeyboardInterrupt:
-        goal.cancel()
-        goal.wait()
-        raise

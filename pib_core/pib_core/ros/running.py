@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from pib_core.errors import PibError
 from pib_core.ros import PARENT_VARIABLE
+from pib_core.ros.discovery import joining
 
 WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
 
@@ -42,7 +43,8 @@ def run_node(make_node: Callable[[], PibNode], *make_others: Callable[[], PibNod
     except RuntimeError as error:
         sys.exit(f"pib: check the parameter file and the ROS arguments: {error}")
     try:
-        node, *others = (make() for make in (make_node, *make_others))
+        with joining():
+            node, *others = (make() for make in (make_node, *make_others))
     except PibError as error:
         sys.exit(f"pib: {error}")
     threads = [threading.Thread(target=_spin, args=(other, asked_to_stop)) for other in others]
