@@ -20,6 +20,7 @@ from pib_sketch.settings import SketchSettings
 
 TOLERANCE = 0.00003  # m on paper by which a stroke may be straightened
 TOUCHING = 0.0002  # m on paper between ends that are joined
+BLACK = 0.9  # coverage from which an area keeps some hatching, however short the time
 MAX_HATCH_LINES = 20_000  # across one area, whatever size it claims to have
 
 
@@ -66,7 +67,7 @@ def _require(content: Sequence[object], draft: Draft) -> None:
 
 def _hatch(shade: Shade, sparseness: float, pen_width: float) -> list[Line]:
     coverage = shade.coverage / max(1.0, sparseness / shade.priority)
-    if coverage < LIGHTEST_SHADE:
+    if coverage < LIGHTEST_SHADE and shade.coverage < BLACK:
         return []
     spacing = max(
         pen_width / coverage,

@@ -89,6 +89,7 @@ def test_a_circle_is_one_smooth_loop():
     "spoil",
     [
         photographed,
+        lambda p: photographed(p * np.interp(range(SIDE), [540, SIDE], [1, 0.65])[:, None]),
         lambda p: photographed(215 + p // 7),
         lambda p: photographed(ruled(p, squared=False)),
         lambda p: ruled(p, squared=True),
@@ -96,7 +97,7 @@ def test_a_circle_is_one_smooth_loop():
         lambda p: photographed(295 - p.clip(40).astype(int), tint=(220, 255, 230)),
         lambda p: np.where(np.random.default_rng(2).random(p.shape) < 3e-4, 30, p),
     ],
-    ids=["shadow", "faint", "ruled", "squared", "negative", "blackboard", "specks"],
+    ids=["shadow", "vignette", "faint", "ruled", "squared", "negative", "blackboard", "specks"],
 )
 def test_only_the_drawing_is_traced(ink_of, spoil):
     assert ink_of(image_to_sketch(spoil(page(TRIANGLE))), SIDE).mismatch(TRIANGLE) < 5
@@ -107,6 +108,13 @@ def test_the_table_around_a_sheet_is_dropped(ink_of):
     cv2.fillConvexPoly(sheet, np.int32([(60, 50), (550, 70), (570, 540), (40, 520)]), 1)
     picture = np.where(sheet[..., None], photographed(page(TRIANGLE)), np.uint8([120, 80, 45]))
     assert ink_of(image_to_sketch(picture), SIDE).mismatch(TRIANGLE) < 5
+
+
+def test_bold_letters_in_a_photo_keep_their_shapes(ink_of):
+    letters = [[(x, 260), (x, 330), (x + 40, 330)] for x in range(80, 500, 90)]
+    ink = ink_of(image_to_sketch(photographed(page(*letters, width=16)), fill="none"), SIDE)
+    assert len(ink.strokes) == len(letters)
+    assert ink.distance(80, 295) == pytest.approx(8, abs=2)
 
 
 def test_a_photo_of_blank_paper_has_nothing_to_draw():

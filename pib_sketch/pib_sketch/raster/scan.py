@@ -28,7 +28,7 @@ from pib_sketch.raster.pixels import (
 )
 from pib_sketch.raster.ruling import without_ruling
 from pib_sketch.raster.sheet import THUMBNAIL, Sheet
-from pib_sketch.raster.solids import shape_of, solid_part
+from pib_sketch.raster.solids import shape_of, solid_part, stubby_marks
 
 FAINTEST_INK = 6  # levels of contrast above the paper's own
 SURE_INK = 16
@@ -61,7 +61,7 @@ def trace_scan(rgb: Pixels, sheet: Sheet, grain: float) -> Marks:
         if _raggedness(ink, radius) < RAGGED or np.mean(strength[ink] > BOLD_INK) > 0.2:
             break
     ink = without_specks(without_pinholes(ink, 2 * min(radius, side / 200) ** 2), radius)
-    solid = solid_part(ink, radius)
+    solid = solid_part(ink, radius) | stubby_marks(ink)
     ink = lines_beside(ink, solid)
     grain = max(grain, least * factor)
     lines = centre_lines(with_even_edges(ink, radius), grain, SHORTEST_SPUR * side)

@@ -62,8 +62,7 @@ class Sheet:
         )
         if is_inverted:
             small, typical = 255 - small, 255 - typical
-        closed = cv2.morphologyEx(blurred(small, 0.8), cv2.MORPH_CLOSE, square(WIDEST_LINE))
-        paper = typical if has_light_marks else closed
+        paper = typical if has_light_marks else _without_lines(small)
         surround = _surround(paper if has_light_marks else cv2.medianBlur(small, 13))
         broad = Blobs.of(_not_paper(paper, OTHER_HUE))
         filled = broad.only(~broad.at_border()) & ~grown(surround, MARGIN)
@@ -103,6 +102,13 @@ class Sheet:
             and np.mean(smudged[on_paper]) < 0.05
             and not is_painted
         )
+
+
+def _without_lines(rgb: Pixels) -> Pixels:
+    """The border is extended first, or a shadow that deepens towards it would count as a line."""
+    wider = cv2.copyMakeBorder(blurred(rgb, 0.8), *[WIDEST_LINE] * 4, cv2.BORDER_REPLICATE)
+    closed = cv2.morphologyEx(wider, cv2.MORPH_CLOSE, square(WIDEST_LINE))
+    return np.ascontiguousarray(closed[WIDEST_LINE:-WIDEST_LINE, WIDEST_LINE:-WIDEST_LINE])
 
 
 def _middle(picture: NDArray[Any]) -> NDArray[Any]:

@@ -13,7 +13,8 @@ THINNEST_SOLID = 0.007  # radius, of the picture's longer side
 SMALLEST_SPOT = 0.004  # radius of a round spot that is filled in, not made a dot
 SOLID_RADII = 2.8  # line radii; where lines cross or run together, ink is less deep than that
 SPOT_RADII = 1.6
-ROUND = 1.8  # elongation
+ROUND = 1.8  # elongation, as is the next
+STUBBY = 8.0
 TIP_REACH = 3.5  # radii by which a sharp corner sticks out of its rounded shape
 
 
@@ -30,6 +31,20 @@ def solid_part(ink: Mask, line_radius: float) -> Mask:
         if (wide := chosen & (radii > widest_line)).any():
             solid |= _wide_part(blobs.only(wide), radius)
     return solid
+
+
+def stubby_marks(ink: Mask) -> Mask:
+    """Return the bold marks if most of the ink is in short ones, such as poster letters.
+
+    Their centre lines would be hard to read, and they look best if all are drawn alike.
+    """
+    blobs = Blobs.of(ink)
+    radii = blobs.peaks(depth_in(ink))
+    thinnest = THINNEST_SOLID * side_of(ink)
+    stubby = (radii > thinnest) & (elongations(blobs, radii) < STUBBY)
+    if blobs.areas[stubby].sum() <= blobs.areas.sum() / 2:
+        return np.zeros_like(ink)
+    return _wide_part(blobs.only(radii > thinnest), thinnest / 2)
 
 
 def _wide_part(ink: Mask, radius: float) -> Mask:
