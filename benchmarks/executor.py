@@ -28,7 +28,7 @@ from pib_interfaces.action import PlanDrawing
 from pib_interfaces.srv import FileToSketch
 
 PERIOD = 0.01  # s
-WINDOW = 6.0  # s for each figure on timing or idling
+WINDOW = 15.0  # s for each figure on timing or idling
 LONG_GOAL_POINTS = 8000
 STOPS = 10
 JOBS, WARM_UP_JOBS = 100, 25
@@ -62,7 +62,9 @@ def _timing(picture: Path) -> Iterable[Figure]:
             sketch = session.service(FileToSketch, "file_to_sketch").call(**fields).sketch
             session.action(PlanDrawing, "plan_drawing").start(sketch=sketch).result()
 
+        psutil.cpu_times_percent()
         planning = _while_turning(session, plan)
+        stolen = psutil.cpu_times_percent().steal
         receiving = _while_turning(session, lambda: _send(session, long_goal))
         _stop(session, lambda: None)  # The first call includes discovery.
         stops = [_stop(session, lambda: None) for _ in range(STOPS)]
@@ -70,6 +72,7 @@ def _timing(picture: Path) -> Iterable[Figure]:
     (log,) = commands
     name = "Ticks at 100 Hz within 2 ms of their time, while"
     yield Figure(f"{name} a drawing is planned", _punctual(log, planning), "%", at_least=99)
+    yield Figure("... CPU time that a virtual machine's host withheld meanwhile", stolen, "%")
     yield Figure(f"{name} 8,000-point goals keep coming", _punctual(log, receiving), "%")
     name = "A stop reaches the backend, at worst"
     yield Figure(name, _stop_latency(log, stops), "ms", at_most=50)
@@ -87,6 +90,7 @@ def _probe(session: Session) -> Iterator[list[Array]]:
             [sys.executable, "-m", "benchmarks.executor_probe", log],
             cwd=Path(__file__).parent.parent,
             env={**os.environ, **session.variables},
+            stderr=subprocess.DEVNULL,
         ) as executor:
             try:
                 session.joints(timeout=60)

@@ -110,7 +110,7 @@ def _growth(picture: Path) -> Iterator[Figure]:
     )
     yield Figure("Tracing ten times the line art", cost, "x", LINEAR)
     few, many = _circles(300), _circles(3000)
-    cost = median_seconds(lambda: file_to_sketch(many), 1) / median_seconds(
+    cost = median_seconds(lambda: file_to_sketch(many), 3) / median_seconds(
         lambda: file_to_sketch(few), 3
     )
     yield Figure("Reading ten times the SVG shapes", cost, "x", LINEAR)

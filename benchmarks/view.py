@@ -20,6 +20,7 @@ import numpy as np
 import psutil
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 
 from benchmarks.figures import Figure
 from pib_bringup.nodes import SystemSettings
@@ -31,6 +32,7 @@ from pib_core.strokes import runs_of
 from pib_interfaces.action import Draw, MoveTo, PlanDrawing
 from pib_interfaces.msg import JobStatus, PlanOptions, Target
 from tests.browser import CHROMIUM, new_page, open_view
+from tests.support import wait_until
 
 POINTS = 50_000
 INK_SOURCES = {"simulator's ink": [], "plan's ink": ["-r", "executor/get_ink:=nowhere"]}
@@ -98,9 +100,11 @@ def _dense_plan(session: Session) -> Any:
 def _view(session: Session, arguments: list[str]) -> Iterator[psutil.Process]:
     command = [sys.executable, "-c", "from pib_view.node import main; main()", "--ros-args"]
     command += ["-p", "view_port:=0", *arguments]
-    variables = os.environ | session.variables
+    variables, url = os.environ | session.variables, session.topic(String, "view/url", True)
+    earlier_url = url.has_message and url.get().data
     with subprocess.Popen(command, env=variables, stderr=subprocess.DEVNULL) as process:
         try:
+            wait_until(lambda: view_url(session) != earlier_url)
             yield psutil.Process(process.pid)
         finally:
             process.terminate()

@@ -124,7 +124,8 @@ def pib_model() -> RobotModel:
 
 def rotation_about(axis: Array, angle: ArrayLike) -> Array:
     """Return the (..., 3, 3) rotations by `angle` about a unit `axis`."""
-    cross = np.cross(np.eye(3), axis)
+    x, y, z = np.asarray(axis).tolist()
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     angles = np.asarray(angle, dtype=float)[..., None, None]
     return np.asarray(np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * (cross @ cross))
 

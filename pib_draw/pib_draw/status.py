@@ -31,12 +31,14 @@ class Reporter:
         self._controller = Latest(node, JointTrajectoryControllerState, "executor/controller_state")
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(HEARTBEAT_PERIOD, self._publish, clock=steady)
+        self._timer.cancel()
         self.enter(JobStatus.IDLE)
 
     def begin(self, name: str, listener: Callable[[JobStatus], None]) -> None:
         with self._lock:
             self._status, self.plan_time = JobStatus(name=name, speed=1.0), 0.0
             self._listener = listener
+            self._timer.reset()
 
     def show_plan(self, name: str, plan: Trajectory, plan_time: float) -> None:
         self._plan_publisher.publish(plan_to_msg(plan))
@@ -54,6 +56,7 @@ class Reporter:
         with self._lock:
             self.enter(state, message)
             self._listener = None
+            self._timer.cancel()
 
     def _publish(self, changed: bool = False) -> None:
         with self._lock:

@@ -1,29 +1,19 @@
 """The executor's two threads: one keeps the controller's time, one keeps the robot connected."""
 
-import os
 import threading
 import time
 from collections.abc import Callable
 
 from pib_executor.controller import Controller
 from pib_executor.goal import outcome_of
+from pib_executor.scheduling import take_real_time_priority
 
 IDLE_PERIOD = 0.1  # s
 FREE_BATCH = 100  # periods that a free-running simulator takes between looks at the world
 FREE_PAUSE = 1e-4  # s between batches, in which other threads get the controller's lock
 CLOCK_ROUNDING = 1e-6  # s
 CLOCK_POLL = 0.001  # s between looks at a simulated clock, which may run fast or pause
-PRIORITY = 10  # of SCHED_FIFO
 RETRY_PERIOD = 0.5  # s between attempts to connect
-
-
-def _raise_priority() -> bool:
-    """Give this thread real-time scheduling, where the system allows it."""
-    try:
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(PRIORITY))
-    except (AttributeError, OSError):
-        return False
-    return True
 
 
 class ControlLoop(threading.Thread):
@@ -49,7 +39,7 @@ class ControlLoop(threading.Thread):
         }
 
     def run(self) -> None:
-        self._has_priority = self._clock is time.monotonic and _raise_priority()
+        self._has_priority = self._clock is time.monotonic and take_real_time_priority()
         while not self._closed:
             try:
                 self._cycle()

@@ -23,6 +23,7 @@ from pib_executor.messages import image_msg
 from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.reporter import Reporter
+from pib_executor.scheduling import take_short_slices
 from pib_executor.settings import ExecutorSettings
 from pib_executor.stop_switch import StopSwitch
 from pib_executor.trajectory_server import TrajectoryServer
@@ -122,6 +123,7 @@ class ExecutorNode(PibNode):
 
 def _punctual_node() -> ExecutorNode:
     sys.setswitchinterval(SWITCH_INTERVAL)
+    take_short_slices()
     node = ExecutorNode()
     gc.freeze()  # A collection that walks all that was imported would outlast a control period.
     return node

@@ -52,7 +52,3 @@ def _answer(response: Any, sketch: Sketch) -> None:
 
 def main() -> None:
     run_node(SketchNode)
-
-
-if __name__ == "__main__":
-    main()

@@ -5,10 +5,11 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -16,6 +17,7 @@ from pib_core.errors import PibError
 from pib_core.ros import PARENT_VARIABLE
 from pib_core.ros.discovery import joining
 
+WATCH_PERIOD = 0.05  # s
 WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
 
 
@@ -33,7 +35,7 @@ def _is_orphaned() -> bool:
     return os.environ.get(PARENT_VARIABLE, "") not in ("", str(os.getppid()))
 
 
-def run_node(make_node: Callable[[], PibNode], *make_others: Callable[[], PibNode]) -> None:
+def run_node(*makers: Callable[[], PibNode]) -> None:
     """Spin nodes until SIGINT or SIGTERM, then let them wind down while ROS still works."""
     asked_to_stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -44,26 +46,37 @@ def run_node(make_node: Callable[[], PibNode], *make_others: Callable[[], PibNod
         sys.exit(f"pib: check the parameter file and the ROS arguments: {error}")
     try:
         with joining():
-            node, *others = (make() for make in (make_node, *make_others))
+            nodes = [make() for make in makers]
     except PibError as error:
         sys.exit(f"pib: {error}")
-    threads = [threading.Thread(target=_spin, args=(other, asked_to_stop)) for other in others]
-    for thread in threads:
-        thread.start()
+    _spin_until(asked_to_stop, nodes)
+
+
+def _spin_until(asked_to_stop: threading.Event, nodes: Sequence[PibNode]) -> None:
+    """Only this thread polls, since each wake-up of an idle rclpy executor costs a millisecond."""
+    executors = [SingleThreadedExecutor() for _ in nodes]
     try:
-        _spin(node, asked_to_stop)
+        with ThreadPoolExecutor(len(nodes)) as pool:
+            spinning = [
+                pool.submit(_spin, node, executor, asked_to_stop)
+                for node, executor in zip(nodes, executors, strict=True)
+            ]
+            while not asked_to_stop.is_set() and not _is_orphaned():
+                time.sleep(WATCH_PERIOD)
+            asked_to_stop.set()
+            for executor in executors:
+                executor.create_task(lambda: None)  # ends its wait
+        for ended in spinning:
+            ended.result()
     finally:
-        for thread in threads:
-            thread.join()
         rclpy.try_shutdown()
 
 
-def _spin(node: PibNode, asked_to_stop: threading.Event) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+def _spin(node: PibNode, executor: Executor, asked_to_stop: threading.Event) -> None:
     try:
-        while not asked_to_stop.is_set() and not _is_orphaned():
-            executor.spin_once(timeout_sec=0.1)
+        executor.add_node(node)
+        while not asked_to_stop.is_set():
+            executor.spin_once()
         node.wind_down()
         deadline = time.monotonic() + WIND_DOWN_TIMEOUT
         while not node.is_wound_down() and time.monotonic() < deadline:

@@ -3,7 +3,8 @@
 import threading
 import traceback
 from collections.abc import Callable
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
 
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
@@ -15,6 +16,9 @@ from pib_core.errors import CancelledError, PibError
 
 # Results hold whole plans and recordings; rclpy would keep each for 15 minutes.
 RESULT_LIFETIME = 10  # s
+CANCEL_POLL = 0.02  # s
+
+Result = TypeVar("Result")
 
 
 def run_handler(node: Node, handler: Callable[[], None], result: Any) -> None:
@@ -56,6 +60,18 @@ class Goal:
     def check_cancelled(self) -> None:
         if self.cancelled.is_set():
             raise CancelledError("cancelled")
+
+    def compute(self, work: Callable[[], Result]) -> Result:
+        """Return what `work` returns, or raise on a cancel without waiting for it to notice.
+
+        Only for work that changes nothing outside itself.
+        """
+        pool = ThreadPoolExecutor(1)
+        outcome = pool.submit(work)
+        pool.shutdown(wait=False)
+        while not wait([outcome], CANCEL_POLL).done:
+            self.check_cancelled()
+        return outcome.result()
 
     def feedback(self, message: Any) -> None:
         self._handle.publish_feedback(message)

@@ -40,7 +40,7 @@ class DrawingServer:
             tick=goal.check_cancelled,
         )
         try:
-            plan = plan_drawing(sketch, workspace, report)
+            plan = goal.compute(lambda: plan_drawing(sketch, workspace, report))
         except OutOfReachError as error:
             goal.result.success_rate = error.success_rate
             raise

@@ -44,13 +44,13 @@ def centre_lines(ink: Mask, grain: float = 1.0, shortest_spur: float = 0.0) -> l
     return [line - 1 for line in lines + [node.place[None] for node in nodes if not node.ends]]
 
 
-def _heading(end: End) -> Array:
+def _heading(end: End) -> complex:
     """Return the direction in which a branch leaves its node, clear of the blot there."""
     branch, side = end
     points, radius = branch.leaving(side), branch.nodes[side].radius
     last = min(round(3 * radius) + 6, len(points) - 1)
-    step = points[last, :2] - points[min(round(radius), last // 3), :2]
-    return np.asarray(step / max(np.hypot(*step), 1e-9))
+    step = complex(*(points[last, :2] - points[min(round(radius), last // 3), :2]).tolist())
+    return step / max(abs(step), 1e-9)
 
 
 def _pairs(node: Node) -> list[tuple[End, End]]:
@@ -59,7 +59,9 @@ def _pairs(node: Node) -> list[tuple[End, End]]:
         return []
     free = {end: _heading(end) for end in node.ends}
     pairs = []
-    for a, b in sorted(itertools.combinations(free, 2), key=lambda p: free[p[0]] @ free[p[1]]):
+    for a, b in sorted(
+        itertools.combinations(free, 2), key=lambda p: (free[p[0]] * free[p[1]].conjugate()).real
+    ):
         if a in free and b in free:
             del free[a], free[b]
             pairs += [(a, b), (b, a)]

@@ -28,9 +28,8 @@ class Palette:
         small = resized(rgb, THUMBNAIL, cv2.INTER_NEAREST)
         steps = largest_channel(cv2.morphologyEx(small, cv2.MORPH_GRADIENT, square(1)))
         flat = steps <= FLAT
-        colours = _commonest(
-            small[flat] if flat.any() else border_of(small), LEAST_SHARE * flat.size
-        )
+        samples = small.reshape(-1, 3).compress(flat.ravel(), axis=0)
+        colours = _commonest(samples if flat.any() else border_of(small), LEAST_SHARE * flat.size)
         distances = np.array([distance_to(small, colour) for colour in colours])
         near = distances <= FLAT
         # The ground is what lies around the picture, unless that is only a frame; light wins a tie.
@@ -55,10 +54,12 @@ def distance_to(rgb: Pixels, colour: Pixels) -> Pixels:
 def _commonest(samples: Pixels, least_count: float) -> list[Pixels]:
     colours: list[Pixels] = []
     while len(samples) and len(colours) < MAX_COLOURS:
-        bins = (samples >> 3).astype(np.int32) @ np.array([1024, 32, 1], np.int32)
-        members = samples[bins == np.bincount(bins).argmax()]
+        red, green, blue = (samples >> 3).astype(np.uint16).T
+        bins = red << 10 | green << 5 | blue
+        members = np.flatnonzero(bins == np.bincount(bins).argmax())
         if colours and len(members) < least_count:
             break
-        colours.append(np.median(members[:: len(members) // 500 + 1], axis=0).astype(np.uint8))
+        some = samples[members[:: len(members) // 500 + 1]]
+        colours.append(np.median(some, axis=0).astype(np.uint8))
         samples = samples[distance_to(samples[None], colours[-1])[0] > DISTINCT]
     return colours

@@ -24,6 +24,7 @@ EXAMPLE = {"turn_head_motor": "0.3*sin(t)"}
 class MovePanel:
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._layout: tuple[tuple[str, ...], bool] | None = None
         self._wanted: dict[str, float] = {}  # rad, of the sliders that have been moved
         gui, handler = context.server.gui, context.notice.handler
         self._part = gui.add_dropdown("Part", tuple(PART_LABELS), initial_value="Left arm")
@@ -52,9 +53,11 @@ class MovePanel:
             self._wanted, context.intent.target = {}, {}
         self._home.disabled = self._play.disabled = blocked
         self._end.visible = context.motions.busy
+        is_new_layout, self._layout = self._layout != (shown, blocked), (shown, blocked)
         for joint, slider in self._sliders.items():
-            slider.visible = self._formulas[joint].visible = joint in shown
-            slider.disabled = blocked
+            if is_new_layout:
+                slider.visible = self._formulas[joint].visible = joint in shown
+                slider.disabled = blocked
             # Each new value costs every browser a redraw of the slider, which a job would feel.
             if joint in shown and joint not in self._wanted and not context.feeds.job_runs:
                 slider.min = math.ceil(math.degrees(joints[joint].lower) - 1e-6)

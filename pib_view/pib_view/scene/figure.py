@@ -46,7 +46,11 @@ class Figure:
             angle = angles.get(joint.motor, 0.0)
             if joint.kind != "fixed" and angle != self._angles.get(joint.name):
                 self._angles[joint.name] = angle
-                place(self._frames[joint.child], joint.transform(angle))
+                frame, pose = self._frames[joint.child], joint.transform(angle)
+                if joint.kind == "prismatic":
+                    frame.position = pose[:3, 3]
+                else:
+                    frame.wxyz = SO3.from_matrix(pose[:3, :3]).wxyz
 
     def show_moved_by(self, motors: Collection[str]) -> None:
         """Show only the links that these motors move."""

@@ -33,6 +33,7 @@ class Sheet:
         self._image = scene.add_image("/sheet/paper", white, 1, 1, format="jpeg", position=height)
         self._texture, self._painter = Texture(PLANNED_COLOR), LatestWins()
         self._planned = Lines(scene, "/sheet/planned", width=1.0)
+        self._shown_plan = NO_SEGMENTS
         self._ink = Lines(scene, "/sheet/ink", width=1.5)
         self._cross = Lines(scene, "/sheet/cross", width=3.0)
 
@@ -40,7 +41,9 @@ class Sheet:
         if paper != self.paper:
             self._lay_out(paper)
         guides = planned if len(planned) > MOST_LINES else NO_SEGMENTS
-        self._planned.show(_at(planned[len(guides) :], PLANNED_HEIGHT), PLANNED_COLOR)
+        if planned is not self._shown_plan:
+            self._shown_plan = planned
+            self._planned.show(_at(planned[len(guides) :], PLANNED_HEIGHT), PLANNED_COLOR)
         painted = first_line = len(ink) if len(ink) > MOST_LINES else 0
         if painted and growing:
             # The lines overlap what is painted, since a new texture takes a while to appear.
