@@ -19,6 +19,7 @@ from pib_core.profile import Profile
 from pib_core.ros.messages import sketch_to_msg
 from pib_core.sketch import Sketch
 from pib_core.strokes import ink_length
+from pib_executor.pen_services import HEARTBEAT_TIMEOUT
 from pib_interfaces.msg import JobStatus
 from tests.stand_ins.ink import farthest
 from tests.stand_ins.mishaps import survive
@@ -147,6 +148,29 @@ def test_a_stop_holds_all_joints_until_released(rigs):
         check_drawn(rig, plan)
 
     side_by_side(scenario, rigs)
+
+
+def test_a_new_job_may_follow_a_stop_that_left_the_pen_down(rigs):
+    rig = rigs[0]
+    job = rig.draw(rig.plan(LINE, paper=PAPER, pen_speed=0.01))
+    wait_for_ink(rig, 0.002)
+    rig.trigger("stop")
+    job.wait()
+    rig.trigger("release")
+    check_next_job_is_drawn(rig)
+    assert rig.pen_height() > LIFTED
+
+
+def test_the_arm_stays_put_when_its_connection_returns(hardware):
+    rig = hardware[-1]
+    job = rig.draw(rig.plan(LINE, paper=PAPER, pen_speed=0.01))
+    wait_for_ink(rig, 0.002)
+    rig.pib.network(rig.backend).cut(silently=True)
+    assert not job.wait().success
+    rig.pib.network(rig.backend).mend()
+    rig.wait_until_connected()
+    time.sleep(1.5 * HEARTBEAT_TIMEOUT)
+    assert rig.pen_height() < TOLERANCE
 
 
 def test_unpowered_motors_are_named_and_the_next_job_is_accepted(hardware):

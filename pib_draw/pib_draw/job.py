@@ -47,10 +47,12 @@ class Job:
         self._journal: Journal | None = None
         self._recorded_at = 0.0
 
-    def run(self, open_journal: Callable[[], Journal | None], new_sheet: bool) -> None:
+    def run(self, open_journal: Callable[[Progress], Journal | None], new_sheet: bool) -> None:
         tool, paper = self._clearance.tool, self._clearance.paper
         self._arm.hold_pen(tool, paper)  # A robot that is not set up refuses here, unmoved.
-        self._journal = open_journal()
+        if new_sheet:
+            self._choose_return()
+        self._journal = open_journal(self._progress)
         try:
             self._find_end_of_ink(ON_PATH)
             self._rise()
@@ -69,6 +71,14 @@ class Job:
         finally:
             if self._journal:
                 self._journal.close()
+
+    def _choose_return(self) -> None:
+        """End where the arm is now or, if a stop has left the pen on the paper, above that."""
+        joints = self._arm.joints()
+        if rise := self._clearance.rise(joints):
+            joints |= dict(zip(rise.joint_names, rise.positions[-1].tolist(), strict=True))
+        return_to = {name: joints[name] for name in self._plan.joint_names if name in joints}
+        self._progress = replace(self._progress, return_to=return_to)
 
     def _inside_limits(self, angles: Mapping[str, float]) -> dict[str, float]:
         """A real pib may have started up in a pose that we would not send it to."""

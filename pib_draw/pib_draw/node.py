@@ -87,19 +87,17 @@ class DrawNode(PibNode):
 
     def _start(self, goal: Goal, name: str) -> None:
         self._planning.fill_result(goal, self._arm.facts.profile(), self._reporter.enter)
-        plan, joints = plan_from_msg(goal.result.plan), self._arm.joints()
-        return_to = {joint: joints[joint] for joint in plan.joint_names if joint in joints}
+        plan = plan_from_msg(goal.result.plan)
         name = str(plan.metadata.get("name", name))
-        progress = Progress(name, return_to, goal.request.single_pen)
 
-        def open_journal() -> Journal | None:
+        def open_journal(progress: Progress) -> Journal | None:
             try:
                 return Journal.begin(self._shelf, plan, progress)
             except InputError as error:
                 goal.result.warnings.append(f"this job cannot be resumed after a crash: {error}")
                 return None
 
-        job = self._job(goal, plan, progress)
+        job = self._job(goal, plan, Progress(name, {}, goal.request.single_pen))
         title = name if goal.request.text else PurePath(name).stem.replace("_", " ")
         self._reporter.announcer.say(
             f"I am going to {'write' if goal.request.text else 'draw'} {title}."
@@ -111,7 +109,7 @@ class DrawNode(PibNode):
         try:
             plan, progress = journal.read()
             goal.result.plan = plan_to_msg(plan)
-            self._job(goal, plan, progress).run(lambda: journal, new_sheet=False)
+            self._job(goal, plan, progress).run(lambda _: journal, new_sheet=False)
         finally:
             journal.close()
 

@@ -55,8 +55,7 @@ class PenServices:
     def _set_pen(self, request: SetPen.Request, response: SetPen.Response) -> None:
         if not (math.isfinite(request.lift) and 0 <= request.lift <= MAX_LIFT):
             raise InputError(f"the lift must be from 0 to {MAX_LIFT:g} m, not {request.lift:g}")
-        if not request.lift:
-            self._disarm()  # even if the robot has gone, lest it lift long after its job
+        self._disarm()  # even if the robot has gone, lest it lift long after its job
         tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)
         self._check_ready(tool)
         self._controller.backend.set_pen(tool, paper, request.new_sheet)
