@@ -14,7 +14,11 @@ INTERRUPTED = 130
 START_COMMAND = "import sys; sys.path[:] = filter(None, sys.path); import pib_client.__main__"
 
 # Commands of the checkout alone, each with a lock file of its name and the module that it runs.
-TOOLS = {"test": ["pytest", "-c", "pyproject.toml"], "benchmark": ["benchmarks"]}
+TOOLS = {
+    # Many tests wait for a robot that moves in real time, so three files run at once.
+    "test": ["pytest", "-c", "pyproject.toml", "-n3", "--dist=loadfile", "--no-loadscope-reorder"],
+    "benchmark": ["benchmarks"],
+}
 
 
 def link_sources(environment: Environment) -> None:
