@@ -14,7 +14,7 @@ with Robot(host=sys.argv[1] if len(sys.argv) > 1 else None) as pib:
 
     try:
         pib.speak("Watch this")
-    except PibError as error:
+    except PibError as error:  # as without the speech extra
         print(f"No speech: {error}")
 
     drawing = pib.start(pib.draw, CAT, paper="A5")

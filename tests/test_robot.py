@@ -1,5 +1,6 @@
 """The Python client."""
 
+import os
 import subprocess
 import sys
 
@@ -101,6 +102,16 @@ def test_sound_goes_through_the_audio_node(pib):
     assert shares[-1] == 1
     with pytest.raises(InputError, match="volume"):
         pib.speak("Hello", volume=-3)
+
+
+def test_a_simulated_pib_without_a_speaker_warns_and_goes_on(tmp_path, monkeypatch):
+    (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    with Robot() as silent:
+        with pytest.warns(UserWarning, match="silent.*libportaudio2"):
+            silent.play_audio([0.0] * 1600)
+        with pytest.raises(UnavailableError, match="libportaudio2"):
+            silent.play_audio([0.0] * 1600, output="local")
 
 
 def test_mistakes_are_named(pib):

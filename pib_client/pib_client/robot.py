@@ -224,7 +224,7 @@ class Robot:
 
     def speak(self, text: str, *, progress: Progress | None = None, **settings: Any) -> None:
         """Say a text. `settings` are voice, speed, volume, output and device."""
-        sounds.speak(self._with("audio"), text, progress, settings)
+        sounds.speak(self._with("audio"), text, progress, self._playback(settings))
 
     def play_audio(
         self,
@@ -235,7 +235,7 @@ class Robot:
         **settings: Any,
     ) -> None:
         """Play a file, or int16 or float samples. `settings` are volume, output and device."""
-        sounds.play(self._with("audio"), sound, sample_rate, progress, settings)
+        sounds.play(self._with("audio"), sound, sample_rate, progress, self._playback(settings))
 
     def record_audio(
         self,
@@ -247,6 +247,11 @@ class Robot:
     ) -> NDArray[np.int16]:
         """Return mono samples; a cancelled task returns those so far. `settings`: input, device."""
         return sounds.record(self._with("audio"), duration, sample_rate, progress, settings)
+
+    def _playback(self, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+        if self._attach is not None or self._launch["robot"]:
+            return settings
+        return sounds.muted_without_speaker(self._with("audio"), settings)
 
     def _with(self, *nodes: str) -> Session:
         if self._session is None:

@@ -1,6 +1,7 @@
 """Speaking, playing and recording through a session."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -13,10 +14,11 @@ from pib_client.drawings import file_fields
 from pib_client.goals import reach_goal, reporting
 from pib_client.session import Session
 from pib_client.tasks import Progress, is_cancelled
-from pib_core.errors import CancelledError, InputError, PibError
+from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
 from pib_core.ros.calling import checked
 from pib_core.ros.messages import packed
 from pib_interfaces.action import PlayAudio, RecordAudio, Speak
+from pib_interfaces.srv import ListAudioDevices
 
 FULL_SCALE = 32767
 MAX_SAMPLE_RATE = 384_000  # Hz
@@ -61,6 +63,20 @@ def record(
         with suppress(CancelledError):
             checked(result)
     return np.array(result.samples, dtype=np.int16)
+
+
+def muted_without_speaker(session: Session, given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Let a script for a real pib be rehearsed on a machine that has no sound."""
+    if given.keys() & {"output", "device"}:
+        return given
+    try:
+        if session.service(ListAudioDevices, "list_audio_devices").call().speakers:
+            return given
+        cause = "this machine has no speaker; connect one"
+    except UnavailableError as error:
+        cause = str(error)
+    warnings.warn(f"the simulated pib is silent: {cause}", stacklevel=4)
+    return {**given, "output": "file"}
 
 
 def start_audio_if_possible(session: Session) -> None:
