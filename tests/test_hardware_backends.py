@@ -240,6 +240,7 @@ def test_nothing_is_written_until_pib_has_power_and_has_started_up(drive, kind, 
 @on_both
 def test_a_joint_that_another_program_moves_is_followed_and_never_pulled_back(drive, kind):
     pib, driver = drive(kind)
+    wait_until(lambda: kind == "tinkerforge" or pib.rosbridge.has_subscriber("/joint_trajectory"))
     driver.start({ELBOW: -5}, 1.0)
     pib.node.move(HEAD, 3000)
     assert driver.outcome() == ""

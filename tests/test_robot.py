@@ -101,7 +101,7 @@ def test_sound_goes_through_the_audio_node(pib):
     pib.play_audio(np.zeros((800, 2)), output="file", progress=shares.append)
     assert shares[-1] == 1
     with pytest.raises(InputError, match="volume"):
-        pib.speak("Hello", volume=-3)
+        pib.speak("Hello", volume=-3, output="file")
 
 
 def test_a_simulated_pib_without_a_speaker_warns_and_goes_on(tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_core.errors import UnavailableError
 from pib_core.model import rotation_about
 
 Pixels = NDArray[np.uint8]
@@ -53,28 +54,36 @@ def hand_marker(arm: str) -> HandMarker:
 
 def marker_image(marker_id: int, cell_pixels: int = 1) -> Pixels:
     """Return a marker in black and white, without the white border that it needs."""
-    import cv2
-
-    draw = getattr(cv2.aruco, "generateImageMarker", None) or cv2.aruco.drawMarker  # before 4.7
+    aruco = _aruco()
+    draw = getattr(aruco, "generateImageMarker", None) or aruco.drawMarker  # before 4.7
     return np.asarray(draw(_dictionary(), marker_id, MARKER_CELLS * cell_pixels), np.uint8)
 
 
 def find_markers(image: Pixels) -> dict[int, Array]:
     """Return by id the (4, 2) corner pixels of each marker, clockwise from its top left."""
-    import cv2
-
-    modern = hasattr(cv2.aruco, "ArucoDetector")  # from OpenCV 4.7
-    options = cv2.aruco.DetectorParameters() if modern else cv2.aruco.DetectorParameters_create()
-    options.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
+    aruco = _aruco()
+    modern = hasattr(aruco, "ArucoDetector")  # from OpenCV 4.7
+    options = aruco.DetectorParameters() if modern else aruco.DetectorParameters_create()
+    options.cornerRefinementMethod = aruco.CORNER_REFINE_SUBPIX
     if modern:
-        corners, ids, _ = cv2.aruco.ArucoDetector(_dictionary(), options).detectMarkers(image)
+        corners, ids, _ = aruco.ArucoDetector(_dictionary(), options).detectMarkers(image)
     else:
-        corners, ids, _ = cv2.aruco.detectMarkers(image, _dictionary(), parameters=options)
+        corners, ids, _ = aruco.detectMarkers(image, _dictionary(), parameters=options)
     found = [] if ids is None else ids.ravel().tolist()
     return {key: quad.reshape(4, 2).astype(float) for key, quad in zip(found, corners, strict=True)}
 
 
-def _dictionary() -> Any:
+def _aruco() -> Any:
     import cv2
 
-    return cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, MARKER_DICTIONARY))
+    if not hasattr(cv2, "aruco"):
+        raise UnavailableError(
+            f"this OpenCV {cv2.__version__} cannot read markers; "
+            "install Ubuntu's python3-opencv, or opencv-python-headless 4.7 or later"
+        )
+    return cv2.aruco
+
+
+def _dictionary() -> Any:
+    aruco = _aruco()
+    return aruco.getPredefinedDictionary(getattr(aruco, MARKER_DICTIONARY))

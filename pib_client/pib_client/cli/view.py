@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pib_client.session import Session
 
 NODES = ("executor", "sketch", "ik", "draw")
+DISCOVERY_WAIT = 2.0  # s by which a running view may be found later than the executor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,13 +40,23 @@ def view_url(session: "Session", processes: NodeProcesses | None = None) -> str:
     raise UnavailableError("the view node did not start; run it with `pib up --view` to see why")
 
 
+def _has_view(session: "Session") -> bool:
+    from std_msgs.msg import String
+
+    if session.processes is not None:
+        return False
+    url = session.topic(String, "view/url", latched=True)
+    session.joints()
+    with suppress(UnavailableError):
+        url.get(DISCOVERY_WAIT)
+    return url.has_publisher
+
+
 @contextmanager
 def started_view(session: "Session", options: argparse.Namespace) -> Iterator[NodeProcesses]:
     """Run the view node beside the session's nodes, be they private or not, unless one is there."""
     given = given_settings(options, ViewSettings)
-    if session.processes is None:
-        session.joints()  # Once the executor is heard, the other nodes are known too.
-    nodes = [NodeSpec(name, "pib_view", given) for name in session.missing_nodes(["view"])]
+    nodes = [] if _has_view(session) else [NodeSpec("view", "pib_view", given)]
     namespace = session.node.get_namespace()
     processes = NodeProcesses(nodes, namespace, options.params_file or "", session.variables)
     try:

@@ -1,9 +1,9 @@
 """Blocking calls to services and actions, from any thread but the one that spins the node."""
 
-import concurrent.futures
-import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -31,24 +31,39 @@ def checked(result: Any) -> Any:
     return result
 
 
-def _event_of(future: Future) -> threading.Event:
-    done = threading.Event()
-    future.add_done_callback(lambda _: done.set())
-    return done
+class _Done:
+    """Not a threading.Event, whose lock stays held if Ctrl-C comes at the wrong moment."""
+
+    def __init__(self, future: Future) -> None:
+        self._future = future
+        self._wake_up: SimpleQueue[Future] = SimpleQueue()
+        future.add_done_callback(self._wake_up.put)
+
+    def wait(self, timeout: float) -> bool:
+        if not self._future.done():
+            with suppress(Empty):
+                self._wake_up.get(timeout=timeout)
+        return bool(self._future.done())
 
 
 def _in_spinning_thread(node: Node, send: Callable[[], Any]) -> Any:
     """rclpy registers a request only after sending it, so a quick reply could be missed."""
-    sent: concurrent.futures.Future[Any] = concurrent.futures.Future()
+    outcomes: SimpleQueue[Any] = SimpleQueue()
 
     def run() -> None:
         try:
-            sent.set_result(send())
+            outcomes.put(send())
         except Exception as error:  # raised again in the calling thread
-            sent.set_exception(error)
+            outcomes.put(error)
 
     node.executor.create_task(run)
-    return sent.result(REPLY_TIMEOUT)
+    try:
+        outcome = outcomes.get(timeout=REPLY_TIMEOUT)
+    except Empty:
+        raise TimedOutError(f"the node {node.get_name()} is too busy to send") from None
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
 
 
 def _await_server(is_ready: Callable[[], bool], name: str, timeout: float) -> None:
@@ -63,7 +78,7 @@ def _await_server(is_ready: Callable[[], bool], name: str, timeout: float) -> No
 
 
 def _await_reply(future: Future, is_ready: Callable[[], bool], name: str, timeout: float) -> Any:
-    done, deadline = _event_of(future), time.monotonic() + timeout
+    done, deadline = _Done(future), time.monotonic() + timeout
     while not done.wait(POLL_PERIOD):
         if not is_ready() and not done.wait(0.5):
             raise UnavailableError(f"the node behind {name} has stopped; start it again")
@@ -102,12 +117,12 @@ class RunningGoal:
     def __init__(self, action: "Action", handle: Any) -> None:
         self._action, self._handle = action, handle
         self._future = _in_spinning_thread(action.node, handle.get_result_async)
-        self._done = _event_of(self._future)
+        self._done = _Done(self._future)
         self._cancel_sent = False
 
     @property
     def done(self) -> bool:
-        return self._done.is_set()
+        return bool(self._future.done())
 
     def cancel(self) -> None:
         """Ask the server to stop; the goal has ended only when `wait` returns."""

@@ -2,12 +2,15 @@
 
 import threading
 import time
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
@@ -20,25 +23,35 @@ from pib_core.profile import Profile
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DISCOVERY_TIME = 5.0  # s after a node's start in which a publisher may still be unknown to it
 CONNECTION_TIME = 20.0  # s that an executor may take to reach its robot
+POLL_PERIOD = 0.005  # s
 USUAL_WAIT = 0.5  # s within which a joint state comes when all is well
 
 _parsed_model = lru_cache(maxsize=1)(RobotModel)
 
 
+class _NeverRun(CallbackGroup):
+    """Keeps a subscription out of its executor's sight."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
 class Latest:
-    """The newest message of a topic. It is decoded only on request, which keeps it cheap."""
+    """The newest message of a topic.
+
+    It stays in the middleware until it is asked for, since waking rclpy's executor for each joint
+    state would cost a tenth of a core.
+    """
 
     def __init__(
         self, node: Node, message_type: Any, topic: str, qos: QoSProfile | int = 1
     ) -> None:
-        self._type, self._data, self._arrived = message_type, b"", threading.Event()
+        self._type, self._lock = message_type, threading.Lock()
+        self._data, self._count = b"", 0
+        self._group = _NeverRun()
         self._subscription = node.create_subscription(
-            message_type, topic, self._keep, qos, raw=True
+            message_type, topic, lambda _: None, qos, callback_group=self._group, raw=True
         )
-
-    def _keep(self, data: bytes) -> None:
-        self._data = data
-        self._arrived.set()
 
     @property
     def has_publisher(self) -> bool:
@@ -46,19 +59,29 @@ class Latest:
 
     @property
     def has_message(self) -> bool:
-        return bool(self._data)
+        return self._take() > 0
 
     def get(self, timeout: float = 5.0, fresh: bool = False) -> Any:
-        """Return the newest message, or with `fresh` the next. Not for the spinning thread."""
-        from rclpy.serialization import deserialize_message
+        """Return the newest message, or with `fresh` the next."""
+        return self._after(self._take() if fresh else 0, timeout)
 
-        if fresh:
-            self._arrived.clear()
-        if not self._arrived.wait(timeout):
-            raise UnavailableError(
-                f"nothing is published on {self._subscription.topic_name}; "
-                "check that the nodes are running and the robot is connected"
-            )
+    def _take(self) -> int:
+        """Fetch what has arrived, and return how many messages have been fetched in all."""
+        with self._lock, self._subscription.handle:
+            if taken := self._subscription.handle.take_message(self._type, True):
+                self._data, self._count = taken[0], self._count + 1
+            return self._count
+
+    def _after(self, count: int, timeout: float, check: Callable[[], None] = lambda: None) -> Any:
+        deadline = time.monotonic() + timeout
+        while self._take() <= count:
+            check()
+            if time.monotonic() > deadline:
+                raise UnavailableError(
+                    f"nothing is published on {self._subscription.topic_name}; "
+                    "check that the nodes are running and the robot is connected"
+                )
+            time.sleep(POLL_PERIOD)
         return deserialize_message(self._data, self._type)
 
 
@@ -71,21 +94,23 @@ class JointStates(Latest):
         self._diagnostics: Any = None
 
     def angles(self, timeout: float = CONNECTION_TIME, fresh: bool = False) -> dict[str, float]:
+        count = self._take() if fresh else 0
         try:
-            state = self.get(min(timeout, USUAL_WAIT), fresh)
+            state = self._after(count, min(timeout, USUAL_WAIT))
         except UnavailableError:
-            state = self._await_state_or_fault(timeout - USUAL_WAIT)
+            self._listen_for_faults()
+            state = self._after(count, timeout - USUAL_WAIT, self._raise_fault)
         return dict(zip(state.name, state.position, strict=True))
 
-    def _await_state_or_fault(self, timeout: float) -> Any:
-        self._fault, deadline = "", time.monotonic() + timeout
+    def _listen_for_faults(self) -> None:
+        self._fault = ""
         self._diagnostics = self._diagnostics or self._node.create_subscription(
             DiagnosticArray, "/diagnostics", self._note_fault, 10
         )
-        while not self._arrived.wait(0.05) and time.monotonic() < deadline:
-            if self._fault:
-                raise UnavailableError(self._fault)
-        return self.get(timeout=0)
+
+    def _raise_fault(self) -> None:
+        if self._fault:
+            raise UnavailableError(self._fault) from None
 
     def _note_fault(self, diagnostics: DiagnosticArray) -> None:
         executor = f"{self._node.get_namespace()}/executor".lstrip("/")
