@@ -80,7 +80,7 @@ def _phone_photos(picture: Path) -> Iterator[Figure]:
     )
     photos = {
         "a drawing": 40 + drawing * light,
-        "a scene": np.atleast_3d(scene) * np.float32([1, 0.9, 0.8]),
+        "a scene": np.atleast_3d(scene) * np.array([1, 0.9, 0.8], np.float32),
     }
     for subject, pixels in photos.items():
         noisy = pixels + 3 * chance.standard_normal((*PHONE_PIXELS[::-1], 1), np.float32)

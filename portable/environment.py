@@ -84,7 +84,8 @@ class Environment:
         repair = ["--force-reinstall"] if unfinished.exists() else []
         unfinished.touch()
         self.run(
-            *(self.python, "-m", "pip", "install", "--no-deps", *repair, "--requirement", lock),
+            self.python,
+            *("-m", "pip", "install", "--no-deps", *repair, "--requirement", str(lock)),
             failure="pip failed; check the network and the free disk space, then run this again",
         )
         unfinished.unlink()

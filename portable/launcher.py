@@ -59,4 +59,4 @@ def main() -> NoReturn:
         arguments = ["-m", *TOOLS[command[0]], *arguments]
     elif command != ["python"]:
         arguments = ["-c", START_COMMAND, *command, *arguments]
-    os.execve(environment.python, [environment.python, *arguments], environment.variables())
+    os.execve(environment.python, [str(environment.python), *arguments], environment.variables())

@@ -54,7 +54,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _parse(words: Sequence[str], unit: str) -> tuple[list[str], dict[str, float]]:
-    names, wanted = [], {}
+    names: list[str] = []
+    wanted: dict[str, float] = {}
     for word in words:
         name, equals, value = word.partition("=")
         joints = poses.joints_of([name])
