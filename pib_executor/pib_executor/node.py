@@ -1,7 +1,6 @@
 """The executor node: the one way to move pib, whatever the backend."""
 
 import gc
-import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -33,7 +32,6 @@ FIRST_CONNECTION_WAIT = 15.0  # s for which early requests wait rather than fail
 LAST_CONNECTION_WAIT = 0.5  # s for which shutting down waits for an attempt to connect
 DIAGNOSTICS_PERIOD = 1.0  # s
 CAMERA_PERIOD = 0.2  # s
-SWITCH_INTERVAL = 0.0003  # s for which another thread can keep the control loop waiting
 
 
 class ExecutorNode(PibNode):
@@ -122,7 +120,6 @@ class ExecutorNode(PibNode):
 
 
 def _punctual_node() -> ExecutorNode:
-    sys.setswitchinterval(SWITCH_INTERVAL)
     take_short_slices()
     node = ExecutorNode()
     gc.freeze()  # A collection that walks all that was imported would outlast a control period.

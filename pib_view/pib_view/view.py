@@ -23,7 +23,7 @@ from pib_view.server import GuardedServer
 from pib_view.settings import ViewSettings
 from pib_view.true_ink import TrueInk
 
-FRAME_PERIOD, PANEL_PERIOD = 1 / 30, 0.1  # s
+FRAME_PERIOD, PANEL_PERIOD = 1 / 25, 0.1  # s
 BRAND_COLOR = (224, 0, 115)
 PANEL_WIDTH = 340  # pixels
 

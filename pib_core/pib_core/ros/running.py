@@ -17,6 +17,9 @@ from pib_core.errors import PibError
 from pib_core.ros import PARENT_VARIABLE
 from pib_core.ros.discovery import joining
 
+# rclpy takes Python's lock dozens of times for a request, and waits this long each time for a
+# thread that computes. The executor's control loop waits as long.
+SWITCH_INTERVAL = 0.0003  # s
 WATCH_PERIOD = 0.05  # s
 WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
 
@@ -37,6 +40,7 @@ def _is_orphaned() -> bool:
 
 def run_node(*makers: Callable[[], PibNode]) -> None:
     """Spin nodes until SIGINT or SIGTERM, then let them wind down while ROS still works."""
+    sys.setswitchinterval(SWITCH_INTERVAL)
     asked_to_stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: asked_to_stop.set())
