@@ -63,7 +63,7 @@ def check_format(document: Mapping[str, Any], name: str, newest_version: int) ->
     found, version = document.get("format"), document.get("version")
     if found != name:
         raise InputError(f"not a {name} file" + (f" but a {found} file" if found else ""))
-    if not isinstance(version, int) or version < 1:
+    if not isinstance(version, int | float) or version % 1 or version < 1:
         raise InputError(f"a {name} file needs a version from 1 up, not {version!r}")
     if version > newest_version:
         raise InputError(
