@@ -14,6 +14,7 @@ from pib_bringup.nodes import NodeSpec
 from pib_core.errors import UnavailableError
 from pib_core.files import read_bytes
 from pib_core.ros import PARENT_VARIABLE
+from pib_core.ros.discovery import users_environment
 
 STOP_TIMEOUT = 12.0  # s, enough to lift the pen and put the motors' settings back
 # The working folder leaves the path, or a user's own select.py there would be imported.
@@ -43,7 +44,7 @@ class NodeProcesses:
         self._variables = {
             # Small matrices gain nothing from threads, whose spinning would starve the executor.
             "OPENBLAS_NUM_THREADS": "1",
-            **os.environ,
+            **users_environment(),
             **({"ROS_LOG_DIR": self._folder.name} if quiet else {}),
             **(variables or {}),
             PARENT_VARIABLE: str(os.getpid()),

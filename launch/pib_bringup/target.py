@@ -9,6 +9,7 @@ from typing import Any
 from pib_bringup.nodes import SystemSettings
 from pib_core.files import safe_name, user_folder
 from pib_core.profile import Profile
+from pib_core.ros.discovery import users_environment
 
 
 def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) -> SystemSettings:
@@ -29,4 +30,4 @@ def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) 
 def discovery_default() -> dict[str, str]:
     """Stay on this machine unless the user's environment says otherwise."""
     key = "ROS_AUTOMATIC_DISCOVERY_RANGE"
-    return {key: os.environ.get(key) or "LOCALHOST"}
+    return {key: users_environment().get(key) or "LOCALHOST"}
