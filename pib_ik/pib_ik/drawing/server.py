@@ -8,6 +8,7 @@ from pib_core.ros.messages import plan_to_msg, sketch_from_msg
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import Goal, ThreadedActionServer
 from pib_core.ros.topics import RobotFacts
+from pib_core.trajectory import Trajectory
 from pib_ik.boxes import Box
 from pib_ik.drawing.fitting import OutOfReachError
 from pib_ik.drawing.planner import plan_drawing
@@ -22,9 +23,20 @@ class DrawingServer:
     def __init__(self, node: Node, facts: RobotFacts, boxes: Callable[[], Sequence[Box]]) -> None:
         self._facts, self._boxes = facts, boxes
         self._parameters = Parameters(node, PlanSettings)
-        self.action = ThreadedActionServer(node, PlanDrawing, "plan_drawing", self._plan)
+        self.action = ThreadedActionServer(node, PlanDrawing, "plan_drawing", self._serve)
 
-    def _plan(self, goal: Goal) -> None:
+    def _serve(self, goal: Goal) -> None:
+        try:
+            plan = goal.compute(lambda: self._plan(goal))
+        except OutOfReachError as error:
+            goal.result.success_rate = error.success_rate
+            raise
+        goal.result.plan = plan_to_msg(plan)
+        goal.result.success_rate = plan.metadata["success_rate"]
+        goal.result.warnings = plan.metadata["warnings"]
+        goal.result.message = f"planned {len(plan.times)} points, {plan.duration:.1f} s"
+
+    def _plan(self, goal: Goal) -> Trajectory:
         def report(current: int, total: int, success: bool) -> None:
             goal.check_cancelled()
             goal.feedback(PlanDrawing.Feedback(current=current, total=total, success=success))
@@ -39,12 +51,4 @@ class DrawingServer:
             self._facts.joints(),
             tick=goal.check_cancelled,
         )
-        try:
-            plan = goal.compute(lambda: plan_drawing(sketch, workspace, report))
-        except OutOfReachError as error:
-            goal.result.success_rate = error.success_rate
-            raise
-        goal.result.plan = plan_to_msg(plan)
-        goal.result.success_rate = plan.metadata["success_rate"]
-        goal.result.warnings = plan.metadata["warnings"]
-        goal.result.message = f"planned {len(plan.times)} points, {plan.duration:.1f} s"
+        return plan_drawing(sketch, workspace, report)
