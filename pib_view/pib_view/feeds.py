@@ -15,7 +15,7 @@ from pib_core.joints import HOME
 from pib_core.model import RobotModel, pib_model
 from pib_core.profile import Profile
 from pib_core.ros.messages import plan_from_msg
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.topics import LATCHED, Latest
 from pib_interfaces.msg import JobStatus, Plan
 from pib_view.ink import PlannedInk
 
@@ -38,12 +38,11 @@ class Feed(Generic[Value]):
         topic: str,
         convert: Callable[[Any], Value],
         initial: Value,
-        qos: QoSProfile = LATCHED,
     ) -> None:
         self._type, self._convert = message_type, convert
         self._data, self._arrived_at = b"", time.monotonic()
         self._converted, self._lock = (self._data, initial), threading.Lock()
-        node.create_subscription(message_type, topic, self._keep, qos, raw=True)
+        node.create_subscription(message_type, topic, self._keep, LATCHED, raw=True)
 
     def _keep(self, data: bytes) -> None:
         self._data, self._arrived_at = data, time.monotonic()
@@ -61,6 +60,34 @@ class Feed(Generic[Value]):
             return self._converted[1]
 
 
+class AngleFeed:
+    """A feed of the joints' angles, which are fetched on demand because they come so often."""
+
+    def __init__(self, node: Node) -> None:
+        self._states, self._lock = (
+            Latest(node, JointState, "joint_states", NEWEST_ONLY),
+            threading.Lock(),
+        )
+        self._count, self._angles, self._fetched_at = 0, HOME, time.monotonic()
+
+    @property
+    def age(self) -> float:
+        self._fetch()
+        return time.monotonic() - self._fetched_at
+
+    @property
+    def value(self) -> dict[str, float]:
+        self._fetch()
+        return self._angles
+
+    def _fetch(self) -> None:
+        with self._lock:
+            if (count := self._states.fetch()) != self._count:
+                state = self._states.get()
+                self._angles = HOME | dict(zip(state.name, state.position, strict=False))
+                self._count, self._fetched_at = count, time.monotonic()
+
+
 class Feeds:
     """Until the nodes are heard, these describe an ideal pib at home."""
 
@@ -71,7 +98,7 @@ class Feeds:
         self.profile = Feed(
             node, String, "profile", lambda text: Profile.from_json(text.data), Profile()
         )
-        self.angles = Feed(node, JointState, "joint_states", _angles_of, HOME, NEWEST_ONLY)
+        self.angles = AngleFeed(node)
         self.stopped = Feed(node, Bool, "stopped", lambda flag: bool(flag.data), False)
         self.status = Feed(
             node, JobStatus, "job_status", lambda status: status, JobStatus(state=JobStatus.IDLE)
@@ -89,10 +116,6 @@ class Feeds:
             return 0.0  # Plan and status travel apart, so one may still be that of the last job.
         running = status.state == JobStatus.DRAWING
         return float(status.plan_time + running * status.speed * min(self.status.age, MAX_FORECAST))
-
-
-def _angles_of(state: JointState) -> dict[str, float]:
-    return HOME | dict(zip(state.name, state.position, strict=False))
 
 
 def _ink_of(message: Plan) -> PlannedInk | None:

@@ -59,13 +59,13 @@ class Latest:
 
     @property
     def has_message(self) -> bool:
-        return self._take() > 0
+        return self.fetch() > 0
 
     def get(self, timeout: float = 5.0, fresh: bool = False) -> Any:
         """Return the newest message, or with `fresh` the next."""
-        return self._after(self._take() if fresh else 0, timeout)
+        return self._after(self.fetch() if fresh else 0, timeout)
 
-    def _take(self) -> int:
+    def fetch(self) -> int:
         """Fetch what has arrived, and return how many messages have been fetched in all."""
         with self._lock, self._subscription.handle:
             if taken := self._subscription.handle.take_message(self._type, True):
@@ -74,7 +74,7 @@ class Latest:
 
     def _after(self, count: int, timeout: float, check: Callable[[], None] = lambda: None) -> Any:
         deadline = time.monotonic() + timeout
-        while self._take() <= count:
+        while self.fetch() <= count:
             check()
             if time.monotonic() > deadline:
                 raise UnavailableError(
@@ -94,7 +94,7 @@ class JointStates(Latest):
         self._diagnostics: Any = None
 
     def angles(self, timeout: float = CONNECTION_TIME, fresh: bool = False) -> dict[str, float]:
-        count = self._take() if fresh else 0
+        count = self.fetch() if fresh else 0
         try:
             state = self._after(count, min(timeout, USUAL_WAIT))
         except UnavailableError:
