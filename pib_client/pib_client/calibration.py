@@ -28,7 +28,8 @@ def calibrate(
     action = session.action(Calibrate, "calibrate")
     goal, newest = action.start(lambda feedback: prompts.put(feedback.prompt), **fields), 0
     try:
-        while not goal.done and action.is_ready():
+        while not goal.done:
+            goal.check_server()
             try:
                 message = prompts.get(timeout=POLL_PERIOD)
             except queue.Empty:

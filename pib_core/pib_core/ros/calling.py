@@ -21,6 +21,7 @@ from pib_core.errors import (
 
 DISCOVERY_TIMEOUT = 10.0  # s
 REPLY_TIMEOUT = 30.0  # s
+ABSENCE_TIMEOUT = 0.5  # s
 POLL_PERIOD = 0.02  # s
 
 
@@ -77,11 +78,21 @@ def _await_server(is_ready: Callable[[], bool], name: str, timeout: float) -> No
         time.sleep(POLL_PERIOD)
 
 
+def _check_server(is_ready: Callable[[], bool], name: str, reply: _Done) -> None:
+    """A live server looks absent for a moment when another of its name joins or is forgotten."""
+    deadline = time.monotonic() + ABSENCE_TIMEOUT
+    while True:
+        is_overdue = time.monotonic() > deadline
+        if is_ready() or reply.wait(POLL_PERIOD):
+            return
+        if is_overdue:
+            raise UnavailableError(f"the node behind {name} has stopped; start it again")
+
+
 def _await_reply(future: Future, is_ready: Callable[[], bool], name: str, timeout: float) -> Any:
     done, deadline = _Done(future), time.monotonic() + timeout
     while not done.wait(POLL_PERIOD):
-        if not is_ready() and not done.wait(0.5):
-            raise UnavailableError(f"the node behind {name} has stopped; start it again")
+        _check_server(is_ready, name, done)
         if time.monotonic() > deadline:
             raise TimedOutError(f"{name} did not answer within {timeout:g} s")
     return future.result()
@@ -130,15 +141,16 @@ class RunningGoal:
             self._cancel_sent = True
             _in_spinning_thread(self._action.node, self._handle.cancel_goal_async)
 
+    def check_server(self) -> None:
+        """Raise UnavailableError if the server has gone without giving the result."""
+        _check_server(self._action.is_ready, self._action.name, self._done)
+
     def wait(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
         """Return the result however the goal ended. Raises only if its server goes away."""
         while not self._done.wait(POLL_PERIOD):
             if cancel_when():
                 self.cancel()
-            if not self._action.is_ready() and not self._done.wait(0.5):
-                raise UnavailableError(
-                    f"the node behind {self._action.name} has stopped; start it again"
-                )
+            self.check_server()
         return self._future.result().result
 
     def result(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
