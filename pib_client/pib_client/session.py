@@ -25,6 +25,7 @@ from pib_core.errors import UnavailableError
 from pib_core.profile import Profile
 from pib_core.ros.calling import Action, Service
 from pib_core.ros.discovery import joining
+from pib_core.ros.running import destroy
 from pib_core.ros.topics import CONNECTION_TIME, LATCHED, JointStates, Latest
 from pib_interfaces.srv import SetProfile
 
@@ -172,7 +173,7 @@ class Session:
                 start_parameter_services=False,
                 enable_rosout=False,
             )
-        self._cleanup.callback(self.node.destroy_node)
+        self._cleanup.callback(destroy, self.node)
         executor, closing = SingleThreadedExecutor(context=context), threading.Event()
         executor.add_node(self.node)
         self._cleanup.callback(executor.shutdown)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import rclpy
+from rclpy.action import ActionClient, ActionServer
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -32,6 +33,17 @@ class PibNode(Node):
 
     def is_wound_down(self) -> bool:
         return True
+
+
+def destroy(node: Node) -> None:
+    """Destroy the node's actions too, which rclpy leaves.
+
+    They would keep DDS and its threads running, and those can crash the process as it exits.
+    """
+    node.destroy_node()
+    for waitable in list(node.waitables):
+        if isinstance(waitable, ActionClient | ActionServer):
+            waitable.destroy()
 
 
 def _is_orphaned() -> bool:
@@ -73,6 +85,8 @@ def _spin_until(asked_to_stop: threading.Event, nodes: Sequence[PibNode]) -> Non
         for ended in spinning:
             ended.result()
     finally:
+        for executor in executors:
+            executor.shutdown()
         rclpy.try_shutdown()
 
 
@@ -89,4 +103,4 @@ def _spin(node: PibNode, executor: Executor, asked_to_stop: threading.Event) -> 
             executor.spin_once(timeout_sec=0.002)
     finally:
         asked_to_stop.set()
-        node.destroy_node()
+        destroy(node)

@@ -1,0 +1,47 @@
+"""How a client's node notices a server that has gone, and how it leaves the network itself."""
+
+from itertools import chain, repeat
+
+import psutil
+import pytest
+
+from pib_bringup.nodes import SystemSettings
+from pib_client.session import Session
+from pib_core.errors import UnavailableError
+from pib_core.ros.calling import Action
+from tests.executing import move
+
+HEAD = "turn_head_motor"
+
+
+@pytest.fixture(scope="module")
+def session(isolation):
+    with Session.start(SystemSettings(), ["executor"]) as session:
+        yield session
+
+
+def test_a_goal_outlives_a_moment_in_which_its_server_looks_absent(session, monkeypatch):
+    goal = move(session, {HEAD: 0.2}, seconds=1.5)
+    readiness = chain([False], repeat(True))
+    monkeypatch.setattr(Action, "is_ready", lambda _: next(readiness))
+    goal.result()
+    assert session.joints()[HEAD] == pytest.approx(0.2)
+
+
+def test_a_server_that_stays_absent_ends_the_wait(session, monkeypatch):
+    goal = move(session, {HEAD: -0.2}, seconds=30)
+    monkeypatch.setattr(Action, "is_ready", lambda _: False)
+    with pytest.raises(UnavailableError, match="has stopped"):
+        goal.result()
+    goal.cancel()
+
+
+def test_a_closed_session_has_left_the_network(session):
+    def sockets():
+        return {connection.laddr for connection in psutil.Process().net_connections("udp")}
+
+    before = sockets()
+    with Session.attach(domain=int(session.variables["ROS_DOMAIN_ID"])) as guest:
+        move(guest, {HEAD: 0.0}, seconds=0.5).result()
+        assert sockets() - before
+    assert sockets() <= before
