@@ -40,7 +40,7 @@ def side_by_side(scenario, rigs):
         runs = [(rig, pool.submit(scenario, rig)) for rig in rigs]
     for rig, run in runs:
         if error := run.exception():
-            raise AssertionError(f"on the {rig.backend} backend: {error!r}") from error
+            raise AssertionError(f"on {rig.backend}: {error!r}{rig.dead_nodes()}") from error
 
 
 @pytest.fixture(scope="module")

@@ -66,6 +66,15 @@ class Rig:
     def process(self, node):
         return self.session.processes.processes[node]
 
+    def dead_nodes(self):
+        """Return the status and the output of each node that has ended."""
+        nodes = self.session.processes.processes if self.session else {}
+        return "".join(
+            f"\n{node} ended with {process.returncode}:\n{self.session.processes.output(node)}"
+            for node, process in nodes.items()
+            if process.poll() is not None
+        )
+
     def wait_until_connected(self):
         self.session.topic(JointState, "joint_states").get(60, fresh=True)
 
