@@ -1,9 +1,12 @@
 """The model of the pib humanoid: geometry, limits and pens."""
 
+import threading
 from functools import cache
 from pathlib import Path
 
 __all__ = ["robot_description"]
+
+_xacro_lock = threading.Lock()  # xacro keeps its state in globals
 
 
 def package_file(package_init: str, name: str) -> Path:
@@ -23,4 +26,5 @@ def robot_description(pen: str = "fist_left") -> str:
     import xacro
 
     path = package_file(__file__, "pib.urdf.xacro")
-    return str(xacro.process_file(str(path), mappings={"pen": pen}).toxml())
+    with _xacro_lock:
+        return str(xacro.process_file(str(path), mappings={"pen": pen}).toxml())

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
@@ -18,6 +19,14 @@ def test_shows_only_the_chosen_pen(pen):
     links = ElementTree.fromstring(robot_description(pen)).findall("link[visual]")
     shown = {link.get("name") for link in links if link.get("name").startswith("pen_")}
     assert shown == {f"pen_{pen}"} - {"pen_none"}
+
+
+def test_threads_that_ask_at_once_get_what_they_would_get_alone():
+    pens = ["fist_left", "fist_right", "finger_left", "finger_right"]
+    alone = [robot_description(pen) for pen in pens]
+    robot_description.cache_clear()
+    with ThreadPoolExecutor(len(pens)) as pool:
+        assert list(pool.map(robot_description, pens)) == alone
 
 
 @pytest.mark.skipif(not shutil.which("check_urdf"), reason="needs liburdfdom-tools")
