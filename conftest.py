@@ -19,6 +19,10 @@ if importlib.util.find_spec("launch_ros"):
     importlib.import_module("launch")
 
 
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.get_closest_marker("last") is not None)
+
+
 @pytest.fixture(scope="module", autouse=True)
 def isolation(tmp_path_factory):
     from pib_bringup.domains import private_domain

@@ -26,6 +26,9 @@ from tests.stand_ins.mishaps import survive
 from tests.stand_ins.rig import Rig
 from tests.support import running_pib, wait_until
 
+# Beside other tests, a slow machine starves the stand-ins, and they count as not answering.
+pytestmark = pytest.mark.last
+
 TOLERANCE = 0.001  # m
 LIFTED = 0.005  # m
 ELBOW = "elbow_left"
@@ -82,7 +85,7 @@ def covered(rig):
 def wait_for_ink(rig, length):
     rig.wait_for(JobStatus.DRAWING)
     # Asking for the ink is work for this process, which also has to play the robots.
-    wait_until(lambda: time.sleep(0.03) or covered(rig) > length)
+    rig.wait_in_job(lambda: time.sleep(0.03) or covered(rig) > length)
 
 
 def check_drawn(rig, plan):

@@ -105,7 +105,11 @@ class Rig:
         self.session.service(Trigger, service).call()
 
     def wait_for(self, state):
-        wait_until(lambda: self.status.state == state)
+        self.wait_in_job(lambda: self.status.state == state)
+
+    def wait_in_job(self, condition):
+        wait_until(lambda: condition() or self.is_idle())
+        assert not self.is_idle(), f"the job ended too soon: {self._job.wait().message}"
 
     def joints(self):
         """Return the true joint angles."""
