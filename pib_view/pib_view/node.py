@@ -4,6 +4,7 @@ import os
 
 from std_msgs.msg import String
 
+from pib_core.claims import view_claim
 from pib_core.errors import import_extra
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.running import PibNode, run_node
@@ -21,6 +22,7 @@ class ViewNode(PibNode):
 
         super().__init__("view")
         self._view = View(self, Parameters(self, ViewSettings, read_only=True).current)
+        self._claim = view_claim(self.context.get_domain_id(), self.get_namespace())
         server = self._view.server
         self.create_publisher(String, "view/url", LATCHED).publish(String(data=server.url))
         self.get_logger().info(f"Open {server.url} in a browser")
@@ -28,6 +30,7 @@ class ViewNode(PibNode):
             self.get_logger().warning("anyone on your network can drive the robot from that page")
 
     def wind_down(self) -> None:
+        self._claim.close()
         self._view.remote.close()
         self._view.close()
 

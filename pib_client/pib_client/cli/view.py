@@ -10,6 +10,7 @@ from pib_bringup.nodes import NodeSpec
 from pib_bringup.processes import NodeProcesses
 from pib_client.cli.connection import add_connection, connect
 from pib_client.cli.flags import add_settings, given_settings
+from pib_core.claims import is_view_claimed
 from pib_core.errors import UnavailableError
 from pib_view.settings import ViewSettings
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from pib_client.session import Session
 
 NODES = ("executor", "sketch", "ik", "draw")
-DISCOVERY_WAIT = 2.0  # s by which a running view may be found later than the executor
+DISCOVERY_WAIT = 2.0  # s by which a view on another machine may be found later than the executor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +46,8 @@ def _has_view(session: "Session") -> bool:
 
     if session.processes is not None:
         return False
+    if is_view_claimed(session.node.context.get_domain_id(), session.node.get_namespace()):
+        return True
     url = session.topic(String, "view/url", latched=True)
     session.joints()
     with suppress(UnavailableError):
