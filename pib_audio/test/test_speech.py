@@ -26,6 +26,7 @@ def length(sounds):
 def synthesiser():
     """It has the real default voice, which is downloaded once into the user's cache."""
     pytest.importorskip("piper")
+    pytest.importorskip("onnxruntime").set_seed(0)  # Piper never says a thing the same way twice.
     synthesiser = Synthesiser()
     say(synthesiser, "Hi")
     return synthesiser
