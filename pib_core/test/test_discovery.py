@@ -1,10 +1,34 @@
 import os
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
 from pib_core.ros.discovery import PROFILE_VARIABLE, joining
+
+# The client's durability lets its request through, but never matches the server's replies.
+REPLY_TO_A_DEAF_CLIENT = """
+import time, rclpy
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_srvs.srv import Trigger
+from pib_core.ros.discovery import joining
+
+rclpy.init()
+with joining():
+    node = rclpy.create_node("server")
+heard = []
+node.create_service(Trigger, "ask", lambda _, reply: heard.append(time.monotonic()) or reply)
+deaf = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+client = node.create_client(Trigger, "ask", qos_profile=deaf)
+while not heard:
+    client.call_async(Trigger.Request())
+    rclpy.spin_once(node, timeout_sec=0.1)
+print(time.monotonic() - heard[0])
+node.destroy_node()
+rclpy.shutdown()
+"""
 
 
 def test_threads_that_join_at_once_keep_their_own_domains():
@@ -30,3 +54,9 @@ def test_a_users_own_profile_stays_in_force(monkeypatch):
     monkeypatch.setenv(PROFILE_VARIABLE, "mine.xml")
     with joining():
         assert os.environ[PROFILE_VARIABLE] == "mine.xml"
+
+
+def test_a_server_waits_for_a_client_that_cannot_hear_it_yet(monkeypatch):
+    monkeypatch.delenv(PROFILE_VARIABLE, raising=False)
+    waited = subprocess.check_output([sys.executable, "-c", REPLY_TO_A_DEAF_CLIENT], timeout=60)
+    assert float(waited.split()[-1]) > 2.5

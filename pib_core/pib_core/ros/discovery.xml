@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS announces a new process five times, and then only every 3 s. Processes that start
-     together often miss those five, which would delay every command by 3 s. -->
 <profiles xmlns="http://www.eprosima.com">
+  <!-- Fast DDS announces a new process five times, and then only every 3 s. Processes that start
+       together often miss those five, which would delay every command by 3 s. -->
   <participant profile_name="pib" is_default_profile="true">
     <rtps>
       <builtin>
@@ -14,4 +14,13 @@
       </builtin>
     </rtps>
   </participant>
+  <!-- A server can hear a new client's request before it has found where to send the reply. It
+       drops the reply after this wait, and the default of 0.1 s is too short on a busy machine. -->
+  <data_writer profile_name="service">
+    <qos>
+      <reliability>
+        <max_blocking_time><sec>3</sec></max_blocking_time>
+      </reliability>
+    </qos>
+  </data_writer>
 </profiles>
