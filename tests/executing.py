@@ -5,6 +5,8 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from pib_core.ros.messages import set_seconds
 
+FOLLOW = "executor/follow_joint_trajectory"
+
 
 def point(seconds, positions, **fields):
     message = JointTrajectoryPoint(positions=[float(angle) for angle in positions], **fields)
@@ -13,7 +15,7 @@ def point(seconds, positions, **fields):
 
 
 def send(session, trajectory, on_feedback=None, **fields):
-    action = session.action(FollowJointTrajectory, "executor/follow_joint_trajectory")
+    action = session.action(FollowJointTrajectory, FOLLOW)
     return action.start(on_feedback, trajectory=trajectory, **fields)
 
 

@@ -4,12 +4,15 @@ from itertools import chain, repeat
 
 import psutil
 import pytest
+from action_msgs.msg import GoalStatus, GoalStatusArray
 
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
-from pib_core.errors import UnavailableError
+from pib_core.errors import TimedOutError, UnavailableError
+from pib_core.ros import calling
 from pib_core.ros.calling import Action
-from tests.executing import move
+from tests.executing import FOLLOW, move
+from tests.support import wait_until
 
 HEAD = "turn_head_motor"
 
@@ -34,6 +37,23 @@ def test_a_server_that_stays_absent_ends_the_wait(session, monkeypatch):
     with pytest.raises(UnavailableError, match="has stopped"):
         goal.result()
     goal.cancel()
+
+
+@pytest.mark.parametrize("error", [TimedOutError("no answer"), KeyboardInterrupt()])
+def test_a_goal_does_not_run_on_after_its_sender_gave_up(session, monkeypatch, error):
+    def give_up(*_):
+        raise error
+
+    def newest_goal_is(status):
+        return statuses.get(30).status_list[-1].status == status
+
+    statuses = session.topic(GoalStatusArray, f"{FOLLOW}/_action/status", latched=True)
+    move(session, {HEAD: 0.0}, seconds=0.5).result()
+    wait_until(lambda: newest_goal_is(GoalStatus.STATUS_SUCCEEDED))
+    monkeypatch.setattr(calling, "_await_reply", give_up)
+    with pytest.raises(type(error)):
+        move(session, {HEAD: 0.5}, seconds=120)
+    wait_until(lambda: newest_goal_is(GoalStatus.STATUS_CANCELED))
 
 
 def test_a_closed_session_has_left_the_network(session):

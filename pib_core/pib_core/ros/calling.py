@@ -5,11 +5,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
+from uuid import uuid4
 
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
+from rclpy.action.client import ClientGoalHandle
 from rclpy.node import Node
 from rclpy.task import Future
+from unique_identifier_msgs.msg import UUID
 
 from pib_core.errors import (
     CancelledError,
@@ -22,6 +25,7 @@ from pib_core.errors import (
 DISCOVERY_TIMEOUT = 10.0  # s
 REPLY_TIMEOUT = 30.0  # s
 ABSENCE_TIMEOUT = 0.5  # s
+ARRIVAL_TIMEOUT = 1.0  # s; a cancel that overtakes its goal is ignored
 POLL_PERIOD = 0.02  # s
 
 
@@ -192,9 +196,18 @@ class Action:
         """Send a goal with these fields. `on_feedback` runs in the spinning thread."""
         self.wait()
         relay = on_feedback and (lambda message: on_feedback(message.feedback))
-        goal = self._type.Goal(**fields)
-        future = _in_spinning_thread(self.node, lambda: self._client.send_goal_async(goal, relay))
-        handle = _await_reply(future, self.is_ready, self.name, REPLY_TIMEOUT)
+        goal, goal_id = self._type.Goal(**fields), UUID(uuid=list(uuid4().bytes))
+        future = _in_spinning_thread(
+            self.node, lambda: self._client.send_goal_async(goal, relay, goal_id)
+        )
+        try:
+            handle = _await_reply(future, self.is_ready, self.name, REPLY_TIMEOUT)
+        except (TimedOutError, KeyboardInterrupt):
+            # The server runs the goal even if nobody hears that it was accepted.
+            _Done(future).wait(ARRIVAL_TIMEOUT)
+            unheard = ClientGoalHandle(self._client, goal_id, None)
+            _in_spinning_thread(self.node, unheard.cancel_goal_async)
+            raise
         if not handle.accepted:
             raise RobotError(f"{self.name} rejected the goal; its node's log says why")
         return RunningGoal(self, handle)
