@@ -23,6 +23,7 @@ from pib_core.ros.discovery import joining
 SWITCH_INTERVAL = 0.0003  # s
 WATCH_PERIOD = 0.05  # s
 WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
+EXIT_TIMEOUT = 60  # s, far more than putting the motors' settings back takes
 
 
 class PibNode(Node):
@@ -80,6 +81,8 @@ def _spin_until(asked_to_stop: threading.Event, nodes: Sequence[PibNode]) -> Non
             while not asked_to_stop.is_set() and not _is_orphaned():
                 time.sleep(WATCH_PERIOD)
             asked_to_stop.set()
+            # Fast DDS can spin forever as it leaves the network, and holds Python's lock meanwhile.
+            signal.alarm(EXIT_TIMEOUT)
             for executor in executors:
                 executor.create_task(lambda: None)  # ends its wait
         for ended in spinning:
