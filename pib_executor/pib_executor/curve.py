@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_core.limits import needed_speed_limit
 
 POWERS = np.arange(6)
 # Multiplying a polynomial's coefficients by this differentiates it.
@@ -34,12 +35,14 @@ class Reach:
     lowest: Array
     highest: Array
     fastest: Array
+    needed_limit: Array  # the lowest speed limit that admits it
 
     def joined(self, other: "Reach") -> "Reach":
         return Reach(
             np.minimum(self.lowest, other.lowest),
             np.maximum(self.highest, other.highest),
             np.maximum(self.fastest, other.fastest),
+            np.maximum(self.needed_limit, other.needed_limit),
         )
 
 
@@ -78,10 +81,14 @@ class Curve:
         return reach
 
     def _reach_of(self, part: slice) -> Reach:
-        angle = self._coefficients[part]
-        velocity = angle @ DERIVATIVE / self._spans[part, None, None]
+        angle, spans = self._coefficients[part], self._spans[part]
+        velocity = angle @ DERIVATIVE / spans[:, None, None]
         fastest = np.maximum(_peaks(velocity), _peaks(-velocity))
-        return Reach(-_peaks(-angle), _peaks(angle), fastest)
+        mean = angle[..., 1:].sum(axis=-1) / spans[:, None]
+        sustained = np.abs([mean, velocity[..., 0], velocity.sum(axis=-1)]).max(axis=0)
+        needed = needed_speed_limit(fastest, sustained, spans)
+        lowest, highest = -_peaks(-angle).max(axis=0), _peaks(angle).max(axis=0)
+        return Reach(lowest, highest, fastest.max(axis=0), needed.max(axis=0))
 
     def _locate(self, times: Array) -> tuple[NDArray[np.intp], Array]:
         segments = self.times[1:-1].searchsorted(times, "right")
@@ -103,11 +110,14 @@ def _fit(start: Array, end: Array, spans: Array) -> Array:
 
 
 def _peaks(polynomials: Array) -> Array:
-    """Return a tight upper bound on (segments, joints, 6) polynomials, for each joint."""
+    """Return the peaks of (segments, joints, 6) polynomials, as tight upper bounds.
+
+    One that stays below the end of another segment counts only with its own ends.
+    """
     peaks = np.maximum(polynomials[..., 0], polynomials.sum(axis=-1))
     may_bulge = (polynomials @ _hull(1)).max(axis=-1) > peaks.max(axis=0) + ROUNDING
     peaks[may_bulge] = (polynomials[may_bulge] @ _hull(FINE_PIECES)).max(axis=-1)
-    return np.asarray(peaks.max(axis=0))
+    return np.asarray(peaks)
 
 
 @cache

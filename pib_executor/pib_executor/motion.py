@@ -12,7 +12,6 @@ from pib_executor.curve import Curve, Reach
 from pib_executor.goal import QUANTITIES, SUCCEEDED, UNITS, Code, Goal, Outcome, RefusedError
 
 ANGLE_SLACK = 1e-4  # rad past a limit that count as rounding; below the servos' resolution
-SPEED_SLACK = 1.01  # curves through points that are at the speed limit bulge a little
 START_TOLERANCE = 0.01  # rad by which a point at time zero may miss the arm, as in MoveIt
 CATCH_UP_TIME = 0.1  # s at least in which to join a trajectory whose stamp has passed
 INSTANT = 1e-6  # s
@@ -134,7 +133,7 @@ class Motion:
                         f"limits of {math.degrees(lower):.4g} to {math.degrees(upper):.4g} deg; "
                         "keep the points and the curves between them inside"
                     )
-            if not reach.fastest[index] <= top * SPEED_SLACK:
+            if not reach.needed_limit[index] <= top:
                 raise RefusedError(
                     f"{name} would turn at {math.degrees(reach.fastest[index]):.4g} deg/s, over "
                     f"its speed limit of {math.degrees(top):.4g} deg/s; allow more time"

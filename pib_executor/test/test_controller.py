@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from pib_core import InputError, Profile
+from pib_core import InputError, Profile, Trajectory
 from pib_core.joints import MOTORS, PARTS
+from pib_core.limits import check_limits
 from pib_core.model import pib_model
 from pib_executor.backend import Backend, Limits
 from pib_executor.controller import SPEED_RAMP, Controller
@@ -105,6 +106,7 @@ def test_batches_send_the_same_commands_as_single_periods():
         ([(2, -0.7, 3), (4, 0, 0)], "position limits"),  # only the blend is
         ([(0.3, 1)], r"191 deg/s, over its speed limit of 160"),
         ([(0.5, 1, 0)], "speed limit"),  # only the cubic's peak is too fast
+        ([(0.05, 0.1024, 0)], "speed limit"),  # by 10 %, however briefly
         ([(0, 0.5), (1, 0.6)], "would jump by 28.6 deg"),
         ([(1, 1e308, 1e308), (2, -1e308, 0)], "limit"),
         ([(1, 0.5, 0.2)], "end with velocity 0"),
@@ -120,6 +122,43 @@ def test_a_refused_goal_moves_nothing_and_replaces_nothing(points, reason):
     rig.run()
     assert rig.outcomes == {running: SUCCEEDED}
     assert rig.track(ELBOW).max() == pytest.approx(0.1)
+
+
+def at_full_speed(random):
+    """Time a straight move of the left arm as MoveIt does: bang-coast-bang, sampled at 10 Hz."""
+    limits, arm = Limits.of_model(), [MOTORS.index(name) for name in PARTS["left_arm"]]
+    while True:
+        start, end = random.uniform(limits.lower[arm], limits.upper[arm], (2, len(arm)))
+        speed = (limits.speed[arm] / np.abs(end - start)).min()  # of the share of the way
+        acceleration = random.uniform(2, 20) / np.abs(end - start).max()
+        if (ramp := speed / acceleration) + 0.1 < 1 / speed:
+            break
+    duration = ramp + 1 / speed
+    times = np.append(np.arange(0, duration - 1e-6, 0.1), duration)
+    rising, falling = times.clip(0, ramp), (times - duration + ramp).clip(0, ramp)
+    shares = [
+        acceleration * (rising**2 - falling**2) / 2 + speed * (times - rising),
+        acceleration * (rising - falling),
+        acceleration * ((times < ramp) * 1.0 - (falling > 0)),
+    ]
+    states = np.transpose(shares)[:, :, None] * (end - start)
+    states[:, 0] += start
+    return times, states
+
+
+@pytest.mark.parametrize("derivatives", [1, 2])
+def test_trajectories_at_the_speed_limit_are_accepted_and_faster_ones_are_not(derivatives):
+    random, arm = np.random.default_rng(0), PARTS["left_arm"]
+    for _ in range(200):
+        times, states = at_full_speed(random)
+        states[:, 1 + derivatives :] = np.nan
+        rig = Rig(dict(zip(arm, states[0, 0], strict=True)))
+        with pytest.raises(RefusedError, match="speed limit"):
+            hasty = states * 1.1 ** np.arange(3)[:, None]
+            rig.controller.start(Motion(Goal(arm, times / 1.1, hasty)))
+        rig.controller.start(Motion(Goal(arm, times, states)))
+        check_limits(Trajectory(arm, times, states[:, 0], states[:, 1]), pib_model())
+        assert len(rig.controller.motions) == 1
 
 
 def test_a_joint_outside_its_limit_may_come_in_but_not_go_further():
