@@ -57,7 +57,14 @@ PARTS: dict[str, tuple[str, ...]] = {
     "right_hand": MOTORS[20:],
 }
 
+HANDS = PARTS["left_hand"] + PARTS["right_hand"]
+
 HOME: dict[str, float] = dict.fromkeys(MOTORS, 0.0)
+# The motor angles, not joint angles, that pib takes at power-up unless its owner has changed them.
+STOCK_START_POSE = {
+    name: math.radians(-90 if name in HANDS or "shoulder" in name else 55 * ("elbow" in name))
+    for name in MOTORS
+}
 
 
 def motor_name(joint: str) -> str:

@@ -11,21 +11,37 @@ from pib_core.files import PathLike, check_format, parse_json, read_bytes, readi
 from pib_core.joints import ARMS, GRIPS, motor_name
 from pib_core.paper import Paper, Tool, default_paper, default_tool, parse_paper_size
 
-FORMAT, VERSION = "pib-profile", 1
+FORMAT, VERSION = "pib-profile", 2  # Version 1 is the same without the motors' scales.
+SCALES = (0.2, 2.0)  # the least and the most that a motor's scale may be
 KEYS = ("format", "version", "arm", "grip", "motors", "papers", "tools", "poses", "calibrations")
 
 
 @dataclass(frozen=True)
 class MotorSetup:
-    """How a motor is built in: motor angle = `sign` x joint angle + `zero`, in radians."""
+    """How a motor is built in: motor angle = `sign` x joint angle / `scale` + `zero`, in radians.
+
+    `scale` is how far the joint turns for each radian that the motor is told to.
+    """
 
     sign: int = 1
     zero: float = 0.0
+    scale: float = 1.0
 
     def __post_init__(self) -> None:
         if self.sign not in (1, -1):
             raise InputError(f"a motor's sign must be 1 or -1, not {self.sign!r}")
         object.__setattr__(self, "zero", float(finite_array(self.zero, (), "a motor's zero")))
+        object.__setattr__(self, "scale", float(finite_array(self.scale, (), "a motor's scale")))
+        if not SCALES[0] <= self.scale <= SCALES[1]:
+            raise InputError(
+                f"a motor's scale must be from {SCALES[0]:g} to {SCALES[1]:g}, not {self.scale:g}"
+            )
+
+    def to_motor(self, joint_angle: float) -> float:
+        return self.sign * joint_angle / self.scale + self.zero
+
+    def to_joint(self, motor_angle: float) -> float:
+        return self.sign * self.scale * (motor_angle - self.zero)
 
 
 @dataclass(frozen=True)
@@ -76,12 +92,16 @@ class Profile:
         return DrawingSetup(arm, grip, tool, paper, self.calibrations.get(key))
 
     def to_json(self) -> str:
+        motors = {name: asdict(motor) for name, motor in self.motors.items()}
+        if unscaled := all(motor.scale == 1 for motor in self.motors.values()):
+            for motor in motors.values():  # so that a release that knows no scales can read it
+                del motor["scale"]
         document = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": 1 if unscaled else VERSION,
             "arm": self.arm,
             "grip": self.grip,
-            "motors": {name: asdict(motor) for name, motor in self.motors.items()},
+            "motors": motors,
             "papers": {key: paper.to_dict() for key, paper in self.papers.items()},
             "tools": {key: tool.to_dict() for key, tool in self.tools.items()},
             "poses": self.poses,

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Literal
 
 from pib_core.errors import InputError
-from pib_core.joints import PARTS, motor_name
+from pib_core.joints import HANDS, motor_name
 from pib_core.model import pib_model
 
 Unit = Literal["percent", "deg", "rad"]
@@ -20,7 +20,7 @@ def _scale(joint: str, unit: str) -> tuple[float, float]:
         return 0.0, math.radians(1) if unit == "deg" else 1.0
     limits = pib_model().joints[joint]
     start, end = limits.lower, limits.upper
-    if joint in PARTS["left_hand"] + PARTS["right_hand"]:
+    if joint in HANDS:
         start, end = end, start  # 0 is closed and 100 is open
     elif joint.startswith("wrist"):
         start, end = -math.pi / 2, math.pi / 2  # the servo's range, wider than the joint's

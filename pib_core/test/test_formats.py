@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pib_core import InputError, Profile, Sketch, Trajectory
+from pib_core.profile import MotorSetup
 
 PAPER = {"center": [0.3, 0.1, 0.6], "right": [0, -1, 0], "up": [1, 0, 0], "size": [0.21, 0.148]}
 TOOL = {"link": "palm_left", "tip": [0.03, -0.08, 0.06], "axis": [0, 0, 1]}
@@ -98,3 +99,20 @@ def test_the_default_setups_mirror_each_other():
 def test_a_bad_paper_size_is_refused(size):
     with pytest.raises(InputError, match="not a paper size"):
         Profile().drawing_setup(paper_size=size)
+
+
+def test_a_profile_is_of_version_2_only_if_it_has_a_scale():
+    scaled = Profile(motors={"elbow_left": MotorSetup(-1, 0.1, 0.9), "wrist_left": MotorSetup()})
+    assert json.loads(scaled.to_json())["version"] == 2
+    assert Profile.from_json(scaled.to_json()) == scaled
+    assert scaled.motors["elbow_left"].to_motor(0.9) == pytest.approx(-0.9)
+    assert {motor.scale for motor in Profile.from_json(json.dumps(PROFILE_1)).motors.values()} == {
+        1
+    }
+
+
+@pytest.mark.parametrize("scale", [0, -0.9, 90, float("nan"), "wide"])
+def test_a_bad_scale_is_refused(scale):
+    document = {**PROFILE_1, "motors": {"elbow_left": {"sign": 1, "scale": scale}}}
+    with pytest.raises(InputError, match="scale"):
+        Profile.from_json(json.dumps(document))
