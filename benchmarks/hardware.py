@@ -19,9 +19,9 @@ from tests.stand_ins.rig import Rig
 from tests.support import wait_until
 
 STAND_INS = {
-    "rosbridge, centidegrees": ("rosbridge", "centidegrees"),
-    "rosbridge, radians": ("rosbridge", "radians"),
-    "tinkerforge": ("tinkerforge", "centidegrees"),
+    "rosbridge, 0.5": ("rosbridge", "0.5"),
+    "rosbridge, newest": ("rosbridge", "newest"),
+    "tinkerforge": ("tinkerforge", "newest"),
 }
 
 
@@ -30,8 +30,8 @@ def measure(picture: Path) -> Iterable[Figure]:
         state = stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(patch.dict(os.environ, XDG_STATE_HOME=state))
         rigs = [  # They begin in pib's own start pose.
-            stack.enter_context(Rig(backend, layout=layout, joints={}))
-            for backend, layout in STAND_INS.values()
+            stack.enter_context(Rig(backend, shape=shape, joints={}))
+            for backend, shape in STAND_INS.values()
         ]
         with ThreadPoolExecutor(len(rigs)) as pool:
             jobs = list(pool.map(lambda rig: _draw(rig, picture), rigs))

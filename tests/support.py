@@ -24,10 +24,10 @@ def run_pib(*arguments, succeeds=True, **options):
 
 
 @contextmanager
-def running_pib(*arguments, **options):
+def running_pib(*arguments, program=PIB, **options):
     """Start the command; at the end, give it Ctrl-C if it still runs."""
     options = {"stdout": subprocess.PIPE, "text": True, **options}
-    with subprocess.Popen([*PIB, *map(str, arguments)], **options) as process:
+    with subprocess.Popen([*program, *map(str, arguments)], **options) as process:
         try:
             yield process
         finally:

@@ -3,9 +3,6 @@
 import base64
 import io
 import math
-import queue
-import time
-from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
@@ -15,76 +12,16 @@ from pib_core.errors import PibError, RobotError
 from pib_core.files import user_folder
 from pib_core.joints import MOTORS, PARTS
 from pib_core.profile import MotorSetup
-from pib_core.trajectory import Trajectory
-from pib_executor.controller import Controller
-from pib_executor.goal import Goal, RefusedError
-from pib_executor.hardware.rosbridge import RosbridgeBackend
-from pib_executor.hardware.tinkerforge import TinkerforgeBackend
-from pib_executor.loops import ControlLoop
-from pib_executor.motion import Motion
+from pib_executor.goal import RefusedError
+from tests.stand_ins.driver import BACKENDS, Driver, driving
 from tests.stand_ins.pib import StandInPib
+from tests.stand_ins.shapes import Shape
 from tests.support import wait_until
 
-BACKENDS = {"rosbridge": RosbridgeBackend, "tinkerforge": TinkerforgeBackend}
 ELBOW, WRIST, HEAD = "elbow_left", "wrist_left", "turn_head_motor"
 STEP = math.radians(0.02)  # two of the wire's units
 
 on_both = pytest.mark.parametrize("kind", BACKENDS)
-
-
-class Driver:
-    def __init__(self, pib, kind):
-        self.backend = BACKENDS[kind](pib.address(kind))
-        self.controller = Controller(self.backend)
-        self.controller.use_profile(pib.profile())
-        self._outcomes = queue.SimpleQueue()
-
-    def connect(self):
-        self.backend.connect()
-        self.controller.go_online()
-
-    def angle(self, name):
-        return self.backend.positions()[MOTORS.index(name)]
-
-    def start(self, degrees, seconds):
-        """Start to turn joints by so many degrees."""
-        ends = [[self.angle(name) + math.radians(turn) for name, turn in degrees.items()]]
-        trajectory = Trajectory(list(degrees), [seconds], ends, np.zeros_like(ends))
-        self.controller.start(Motion(Goal.of_trajectory(trajectory), self._outcomes.put))
-
-    def outcome(self):
-        return self._outcomes.get(timeout=60).reason
-
-    def turn(self, degrees, seconds=0.15):
-        self.start(degrees, seconds)
-        return self.outcome()
-
-
-@pytest.fixture
-def drive():
-    """Start a stand-in, without latency unless asked, and return it with a connected Driver."""
-    with ExitStack() as stack:
-
-        def start(kind, connect=True, **options):
-            pib = stack.enter_context(StandInPib(**{"latency": False, **options}))
-            driver = stack.enter_context(driving(pib, kind))
-            if connect:
-                driver.connect()
-            return pib, driver
-
-        yield start
-
-
-@contextmanager
-def driving(pib, kind):
-    driver = Driver(pib, kind)
-    loop = ControlLoop(driver.controller, time.monotonic, lambda: None)
-    loop.start()
-    try:
-        yield driver
-    finally:
-        loop.close()
-        driver.backend.close()
 
 
 def ramps(pib):
@@ -104,11 +41,11 @@ def own_state(monkeypatch, tmp_path):
 
 
 @on_both
-def test_inverts_signs_and_zeros_hold_for_reading_and_for_moving(drive, kind):
+def test_inverts_signs_zeros_and_scales_hold_for_reading_and_for_moving(drive, kind):
     arm = PARTS["left_arm"]
     settings = {arm[0]: {"invert": True}, arm[1]: {"pinInvert": True}}
     settings[arm[2]] = {"invert": True, "pinInvert": True}
-    build = {arm[3]: MotorSetup(-1, 0.1), arm[0]: MotorSetup(-1, -0.05)}
+    build = {arm[3]: MotorSetup(-1, 0.1, 0.9), arm[0]: MotorSetup(-1, -0.05, 1.35)}
     start = dict(zip(arm, (0.3, -0.4, 0.5, 0.6, -0.2, 0.1), strict=True))
     pib, driver = drive(kind, settings=settings, build=build, joints=start)
     assert {name: driver.angle(name) for name in MOTORS} == pytest.approx(pib.joints(), abs=STEP)
@@ -138,7 +75,8 @@ def test_limits_are_narrowed_by_range_and_speed(drive, kind):
 def test_either_layout_is_found_without_throwing_a_joint(drive, layout, misleading, none_at_zero):
     joints = dict.fromkeys(MOTORS, 0.3) if none_at_zero else {}
     lists_results = (layout == "radians") != misleading
-    pib, driver = drive("rosbridge", layout=layout, lists_results=lists_results, joints=joints)
+    shape = Shape(radians=layout == "radians", results=lists_results)
+    pib, driver = drive("rosbridge", shape=shape, joints=joints)
     assert pib.largest_move() < math.radians(0.25)
     assert {motor["rotationRangeMax"] for motor in pib.motors.values()} == {4500, 9000}
     wanted = driver.angle(ELBOW) + math.radians(2), driver.angle(WRIST) - math.radians(2)
@@ -151,7 +89,7 @@ def test_either_layout_is_found_without_throwing_a_joint(drive, layout, misleadi
 def test_a_backend_with_an_unknown_layout_is_refused(drive):
     pib, driver = drive("rosbridge", connect=False)
     true_move = pib.node.move
-    pib.node.move = lambda name, angle: true_move(name, 20)
+    pib.node.move = lambda name, angle, echo: true_move(name, 20)
     with pytest.raises(RobotError, match="neither"):
         driver.connect()
 

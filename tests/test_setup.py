@@ -1,72 +1,24 @@
 """`pib setup`, answered by a scripted owner who watches the stand-in's true motion."""
 
 import math
-import re
 import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from pib_client.cli.setup_questions import direction_of, landmarks_of
-from pib_core.joints import ARMS, MOTORS, PARTS
+from pib_client.cli.setup_fit import MotorFit
+from pib_client.cli.setup_landmarks import landmarks_of
+from pib_client.cli.setup_questions import direction_of
+from pib_core.joints import ARMS, HANDS, MOTORS, PARTS
 from pib_core.model import pib_model
 from pib_core.profile import MotorSetup, Profile
+from pib_ik.scene import Scene
+from tests.stand_ins.owner import HASTY_PIB, Owner, converse, seen
 from tests.stand_ins.pib import StandInPib
 from tests.support import run_pib, running_pib
 
-VIEWPOINTS = {
-    "the front": (1, 0, 0),
-    "above": (0, 0, 1),
-    "pib's left side": (0, 1, 0),
-    "pib's right side": (0, -1, 0),
-}
 ELBOW, WRIST = "elbow_left", "wrist_left"
-
-
-def seen(question, motor, before, after):
-    """Answer from the geometry of two poses alone."""
-    model, side = pib_model(), "left" if "left" in motor else "right"
-    link = model.joints[motor].child
-
-    def place(name, angles=before):
-        return model.pose(name, angles)[:3, 3]
-
-    def shift(name):
-        return place(name, after) - place(name)
-
-    def nears(first, second):
-        return shift(first) @ (place(second) - place(first)) > 0
-
-    def turn_seen_from(viewer):
-        rotation = model.pose(link, after)[:3, :3] @ model.pose(link, before)[:3, :3].T
-        spin = (rotation - rotation.T)[[2, 0, 1], [1, 2, 0]]
-        return "anticlockwise" if spin @ viewer > 0 else "clockwise"
-
-    if viewpoint := re.search("Seen from (.*),", question):
-        return turn_seen_from(VIEWPOINTS[viewpoint[1]])
-    if "towards the elbow" in question:
-        return turn_seen_from(place(f"upper_arm_{side}") - place(f"elbow_lower_{side}"))
-    if "towards the hand" in question:
-        return turn_seen_from(place(f"elbow_lower_{side}") - place(f"palm_{side}"))
-    if "bend" in question:
-        return "bend" if nears(f"palm_{side}", f"upper_arm_{side}") else "straighten"
-    palm_side = model.pose(f"palm_{side}", before)[:3, 0]  # where the fist holds its pen
-    if "its palm" in question:
-        return "palm" if shift(f"middle_proximal_{side}") @ palm_side > 0 else "back"
-    if motor in PARTS["head"]:
-        gaze = (
-            model.pose("camera_optical_frame", after) - model.pose("camera_optical_frame", before)
-        )[:3, 2]
-        return (
-            ("up" if gaze[2] > 0 else "down")
-            if "up" in question
-            else "left"
-            if gaze[1] > 0
-            else "right"
-        )
-    closes = after[motor] > before[motor]
-    return ("curl" if closes else "straighten") if "curl" in question else "in" if closes else "out"
 
 
 @pytest.mark.parametrize("shoulder", [-1.5, -0.7, 0.0, 1.0])
@@ -92,41 +44,30 @@ def test_the_landmarks_are_what_they_say(arm):
     assert np.append(palm_side, towards_wrist) == pytest.approx((1, 0, 0, 0, 0, -1), abs=1e-3)
 
 
-def converse(process, answer):
-    """Answer each prompt until `answer` returns None or the command ends; return all it said."""
-    said, prompt = "", ""
-    while character := process.stdout.read(1):
-        said += character
-        prompt = "" if character == "\n" else prompt + character
-        if prompt.endswith(("press Enter. ", "] ", "-2: ")):
-            if (reply := answer(prompt)) is None:
-                break
-            print(reply, file=process.stdin, flush=True)
-    return said
+WAYS = {"forwards": (1, 0, 0), "backwards": (-1, 0, 0), "up": (0, 0, 1), "down": (0, 0, -1)}
 
 
-class Owner:
-    def __init__(self, pib, zeros_of=None):
-        self._pib, self._zeros_of = pib, zeros_of
-        self._landmarks = {mark.statement: mark for mark in landmarks_of("left_arm")}
-        self.watched = []
+@pytest.mark.parametrize("arm", ARMS)
+def test_each_landmark_names_its_ways_truly_and_is_free_even_for_a_wide_servo(arm):
+    model, names, out = pib_model(), PARTS[f"{arm}_arm"], 1 if arm == "left" else -1
+    ways = WAYS | {"outwards": (0, out, 0), "inwards": (0, -out, 0)}
 
-    def __call__(self, prompt):
-        self._pib.wait_until_still(0.1)
-        joints = self._pib.joints()
-        if motor := re.search(r"\((\w+)\), and press", prompt):
-            self.watched.append(motor[1])
-            self._before = joints
-        elif "Do that now" in prompt:
-            wanted, self._zeros_of = self._zeros_of, None
-            return "yes" if wanted else "no"
-        elif statement := re.search("Press Enter if (.*);", prompt):
-            landmark = self._landmarks[statement[1]]
-            (motor,) = landmark.motors
-            return round(math.degrees(landmark.pose[motor] - joints[motor])) or ""
-        elif prompt.endswith("] "):
-            return seen(prompt, self.watched[-1], self._before, joints)
-        return ""
+    def watched(landmark, angle):
+        pose = {**landmark.pose, landmark.motors[0]: angle}
+        if "palm" in landmark.statement:
+            return model.pose(f"palm_{arm}", pose)[:3, 0]
+        link = "elbow_lower" if "is level" in landmark.statement else "middle_proximal"
+        return model.pose(f"{link}_{arm}", pose)[:3, 3]
+
+    for landmark in landmarks_of(f"{arm}_arm"):
+        angle = landmark.pose[motor := landmark.motors[0]]
+        shift = watched(landmark, angle + 0.01) - watched(landmark, angle)
+        if not landmark.statement.endswith("is straight"):  # There, inwards has become up.
+            assert shift @ ways[landmark.rising] > 0.5 * np.linalg.norm(shift), landmark
+        if angle and (said := [way for way in ways if way in landmark.statement]):
+            assert (watched(landmark, angle) - watched(landmark, 0)) @ ways[said[0]] > 0, landmark
+        wide = Scene(model, {**landmark.pose, motor: 1.5 * angle})
+        assert wide.checker(names).clearance(wide.positions(names)) > 0.01
 
 
 def setup_of(pib, backend, profile):
@@ -157,20 +98,81 @@ def test_a_reversed_motor_is_named_and_an_interrupted_run_goes_on(tmp_path):
         assert pib.largest_move(PARTS["right_arm"]) == 0
 
 
-def test_zeros_are_found_by_eye(tmp_path):
-    path, last = tmp_path / "pib.json", PARTS["left_hand"][-1]
-    build = {ELBOW: MotorSetup(-1, math.radians(3)), WRIST: MotorSetup(1, math.radians(-2))}
-    joints = landmarks_of("left_arm")[0].pose
-    with StandInPib(build=build, latency=False, joints=joints) as pib:
+def judge_by_eye(part, build, error):
+    """Run a part's landmarks on motors that are built so; return the fits and the widest angles."""
+    start = {
+        name: MotorSetup(true.sign, true.zero * (name in HANDS)) for name, true in build.items()
+    }
+    fits = {name: MotorFit(name, start[name], (-math.pi / 2, math.pi / 2)) for name in build}
+    visited = {name: [] for name in build}
+    for landmark in landmarks_of(part):
+        for name in landmark.motors:
+            fit, angle, misjudged = fits[name], landmark.pose[name], error()
+            motor, last = (
+                fit.first_try(angle, 0.9 if name not in HANDS else 1).to_motor(angle),
+                None,
+            )
+            for _ in range(8):
+                visited[name].append(build[name].to_joint(motor))
+                missing = angle + misjudged - visited[name][-1]
+                if abs(missing) < math.radians(0.5) or motor == pytest.approx(last):
+                    break
+                motor, last = fit.next_try(angle, motor, missing).to_motor(angle), motor
+            else:
+                raise AssertionError(f"{name} does not settle on {landmark.statement}")
+            fit.confirm(angle, motor)
+    return {name: fit.setup for name, fit in fits.items()}, visited
+
+
+@pytest.mark.parametrize("part", ["left_arm", "right_arm"])
+def test_a_mix_of_servos_is_measured_by_an_unsure_eye_and_none_hits_a_stop(part):
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        build = {
+            name: MotorSetup(
+                int(random.choice([-1, 1])),
+                math.radians(random.uniform(-3, 3)),
+                random.choice([0.9, 1.0, 1.35]) * random.uniform(0.97, 1.0),
+            )
+            for name in PARTS[part]
+        }
+        found, visited = judge_by_eye(part, build, lambda: math.radians(random.uniform(-1.5, 1.5)))
+        for name, true in build.items():
+            assert found[name].scale == pytest.approx(true.scale, rel=0.07)
+            assert found[name].zero == pytest.approx(true.zero, abs=math.radians(2.5))
+            joint, eye = pib_model().joints[name], math.radians(2.5)
+            assert joint.lower - eye < min(visited[name]) < max(visited[name]) < joint.upper + eye
+
+
+@pytest.mark.parametrize("scale", [0.44, 0.5, 1.0])
+def test_the_fist_closes_as_far_as_the_motors_go(scale):
+    build = {name: MotorSetup(-1, math.pi / 2, scale) for name in PARTS["left_hand"]}
+    found, visited = judge_by_eye("left_hand", build, lambda: 0.0)
+    for name in PARTS["left_hand"][2:]:
+        assert max(visited[name]) == pytest.approx(min(math.pi / 2, scale * math.pi), abs=0.01)
+        grip = build[name].to_joint(found[name].to_motor(math.radians(80)))
+        assert grip == pytest.approx(math.radians(80), abs=0.02)
+
+
+def test_zeros_and_scales_are_found_by_eye_and_a_break_leaves_no_guess(tmp_path):
+    path, turn, tilt = tmp_path / "pib.json", *PARTS["head"]
+    build = {
+        turn: MotorSetup(-1, math.radians(3), 1.35),
+        tilt: MotorSetup(1, math.radians(-2), 0.9),
+    }
+    with StandInPib(build=build, latency=False) as pib:
         signs_only = {name: MotorSetup(setup.sign) for name, setup in pib.build.items()}
-        del signs_only[last]
+        del signs_only[MOTORS[-1]]
         Profile(motors=signs_only).save(path)
-        with running_pib(*setup_of(pib, "tinkerforge", path), stdin=subprocess.PIPE) as process:
-            converse(process, Owner(pib, zeros_of="left_arm"))
-            assert process.wait(60) == 0
+        command = "setup", "--backend", "tinkerforge", "--robot", pib.address("tinkerforge")
+        options = {"stdin": subprocess.PIPE, "program": HASTY_PIB}
+        with running_pib(*command, "--profile", path, **options) as process:
+            owner = Owner(pib, [True])
+            converse(process, lambda prompt: None if "leans back" in prompt else owner(prompt))
     found = Profile.load(path).motors
-    for name in PARTS["left_arm"]:
-        assert found[name].zero == pytest.approx(pib.build[name].zero)
+    for name, true in build.items():
+        assert found[name].zero == pytest.approx(true.zero, abs=0.01)
+    assert (found[turn].scale, found[tilt].scale) == (pytest.approx(1.35, rel=0.02), 1)
 
 
 def test_without_power_or_answers_nothing_is_saved(tmp_path):

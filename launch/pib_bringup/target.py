@@ -22,9 +22,14 @@ def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) 
             Profile.load(settings.profile)  # Fail here, before any node starts.
         return replace(settings, profile=path)
     if settings.robot:
-        host = safe_name(re.sub(r":\d.*$", "", settings.robot))
-        return replace(settings, profile=str(user_folder("config") / f"{host}.json"))
+        return replace(settings, profile=default_profile(settings.robot))
     return settings
+
+
+def default_profile(robot: str) -> str:
+    """Return the path of the profile of the robot at this address."""
+    host = safe_name(re.sub(r":\d.*$", "", robot))
+    return str(user_folder("config") / f"{host}.json")
 
 
 def discovery_default() -> dict[str, str]:

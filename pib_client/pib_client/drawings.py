@@ -1,6 +1,7 @@
 """What to draw as the fields of a Draw goal, and what came of it."""
 
 import os
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from pib_client.outcome import DrawResult
 from pib_client.planning import split_settings, to_sketch
 from pib_client.session import Session
 from pib_client.tasks import Progress
-from pib_core.errors import InputError, PibError
+from pib_core.errors import InputError, PibError, RobotError
 from pib_core.files import read_bytes
 from pib_core.ros.messages import (
     packed,
@@ -64,7 +65,7 @@ def run_job(
     change_pen: Callable[[str], object] | None,
     **fields: Any,
 ) -> Any:
-    """Run a Draw goal. Between colours it waits for `change_pen`, if there is one."""
+    """Run a Draw goal. It waits for `change_pen` between colours, and for the board."""
     answered = None
 
     with reporting(progress, lambda status: status.plan_time / (status.duration or 1)) as report:
@@ -73,16 +74,20 @@ def run_job(
             nonlocal answered
             status = feedback.status
             report(status)
-            if (
-                change_pen
-                and status.state == JobStatus.CHANGING_PEN
-                and status.plan_time != answered
-            ):
-                answered = status.plan_time
-                change_pen(status.message)
+            # A pause that someone has asked for has no message.
+            waits = status.state in (JobStatus.CHANGING_PEN, JobStatus.PAUSED) and status.message
+            if waits and (status.state, status.plan_time) != answered:
+                answered = status.state, status.plan_time
+                (change_pen or _ask_for_board)(status.message)
                 session.service(Trigger, "resume").call()
 
         return reach_goal(session, Draw, "draw", watch, single_pen=change_pen is None, **fields)
+
+
+def _ask_for_board(message: str) -> None:
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise RobotError("the arm is up; put the board in and the pen in its hand, and draw again")
+    input(f"pib: {message} with Enter. ")
 
 
 def draw_result(session: Session, result: Any) -> DrawResult:

@@ -1,18 +1,18 @@
 """Moving joints, and playing trajectories, through a session."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
-from std_msgs.msg import String
 
 from pib_client.drawings import run_job
 from pib_client.goals import reach_goal, reporting
 from pib_client.session import Session
 from pib_client.tasks import Progress
 from pib_core.limits import check_limits
-from pib_core.model import RobotModel
+from pib_core.motors import check_known
 from pib_core.ros.messages import joint_trajectory_msg, plan_to_msg, seconds_of
 from pib_core.trajectory import Trajectory
 from pib_interfaces.action import MoveTo
@@ -24,10 +24,27 @@ def move_joints(
     angles: Mapping[str, float],
     speed: float = 1.0,
     progress: Progress | None = None,
+    has_board: bool = True,
 ) -> None:
+    """Without `has_board`, the route takes board and pen to be away."""
+    action = "move_to" if has_board else "ik/move_without_board"
     target = Target(mode=Target.JOINTS, joint_names=list(angles), positions=list(angles.values()))
     with reporting(progress) as watch:
-        reach_goal(session, MoveTo, "move_to", watch, target=target, speed=speed)
+        reach_goal(session, MoveTo, action, watch, target=target, speed=speed)
+
+
+def known_part_of(session: Session, pose: Mapping[str, float]) -> dict[str, float]:
+    """Return a pose without its joints of unknown direction; raise RobotError if none is left."""
+    unknown = session.unknown_joints()
+    known = {name: angle for name, angle in pose.items() if name not in unknown}
+    if not known:
+        check_known(pose, unknown)
+    if len(known) < len(pose):
+        logging.getLogger(__name__).warning(
+            "pib: warning: %d joints stay where they are, since `pib setup` has not tried them",
+            len(pose) - len(known),
+        )
+    return known
 
 
 def check_playable(session: Session, trajectory: Trajectory) -> None:
@@ -36,8 +53,9 @@ def check_playable(session: Session, trajectory: Trajectory) -> None:
     from pib_draw.clearance import Clearance
     from pib_ik.collision import check_trajectory
 
-    model = RobotModel(session.topic(String, "robot_description", latched=True).get().data)
+    model = session.model()
     check_limits(trajectory, model)
+    check_known(trajectory.joint_names, session.unknown_joints())
     setup, joints = session.profile().drawing_setup(), session.joints()
     if drawing := trajectory.drawing:
         clearance = Clearance(model, trajectory)

@@ -128,14 +128,16 @@ class Robot:
     ) -> None:
         """Move to these values, or to a named pose, at that fraction of the speed limit."""
         if isinstance(values, str):
-            angles = poses.named_pose(self._with().profile(), values)
+            pose = poses.named_pose(self._with().profile(), values)
+            angles = motions.known_part_of(self._with(), pose)
         else:
             angles = {motor_name(j): to_radians(j, value, unit) for j, value in values.items()}
         if angles:
             motions.move_joints(self._with(), angles, _checked_speed(speed), progress)
 
     def go_home(self, *, speed: float = 1.0, progress: Progress | None = None) -> None:
-        self.set_joints(HOME, "rad", speed=speed, progress=progress)
+        home = motions.known_part_of(self._with(), HOME)
+        self.set_joints(home, "rad", speed=speed, progress=progress)
 
     def move_to(
         self,
@@ -191,7 +193,8 @@ class Robot:
         """Draw a file, bytes, NumPy array, PIL image or Sketch, or write a text.
 
         Between colours pib waits for `change_pen(message)` to return; without it, one pen draws
-        all. `settings` are those of sketches and plans, in SI units.
+        all. It is also called when a physical pib has left its start pose and waits for board and
+        pen; without it, the terminal asks. `settings` are those of sketches and plans, in SI units.
         """
         if (image is None) == (text is None):
             raise InputError("give one thing to draw: an image or a text")

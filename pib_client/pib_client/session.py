@@ -22,11 +22,15 @@ from pib_bringup.nodes import SystemSettings, check_namespace, nodes_for
 from pib_bringup.processes import NodeProcesses
 from pib_bringup.target import discovery_default
 from pib_core.errors import UnavailableError
+from pib_core.model import RobotModel
+from pib_core.motors import Motors
 from pib_core.profile import Profile
 from pib_core.ros.calling import Action, Service
 from pib_core.ros.discovery import joining
+from pib_core.ros.messages import motors_from_msg
 from pib_core.ros.running import destroy
 from pib_core.ros.topics import CONNECTION_TIME, LATCHED, JointStates, Latest
+from pib_interfaces import msg
 from pib_interfaces.srv import SetProfile
 
 START_TIMEOUT = 60.0  # s; a busy Raspberry Pi imports slowly
@@ -116,8 +120,23 @@ class Session:
 
     def joints(self, timeout: float = CONNECTION_TIME) -> dict[str, float]:
         """Return the joint angles (rad) of the next joint state."""
-        states: JointStates = self._client("joints", lambda: JointStates(self.node))
-        return states.angles(timeout, fresh=True)
+        return self._joint_states().angles(timeout, fresh=True)
+
+    def commanded_joints(self) -> dict[str, float]:
+        """Return the joint angles (rad) from which the next motion starts."""
+        return self._joint_states().commanded(fresh=True)
+
+    def model(self) -> RobotModel:
+        """Return the model, its limits narrowed to what the robot's motors allow."""
+        description = self.topic(String, "robot_description", latched=True)
+        return RobotModel(description.get(CONNECTION_TIME).data)
+
+    def motors(self) -> Motors:
+        motors = self.topic(msg.Motors, "executor/motors", latched=True)
+        return motors_from_msg(motors.get(CONNECTION_TIME))
+
+    def unknown_joints(self) -> frozenset[str]:
+        return self.motors().unknown_joints(self.profile())
 
     def profile(self) -> Profile:
         return Profile.from_json(
@@ -141,6 +160,10 @@ class Session:
                 self.processes.check()  # A node's last words say more than its absence.
         finally:
             self.close()
+
+    def _joint_states(self) -> JointStates:
+        states: JointStates = self._client("joints", lambda: JointStates(self.node))
+        return states
 
     def _client(self, name: str, make: Any) -> Any:
         with self._lock:

@@ -109,6 +109,11 @@ class RobotModel:
             pose = pose @ (joint.origin if fixed else joint.transform(values.get(joint.motor, 0.0)))
         return pose
 
+    def clipped(self, angles: Mapping[str, float]) -> dict[str, float]:
+        """Return these joint values, each brought inside its limits."""
+        values = np.clip(list(angles.values()), *self.limits(angles))
+        return dict(zip(angles, values.tolist(), strict=True))
+
     def limits(self, names: Iterable[str]) -> tuple[Array, Array]:
         """Return the lower and the upper limits of the named joints."""
         joints = [self.joints[name] for name in names]

@@ -1,7 +1,7 @@
 """Getting a plan onto paper: approach, draw, pause, change pens, and go back."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
@@ -24,6 +24,7 @@ JOURNAL_PERIOD = 0.5  # s
 DOUBT = 2.5  # s of the plan
 ON_PATH = np.radians(0.03)  # a servo reads back in steps of 0.01 deg
 NEAR_PATH = np.radians(0.5)
+LETTING_GO = 2.0  # s for the user's hand to leave, after pib's has closed on the pen
 
 
 class Job:
@@ -50,11 +51,14 @@ class Job:
     def run(self, open_journal: Callable[[Progress], Journal | None], new_sheet: bool) -> None:
         tool, paper = self._clearance.tool, self._clearance.paper
         self._arm.hold_pen(tool, paper)  # A robot that is not set up refuses here, unmoved.
+        was_parked = self._arm.make_room_for_board(paper, self._cancelled.is_set)
         if new_sheet:
             self._choose_return()
         self._journal = open_journal(self._progress)
         try:
             self._find_end_of_ink(ON_PATH)
+            if was_parked and self._arm.facts.motors().physical:
+                self._wait_for_board()
             self._rise()
             self._arm.hold_pen(tool, paper, new_sheet=new_sheet)
             # Real servos sag, so free motion keeps well above the board.
@@ -66,7 +70,7 @@ class Job:
             if self._journal:
                 self._journal.discard()
             self._reporter.enter(JobStatus.RETURNING)
-            self._arm.move(self._inside_limits(self._progress.return_to), self._cancelled.is_set)
+            self._arm.move(self._progress.return_to, self._cancelled.is_set)
             self._arm.avoid(tool, paper)
         finally:
             if self._journal:
@@ -80,10 +84,24 @@ class Job:
         return_to = {name: joints[name] for name in self._plan.joint_names if name in joints}
         self._progress = replace(self._progress, return_to=return_to)
 
-    def _inside_limits(self, angles: Mapping[str, float]) -> dict[str, float]:
-        """A real pib may have started up in a pose that we would not send it to."""
-        clipped = np.clip(list(angles.values()), *self._arm.facts.model().limits(angles))
-        return dict(zip(angles, clipped.tolist(), strict=True))
+    def _wait_for_board(self) -> None:
+        arm = self._clearance.arm
+        self._paused.set()
+        self._reporter.enter(
+            JobStatus.PAUSED,
+            f"the arm is up; put the board in, hold the pen in the {arm} hand, then resume",
+        )
+        self._reporter.announcer.say("Please put the board in and give me the pen.")
+        self._wait_while_paused()
+        self._reporter.enter(JobStatus.APPROACHING)
+        # The arm waits for its hand to close, since someone is holding the pen in it.
+        self._arm.move(grip_pose(arm, self._clearance.grip), self._cancelled.is_set)
+        self._cancelled.wait(LETTING_GO)
+
+    def _wait_while_paused(self) -> None:
+        while self._paused.is_set():
+            if self._cancelled.wait(0.02):
+                raise CancelledError("cancelled, with the pen lifted")
 
     def _is_drawn(self) -> bool:
         return self._progress.plan_time >= self._plan.duration - SAME_TIME
@@ -182,9 +200,7 @@ class Job:
             self._reporter.announcer.say(f"Please give me the pen {name}.")
         elif self._paused.is_set():
             self._reporter.enter(JobStatus.PAUSED)
-        while self._paused.is_set():
-            if self._cancelled.wait(0.02):
-                raise CancelledError("cancelled, with the pen lifted")
+        self._wait_while_paused()
         if changing:
             self._progress = replace(self._progress, pen=self._progress.pen + 1)
             self._advance(self._progress.plan_time, exact=True, now=True)

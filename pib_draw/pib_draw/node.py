@@ -8,6 +8,7 @@ from std_srvs.srv import Trigger
 
 from pib_core.errors import CancelledError, InputError, PibError, RobotError
 from pib_core.files import safe_name, user_folder
+from pib_core.joints import PARTS
 from pib_core.ros.lifeline import hold_lifeline
 from pib_core.ros.messages import plan_from_msg, plan_to_msg
 from pib_core.ros.parameters import Parameters
@@ -116,6 +117,12 @@ class DrawNode(PibNode):
     def _job(self, goal: Goal, plan: Trajectory, progress: Progress) -> Job:
         job = Job(self._arm, plan, progress, self._reporter, goal.cancelled, self._paused)
         goal.check_cancelled()
+        if plan.drawing:
+            hand = PARTS["right_hand" if plan.drawing.tool.link.endswith("right") else "left_hand"]
+            if idle := sorted(self._arm.unknown_joints().intersection(hand)):
+                goal.result.warnings.append(
+                    f"{', '.join(idle)} did not close on the pen; run `pib setup` for that hand"
+                )
         self._reporter.show_plan(progress.name, plan, progress.plan_time)
         return job
 

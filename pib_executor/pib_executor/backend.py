@@ -10,6 +10,7 @@ from pib_core.arrays import Array
 from pib_core.errors import UnavailableError
 from pib_core.joints import MOTORS
 from pib_core.model import pib_model
+from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
 from pib_core.profile import Profile
 
@@ -31,8 +32,8 @@ class Limits:
 class Backend(ABC):
     """A robot. Arrays hold the 26 joint angles of the URDF, in the order of MOTORS, in radians.
 
-    Signs, zeros and wire units are the backend's business. Only `connect` and `close` may wait for
-    the network: the executor calls them outside its control loop.
+    Signs, zeros, scales and wire units are the backend's business. Only `connect` and `close` may
+    wait for the network: the executor calls them outside its control loop.
     """
 
     period = 0.01  # s between commands
@@ -59,9 +60,21 @@ class Backend(ABC):
     def limits(self) -> Limits:
         """Return the URDF's limits, narrowed by the robot's own settings."""
 
+    def motors(self) -> Motors:
+        """Return the start pose and the ranges, as the robot's own software has them."""
+        return Motors(self.physical)
+
     def velocities(self) -> Array:
         """Return the measured speeds (rad/s). Only a `measured` backend is asked."""
         return np.zeros(len(MOTORS))
+
+    def targets(self) -> Array | None:
+        """Return the angles that the motors hold, if known; others may have commanded them."""
+        return None if self.measured else self.positions()
+
+    def tracking_errors(self) -> Array | None:
+        """Return the targets less the measured angles, if measurements are too old to subtract."""
+        return None
 
     def is_behind(self) -> bool:
         """Return whether earlier commands are still undelivered; all motion then waits."""
@@ -72,7 +85,7 @@ class Backend(ABC):
         return ""
 
     def use_profile(self, profile: Profile) -> None:  # noqa: B027
-        """Adopt motor signs and zeros, at once also in `positions` and `limits`. Nothing moves.
+        """Adopt the motors' set-up, at once also in `positions` and `limits`. Nothing moves.
 
         Called before `connect` and whenever they change.
         """

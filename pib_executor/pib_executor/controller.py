@@ -64,7 +64,8 @@ class Controller:
                 raise RefusedError(SHUTTING_DOWN)
             if any(rival.urgent for rival in rivals):
                 raise RefusedError("the arm is lifting its pen; try again in a second")
-            motion.begin(self._desired(), self.limits, self.backend.lead)
+            sag = np.abs(self._commanded - self._measured[0]) * self.backend.measured
+            motion.begin(self._desired(), self.limits, self.backend.lead, sag)
             if not self._motions:
                 self._factor = self.speed
             self.abort("replaced by a newer goal", rivals)
@@ -106,7 +107,7 @@ class Controller:
         self.speed = speed
 
     def use_profile(self, profile: Profile) -> None:
-        """Adopt new motor signs and zeros: the motors stay put, and the joint angles change."""
+        """Adopt new signs, zeros and scales: the motors stay put, and the joint angles change."""
         with self._lock:
             self.backend.use_profile(profile)
             if not self.fault:
@@ -116,8 +117,9 @@ class Controller:
         """Start from wherever the connected robot is, so that nothing jumps."""
         with self._lock:
             self.limits = self.backend.limits()
-            self._commanded = self.backend.positions().copy()
-            self._measured = _at_rest(self._commanded)
+            self._measured = _at_rest(self.backend.positions())
+            targets = self.backend.targets()
+            self._commanded = (self._measured[0] if targets is None else targets).copy()
             self.fault = ""
 
     def go_offline(self, fault: str) -> None:
@@ -135,8 +137,8 @@ class Controller:
                 self.go_offline(fault)
             elif not self.has_work.is_set():
                 self._measured = _at_rest(self.backend.positions())
-                if not self.backend.measured:
-                    self._commanded = self._measured[0].copy()
+                if (targets := self.backend.targets()) is not None:
+                    self._commanded = targets.copy()
 
     def advance(self, periods: int = 1) -> None:
         """Send the commands of so many periods, or of fewer if a motion ends sooner."""
@@ -197,7 +199,9 @@ class Controller:
     def _judge(self) -> None:
         for motion in self.motions:
             error = np.zeros((3, len(motion.columns)))
-            if self.backend.measured:
+            if self.backend.measured and (errors := self.backend.tracking_errors()) is not None:
+                error[0] = errors[motion.columns]
+            elif self.backend.measured:
                 scale = self._time_scale(motion)
                 expected = scale * motion.state(self.backend.lead * scale[1, 0])
                 error = expected - self._measured[:, motion.columns]

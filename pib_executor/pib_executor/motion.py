@@ -48,15 +48,18 @@ class Motion:
             self._body = self._blend = Curve(times, states)
             self._reach = self._body.reach()
 
-    def begin(self, state: Array, limits: Limits, lead: float) -> None:
-        """Start from the (3, 26) commanded state, or raise RefusedError."""
+    def begin(self, state: Array, limits: Limits, lead: float, sag: Array) -> None:
+        """Start from the (3, 26) commanded state, or raise RefusedError.
+
+        `sag` is how far each joint is measured from its command; a client may start from either.
+        """
         start, first = state[:, self.columns], self._first_state
         arrival, gaps = float(self._body.times[0]), np.abs(first[0] - start[0])
         self._wait = max(0.0, self._wait - lead)
         if self._wait and not arrival and gaps.max() > START_TOLERANCE:
             self.time, self._wait = -self._wait, 0.0  # The wait is all the time there is to go.
         elif arrival - self.time < INSTANT:
-            self.time = arrival - self._closing_time(gaps, limits)
+            self.time = arrival - self._closing_time(gaps, sag[self.columns], limits)
             start[1:] = np.nan
         elif self._wait:
             start[1:] = 0.0
@@ -111,10 +114,10 @@ class Motion:
             )
         return ""
 
-    def _closing_time(self, gaps: Array, limits: Limits) -> float:
+    def _closing_time(self, gaps: Array, sag: Array, limits: Limits) -> float:
         """Return the seconds in which to close the small gap to a point that is due now."""
-        widest = int(gaps.argmax())
-        if gaps[widest] > START_TOLERANCE:
+        widest = int((gaps - sag).argmax())
+        if gaps[widest] - sag[widest] > START_TOLERANCE:
             raise RefusedError(
                 f"{self.joint_names[widest]} would jump by {math.degrees(gaps[widest]):.3g} deg "
                 "to the first point; give that point a later time_from_start"

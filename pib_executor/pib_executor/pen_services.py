@@ -5,8 +5,9 @@ import math
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from pib_core.errors import InputError, RobotError, UnavailableError
+from pib_core.errors import InputError, UnavailableError
 from pib_core.model import RobotModel, pib_model
+from pib_core.motors import check_known
 from pib_core.paper import Tool
 from pib_core.ros.messages import paper_from_msg, paper_to_msg, strokes_to_msg, tool_from_msg
 from pib_core.ros.serving import serve
@@ -70,11 +71,8 @@ class PenServices:
             raise InputError(f"no motor moves {tool.link}; put the pen in a hand")
         if fault := self._controller.fault:
             raise UnavailableError(fault)
-        unknown = [name for name in motors if name not in self._profiles.profile.motors]
-        if unknown and self._controller.backend.physical:
-            raise RobotError(
-                f"the profile does not say which way {unknown[0]} turns; run `pib setup` first"
-            )
+        profile = self._profiles.profile
+        check_known(motors, self._controller.backend.motors().unknown_joints(profile))
 
     def _get_ink(self, request: GetInk.Request, response: GetInk.Response) -> None:
         response.ink = strokes_to_msg(self._controller.backend.ink())

@@ -8,11 +8,13 @@ from std_msgs.msg import String
 from pib_core.errors import RobotError
 from pib_core.files import reading, write_whole
 from pib_core.profile import Profile
+from pib_core.ros.messages import motors_to_msg
 from pib_core.ros.serving import serve
 from pib_core.ros.topics import LATCHED
 from pib_executor.backend import Limits
 from pib_executor.controller import Controller
 from pib_executor.description import narrowed_description
+from pib_interfaces.msg import Motors
 from pib_interfaces.srv import SetProfile
 
 
@@ -27,6 +29,7 @@ class ProfileService:
         self.description = ""  # the URDF as last published
         self._described: tuple[Limits, str] | None = None
         self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
+        self._motors = node.create_publisher(Motors, "executor/motors", LATCHED)
         self._profiles = node.create_publisher(String, "profile", LATCHED)
         self._profiles.publish(String(data=self.profile.to_json()))
         serve(node, SetProfile, "set_profile", self._set_profile)
@@ -36,6 +39,7 @@ class ProfileService:
         if facts != self._described:
             self._described, self.description = facts, narrowed_description(*facts)
             self._descriptions.publish(String(data=self.description))
+            self._motors.publish(motors_to_msg(self._controller.backend.motors()))
 
     def _set_profile(self, request: SetProfile.Request, response: SetProfile.Response) -> None:
         profile = Profile.from_json(request.profile)
@@ -43,7 +47,9 @@ class ProfileService:
             text = profile.to_json()
         motors_change = profile.motors != self.profile.motors
         if motors_change and self._controller.motions:
-            raise RobotError("motor signs and zeros cannot change while the robot moves; wait")
+            raise RobotError(
+                "motor signs, zeros and scales cannot change while the robot moves; wait"
+            )
         if self._path:
             write_whole(self._path, text)
         self.profile = profile

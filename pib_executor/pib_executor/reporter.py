@@ -36,7 +36,6 @@ class Throttle:
 class Reporter:
     def __init__(self, node: Node, controller: Controller, hardware_id: str) -> None:
         self._node, self._controller, self._hardware_id = node, controller, hardware_id
-        self._source = "measured" if controller.backend.measured else "commanded"
         self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
         self._controller_state = node.create_publisher(
             JointTrajectoryControllerState, "executor/controller_state", QUEUE_DEPTH
@@ -44,6 +43,10 @@ class Reporter:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", QUEUE_DEPTH)
         self._throttle = Throttle(STATE_PERIOD)
         self._lock = threading.Lock()  # so that an older state cannot overtake a newer one
+
+    @property
+    def _source(self) -> str:
+        return "measured" if self._controller.backend.measured else "commanded"
 
     def header(self, frame_id: str = "") -> Header:
         return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame_id)

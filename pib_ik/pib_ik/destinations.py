@@ -109,7 +109,9 @@ def _to_joints(room: _Room, values: Mapping[str, float]) -> Destination:
         worst = int(overrun.argmax())
         problem = _beyond_limits(room.scene.model.joints[room.names[worst]], wanted[worst])
     if obstacle := room.obstacle(positions):
-        problem, positions = problem or obstacle, room.clear_pose_near(positions)
+        may_dodge = set(room.names).isdisjoint(room.scene.unknown)
+        problem = problem or obstacle
+        positions = room.clear_pose_near(positions) if may_dodge else room.start
     return Destination(
         room.scene,
         room.names,

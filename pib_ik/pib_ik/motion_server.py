@@ -1,5 +1,8 @@
 """The move_to action with its queues, and the services for IK and FK without motion."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import Bool
@@ -8,17 +11,18 @@ from pib_core.errors import CancelledError, InputError, RobotError, UnreachableE
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import Goal, ThreadedActionServer
 from pib_core.ros.topics import LATCHED
-from pib_ik.destinations import find_destination
+from pib_ik.destinations import Destination, find_destination
 from pib_ik.ikpy_solver import IkpySolver
 from pib_ik.messages import link_name, pose_to_msg, report_pose, target_from_msg, with_joint_state
 from pib_ik.motions import Pace
 from pib_ik.mover import Mover, tell
 from pib_ik.queues import Queues, Turn
+from pib_ik.scene import Scene
 from pib_ik.servo_errors import ServoErrors
 from pib_ik.settings import MotionSettings
 from pib_ik.solver import Solver
 from pib_ik.surroundings import Surroundings
-from pib_ik.targets import moving_parts
+from pib_ik.targets import PART_OF_JOINT, moving_parts
 from pib_ik.threaded_service import serve_in_threads
 from pib_ik.visual import VisualApproach, visual_parts
 from pib_ik.visual_robot import VisualRobot
@@ -38,7 +42,10 @@ class MotionServer:
         self._mover, self._queues = Mover(node, surroundings), Queues()
         self._servo_errors = ServoErrors()
         self._turns: dict[Goal, Turn] = {}
-        self.action = ThreadedActionServer(node, MoveTo, "move_to", self._move_to, self._enqueue)
+        self.actions = [
+            ThreadedActionServer(node, MoveTo, name, partial(self._move_to, board), self._enqueue)
+            for name, board in (("move_to", True), ("ik/move_without_board", False))
+        ]
         serve_in_threads(node, SolveIk, "solve_ik", self._solve_ik)
         serve_in_threads(node, SolveFk, "solve_fk", self._solve_fk)
         serve_in_threads(node, PartQueue, "get_queue", self._get_queue)
@@ -49,16 +56,16 @@ class MotionServer:
         self._turns[goal] = Turn(goal.cancelled)
         self._queues.join(self._turns[goal])
 
-    def _move_to(self, goal: Goal) -> None:
+    def _move_to(self, has_board: bool, goal: Goal) -> None:
         turn = self._turns.pop(goal)
         try:
-            self._move_in_turn(goal, turn)
+            self._move_in_turn(goal, turn, has_board)
         except CancelledError as cancelled:
             raise turn.dropped or cancelled from None
         finally:
             self._queues.leave(turn)
 
-    def _move_in_turn(self, goal: Goal, turn: Turn) -> None:
+    def _move_in_turn(self, goal: Goal, turn: Turn, has_board: bool) -> None:
         request, scene = goal.request, self._surroundings.scene()
         given = {"visual_threshold": request.threshold, "visual_timeout": request.timeout}
         settings = self._parameters.current.changed({k: v for k, v in given.items() if v})
@@ -67,13 +74,22 @@ class MotionServer:
         parts = (visual_parts if request.visual else moving_parts)(scene, target)
         tell(goal, "queued")
         self._queues.wait(turn, parts, f"{', '.join(parts)}: {target}", goal.check_cancelled)
+
+        def find(scene: Scene) -> Destination:
+            scene = scene if has_board else replace(scene, tool=None, paper=None)
+            return find_destination(scene, target, solver)
+
         if request.visual:
             robot = VisualRobot(self._node, self._surroundings, self._mover, goal, pace)
             approach = VisualApproach(robot, self._servo_errors, target, solver)
             approach.run(settings.visual_threshold, settings.visual_timeout)
         else:
-            self._mover.move(goal, lambda scene: find_destination(scene, target, solver), pace)
+            self._mover.move(goal, find, pace)
         goal.result.message = f"arrived after {goal.result.duration:.1f} s"
+        if target.mode == "home" and any(
+            target.part in ("", PART_OF_JOINT[name]) for name in scene.unknown
+        ):
+            goal.result.message += "; joints that `pib setup` has not tried stayed where they were"
 
     def _pace(self, fraction: float) -> Pace:
         if fraction != 0 and not SLOWEST <= fraction <= 1:

@@ -36,8 +36,11 @@ def plan_motion(
     speeds = pace.fraction * np.minimum(own_limits, pace.speed)
     if destination.line is not None:
         return pace_line(names, destination.line, speeds, pace.acceleration)
-    router = Router(scene.checker(names), *scene.model.limits(names), check_cancelled)
-    corners = router.route(scene.positions(names), destination.positions)
+    ends = np.array([scene.positions(names), destination.positions])
+    # A joint of unknown direction goes where it was sent by name, and on no detour.
+    is_unknown = [name in scene.unknown for name in names]
+    lower, upper = np.where(is_unknown, np.sort(ends, axis=0), scene.model.limits(names))
+    corners = Router(scene.checker(names), lower, upper, check_cancelled).route(*ends)
     return pace_corners(names, corners, speeds, pace.acceleration)
 
 

@@ -15,7 +15,7 @@ class IkNode(PibNode):
         facts = RobotFacts(self)
         surroundings = Surroundings(self, facts)
         drawings = DrawingServer(self, facts, surroundings.boxes)
-        self._actions = drawings.action, MotionServer(self, surroundings).action
+        self._actions = drawings.action, *MotionServer(self, surroundings).actions
 
     def wind_down(self) -> None:
         for action in self._actions:

@@ -1,6 +1,6 @@
 """The robot as it stands, and what is around it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,6 +23,7 @@ class Scene:
     paper: Paper | None = None
     boxes: Sequence[Box] = ()
     profile: Profile = field(default_factory=Profile)
+    unknown: Collection[str] = ()  # joints that may turn either way, and so move only by name
 
     def positions(self, names: Sequence[str]) -> Array:
         return np.array([self.joints.get(name, 0.0) for name in names])

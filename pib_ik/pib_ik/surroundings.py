@@ -13,6 +13,7 @@ from pib_core.ros.topics import RobotFacts
 from pib_ik.boxes import Box
 from pib_ik.messages import pose_from_msg
 from pib_ik.scene import Scene
+from pib_ik.start_pose import arms_parked_in_board
 from pib_ik.targets import FARTHEST
 from pib_ik.threaded_service import serve_in_threads
 from pib_interfaces.srv import SetBox, SetPen
@@ -37,8 +38,15 @@ class Surroundings:
         model, profile = self._facts.model(), self._facts.profile()
         setup = profile.drawing_setup()
         tool, paper = self._stand_in.get((setup.tool, setup.paper), (setup.tool, setup.paper))
-        scene = Scene(model, self._facts.joints(fresh), boxes=self.boxes(), profile=profile)
-        return replace(scene, tool=tool, paper=paper) if tool.link in model.links else scene
+        joints, motors = self._facts.joints(fresh), self._facts.motors()
+        unknown = motors.unknown_joints(profile)
+        scene = Scene(model, joints, boxes=self.boxes(), profile=profile, unknown=unknown)
+        if tool.link not in model.links:
+            return scene
+        parked = arms_parked_in_board(
+            replace(scene, paper=setup.paper), motors.start_angles(profile)
+        )
+        return replace(scene, tool=tool, paper=None if parked else paper)
 
     def _set_pen(self, request: SetPen.Request, response: SetPen.Response) -> None:
         tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)

@@ -11,6 +11,7 @@ from pib_core.camera import OPTICAL_FRAME
 from pib_core.errors import InputError
 from pib_core.joints import PARTS
 from pib_core.model import RobotModel
+from pib_core.motors import check_known
 from pib_ik.aims import POSITION
 from pib_ik.rotations import rotation_onto
 from pib_ik.scene import Scene
@@ -99,7 +100,20 @@ def parts_of(names: Iterable[str]) -> list[str]:
 
 
 def moving_joints(scene: Scene, target: Target) -> tuple[str, ...]:
-    """Return the joints that may move on the way. Raises InputError for an unknown name."""
+    """Return the joints that may move on the way.
+
+    Raises InputError for an unknown name, and RobotError if the target needs a joint of unknown
+    direction that it does not name. Only going home leaves such joints out.
+    """
+    names = _joints_of_parts(scene, target)
+    named = target.joint_names if target.mode == "joints" else ()
+    free = [name for name in names if name not in scene.unknown or name in named]
+    if target.mode != "joints" and not (target.mode == "home" and set(names) - set(scene.unknown)):
+        check_known(names, scene.unknown)
+    return tuple(free)
+
+
+def _joints_of_parts(scene: Scene, target: Target) -> tuple[str, ...]:
     for link in (target.frame, target.link):
         scene.pose(link)
     check_joints(scene.model, target.joint_names)

@@ -12,6 +12,7 @@ from pib_core.arrays import Array
 from pib_core.camera import OPTICAL_FRAME, Pixels, camera_matrix, find_markers, hand_marker
 from pib_core.errors import InputError, RobotError, TimedOutError
 from pib_core.joints import PARTS
+from pib_core.motors import check_known
 from pib_ik.destinations import Destination, Finder, find_destination
 from pib_ik.routes import MARGIN, Router
 from pib_ik.scene import Scene
@@ -46,6 +47,7 @@ def visual_parts(scene: Scene, target: Target) -> list[str]:
     parts = moving_parts(scene, target)
     if target.mode != "pose" or parts[0] not in ("left_arm", "right_arm"):
         raise InputError("the visual mode works only for the pose of an arm")
+    check_known(HEAD, scene.unknown)
     return [*parts, "head"]
 
 

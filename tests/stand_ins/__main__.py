@@ -5,18 +5,22 @@ import signal
 from contextlib import suppress
 from dataclasses import replace
 
-from pib_core.joints import MOTORS
+from pib_core.joints import HANDS, MOTORS
 from tests.stand_ins.pib import LATENCIES, StandInPib
+from tests.stand_ins.shapes import SHAPES
 
 
 def main():
     parser = argparse.ArgumentParser(description="A test aid that stands in for a physical pib.")
-    parser.add_argument("--layout", choices=("centidegrees", "radians"), default="centidegrees")
+    parser.add_argument("--shape", choices=SHAPES, default="newest", help="Of pib-backend")
+    parser.add_argument("--scale", type=float, default=1.0, help="Of the arms' and head's servos")
     parser.add_argument("--reversed", nargs="+", default=(), choices=MOTORS, metavar="MOTOR")
     parser.add_argument("--profile", metavar="FILE", help="Write its true profile to this file")
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with StandInPib(layout=options.layout) as pib, suppress(KeyboardInterrupt):
+    with StandInPib(shape=options.shape) as pib, suppress(KeyboardInterrupt):
+        for name in set(MOTORS) - set(HANDS):
+            pib.build[name] = replace(pib.build[name], scale=options.scale)
         for name in options.reversed:
             pib.build[name] = replace(pib.build[name], sign=-1)
         if options.profile:

@@ -8,24 +8,21 @@ from contextlib import contextmanager
 import numpy as np
 from tinkerforge.ip_connection import base58encode
 
-from pib_core.joints import MOTORS, PARTS
+from pib_core.joints import HANDS, MOTORS, STOCK_START_POSE
 from pib_core.profile import MotorSetup, Profile
 from tests.stand_ins.brickd import BrickdStandIn
 from tests.stand_ins.motor_node import MotorNodeStandIn
 from tests.stand_ins.network import LOOPBACK
-from tests.stand_ins.rest import start_rest_server, stock_motors
+from tests.stand_ins.rest import RestStandIn, stock_motors
 from tests.stand_ins.rosbridge import RosbridgeStandIn
 from tests.stand_ins.servos import Servos
+from tests.stand_ins.shapes import SHAPES
 
 LATENCIES = {"rosbridge": (0.1, 0.2), "tinkerforge": (0.005, 0.02)}  # s, as pib3 reports them
-HANDS = PARTS["left_hand"] + PARTS["right_hand"]
-START_POSE = {  # centidegrees, as sent to the motors
-    name: -9000 if name in HANDS or "shoulder" in name else 5500 if "elbow" in name else 0
-    for name in MOTORS
-}
 START_UP_VELOCITY = 1000  # centidegrees/s
 RELAY_PERIOD, HASTY_RELAY_PERIOD = 1.0, 0.05  # s between reports
 CENTIDEGREE = math.radians(0.01)
+START_POSE = {name: round(angle / CENTIDEGREE) for name, angle in STOCK_START_POSE.items()}
 
 
 class StandInPib:
@@ -33,6 +30,7 @@ class StandInPib:
 
     `build` holds the true MotorSetup of motors that are not built in the plain way. `settings`
     holds changes to the factory settings, and `joints` start angles (rad), both by motor.
+    `shape` is a Shape, or the name of one.
     """
 
     def __init__(
@@ -41,25 +39,24 @@ class StandInPib:
         build=None,
         settings=None,
         joints=None,
-        layout="centidegrees",
-        lists_results=None,
+        shape="0.5",
         latency=True,
         seed=0,
     ):
+        self.shape = shape = SHAPES.get(shape, shape)
         self.build = {
             name: MotorSetup(1, -math.pi / 2 if name in HANDS else 0.0) for name in MOTORS
         } | (build or {})
         *uids, relay_uid = (base58encode(2**20 + secrets.randbits(28)) for _ in range(4))
         self.motors = stock_motors(uids)
+        for motor in self.motors.values():
+            motor |= {"holdTime": 250} if shape.added_setting else {}
         self.servos = Servos(uids)
         delays = {name: delay if latency else (0.0, 0.0) for name, delay in LATENCIES.items()}
-        self.rest = start_rest_server(self.motors, uids, relay_uid)
+        self.rest = RestStandIn(self.motors, shape, uids, relay_uid, START_POSE)
         self.brickd = BrickdStandIn(self.servos, uids, relay_uid, delays["tinkerforge"], seed)
-        self.rosbridge = RosbridgeStandIn(delays["rosbridge"], seed)
-        lists_results = layout == "radians" if lists_results is None else lists_results
-        self.node = MotorNodeStandIn(
-            self.rosbridge, self.servos, self.motors, layout, lists_results
-        )
+        self.rosbridge = RosbridgeStandIn(delays["rosbridge"], seed, shape.threads)
+        self.node = MotorNodeStandIn(self.rosbridge, self.servos, self.motors, shape, not latency)
         self.node.unplugged = self.brickd.unplugged
         self.rosbridge.publish_every(
             RELAY_PERIOD if latency else HASTY_RELAY_PERIOD,
@@ -113,8 +110,7 @@ class StandInPib:
         times, shafts = self.servos.record(self._pins.values())
         joints = {}
         for name, shaft in zip(self._pins, shafts.T, strict=True):
-            motor = shaft * self._inverts[name] * CENTIDEGREE
-            joints[name] = (motor - self.build[name].zero) * self.build[name].sign
+            joints[name] = self.build[name].to_joint(shaft * self._inverts[name] * CENTIDEGREE)
         return times, joints
 
     def joints(self):
@@ -147,10 +143,10 @@ class StandInPib:
             pin["invert"] = changes.pop("pinInvert", False)
             self._pins[name] = pin["bricklet"], pin["pin"]
             self.node.apply_settings(name, **changes)
-            self._inverts[name] = -1 if motor["invert"] != pin["invert"] else 1
+            self._inverts[name] = self.node.direction(name) * (-1 if pin["invert"] else 1)
             start, build = START_POSE[name], self.build[name]
             if name in joints:
-                start = round((build.sign * joints[name] + build.zero) / CENTIDEGREE)
+                start = round(build.to_motor(joints[name]) / CENTIDEGREE)
             self.node.move(name, start)
             channel = self.channel(name)
             channel.ramp = channel.shaft = channel.target

@@ -3,7 +3,7 @@
 import json
 from http.server import BaseHTTPRequestHandler
 
-from pib_core.joints import MOTORS, PARTS
+from pib_core.joints import HANDS, MOTORS, PARTS
 from tests.stand_ins.network import LOOPBACK, Listener
 
 
@@ -21,7 +21,7 @@ def stock_motors(servo_uids):
 
 
 def _stock_motor(name, uid, pin):
-    in_hand = name in PARTS["left_hand"] + PARTS["right_hand"]
+    in_hand = name in HANDS
     reach = 4500 if name == "tilt_forward_motor" else 9000
     return {
         "name": name,
@@ -40,29 +40,65 @@ def _stock_motor(name, uid, pin):
     }
 
 
-def start_rest_server(motors, servo_uids, relay_uid):
-    """Serve GET /motor and GET /bricklet, and return the Listener."""
-    kinds = [(uid, "Servo Bricklet") for uid in servo_uids]
-    kinds += [(relay_uid, "Solid State Relay Bricklet"), (None, "RGB LED Button Bricklet")]
-    bricklets = [
-        {"brickletNumber": number, "uid": uid, "type": kind}
-        for number, (uid, kind) in enumerate(kinds, 1)
-    ]
+def entry_of(motor, shape, uids):
+    """Return a motor, which is kept as pib-backend 0.5 has it, as this shape's /motor lists it."""
+    entry = dict(motor)
+    if shape.upper_endpoint:
+        entry["upperEndpoint"] = "min" if entry.pop("invert") else "max"
+    if shape.controller:
+        (pin,) = entry.pop("brickletPins")
+        number = uids.index(pin["bricklet"]) + 1
+        controller = {
+            "kind": "feetech_st_serial" if shape.serial else "tinkerforge_bricklet",
+            "address": f"/dev/ttyMotor{number}" if shape.serial else pin["bricklet"],
+            "number": number,
+            "deviceType": None if shape.serial else "Servo Bricklet",
+            "supplyVoltage": 7.5,
+        }
+        limits = {"currentLimit": 1500, "torqueLimit": None}
+        entry |= {"controller": controller, "channel": pin["pin"], **limits}
+    return entry
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            pages = {
-                "/motor": {"motors": [*motors.values()]},
-                "/bricklet": {"bricklets": bricklets},
-            }
-            if self.path not in pages:
-                self.send_error(404)
-                return
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(json.dumps(pages[self.path]).encode())
 
-        def log_message(self, *_):
-            pass
+class RestStandIn(Listener):
+    """A test may set `edit`, which changes each entry of /motor, and `start_pose`."""
 
-    return Listener(lambda connection: Handler(connection, (LOOPBACK, 0), None))
+    def __init__(self, motors, shape, servo_uids, relay_uid, start_pose):
+        self.edit, self.start_pose = lambda entry: entry, dict(start_pose)
+        self._motors, self._shape, self._uids = motors, shape, servo_uids
+        kinds = [] if shape.serial else [(uid, "Servo Bricklet") for uid in servo_uids]
+        kinds.append((relay_uid, "Solid State Relay Bricklet"))
+        kinds.append(("" if shape.controller else None, "RGB LED Button Bricklet"))
+        self._bricklets = [
+            {"brickletNumber": number, "uid": uid, "type": kind}
+            for number, (uid, kind) in enumerate(kinds, 1)
+        ]
+        page = self._page
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                if (content := page(self.path)) is None:
+                    self.send_error(404)
+                    return
+                self.send_response(200)
+                self.end_headers()
+                self.wfile.write(json.dumps(content).encode())
+
+            def log_message(self, *_):
+                pass
+
+        super().__init__(lambda connection: Handler(connection, (LOOPBACK, 0), None))
+
+    def _page(self, path):
+        match path:
+            case "/motor":
+                entries = (entry_of(m, self._shape, self._uids) for m in self._motors.values())
+                return {"motors": [self.edit(entry) for entry in entries]}
+            case "/bricklet":
+                return {"bricklets": self._bricklets}
+            case "/version" if self._shape.version:
+                return {"version": self._shape.version}
+            case "/pose/by-name/Startup%2FResting":
+                pose = [{"motorName": n, "position": angle} for n, angle in self.start_pose.items()]
+                return {"name": "Startup/Resting", "motorPositions": pose}
+        return None

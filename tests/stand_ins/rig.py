@@ -42,7 +42,7 @@ class Rig:
         self.backend, self.status = backend, JobStatus()
         self._cleanup = ExitStack()
         self.pib = self.session = self._job = None
-        self.settings = SystemSettings()
+        self.settings, self.parameters = SystemSettings(), {}
         if backend != "sim":
             self.pib = self._cleanup.enter_context(StandInPib(**{"joints": READY, **options}))
             profile = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()), "pib.json")
@@ -52,7 +52,7 @@ class Rig:
 
     def start_nodes(self):
         with _JOINING:
-            self.session = Session.start(self.settings, ())
+            self.session = Session.start(self.settings, (), self.parameters)
         self.session.require(*NODES)
         self.wait_until_connected()
         if self.pib is None:

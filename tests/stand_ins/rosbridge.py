@@ -57,9 +57,14 @@ class Subscription:
 
 
 class RosbridgeStandIn:
-    """Like the real server, it runs one client's calls one after another."""
+    """Like the real server, it runs one client's calls in turn or, with `threads`, side by side.
 
-    def __init__(self, latency=(0.0, 0.0), seed=0):
+    Each of the next calls meets one of the `mishaps`: an error's text, or None to get no answer.
+    """
+
+    def __init__(self, latency=(0.0, 0.0), seed=0, threads=False):
+        self.mishaps = deque()
+        self._threads = threads
         self.published = defaultdict(list)  # what clients have published, by topic
         self._services = {}
         self._subscribers = defaultdict(dict)  # by topic and client
@@ -90,12 +95,12 @@ class RosbridgeStandIn:
             subscription.offer(message)
 
     def publish_every(self, period, topic, make_message):
-        """Publish `make_message()` once per period, while anyone subscribes."""
+        """Publish `make_message()`, unless it is None, once per period while anyone subscribes."""
 
         def repeat():
             while not self._closed.wait(period):
-                if self.has_subscriber(topic):
-                    self.publish(topic, make_message())
+                if self.has_subscriber(topic) and (message := make_message()) is not None:
+                    self.publish(topic, message)
 
         in_background(repeat)
 
@@ -126,13 +131,21 @@ class RosbridgeStandIn:
                 self._subscribers[order["topic"]].pop(client, None)
             case "publish":
                 self.published[order["topic"]].append(order["msg"])
+            case "call_service" if self._threads:
+                in_background(self._respond, client, order)
             case "call_service":
-                response = self._call(order["service"], order.get("args"))
-                with suppress(ConnectionClosed):  # Calls that have arrived are still run.
-                    client.send(json.dumps({**response, "id": order.get("id")}))
+                self._respond(client, order)
+
+    def _respond(self, client, order):
+        if response := self._call(order["service"], order.get("args")):
+            with suppress(ConnectionClosed):  # Calls that have arrived are still run.
+                client.send(json.dumps({**response, "id": order.get("id")}))
 
     def _call(self, service, request):
         response = {"op": "service_response", "service": service}
+        with suppress(IndexError):
+            mishap = self.mishaps.popleft()
+            return mishap and {**response, "result": False, "values": mishap}
         if service not in self._services:
             return {**response, "result": False, "values": f"Service {service} does not exist"}
         try:

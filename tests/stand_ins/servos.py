@@ -24,10 +24,13 @@ class Channel:
     ramp: float = 0.0  # advances while disabled too
     speed: float = 0.0
     shaft: int = 0
+    blocked: bool = False  # whether something keeps the shaft from following
     commands: int = 0  # how many targets it has been given
+    aimed_at: float = 0.0  # monotonic time at which its target last changed
 
     def aim(self, target):
-        self.target = target
+        if target != self.target:
+            self.target, self.aimed_at = target, time.monotonic()
         self.commands += 1
 
     def step(self):
@@ -82,7 +85,11 @@ class Servos:
             ramping = [channel for channel in channels if channel.ramp != channel.target]
             for channel in ramping:
                 channel.step()
-            driven = [c for c in channels if c.shaft != int(c.ramp) and c.enabled and self.powered]
+            driven = [
+                c
+                for c in channels
+                if c.shaft != int(c.ramp) and c.enabled and self.powered and not c.blocked
+            ]
             for channel in driven:
                 channel.shaft = int(channel.ramp)
             if driven:

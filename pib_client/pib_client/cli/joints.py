@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.motions import move_joints
+    from pib_client.motions import known_part_of, move_joints
 
     names, wanted = _parse(options.joints, options.unit)
     saving = options.save is not None
@@ -42,6 +42,10 @@ def run(options: argparse.Namespace) -> None:
             poses.with_pose(profile, options.save, {})  # Refuse a bad name before moving.
         if options.pose:
             wanted = {**poses.named_pose(profile, options.pose), **wanted}
+        by_name = {word.partition("=")[0] for word in options.joints if "=" in word}
+        if others := {name: angle for name, angle in wanted.items() if name not in by_name}:
+            known = known_part_of(session, others)
+            wanted = {name: wanted[name] for name in wanted if name in by_name or name in known}
         if wanted:
             move_joints(session, wanted)
         angles = session.joints()

@@ -24,4 +24,4 @@ def run(options: argparse.Namespace) -> None:
     print("Connecting to pib ...", flush=True)
     with connect(options, "executor", may_create_profile=True) as session:
         Guide(session, options.arm or "").run()
-    print("Next, lay down the paper and run `pib calibrate`, then `pib draw`, on the same robot.")
+    print("Next, put the board in and run `pib calibrate`, then `pib draw`, on the same robot.")

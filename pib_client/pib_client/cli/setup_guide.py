@@ -1,32 +1,34 @@
-"""The steps of `pib setup`: first each motor's direction, then its zero."""
+"""The steps of `pib setup`: first each motor's direction, then its zero and its scale."""
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from std_msgs.msg import String
 
-from pib_client.cli.setup_questions import Landmark, ask, choose, direction_of, landmarks_of
+from pib_client.cli.setup_fit import MotorFit
+from pib_client.cli.setup_landmarks import Landmark, landmarks_of
+from pib_client.cli.setup_questions import ask, choose, direction_of
 from pib_client.cli.terminal import warn
 from pib_client.motions import move_joints
 from pib_client.session import Session
 from pib_core.errors import RobotError, UnavailableError
-from pib_core.joints import PARTS
-from pib_core.model import RobotModel
+from pib_core.joints import HANDS, PARTS
+from pib_core.model import pib_model
 from pib_core.profile import MotorSetup
 from pib_core.ros.messages import joint_trajectory_msg
 from pib_core.trajectory import Trajectory
 
-HANDS = PARTS["left_hand"] + PARTS["right_hand"]
 NUDGE, NUDGE_SPEED = math.radians(5), math.radians(6)  # rad, and rad/s on average
 HAND_FACTOR = 3  # A tendon's slack hides a small move.
 OPEN_HAND = math.radians(90)  # A finger's motor opens it at one end of its travel.
-POSE_SPEED = 0.2  # of the usual speed
-LARGEST_TRIM = 10  # deg at a time
+POSE_SPEED = 0.3  # of the usual speed
+LARGEST_TRIM = 60  # deg at a time
+WORST_MISFIT = math.radians(5)
 STATUS_TIMEOUT = 30.0  # s
 AGAIN, NEITHER = "repeat", "neither"
 
@@ -51,12 +53,12 @@ class Guide:
             "Connected. pib will now move one joint at a time, a few degrees and slowly.\n"
             "Left and right are pib's own. Ctrl-C stops it, and your answers so far are kept."
         )
-        ask("Take any pen out, keep a hand's width free around pib, and press Enter.")
+        ask("Take any pen and board away, keep a hand's width free around pib, and press Enter.")
         for motor in unknown or motors:
             self._find_direction(motor)
         for part in self._parts:
             if all(motor in self._profile.motors and motor in motors for motor in PARTS[part]):
-                self._find_zeros(part)
+                self._find_zeros_and_scales(part)
         self._conclude(before)
 
     def _await_robot(self) -> dict[str, str]:
@@ -74,7 +76,7 @@ class Guide:
         raise UnavailableError("no executor reports; check that pib's nodes are running")
 
     def _find_direction(self, motor: str) -> None:
-        angles = self._session.joints()
+        angles = self._session.commanded_joints()
         start, direction = angles[motor], direction_of(motor, angles)
         lower, upper = self._limits(motor)
         nudge = min(NUDGE * (HAND_FACTOR if motor in HANDS else 1), (upper - lower) / 2)
@@ -82,7 +84,7 @@ class Guide:
         choices = [*sorted((direction.rising, direction.falling)), NEITHER, AGAIN]
         answer = AGAIN
         while answer == AGAIN:
-            start = self._session.joints()[motor]
+            start = self._session.commanded_joints()[motor]
             ask(f"\nWatch the {direction.part} ({motor}), and press Enter.")
             self._creep({motor: start + (nudge if rises else -nudge)})
             answer = choose(direction.question, choices)
@@ -100,42 +102,62 @@ class Guide:
             return
         sign = (known.sign if known else 1) * (1 if as_assumed else -1)
         zero = -sign * OPEN_HAND if motor in HANDS else known.zero if known else 0.0
-        self._save({motor: MotorSetup(sign, zero)})
+        self._save({motor: MotorSetup(sign, zero, known.scale if known else 1.0)})
         if not as_assumed:
             print(f"{motor} is reversed; the profile now allows for that.")
 
-    def _find_zeros(self, part: str) -> None:
+    def _find_zeros_and_scales(self, part: str) -> None:
         name = part.replace("_", " ")
         print(
-            f"\nTo find the zeros of the {name}, pib takes it slowly to a pose that you can judge."
-            + ("\nThe arm needs room above, ahead and to the side." if "arm" in part else "")
+            f"\nTo find how far the motors of the {name} really turn, pib takes it slowly to poses "
+            "that you can judge.\nWithout this, "
+            + ("the fist does not close." if "hand" in part else "it may be off by a third.")
+            + (" The arm needs room on all sides." if "arm" in part else "")
         )
-        if choose("Do that now?", ["yes", "no"]) == "yes":
-            self._session.require("ik")
-            for landmark in landmarks_of(part):
-                move_joints(self._session, landmark.pose, POSE_SPEED)
-                self._trim(landmark)
-
-    def _trim(self, landmark: Landmark) -> None:
-        while answer := ask(
-            f"Press Enter if {landmark.statement}; if not, type degrees to turn by, as 2 or -2:"
-        ):
-            try:
-                degrees = float(answer.replace(",", ".").rstrip("°"))
-            except ValueError:
-                degrees = math.nan
-            if abs(degrees) <= LARGEST_TRIM:
-                self._shift_zeros(landmark.motors, landmark.pose, math.radians(degrees))
-            else:
-                print(f"Please type a number from -{LARGEST_TRIM} to {LARGEST_TRIM}.")
-
-    def _shift_zeros(self, motors: Sequence[str], pose: Mapping[str, float], turn: float) -> None:
-        if not all((ends := self._limits(m))[0] <= pose[m] + turn <= ends[1] for m in motors):
-            print("The motor cannot turn that far; its range in Cerebra may be too narrow.")
+        if choose("Do that now?", ["yes", "no"]) == "no":
             return
-        self._creep({motor: pose[motor] + turn for motor in motors})
-        known = {motor: self._profile.motors[motor] for motor in motors}
-        self._save({m: replace(old, zero=old.zero + old.sign * turn) for m, old in known.items()})
+        self._session.require("ik")
+        ranges, likely_scale = self._session.motors(), 1.0
+        fits = {m: MotorFit(m, self._profile.motors[m], ranges.range(m)) for m in PARTS[part]}
+        landmarks = landmarks_of(part)
+        for landmark in landmarks:
+            chosen = {motor: fits[motor] for motor in landmark.motors}
+            # Neighbours mostly have the same kind of servo, but a thumb is not built like a finger.
+            guess = 1.0 if landmark.motors[0].startswith("thumb") else likely_scale
+            try:
+                self._visit(landmark, chosen, guess)
+            finally:
+                self._save({motor: fit.setup for motor, fit in chosen.items()})
+            if (scale := chosen[landmark.motors[0]].setup.scale) != 1:
+                likely_scale = scale
+        for motor, fit in fits.items():
+            if fit.misfit > WORST_MISFIT and motor not in HANDS:
+                warn([f"the answers for {motor} disagree; check its horn, and run this again"])
+        self._go_to(dict.fromkeys(PARTS[part], 0.0))
+
+    def _visit(self, landmark: Landmark, fits: Mapping[str, MotorFit], likely_scale: float) -> None:
+        angle = landmark.pose[landmark.motors[0]]
+        tries = {motor: fit.first_try(angle, likely_scale) for motor, fit in fits.items()}
+        self._save(tries)
+        self._go_to(landmark.pose)
+        while missing := _ask_for_turn(landmark):
+            last = {motor: setup.to_motor(angle) for motor, setup in tries.items()}
+            tries = {
+                motor: fit.next_try(angle, last[motor], missing) for motor, fit in fits.items()
+            }
+            if all(math.isclose(tries[motor].to_motor(angle), last[motor]) for motor in fits):
+                print("The motor cannot turn further; its range in Cerebra ends here.")
+                if landmark.motors[0] not in HANDS:
+                    return
+                break  # As far as a finger goes is what closing it will mean.
+            self._save(tries)
+            self._creep(dict.fromkeys(fits, angle))
+        for motor, fit in fits.items():
+            fit.confirm(angle, tries[motor].to_motor(angle))
+
+    def _go_to(self, pose: Mapping[str, float]) -> None:
+        reachable = {m: float(np.clip(angle, *self._limits(m))) for m, angle in pose.items()}
+        move_joints(self._session, reachable, POSE_SPEED, has_board=False)
 
     def _conclude(self, before: Mapping[str, MotorSetup]) -> None:
         found = self._profile.motors
@@ -151,17 +173,20 @@ class Guide:
         print(f"\nSaved. Reversed motors: {', '.join(reversed_motors) or 'none'}.")
 
     def _limits(self, motor: str) -> tuple[float, float]:
-        description = self._session.topic(String, "robot_description", latched=True).get().data
-        joint = RobotModel(description).joints[motor]
-        return joint.lower, joint.upper
+        """From our own profile, since the executor's description may lag behind its last change."""
+        joint, setup = pib_model().joints[motor], self._profile.motors.get(motor, MotorSetup())
+        low, high = sorted(map(setup.to_joint, self._session.motors().range(motor)))
+        return min(max(joint.lower, low), high), min(max(joint.upper, low), high)
 
     def _creep(self, goals: Mapping[str, float]) -> None:
         """Move with no check for collisions, which would mean nothing while signs are unknown."""
-        angles = self._session.joints()
-        seconds = max(
-            abs(goal - angles[motor]) / NUDGE_SPEED / (HAND_FACTOR if motor in HANDS else 1)
-            for motor, goal in goals.items()
-        )
+        angles, joints = self._session.commanded_joints(), self._session.model().joints
+
+        def speed(motor: str) -> float:
+            wanted = NUDGE_SPEED * (HAND_FACTOR if motor in HANDS else 1)
+            return min(wanted, joints[motor].velocity / 2)  # The peak is half as much again.
+
+        seconds = max(abs(goal - angles[motor]) / speed(motor) for motor, goal in goals.items())
         ends = np.array([[*goals.values()]])
         motion = Trajectory(list(goals), np.array([max(seconds, 0.1)]), ends, 0 * ends)
         action = self._session.action(FollowJointTrajectory, "executor/follow_joint_trajectory")
@@ -172,3 +197,17 @@ class Guide:
         known = {motor: setup for motor, setup in motors.items() if setup}
         self._profile = replace(self._profile, motors=known)
         self._session.save_profile(self._profile)
+
+
+def _ask_for_turn(landmark: Landmark) -> float:
+    """Return by how much (rad) the joint's angle must rise, as the user judges it."""
+    while answer := ask(
+        f"Press Enter if {landmark.statement}; "
+        f"if not, type degrees to turn it {landmark.rising}, as 2 or -2:"
+    ):
+        with suppress(ValueError):
+            degrees = float(answer.replace(",", ".").rstrip("°"))
+            if abs(degrees) <= LARGEST_TRIM:
+                return math.radians(degrees)
+        print(f"Please type a number from -{LARGEST_TRIM} to {LARGEST_TRIM}.")
+    return 0.0

@@ -1,12 +1,10 @@
 """What `pib setup` asks about each motor, in words that need no knowledge of its axes."""
 
-import math
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pib_core.errors import InputError
-from pib_core.joints import FINGERS, PARTS, grip_pose
 from pib_core.model import pib_model
 
 TURNS = "anticlockwise", "clockwise"
@@ -20,15 +18,6 @@ class Direction:
     question: str
     rising: str  # the answer if the joint's angle has risen
     falling: str
-
-
-@dataclass(frozen=True)
-class Landmark:
-    """In `pose`, the `motors` are at their true angles if the statement holds."""
-
-    motors: Sequence[str]
-    pose: Mapping[str, float]
-    statement: str
 
 
 def direction_of(motor: str, angles: Mapping[str, float]) -> Direction:
@@ -54,32 +43,6 @@ def direction_of(motor: str, angles: Mapping[str, float]) -> Direction:
             f"{side} thumb", "Did it swing in across the palm, or out?", "in", "out"
         ),
     }[kind]
-
-
-def landmarks_of(part: str) -> list[Landmark]:
-    """Return poses that can be judged by eye, from the torso outwards."""
-    motors, side = PARTS[part], part.partition("_")[0]
-    if part == "head":
-        statements = "the head faces straight ahead", "the face is upright"
-        return _one_each(motors, dict.fromkeys(motors, 0.0), statements)
-    if part.endswith("hand"):
-        fist = grip_pose(side, "fist")
-        fingers = [f"{finger}_{side}_stretch" for finger in FINGERS[1:]]
-        return [Landmark(fingers, fist, f"the {side} fingers just hold a thick pen")]
-    waving = dict(zip(motors, (0, 0, 0, math.pi / 4, 0, 0), strict=True))
-    # With the arm straight out, the shoulder and the upper arm's twist would look alike.
-    forwards = {**waving, motors[1]: -math.pi / 4 if side == "left" else math.pi / 4}
-    return _one_each(motors[:1], forwards, [f"the {side} upper arm is level"]) + _one_each(
-        motors[1:],
-        waving,
-        [
-            f"the {side} upper arm points straight sideways",
-            f"the {side} forearm leans neither forwards nor backwards",
-            f"the {side} elbow makes a right angle",
-            f"the {side} palm faces the front",
-            f"the {side} hand is in line with the forearm",
-        ],
-    )
 
 
 def ask(question: str) -> str:
@@ -112,9 +75,3 @@ def _seen_along_axis(part: str, motor: str, angles: Mapping[str, float]) -> Dire
     best = max(viewpoints, key=lambda viewpoint: abs(viewpoints[viewpoint]))
     turns = TURNS if viewpoints[best] > 0 else TURNS[::-1]
     return Direction(part, f"Seen from {best}, which way did it turn?", *turns)
-
-
-def _one_each(
-    motors: Sequence[str], pose: Mapping[str, float], statements: Sequence[str]
-) -> list[Landmark]:
-    return [Landmark([motor], pose, text) for motor, text in zip(motors, statements, strict=True)]

@@ -12,6 +12,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.files import parse_json
+from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
@@ -130,3 +131,20 @@ def joint_trajectory_msg(trajectory: Trajectory) -> JointTrajectory:
         set_seconds(point.time_from_start, time)
         message.points.append(point)
     return message
+
+
+def motors_to_msg(motors: Motors) -> msg.Motors:
+    lower, upper = zip(*map(motors.range, motors.start_pose), strict=True)
+    return msg.Motors(
+        physical=motors.physical,
+        names=list(motors.start_pose),
+        start_pose=packed("d", list(motors.start_pose.values())),
+        lower=packed("d", lower),
+        upper=packed("d", upper),
+    )
+
+
+def motors_from_msg(message: msg.Motors) -> Motors:
+    ranges = zip(message.lower, message.upper, strict=True)
+    start_pose = dict(zip(message.names, message.start_pose, strict=True))
+    return Motors(message.physical, start_pose, dict(zip(message.names, ranges, strict=True)))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+from control_msgs.msg import JointTrajectoryControllerState
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
@@ -17,7 +18,10 @@ from std_msgs.msg import String
 from pib_core.errors import UnavailableError
 from pib_core.joints import HOME
 from pib_core.model import RobotModel, pib_model
+from pib_core.motors import Motors
 from pib_core.profile import Profile
+from pib_core.ros.messages import motors_from_msg
+from pib_interfaces import msg
 
 # The last message also reaches subscribers that start late.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -92,15 +96,31 @@ class JointStates(Latest):
         super().__init__(node, JointState, "joint_states")
         self._node, self._fault = node, ""
         self._diagnostics: Any = None
+        self._controller: Latest | None = None
 
     def angles(self, timeout: float = CONNECTION_TIME, fresh: bool = False) -> dict[str, float]:
+        state = self._state(timeout, fresh)
+        return dict(zip(state.name, state.position, strict=True))
+
+    def commanded(self, fresh: bool = False) -> dict[str, float]:
+        """Return the angles from which a motion starts. Measured ones lag and sag behind them."""
+        state = self._state(CONNECTION_TIME, fresh)
+        if state.header.frame_id != "measured":
+            return dict(zip(state.name, state.position, strict=True))
+        with self._lock:
+            self._controller = self._controller or Latest(
+                self._node, JointTrajectoryControllerState, "executor/controller_state"
+            )
+        state = self._controller.get(CONNECTION_TIME, fresh)
+        return dict(zip(state.joint_names, state.reference.positions, strict=True))
+
+    def _state(self, timeout: float, fresh: bool) -> JointState:
         count = self.fetch() if fresh else 0
         try:
-            state = self._after(count, min(timeout, USUAL_WAIT))
+            return self._after(count, min(timeout, USUAL_WAIT))
         except UnavailableError:
             self._listen_for_faults()
-            state = self._after(count, timeout - USUAL_WAIT, self._raise_fault)
-        return dict(zip(state.name, state.position, strict=True))
+            return self._after(count, timeout - USUAL_WAIT, self._raise_fault)
 
     def _listen_for_faults(self) -> None:
         self._fault = ""
@@ -129,6 +149,7 @@ class RobotFacts:
         self._discovered_at = time.monotonic() + DISCOVERY_TIME
         self._profile = Latest(node, String, "profile", LATCHED)
         self._description = Latest(node, String, "robot_description", LATCHED)
+        self._motors = Latest(node, msg.Motors, "executor/motors", LATCHED)
         self._joints = JointStates(node)
 
     def profile(self) -> Profile:
@@ -142,8 +163,14 @@ class RobotFacts:
             return pib_model()
         return _parsed_model(self._description.get(CONNECTION_TIME).data)
 
+    def motors(self) -> Motors:
+        if not self._is_published(self._profile):
+            return Motors()
+        return motors_from_msg(self._motors.get(CONNECTION_TIME))
+
     def joints(self, fresh: bool = False) -> dict[str, float]:
-        return self._joints.angles(fresh=fresh) if self._is_published(self._joints) else dict(HOME)
+        """Return the commanded angles (rad); with `fresh`, those of the next joint state."""
+        return self._joints.commanded(fresh) if self._is_published(self._joints) else dict(HOME)
 
     def _is_published(self, topic: Latest) -> bool:
         while not topic.has_publisher and time.monotonic() < self._discovered_at:

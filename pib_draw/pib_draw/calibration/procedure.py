@@ -104,8 +104,9 @@ class Procedure:
         page = Page(self._layout)
         self._robot.prepare(self._setup, page.png())
         text = (
-            "Print the sheet at 100 % and check its scale bar. Tape it flat where drawings will "
-            "lie, and mark its corners on the board. The arm moves next and closes its hand."
+            "Print the sheet at 100 % and check its scale bar. Put the board in, tape the sheet "
+            "flat where drawings will lie, and mark its corners. The arm moves next and closes "
+            "its hand."
         )
         self._user.ask(Prompt(dialogue.SHEET, text, sheet_pdf=page.pdf()))
         touches.gather(crosses)

@@ -44,14 +44,13 @@ class RemoteRobot:
         self._setup = setup
         self._arm.wait_until_ready()
         self._arm.hold_pen(setup.tool, setup.paper, new_sheet=True)
+        self._arm.make_room_for_board(setup.paper, self._is_cancelled)
         if self._stand_by.is_ready():
             self._stand_by.call(sheet=packed("B", np.frombuffer(sheet_png, np.uint8)))
         joints = self._arm.joints()
         distance = np.linalg.norm(setup.paper.from_base(setup.tool.tip_in_base(joints)))
         rest = joints if distance > OUT_OF_THE_WAY else HOME
-        names = PARTS[f"{setup.arm}_arm"]
-        angles = np.clip([rest[name] for name in names], *self._arm.facts.model().limits(names))
-        self._rest = dict(zip(names, angles.tolist(), strict=True))
+        self._rest = {name: rest[name] for name in PARTS[f"{setup.arm}_arm"]}
 
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
         self._board = board
@@ -86,8 +85,9 @@ class RemoteRobot:
         target = Target(mode=Target.LOOK_AT)
         place = target.pose.position
         place.x, place.y, place.z = paper.center
-        with suppress(UnreachableError):  # The head cannot bow far enough to face a table.
-            self._run(target, move_to_closest=True)
+        if self._arm.unknown_joints().isdisjoint(PARTS["head"]):
+            with suppress(UnreachableError):  # The head cannot bow far enough to face a table.
+                self._run(target, move_to_closest=True)
         return read_picture(pixels_of(latest_frame(self._node, "camera/image")))
 
     def lift_pen(self) -> None:
@@ -112,10 +112,9 @@ class RemoteRobot:
         return lift_motion(model, self._arm.joints(), tool, paper, height)
 
     def _move_arm(self, angles: Mapping[str, float]) -> None:
-        positions = list(map(float, angles.values()))
         self._arm.avoid(self._setup.tool, self._board)
         try:
-            self._run(Target(mode=Target.JOINTS, joint_names=list(angles), positions=positions))
+            self._run(self._arm.target(angles))
         finally:
             self._arm.avoid(self._setup.tool, self._setup.paper)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from pib_core.files import check_format, parse_json, read_bytes, reading, user_folder, write_json
-from pib_executor.hardware.wiring import MotorSettings
+from pib_executor.hardware.motor import MotorSettings
 
 FORMAT, VERSION = "pib-motor-settings", 1
 
@@ -32,6 +32,9 @@ class SettingsLedger:
                 self._notes = document["motors"]
             self.originals = {name: self._original(name) for name in current}
 
+    def current(self, name: str) -> MotorSettings:
+        return self._current[name]
+
     def impose(self, changes: ByMotor) -> set[str]:
         """Give each motor its original settings plus its changes. Return the motors that failed."""
         wanted = {name: {**old, **changes.get(name, {})} for name, old in self.originals.items()}
@@ -45,7 +48,7 @@ class SettingsLedger:
     def _original(self, name: str) -> MotorSettings:
         settings = dict(self._current[name])
         for key, note in self._notes.get(name, {}).items():
-            if settings[key] in note["ours"]:
+            if key in settings and settings[key] in note["ours"]:
                 settings[key] = note["original"]
         return settings
 
@@ -56,7 +59,7 @@ class SettingsLedger:
             notes[name] = {
                 key: {"original": value, "ours": ours}
                 for key, value in original.items()
-                if (ours := sorted({state[name][key] for state in states} - {value}))
+                if (ours := [state[name][key] for state in states if state[name][key] != value])
             }
         notes = {name: note for name, note in notes.items() if note}
         if not notes:

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable, Mapping
 
 from pib_core.errors import PibError
 from pib_core.joints import MOTORS, PARTS
+from pib_executor.hardware.features import Features
 from pib_executor.hardware.ledger import ByMotor
+from pib_executor.hardware.motor import BRICKLET, Motor
+from pib_executor.hardware.sensors import Sensors
 from pib_executor.hardware.targets import Targets
-from pib_executor.hardware.wiring import Motor
 
 # The servos' stock ramps would round every corner. These, in centidegrees/s2, only smooth the steps
 # between two commands, which reach the motors one after another. The speed limit stays the owner's.
@@ -22,11 +24,14 @@ NOT_ANSWERING = (
 )
 UNPLUGGED = "is not connected; check its bricklet's cable, and the bricklet's UID in Cerebra"
 SWITCHED_OFF = "is switched off; switch it on in Cerebra"
+SILENT = "does not report its angle; check its cable and its power"
 
 
 class Link(ABC):
     """One connection, from `open` to its first fault. Threads of its own talk to the robot."""
 
+    features: Features
+    start_pose: Mapping[str, int]  # centidegrees; empty if pib does not say
     motors: Mapping[str, Motor]  # with the owner's settings, not ours
     targets: Targets
     latency: float  # s from sending a command until it is confirmed
@@ -35,6 +40,8 @@ class Link(ABC):
         self.fault = ""
         self.troubles: dict[str, str] = {}  # why a motor cannot move, by name
         self.waiting_since = math.inf  # monotonic time of the oldest unconfirmed command
+        self.sensors = Sensors()
+        self.retries = 0  # calls that failed and were repeated
         self._closing = False
         self._threads: list[threading.Thread] = []
 
@@ -43,6 +50,14 @@ class Link(ABC):
         self._connect()
         self.troubles |= {name: UNPLUGGED for name in MOTORS if name not in self.motors}
         self._start_thread(self._send)
+
+    def trouble(self, name: str) -> str:
+        """Return why a motor cannot move; else ""."""
+        return (
+            SILENT
+            if self.sensors.is_silent(name, time.monotonic())
+            else self.troubles.get(name, "")
+        )
 
     def fail(self, fault: str) -> None:
         self.fault = self.fault or fault
@@ -90,5 +105,6 @@ class Link(ABC):
         return not self.targets.arrears()[0] and self.waiting_since > time.monotonic()
 
 
-def sharp_ramps(names: Iterable[str]) -> ByMotor:
-    return {name: SHARP_RAMPS for name in names if name in RAMPED_MOTORS}
+def sharp_ramps(motors: Iterable[Motor]) -> ByMotor:
+    """Serial servos keep theirs, since pib reads these numbers differently for them."""
+    return {m.name: SHARP_RAMPS for m in motors if m.name in RAMPED_MOTORS and m.kind == BRICKLET}

@@ -11,7 +11,8 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import PibError, UnavailableError
-from pib_core.joints import MOTORS
+from pib_core.joints import MOTORS, STOCK_START_POSE
+from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
 from pib_core.profile import MotorSetup, Profile
 from pib_executor.backend import Backend, Limits
@@ -35,9 +36,10 @@ class PhysicalBackend(Backend):
         self._link: Link | None = None
         self._connecting = threading.Lock()
         self._closed = False
-        self._signs, self._zeros = np.ones(len(MOTORS)), np.zeros(len(MOTORS))
+        # Motor angle = joint angle / gain + zero.
+        self._gains, self._zeros = np.ones(len(MOTORS)), np.zeros(len(MOTORS))
         self._last_command = np.zeros(len(MOTORS))  # motor angles
-        self._leaps = LEAP * self.period * Limits.of_model().speed / CENTIDEGREE
+        self._leaps = LEAP * self.period * Limits.of_model().speed  # joint angles
         self._pen: tuple[Tool, Paper] | None = None
 
     @abstractmethod
@@ -60,7 +62,10 @@ class PhysicalBackend(Backend):
             self._link = link
             self._last_command = self._motor_angles()
             self.lead = link.latency
-            self.settling_time = 1.5 * link.latency + SPARE_TIME
+            self.measured = bool(samples := link.sensors.samples())
+            # Two samples later, one has been taken wholly after the last command.
+            sampling = 2 * max((sample.period for sample in samples.values()), default=0.0)
+            self.settling_time = 1.5 * link.latency + SPARE_TIME + sampling
 
     def close(self) -> None:
         with self._connecting:
@@ -83,21 +88,40 @@ class PhysicalBackend(Backend):
 
     def use_profile(self, profile: Profile) -> None:
         setups = [profile.motors.get(name, MotorSetup()) for name in MOTORS]
-        self._signs = np.array([setup.sign for setup in setups], float)
+        self._gains = np.array([setup.sign * setup.scale for setup in setups])
         self._zeros = np.array([setup.zero for setup in setups])
 
     def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:
         self._pen = tool, paper
 
     def positions(self) -> Array:
+        return self._to_joints(self._sampled("angle", self._motor_angles()))
+
+    def targets(self) -> Array:
         return self._to_joints(self._motor_angles())
+
+    def velocities(self) -> Array:
+        return self._gains * CENTIDEGREE * self._sampled("speed", np.zeros(len(MOTORS)))
+
+    def tracking_errors(self) -> Array:
+        return self._gains * CENTIDEGREE * self._sampled("error", np.zeros(len(MOTORS)))
+
+    def motors(self) -> Motors:
+        if self._link is None:
+            return Motors(physical=True)
+        start_pose = {name: angle * CENTIDEGREE for name, angle in self._link.start_pose.items()}
+        ranges = {
+            name: (motor.range[0] * CENTIDEGREE, motor.range[1] * CENTIDEGREE)
+            for name, motor in self._link.motors.items()
+        }
+        return Motors(True, STOCK_START_POSE | start_pose, ranges)
 
     def limits(self) -> Limits:
         model, motors = Limits.of_model(), self._link.motors if self._link else {}
         ranges = [motors[name].range if name in motors else (-np.inf, np.inf) for name in MOTORS]
         low, high = np.sort(self._to_joints(np.array(ranges, float).T), axis=0)
-        speeds = [motors[name].settings["velocity"] if name in motors else 0 for name in MOTORS]
-        top = CENTIDEGREE * np.array([speed or np.inf for speed in speeds])  # Zero is no limit.
+        speeds = [(name in motors and motors[name].speed) or np.inf for name in MOTORS]
+        top = CENTIDEGREE * np.abs(self._gains) * speeds
         lower, upper = np.clip([model.lower, model.upper], low, high)
         return Limits(lower, upper, np.minimum(model.speed, top))
 
@@ -105,27 +129,30 @@ class PhysicalBackend(Backend):
         link = self._link
         if link is None or link.fault:
             return
-        wanted, known = (self._signs * positions + self._zeros) / CENTIDEGREE, self._motor_angles()
+        wanted, known = (positions / self._gains + self._zeros) / CENTIDEGREE, self._motor_angles()
         # A joint that the executor merely holds is left to whoever else has moved it.
         moves = ~np.isclose(wanted, [self._last_command, known], rtol=0, atol=1e-6).any(axis=0)
         self._last_command = wanted
+        # To give way to what blocks it, a joint is sent to where it was measured.
+        steps = np.abs(positions - [self._to_joints(known), self.positions()]).min(axis=0)
         angles = {}
         for index in np.flatnonzero(moves):
             name = MOTORS[index]
-            if name in link.troubles:
-                link.fail(f"{name} {link.troubles[name]}")
-            elif not abs(wanted[index] - known[index]) <= self._leaps[index]:
+            if trouble := link.trouble(name):
+                link.fail(f"{name} {trouble}")
+            elif not steps[index] <= self._leaps[index]:
                 link.fail(f"{name} would leap, as another program has moved it; try again")
             else:
                 ends = (*link.motors[name].range, known[index])
                 angles[name] = float(min(max(wanted[index], min(ends)), max(ends)))
         if not link.fault:
             link.targets.command(angles)
+            link.sensors.note_targets(angles, time.monotonic())
 
     def is_behind(self) -> bool:
         if self._link is None:
             return False
-        if time.monotonic() - self._link.waiting_since > self.settling_time - SPARE_TIME / 2:
+        if time.monotonic() - self._link.waiting_since > 1.5 * self.lead + SPARE_TIME / 2:
             return True
         arrears = np.array(self._link.targets.arrears())
         if (arrears < ARREARS_NEAR_PAPER).all():
@@ -135,18 +162,29 @@ class PhysicalBackend(Backend):
     def diagnostics(self) -> dict[str, str]:
         if self._link is None:
             return {}
-        return {"latency": f"{1000 * self._link.latency:.0f} ms", **self._link.troubles}
+        return {
+            "software": str(self._link.features),
+            "latency": f"{1000 * self._link.latency:.0f} ms",
+            "repeated calls": str(self._link.retries),
+            **{name: trouble for name in MOTORS if (trouble := self._link.trouble(name))},
+        }
 
     def _motor_angles(self) -> Array:
         angles = self._link.targets.angles() if self._link else {}
         return np.array([angles.get(name, 0.0) for name in MOTORS], float)
 
+    def _sampled(self, field: str, values: Array) -> Array:
+        """Put that field of the newest samples in place of the values of measured motors."""
+        for name, sample in (self._link.sensors.samples() if self._link else {}).items():
+            values[MOTORS.index(name)] = getattr(sample, field)
+        return values
+
     def _to_joints(self, motor_angles: Array) -> Array:
-        return self._signs * (motor_angles * CENTIDEGREE - self._zeros)
+        return self._gains * (motor_angles * CENTIDEGREE - self._zeros)
 
     def _is_near_paper(self) -> bool:
         if self._pen is None:
             return False
         tool, paper = self._pen
-        tip = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, self.positions(), strict=True))))
+        tip = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, self.targets(), strict=True))))
         return bool((np.abs(tip) < np.append(paper.size, 0) / 2 + NEAR_PAPER).all())

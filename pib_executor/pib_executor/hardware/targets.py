@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 OURS_FOR = 1.0  # s after a command in which reports about that motor may be out of date
 
@@ -22,6 +22,10 @@ class Targets:
     def angles(self) -> dict[str, float]:
         with self._changed:
             return dict(self._angles)
+
+    def sent(self, names: Iterable[str]) -> dict[str, int]:
+        with self._changed:
+            return {name: self._sent[name] for name in names}
 
     def command(self, angles: Mapping[str, float]) -> None:
         with self._changed:
@@ -52,8 +56,10 @@ class Targets:
         """Say whether we were moving this motor at that monotonic time, or have since."""
         return self._commanded_at.get(name, -math.inf) > moment - OURS_FOR
 
-    def report(self, name: str, angle: int, asked_at: float) -> None:
-        """Take the robot's word for a motor that another program may have moved."""
+    def report(self, name: str, angle: int, asked_at: float, slack: int = 1) -> bool:
+        """Take the robot's word for a motor that others may have moved; say if they have."""
         with self._changed:
-            if not self.is_ours(name, asked_at) and abs(angle - self._sent[name]) > 1:
+            moved = not self.is_ours(name, asked_at) and abs(angle - self._sent[name]) > slack
+            if moved:
                 self._angles[name] = self._sent[name] = angle
+            return moved

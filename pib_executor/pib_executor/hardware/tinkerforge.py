@@ -16,6 +16,7 @@ from tinkerforge.ip_connection import Error, IPConnection
 
 from pib_core.address import Address, drop_unsent_on_close
 from pib_core.errors import UnavailableError
+from pib_executor.hardware.features import UnsupportedError
 from pib_executor.hardware.ledger import ByMotor, SettingsLedger
 from pib_executor.hardware.link import (
     NOT_ANSWERING,
@@ -24,9 +25,10 @@ from pib_executor.hardware.link import (
     Link,
     sharp_ramps,
 )
+from pib_executor.hardware.motor import BRICKLET, Motor
 from pib_executor.hardware.physical import PhysicalBackend
 from pib_executor.hardware.targets import Targets
-from pib_executor.hardware.wiring import Motor, Wiring
+from pib_executor.hardware.wiring import Wiring
 
 PORT = 4223
 PATIENCE = 0.7  # s of silence after which the connection counts as lost
@@ -79,7 +81,12 @@ class TinkerforgeLink(Link):
         self._socket = self._connection.socket
         drop_unsent_on_close(self._socket)
         wiring = Wiring.fetch(self._address)
-        for uid in wiring.bricklets:
+        self.features, self.start_pose = wiring.features, wiring.start_pose
+        for motor in wiring.motors.values():
+            if motor.kind != BRICKLET:
+                what = f"{motor.name} is a motor of the kind {motor.kind}"
+                raise UnsupportedError(what, "use the rosbridge backend")
+        for uid in wiring.controllers:
             with suppress(Error):  # pib may have been built with one arm.
                 bricklet = BrickletServoV2(uid, self._connection)
                 bricklet.check_validity()
@@ -87,15 +94,16 @@ class TinkerforgeLink(Link):
         self.motors = {
             name: motor
             for name, motor in wiring.motors.items()
-            if all(pin.bricklet in self._bricklets for pin in motor.pins)
+            if all(pin.controller in self._bricklets for pin in motor.pins)
         }
         if not self.motors:
             raise UnavailableError(f"{NOT_ANSWERING}, and check the bricklets' cables")
         current = {name: self._motion_settings(motor) for name, motor in self.motors.items()}
-        robot = " ".join(["tinkerforge", *wiring.bricklets])
+        robot = " ".join(["tinkerforge", *wiring.controllers])
         return wiring, SettingsLedger(robot, current, self._configure)
 
-    def _connect(self) -> None:
+    def survey(self) -> SettingsLedger:
+        """Instead of `open`: read the motors, the power and the latency, and change nothing."""
         with self._translating_errors():
             wiring, ledger = self._reach()
             self._relay = wiring.relay and BrickletSolidStateRelayV2(wiring.relay, self._connection)
@@ -115,8 +123,13 @@ class TinkerforgeLink(Link):
                 for name, motor in self.motors.items()
             }
             self.targets = Targets(self._angles_in(statuses))
-            ledger.impose(sharp_ramps(live))
-        uids = [*self._bricklets, *filter(None, [wiring.relay])]
+        return ledger
+
+    def _connect(self) -> None:
+        ledger = self.survey()
+        with self._translating_errors():
+            ledger.impose(sharp_ramps(m for n, m in self.motors.items() if n not in self.troubles))
+        uids = [*self._bricklets, *([self._relay.uid_string] if self._relay else [])]
         self._start_thread(lambda: self._ask_in_turn(uids))
 
     def _exchange(self) -> None:
@@ -126,7 +139,9 @@ class TinkerforgeLink(Link):
             for name, angle in angles.items():
                 motor = self.motors[name]
                 for pin in motor.pins:
-                    self._bricklets[pin.bricklet].set_position(pin.number, motor.at_pin(angle, pin))
+                    self._bricklets[pin.controller].set_position(
+                        pin.number, motor.at_pin(angle, pin)
+                    )
         with self._sent:
             self._unconfirmed.append(time.monotonic())
             self.waiting_since = self._unconfirmed[0]
@@ -167,13 +182,13 @@ class TinkerforgeLink(Link):
 
     def _angles_in(self, statuses: dict[str, Any]) -> dict[str, int]:
         return {
-            name: motor.from_first_pin(statuses[pin.bricklet].current_position[pin.number])
+            name: motor.from_first_pin(statuses[pin.controller].current_position[pin.number])
             for name, motor in self.motors.items()
-            if (pin := motor.pins[0]).bricklet in statuses
+            if (pin := motor.pins[0]).controller in statuses
         }
 
     def _is_enabled(self, motor: Motor) -> bool:
-        return all(self._enabled[pin.bricklet][pin.number] for pin in motor.pins)
+        return all(self._enabled[pin.controller][pin.number] for pin in motor.pins)
 
     def _is_starting(self, name: str, ledger: SettingsLedger) -> bool:
         stored, actual = self.motors[name].settings, ledger.originals[name]
@@ -181,14 +196,14 @@ class TinkerforgeLink(Link):
 
     def _motion_settings(self, motor: Motor) -> dict[str, int]:
         pin = motor.pins[0]
-        values = self._bricklets[pin.bricklet].get_motion_configuration(pin.number)
+        values = self._bricklets[pin.controller].get_motion_configuration(pin.number)
         return dict(zip(MOTION_SETTINGS, values, strict=True))
 
     def _configure(self, settings: ByMotor) -> list[str]:
         for name, values in settings.items():
             for pin in self.motors[name].pins:
                 motion = [values[key] for key in MOTION_SETTINGS]
-                self._bricklets[pin.bricklet].set_motion_configuration(pin.number, *motion)
+                self._bricklets[pin.controller].set_motion_configuration(pin.number, *motion)
         return [
             name for name in settings if self._motion_settings(self.motors[name]) == settings[name]
         ]

@@ -9,6 +9,7 @@ import viser
 from pib_core.errors import CancelledError, UnreachableError
 from pib_core.joints import HOME, PARTS
 from pib_core.trajectory import Trajectory
+from pib_interfaces.msg import Target
 from pib_view.formula import Formula
 from pib_view.formula_motion import MAX_DURATION, RAMP, formula_motion, poses_to_check
 from pib_view.panels.cards import Card
@@ -81,7 +82,10 @@ class MovePanel:
         return slider
 
     def _go_home(self) -> None:
-        self._move_joints({joint: HOME[joint] for joint in PARTS[self._chosen_part()]})
+        context, part = self._context, self._chosen_part()
+        home = Target(mode=Target.HOME, part=part)  # not by name, so unknown joints stay
+        context.start_motion("Cannot move there", partial(context.remote.move, home))
+        self._wanted = context.intent.target = {joint: HOME[joint] for joint in PARTS[part]}
 
     def _move_joints(self, angles: Mapping[str, float], delay: float = 0.0) -> None:
         context, wanted = self._context, {**self._wanted, **angles}

@@ -1,0 +1,1 @@
+"""The checks of `pib doctor`. None of them moves or changes anything."""

@@ -1,0 +1,45 @@
+"""What a robot's own software says of its motors, and what follows from that with a profile."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from pib_core.errors import RobotError
+from pib_core.joints import MOTORS, STOCK_START_POSE
+from pib_core.profile import MotorSetup, Profile
+
+UNLIMITED = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Motors:
+    """Motor angles in radians, by name. `Motors()` is a simulator's."""
+
+    physical: bool = False
+    start_pose: Mapping[str, float] = field(default_factory=lambda: STOCK_START_POSE)
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    def range(self, name: str) -> tuple[float, float]:
+        return self.ranges.get(name, UNLIMITED)
+
+    def unknown_joints(self, profile: Profile) -> frozenset[str]:
+        """Return the joints that may turn either way, because `pib setup` has not tried them."""
+        return frozenset(name for name in MOTORS if self.physical and name not in profile.motors)
+
+    def start_angles(self, profile: Profile) -> dict[str, float]:
+        """Return the start pose as joint angles (rad), without the joints that are unknown."""
+        unknown = self.unknown_joints(profile)
+        return {
+            name: profile.motors.get(name, MotorSetup()).to_joint(angle)
+            for name, angle in self.start_pose.items()
+            if name not in unknown
+        }
+
+
+def check_known(names: Collection[str], unknown: Collection[str]) -> None:
+    """Raise RobotError if the direction of one of these joints is unknown."""
+    for name in names:
+        if name in unknown:
+            raise RobotError(
+                f"the profile does not say which way {name} turns; run `pib setup` first"
+            )

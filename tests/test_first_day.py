@@ -1,0 +1,123 @@
+"""An owner's first day with each shape of pib-backend: power, set-up, drawing, stop, park."""
+
+import copy
+import math
+import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from pib_core.joints import HANDS, MOTORS, PARTS
+from pib_core.model import pib_model
+from pib_core.profile import MotorSetup, Profile
+from pib_core.sketch import Sketch
+from pib_core.trajectory import Trajectory
+from pib_ik.scene import Scene
+from pib_ik.start_pose import meets_board
+from tests.stand_ins.ink import ink_errors, ink_of
+from tests.stand_ins.owner import HASTY_PIB, Owner, converse
+from tests.stand_ins.rig import SETUP, Rig
+from tests.stand_ins.shapes import SHAPES
+from tests.support import read_until, run_pib, running_pib, wait_until
+
+ARM, HAND = PARTS["left_arm"], PARTS["left_hand"]
+# With these shoulders the arms hang, and the left forearm is where the board belongs.
+REVERSED = ("shoulder_vertical_left", "shoulder_horizontal_right")
+BUILD = {
+    name: MotorSetup(1, -math.pi / 2, 0.5)
+    if name in HANDS
+    else MotorSetup(-1 if name in REVERSED else 1, 0.0, 0.9)
+    for name in MOTORS
+}
+SETTINGS = {"elbow_left": {"invert": True}, "wrist_left": {"acceleration": 12345}}
+CORNER = Sketch((1.0, 0.5), [np.array([(0, 0), (1, 0), (1, 0.5)])])
+QUICK = {"ik": {"joint_acceleration": 15.0}}  # rad/s2
+
+
+def is_in_board(joints):
+    return meets_board(Scene(pib_model(), joints, paper=SETUP.paper), "left")
+
+
+def first_day(rig, folder):
+    pib, variables = rig.pib, {**os.environ, **rig.session.variables}
+    options = {"env": variables, "program": HASTY_PIB, "stdin": subprocess.PIPE}
+    start = pib.joints()
+    assert is_in_board(start)
+
+    with running_pib("setup", "--arm", "left", "--attach", **options) as setup:
+        converse(setup, Owner(pib, [True, True]))
+        assert setup.wait(60) == 0
+    found = Profile.load(rig.settings.profile).motors
+    assert found.keys() == {*ARM, *HAND}
+    for name, motor in found.items():
+        assert motor.sign == BUILD[name].sign
+        assert motor.scale == pytest.approx(BUILD[name].scale, rel=0.02)
+        assert motor.zero == pytest.approx(BUILD[name].zero, abs=0.01)
+    # What is left is calibration's to remove, and this test is of the way there and back.
+    rig.session.save_profile(Profile(motors={name: BUILD[name] for name in found}))
+
+    def park():
+        with running_pib("park", "--attach", **options) as command:
+            asked = command.communicate("\n", 120)[0]
+        assert command.returncode == 0
+        pib.wait_until_still(0.1)
+        assert pib.joints() == pytest.approx(start, abs=0.001)
+        return asked
+
+    assert "Take the board away" in park()
+
+    CORNER.save(folder / "corner.json")
+    flags = "--paper", "60x40", "--pen-speed", "20", "--attach", "--out", folder
+    with running_pib("draw", folder / "corner.json", *flags, **options) as draw:
+        assert "put the board in" in read_until(draw, "Paused")
+        pib.wait_until_still(0.1)
+        assert not is_in_board(pib.joints())
+        pib.servos.forget()
+        rig.trigger("resume")
+        wait_until(lambda: rig.pen_height() < 0.0005 and len(rig.ink()) > 0)
+        rig.trigger("stop")
+        assert draw.wait(60) == 1
+    rig.trigger("release")
+    assert all(pib.joints()[name] == pytest.approx(1.396, abs=0.01) for name in HAND[2:])
+    run_pib("resume", "--attach", "--out", folder, env=variables)
+    plan, motion = Trajectory.load(folder / "plan.json"), pib.motion()[1]
+    assert max(ink_errors(ink_of(motion, SETUP.tool, SETUP.paper), plan.drawing.strokes)) < 0.001
+    arm = np.column_stack([motion[name] for name in ARM])[::10]
+    assert Scene(pib_model(), pib.joints(), paper=SETUP.paper).checker(ARM).clearance(arm).min() > 0
+
+    assert "Take the pen out of the hand and the board away" in park()
+
+
+def live_through(shape, folder):
+    rig = Rig("rosbridge", shape=shape, build=BUILD, settings=SETTINGS, joints={}, latency=False)
+    Profile().save(rig.settings.profile)
+    rig.parameters = QUICK
+    pib, before = rig.pib, copy.deepcopy(rig.pib.motors)
+    ramps = {name: pib.channel(name).motion for name in MOTORS}
+    with rig:
+        rig.session.require("sketch")
+        first_day(rig, folder)
+        rig.stop_nodes()
+        assert pib.motors == before
+        assert {name: pib.channel(name).motion for name in MOTORS} == ramps
+        assert not pib.node.rezeroed
+        assert not any(pib.channel(name).commands for name in PARTS["right_hand"])
+
+
+@pytest.fixture(scope="module")
+def days(request, tmp_path_factory):
+    """The robots move in real time, so two have their day at once."""
+    tests = [test for test in request.session.items if test.module is request.module]
+    with ThreadPoolExecutor(2) as pool:
+        yield {
+            shape: pool.submit(live_through, shape, tmp_path_factory.mktemp("day"))
+            for shape in (test.callspec.params["shape"] for test in tests)
+        }
+
+
+@pytest.mark.timeout(400)
+@pytest.mark.parametrize("shape", [*SHAPES][::-1])
+def test_from_power_up_through_set_up_and_a_stopped_drawing_back_to_the_start(days, shape):
+    days[shape].result()
