@@ -46,7 +46,7 @@ def test_a_reversed_motor_is_read_and_moved_truly_and_no_setting_is_lost(drive, 
     driver.connect()
     assert pib.largest_move() < math.radians(0.1)
     assert {name: driver.angle(name) for name in MOTORS} == pytest.approx(start, abs=0.002)
-    assert (pib.motors[ELBOW]["acceleration"] == 250000) == (
+    assert (pib.motors[ELBOW]["acceleration"] == 500000) == (
         kind == "rosbridge" and shape != "serial"
     )
     assert driver.turn({ELBOW: 2, WRIST: -2}) == ""
@@ -195,7 +195,9 @@ def test_only_serial_servos_count_as_measured(drive):
 
 
 def test_a_path_tolerance_holds_for_a_free_serial_servo_and_breaks_for_a_blocked_one(drive):
-    pib, driver = drive("rosbridge", shape="serial", latency=True)  # with samples 0.4 s apart
+    pib, driver = drive(
+        "rosbridge", shape=replace(SHAPES["serial"], state_period=0.4), latency=True
+    )
     tolerance = {"path_tolerance": [(ELBOW, math.radians(4), 0, 0)]}
     assert driver.turn({ELBOW: -30}, 2.0, **tolerance) == ""
     pib.channel(ELBOW).blocked, held = True, pib.joints()[ELBOW]

@@ -100,7 +100,7 @@ def test_settings_are_put_back_after_a_crash_but_the_owners_changes_stay(kind):
         before = ramps(pib)
         crashed = Driver(pib, kind)
         crashed.connect()
-        assert pib.channel(ELBOW).motion == (16000, 250000, 250000)
+        assert pib.channel(ELBOW).motion == (16000, 500000, 100000)
         assert notes()
         pib.network(kind).cut()
         wait_until(crashed.backend.fault)
@@ -216,3 +216,17 @@ def test_camera_frames_arrive_as_rgb_and_complaints_are_skipped(drive):
     (frame,) = wait_until(lambda: [frame] if (frame := driver.backend.camera()) is not None else [])
     assert frame.shape == (18, 32, 3)
     assert frame[9, 16].tolist() == pytest.approx((250, 0, 0), abs=4)
+
+
+def test_a_stop_drops_the_targets_that_are_still_unsent(drive):
+    pib, driver = drive("rosbridge", shape="newest")
+    driver.start({ELBOW: -60}, 3.0)
+    wait_until(lambda: pib.channel(ELBOW).commands >= 3)
+    pib.node.answering.clear()
+    wait_until(driver.backend.is_behind)
+    driver.controller.stop()
+    commands = pib.channel(ELBOW).commands
+    pib.node.answering.set()
+    wait_until(lambda: not driver.controller.has_work.is_set())
+    assert pib.channel(ELBOW).commands - commands == 1  # the call that was under way
+    assert driver.angle(ELBOW) == pytest.approx(math.radians(pib.channel(ELBOW).target / 100))

@@ -76,6 +76,10 @@ class Backend(ABC):
         """Return the targets less the measured angles, if measurements are too old to subtract."""
         return None
 
+    def halt(self) -> Array | None:
+        """Drop the commands that are still unsent, and return where that leaves the targets."""
+        return None
+
     def is_behind(self) -> bool:
         """Return whether earlier commands are still undelivered; all motion then waits."""
         return False

@@ -90,6 +90,8 @@ class Controller:
     def stop(self) -> None:
         with self._lock:
             self.stopped = True
+            if (targets := self.backend.halt()) is not None:
+                self._commanded = targets
             self.abort(STOPPED)
 
     def release(self) -> None:

@@ -7,9 +7,10 @@ import time
 
 # As measured with the real rosbridge_server and motor node on a PC.
 CALL_TIME = 0.0045  # s that a call takes
-MOTOR_TIME = 0.0012  # s more for each motor that it moves
+MOTOR_TIME = 0.0012  # s more for each motor that it moves, logs and echoes
+# Without those it moves all motors almost at once, and the call as a whole is no quicker.
+QUIET_MOTOR_TIME, QUIET_EXTRA_TIME = 0.0001, 0.0065  # s
 SETTINGS_TIME = 0.01  # s more for storing settings
-STATE_PERIOD, SERIAL_STATE_PERIOD = 0.1, 0.4  # s
 SERIAL_MOTION = (4400, 26400, 26400)  # centidegrees, /s and /s2: an arm servo's stock ramp
 SERIAL_TICK = 36000 / 4096  # centidegrees
 
@@ -32,7 +33,7 @@ class MotorNodeStandIn:
     Timed trajectories are left out, since the executor sends none.
     """
 
-    def __init__(self, server, servos, motors, shape, hasty=False):
+    def __init__(self, server, servos, motors, shape):
         self.answering = threading.Event()  # Clear while pib starts up, as its services block.
         self.answering.set()
         self.call_time = CALL_TIME
@@ -52,8 +53,7 @@ class MotorNodeStandIn:
         self._serve("/apply_motor_settings", settings, self._store)
         self._serve_rosapi(settings)
         if shape.joint_states:
-            period = SERIAL_STATE_PERIOD if shape.serial and not hasty else STATE_PERIOD
-            server.publish_every(period, "/joint_states", self._joint_state)
+            server.publish_every(shape.state_period, "/joint_states", self._joint_state)
 
     def direction(self, name):
         return -1 if self._motors[name]["invert"] and self._shape.reverses else 1
@@ -145,8 +145,10 @@ class MotorNodeStandIn:
             codes = dict(zip(names, map(self._code_of, names, angles), strict=True))
             if any(codes.values()):
                 return self._reply(codes, refused=True)
-        codes, start = {}, time.monotonic()
         echo = len(names) == 1 or not self._shape.joint_states
+        motor_time = MOTOR_TIME if echo else QUIET_MOTOR_TIME
+        time.sleep(0.0 if echo else QUIET_EXTRA_TIME)
+        codes, start = {}, time.monotonic()
         with self._servos.now():
             for name, angle in zip(names, angles, strict=False):
                 if name not in self._motors:
@@ -155,8 +157,8 @@ class MotorNodeStandIn:
                 # Several serial servos share one write, for which nobody waits.
                 moved = self.move(name, angle, echo) or (self._shape.serial and not echo)
                 codes[name] = "" if moved else "write_failed"
-                self._servos.run_until(start + MOTOR_TIME * len(codes))
-        time.sleep(max(0.0, start + MOTOR_TIME * len(codes) - time.monotonic()))
+                self._servos.run_until(start + motor_time * len(codes))
+        time.sleep(max(0.0, start + motor_time * len(codes) - time.monotonic()))
         return self._reply(codes)
 
     def _code_of(self, name, angle):

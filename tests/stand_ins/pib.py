@@ -30,7 +30,8 @@ class StandInPib:
 
     `build` holds the true MotorSetup of motors that are not built in the plain way. `settings`
     holds changes to the factory settings, and `joints` start angles (rad), both by motor.
-    `shape` is a Shape, or the name of one.
+    `shape` is a Shape, or the name of one. `latency` is "measured" for a rosbridge that stalls as
+    the real one does, on the network that the bricklets have; True for pib3's figures.
     """
 
     def __init__(
@@ -53,10 +54,13 @@ class StandInPib:
             motor |= {"holdTime": 250} if shape.added_setting else {}
         self.servos = Servos(uids)
         delays = {name: delay if latency else (0.0, 0.0) for name, delay in LATENCIES.items()}
+        if latency == "measured":
+            delays["rosbridge"] = delays["tinkerforge"]
         self.rest = RestStandIn(self.motors, shape, uids, relay_uid, START_POSE)
         self.brickd = BrickdStandIn(self.servos, uids, relay_uid, delays["tinkerforge"], seed)
         self.rosbridge = RosbridgeStandIn(delays["rosbridge"], seed, shape.threads)
-        self.node = MotorNodeStandIn(self.rosbridge, self.servos, self.motors, shape, not latency)
+        self.rosbridge.stalls = latency == "measured"
+        self.node = MotorNodeStandIn(self.rosbridge, self.servos, self.motors, shape)
         self.node.unplugged = self.brickd.unplugged
         self.rosbridge.publish_every(
             RELAY_PERIOD if latency else HASTY_RELAY_PERIOD,

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import random
 import threading
 import time
 from collections import defaultdict, deque
@@ -12,6 +13,8 @@ from websockets.sync.server import serve
 
 from tests.stand_ins.network import LOOPBACK, Network, in_background
 
+# As measured on the real server with threads: a few calls wait for their new ROS client.
+STALL_SHARE, STALL_TIME = 0.025, (0.08, 0.1)  # of the calls; s
 QUIET = logging.getLogger(__name__)
 QUIET.disabled = True  # Tests break connections on purpose.
 
@@ -64,7 +67,8 @@ class RosbridgeStandIn:
 
     def __init__(self, latency=(0.0, 0.0), seed=0, threads=False):
         self.mishaps = deque()
-        self._threads = threads
+        self.stalls = False
+        self._threads, self._random = threads, random.Random(seed)
         self.published = defaultdict(list)  # what clients have published, by topic
         self._services = {}
         self._subscribers = defaultdict(dict)  # by topic and client
@@ -137,6 +141,8 @@ class RosbridgeStandIn:
                 self._respond(client, order)
 
     def _respond(self, client, order):
+        if self.stalls and self._random.random() < STALL_SHARE:
+            time.sleep(self._random.uniform(*STALL_TIME))
         if response := self._call(order["service"], order.get("args")):
             with suppress(ConnectionClosed):  # Calls that have arrived are still run.
                 client.send(json.dumps({**response, "id": order.get("id")}))

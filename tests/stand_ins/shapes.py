@@ -16,6 +16,7 @@ class Shape:
     apply_fields: bool = False
     joint_states: bool = False  # also: reads give the ramp, and several joints get no echo
     serial: bool = False  # Feetech servos, which measure their angles
+    state_period: float = 0.1  # s; an earlier release took 0.4 s to sweep its serial servos
     version: str = ""
     # What no release that we have read does, but the next might:
     reverses: bool = True  # whether the direction setting turns commands round at all

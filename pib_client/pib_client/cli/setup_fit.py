@@ -63,7 +63,8 @@ class MotorFit:
         if self._is_finger or len(self._marks) == 1:
             self.setup = self._through(angle, motor)
             return
-        slope, zero = np.polyfit(*zip(*self._marks, strict=True), 1)
+        joints, motors = np.transpose(self._marks)
+        slope, zero = np.polyfit(joints, motors, 1)
         self.setup = replace(self.setup, zero=zero, scale=self._scale_of(slope))
 
     def _aimed(self, angle: float, motor: float) -> MotorSetup:

@@ -15,8 +15,9 @@ from pib_executor.hardware.sensors import Sensors
 from pib_executor.hardware.targets import Targets
 
 # The servos' stock ramps would round every corner. These, in centidegrees/s2, only smooth the steps
-# between two commands, which reach the motors one after another. The speed limit stays the owner's.
-SHARP_RAMPS = {"acceleration": 250000, "deceleration": 250000}
+# between two commands: each starts at once, and fades so that it lasts until the next. The speed
+# limit stays the owner's.
+SHARP_RAMPS = {"acceleration": 500000, "deceleration": 100000}
 RAMPED_MOTORS = (*PARTS["head"], *PARTS["left_arm"], *PARTS["right_arm"])
 UNPOWERED = "pib's motors have no power; switch on its relay in Cerebra, and check its power supply"
 NOT_ANSWERING = (
@@ -35,6 +36,7 @@ class Link(ABC):
     motors: Mapping[str, Motor]  # with the owner's settings, not ours
     targets: Targets
     latency: float  # s from sending a command until it is confirmed
+    longest_step = 3  # control periods that one command may stand for, near the paper
 
     def __init__(self) -> None:
         self.fault = ""
@@ -58,6 +60,10 @@ class Link(ABC):
             if self.sensors.is_silent(name, time.monotonic())
             else self.troubles.get(name, "")
         )
+
+    def halt(self) -> None:
+        """Send nothing more of what has been commanded so far."""
+        self.targets.drop_unsent()
 
     def fail(self, fault: str) -> None:
         self.fault = self.fault or fault

@@ -23,8 +23,8 @@ LEAP = 3  # periods at top speed; no trajectory steps further, so such a command
 SPARE_TIME = 0.1  # s allowed on top of the usual latency
 NEAR_PAPER = 0.06  # m
 # How far sending may lag before the trajectory waits for it, in control periods and centidegrees.
-# Near the paper the path matters more than the clock: one step may move the pen about 1 mm.
-ARREARS_NEAR_PAPER, ARREARS_ELSEWHERE = (3, 9), (20, 1500)
+# Near the paper the path matters more than the clock, and the link says how many periods.
+STEP_NEAR_PAPER, ARREARS_ELSEWHERE = 30, (20, 1500)
 
 
 class PhysicalBackend(Backend):
@@ -62,10 +62,8 @@ class PhysicalBackend(Backend):
             self._link = link
             self._last_command = self._motor_angles()
             self.lead = link.latency
-            self.measured = bool(samples := link.sensors.samples())
-            # Two samples later, one has been taken wholly after the last command.
-            sampling = 2 * max((sample.period for sample in samples.values()), default=0.0)
-            self.settling_time = 1.5 * link.latency + SPARE_TIME + sampling
+            self.measured = bool(link.sensors.samples())
+            self._update_settling_time(link)
 
     def close(self) -> None:
         with self._connecting:
@@ -148,6 +146,14 @@ class PhysicalBackend(Backend):
         if not link.fault:
             link.targets.command(angles)
             link.sensors.note_targets(angles, time.monotonic())
+            self._update_settling_time(link)
+
+    def halt(self) -> Array | None:
+        if self._link is None:
+            return None
+        self._link.halt()
+        self._last_command = self._motor_angles()
+        return self.targets()
 
     def is_behind(self) -> bool:
         if self._link is None:
@@ -155,7 +161,7 @@ class PhysicalBackend(Backend):
         if time.monotonic() - self._link.waiting_since > 1.5 * self.lead + SPARE_TIME / 2:
             return True
         arrears = np.array(self._link.targets.arrears())
-        if (arrears < ARREARS_NEAR_PAPER).all():
+        if (arrears < (self._link.longest_step, STEP_NEAR_PAPER)).all():
             return False
         return bool((arrears >= ARREARS_ELSEWHERE).any()) or self._is_near_paper()
 
@@ -168,6 +174,11 @@ class PhysicalBackend(Backend):
             "repeated calls": str(self._link.retries),
             **{name: trouble for name in MOTORS if (trouble := self._link.trouble(name))},
         }
+
+    def _update_settling_time(self, link: Link) -> None:
+        # Two samples later, one has been taken wholly after the last command.
+        periods = [sample.period for sample in link.sensors.samples().values()]
+        self.settling_time = 1.5 * link.latency + SPARE_TIME + 2 * min(periods, default=0.0)
 
     def _motor_angles(self) -> Array:
         angles = self._link.targets.angles() if self._link else {}

@@ -78,6 +78,11 @@ class RosbridgeLink(Link):
         self._adopt(with_settings_fields(self.features, self._services, self.motors.values()))
         self._ledger.impose({})
 
+    def halt(self) -> None:
+        if self._stream:
+            self._stream.halt()
+        super().halt()
+
     def close(self) -> None:
         if self._bridge:
             self._bridge.close()
@@ -115,6 +120,8 @@ class RosbridgeLink(Link):
         self._stream = stream = Stream(
             self._services, self.features.layout, self.targets, unmeasured
         )
+        # Calls that overlap arrive in bunches, which only short steps keep on the line.
+        self.longest_step = 2 if stream.window > 1 else 4
         self._await_measurements()
         bridge.subscribe("/motor_settings", "datatypes/MotorSettings", self._hear_settings)
         bridge.subscribe(

@@ -12,6 +12,7 @@ from concurrent import futures
 from dataclasses import dataclass
 
 from pib_core.errors import PibError, RobotError, TimedOutError, UnavailableError
+from pib_core.joints import MOTORS
 from pib_core.rosbridge import Message
 from pib_executor.hardware.link import NOT_ANSWERING, UNPLUGGED
 from pib_executor.hardware.motor import Motor
@@ -66,15 +67,17 @@ class Stream:
         self.retries = 0
         self._bridge, self._layout, self._targets = services.bridge, layout, targets
         self._motors, self._latency = to_follow, services.latency
-        hidden = math.ceil(self._latency / max(services.call_time, SEND_PERIOD))
-        self._window = min(hidden + (hidden > 2), MOST_UNDER_WAY)
+        # Calls that overlap can swap places, so on a quick network each waits for the last.
+        hidden = self._latency / max(services.call_time, SEND_PERIOD)
+        self.window = 1 if hidden < 2 else min(math.ceil(hidden) + 1, MOST_UNDER_WAY)
         self._calls: list[Call] = []
         self._failed: dict[str, float] = {}  # since when a motor's target is owed
         self._failures: Counter[str] = Counter()
         self._overlapped: set[str] = set()
         self._to_read: dict[str, None] = {}  # an ordered set
         self._suspects: deque[tuple[str, ...]] = deque(maxlen=1)
-        self._next_send = 0.0
+        self._changed_at: dict[str, float] = {}
+        self._next_send, self._halted = 0.0, False
 
     def suspect(self, names: Iterable[str]) -> None:
         """Have these motors read, as another program may have moved them. For any thread."""
@@ -85,23 +88,36 @@ class Stream:
     def exchange(self, may_read: bool) -> None:
         """Send the next targets, if any come soon. Raises a PibError if pib will not take them."""
         self._collect_answers()
-        if len(self._calls) >= self._window:
+        if len(self._calls) >= self.window:
             answers = [call.answer for call in self._calls]
             futures.wait(answers, IDLE_PERIOD, futures.FIRST_COMPLETED)
             return
         time.sleep(max(0.0, self._next_send - time.monotonic()))
         busy = self._calls or self._to_read or self._overlapped or self._failed
         angles = self._targets.take(SEND_PERIOD / 2 if busy else IDLE_PERIOD)
-        if not (angles or self._calls):
-            angles = self._targets.sent(self._overlapped)
+        if angles:
+            self._halted = False
+        elif not self._calls:
+            angles = self._targets.sent(() if self._halted else self._overlapped)
             self._overlapped.clear()
         under_way = {name for call in self._calls if call.is_move for name in call.names}
         if angles := self._targets.sent(self._failed.keys() - under_way) | angles:
-            # Newer servers give each call a thread, so calls that overlap can swap places.
-            self._overlapped.update(under_way.intersection(angles))
-            self._move(angles)
+            self._overlapped.update(under_way)
+            self._move(self._targets.sent(self._moving(angles)))
         elif may_read:
             self._follow_others()
+
+    def _moving(self, names: Iterable[str]) -> list[str]:
+        """Add the motors that moved just now, so that any order of calls keeps to the path."""
+        now = time.monotonic()
+        self._changed_at.update(dict.fromkeys(names, now))
+        span = 2 * self._latency if self.window > 1 else 0.0
+        # pib moves them one after another, and the errors of neighbouring joints partly cancel.
+        return [name for name in MOTORS if now - self._changed_at.get(name, -math.inf) <= span]
+
+    def halt(self) -> None:
+        """After a stop, not even a last step that was overtaken is sent again. For any thread."""
+        self._halted = True
 
     def _move(self, angles: Mapping[str, int]) -> None:
         now = time.monotonic()

@@ -38,6 +38,11 @@ class Targets:
                 self._periods += 1
                 self._changed.notify()
 
+    def drop_unsent(self) -> None:
+        with self._changed:
+            self._angles.update({name: self._sent[name] for name in self._unsent})
+            self._unsent, self._periods = {}, 0
+
     def arrears(self) -> tuple[int, int]:
         """Return for how many control periods, and by how wide an angle, the sending lags."""
         with self._changed:
