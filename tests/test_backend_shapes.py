@@ -145,7 +145,7 @@ def test_a_joint_that_is_moved_with_no_echo_is_followed_to_the_end_of_its_ramp(d
 @pytest.mark.parametrize("mishaps", [["Service is busy"], ["Service is busy"] * 3, [None]])
 def test_a_few_failed_or_lost_calls_do_not_end_a_motion(drive, mishaps):
     pib, driver = drive("rosbridge", False, shape="newest")
-    pib.rosbridge.mishaps.extend(filter(None, mishaps[:2]))
+    pib.rosbridge.mishaps.extend(mishaps[:2])
     driver.connect()
     start = pib.joints()[ELBOW]
     driver.start({ELBOW: -10, WRIST: 5}, 0.5)

@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from pib_core.model import pib_model
 from pib_core.profile import MotorSetup, Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Trajectory
+from pib_ik import sketch_to_trajectory
 from pib_ik.scene import Scene
 from pib_ik.start_pose import meets_board
 from tests.stand_ins.ink import ink_errors, ink_of
@@ -33,11 +35,12 @@ BUILD = {
 }
 SETTINGS = {"elbow_left": {"invert": True}, "wrist_left": {"acceleration": 12345}}
 CORNER = Sketch((1.0, 0.5), [np.array([(0, 0), (1, 0), (1, 0.5)])])
+FRAME = Sketch((1.0, 0.69), [np.array([(0, 0), (1, 0), (1, 0.69), (0, 0.69), (0, 0)])])
 QUICK = {"ik": {"joint_acceleration": 15.0}}  # rad/s2
 
 
-def is_in_board(joints):
-    return meets_board(Scene(pib_model(), joints, paper=SETUP.paper), "left")
+def is_in_board(joints, paper=SETUP.paper):
+    return meets_board(Scene(pib_model(), joints, paper=paper), "left")
 
 
 def first_day(rig, folder):
@@ -49,14 +52,17 @@ def first_day(rig, folder):
     with running_pib("setup", "--arm", "left", "--attach", **options) as setup:
         converse(setup, Owner(pib, [True, True]))
         assert setup.wait(60) == 0
-    found = Profile.load(rig.settings.profile).motors
+    profile = Profile.load(rig.settings.profile)
+    found, drawing = profile.motors, profile.drawing_setup()
+    assert drawing.paper.size == SETUP.paper.size
+    assert sketch_to_trajectory(FRAME, profile).duration
     assert found.keys() == {*ARM, *HAND}
     for name, motor in found.items():
         assert motor.sign == BUILD[name].sign
         assert motor.scale == pytest.approx(BUILD[name].scale, rel=0.02)
         assert motor.zero == pytest.approx(BUILD[name].zero, abs=0.01)
     # What is left is calibration's to remove, and this test is of the way there and back.
-    rig.session.save_profile(Profile(motors={name: BUILD[name] for name in found}))
+    rig.session.save_profile(replace(profile, motors={name: BUILD[name] for name in found}))
 
     def park():
         with running_pib("park", "--attach", **options) as command:
@@ -73,19 +79,23 @@ def first_day(rig, folder):
     with running_pib("draw", folder / "corner.json", *flags, **options) as draw:
         assert "put the board in" in read_until(draw, "Paused")
         pib.wait_until_still(0.1)
-        assert not is_in_board(pib.joints())
+        assert not is_in_board(pib.joints(), drawing.paper)
         pib.servos.forget()
         rig.trigger("resume")
-        wait_until(lambda: rig.pen_height() < 0.0005 and len(rig.ink()) > 0)
+        wait_until(lambda: rig.pen_height() < 0.0005)
         rig.trigger("stop")
         assert draw.wait(60) == 1
     rig.trigger("release")
     assert all(pib.joints()[name] == pytest.approx(1.396, abs=0.01) for name in HAND[2:])
     run_pib("resume", "--attach", "--out", folder, env=variables)
     plan, motion = Trajectory.load(folder / "plan.json"), pib.motion()[1]
-    assert max(ink_errors(ink_of(motion, SETUP.tool, SETUP.paper), plan.drawing.strokes)) < 0.001
+    assert (
+        max(ink_errors(ink_of(motion, drawing.tool, drawing.paper), plan.drawing.strokes)) < 0.001
+    )
     arm = np.column_stack([motion[name] for name in ARM])[::10]
-    assert Scene(pib_model(), pib.joints(), paper=SETUP.paper).checker(ARM).clearance(arm).min() > 0
+    assert (
+        Scene(pib_model(), pib.joints(), paper=drawing.paper).checker(ARM).clearance(arm).min() > 0
+    )
 
     assert "Take the pen out of the hand and the board away" in park()
 

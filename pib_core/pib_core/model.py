@@ -1,8 +1,9 @@
 """A robot as its URDF states it, with forward kinematics for many poses at once."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from xml.etree import ElementTree
 
@@ -108,6 +109,16 @@ class RobotModel:
             fixed = joint.kind == "fixed"
             pose = pose @ (joint.origin if fixed else joint.transform(values.get(joint.motor, 0.0)))
         return pose
+
+    def narrowed(self, ranges: Mapping[str, tuple[float, float]]) -> "RobotModel":
+        """Return a copy in which these joints also keep within these lowest and highest values."""
+        model = copy.copy(self)
+        model.joints = dict(self.joints)
+        for name, ends in ranges.items():
+            lower, upper = np.clip(self.limits([name]), *ends).ravel().tolist()
+            model.joints[name] = replace(self.joints[name], lower=lower, upper=upper)
+        model._joint_of_child = {joint.child: joint for joint in model.joints.values()}
+        return model
 
     def clipped(self, angles: Mapping[str, float]) -> dict[str, float]:
         """Return these joint values, each brought inside its limits."""

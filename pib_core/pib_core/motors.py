@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 
 from pib_core.errors import RobotError
 from pib_core.joints import MOTORS, STOCK_START_POSE
+from pib_core.model import RobotModel, pib_model
 from pib_core.profile import MotorSetup, Profile
 
 UNLIMITED = (-math.inf, math.inf)
+STOCK_RANGE = (-math.pi / 2, math.pi / 2)
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,14 @@ class Motors:
     def range(self, name: str) -> tuple[float, float]:
         return self.ranges.get(name, UNLIMITED)
 
+    def model(self, profile: Profile) -> RobotModel:
+        """Return pib's model, with the limits that the motors' ranges leave to its joints."""
+        ranges = {}
+        for name, ends in self.ranges.items():
+            low, high = sorted(map(profile.motors.get(name, MotorSetup()).to_joint, ends))
+            ranges[name] = low, high
+        return pib_model().narrowed(ranges) if ranges else pib_model()
+
     def unknown_joints(self, profile: Profile) -> frozenset[str]:
         """Return the joints that may turn either way, because `pib setup` has not tried them."""
         return frozenset(name for name in MOTORS if self.physical and name not in profile.motors)
@@ -34,6 +44,12 @@ class Motors:
             for name, angle in self.start_pose.items()
             if name not in unknown
         }
+
+
+def offline_model(profile: Profile) -> RobotModel:
+    """Return the model for planning with no robot to ask: a scaled motor has its stock range."""
+    scaled = [name for name, motor in profile.motors.items() if motor.scale != 1]
+    return Motors(ranges=dict.fromkeys(scaled, STOCK_RANGE)).model(profile)
 
 
 def check_known(names: Collection[str], unknown: Collection[str]) -> None:

@@ -4,6 +4,8 @@ import math
 import re
 import threading
 import time
+from collections import deque
+from contextlib import suppress
 
 # As measured with the real rosbridge_server and motor node on a PC.
 CALL_TIME = 0.0045  # s that a call takes
@@ -11,6 +13,7 @@ MOTOR_TIME = 0.0012  # s more for each motor that it moves, logs and echoes
 # Without those it moves all motors almost at once, and the call as a whole is no quicker.
 QUIET_MOTOR_TIME, QUIET_EXTRA_TIME = 0.0001, 0.0065  # s
 SETTINGS_TIME = 0.01  # s more for storing settings
+QUEUE_DEPTH = 10  # requests that a service keeps; the oldest is dropped for a further one
 SERIAL_MOTION = (4400, 26400, 26400)  # centidegrees, /s and /s2: an arm servo's stock ramp
 SERIAL_TICK = 36000 / 4096  # centidegrees
 
@@ -92,9 +95,16 @@ class MotorNodeStandIn:
         self._server.publish("/motor_settings", {k: stored[_camel_case(k)] for k in self._blank})
 
     def _serve(self, service, blank_request, answer):
+        waiting = deque(maxlen=QUEUE_DEPTH)
+
         def in_turn(request):
+            waiting.append(ticket := object())
             self.answering.wait()
             with self._one_at_a_time:
+                if ticket not in list(waiting):
+                    return None
+                with suppress(ValueError):
+                    waiting.remove(ticket)
                 time.sleep(self.call_time)
                 return answer(request)
 

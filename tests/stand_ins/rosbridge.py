@@ -88,7 +88,7 @@ class RosbridgeStandIn:
         self.address = f"{LOOPBACK}:{self.network.port}"
 
     def add_service(self, name, blank_request, answer):
-        """Serve `answer(request)`, which returns the response's fields and may block or raise."""
+        """Serve `answer(request)`, which returns the fields or None, and may block or raise."""
         self._services[name] = lambda request: answer(filled(request, blank_request))
 
     def has_subscriber(self, topic):
@@ -155,6 +155,7 @@ class RosbridgeStandIn:
         if service not in self._services:
             return {**response, "result": False, "values": f"Service {service} does not exist"}
         try:
-            return {**response, "result": True, "values": self._services[service](request)}
+            values = self._services[service](request)
+            return None if values is None else {**response, "result": True, "values": values}
         except Exception as error:
             return {**response, "result": False, "values": str(error)}

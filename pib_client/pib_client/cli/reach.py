@@ -13,6 +13,7 @@ from pib_client.cli.terminal import warn
 from pib_core.errors import InputError, UnreachableError
 from pib_core.files import write_whole
 from pib_core.model import RobotModel
+from pib_core.motors import offline_model
 from pib_core.paper import Paper
 from pib_core.profile import DrawingSetup, Profile
 from pib_ik.drawing.placing import in_mm
@@ -52,9 +53,10 @@ def run(options: argparse.Namespace) -> None:
     settings = PlanSettings().changed(given_settings(options, PlanSettings))
     profile = _profile(options)
     setup = profile.drawing_setup(settings.arm, settings.grip, options.paper or "")
-    workspace = Workspace(setup, settings).on(_on_board(setup.paper, options))
+    workspace = Workspace(setup, settings, offline_model(profile))
+    workspace = workspace.on(_on_board(setup.paper, options))
     sheet = _sheet(workspace, keep_size=bool(options.paper))
-    lines = _directions(sheet, setup, workspace.model, largest=not options.paper)
+    lines = directions(sheet, setup, workspace.model, largest=not options.paper)
     reach = ReachMap.survey(workspace.on(sheet))
     write_whole(options.output, reach_picture(reach, sheet, workspace.model, lines))
     print(*lines, f"The picture is in {options.output}", sep="\n")
@@ -110,7 +112,7 @@ def _sheet(workspace: Workspace, keep_size: bool) -> Paper:
     return replace(sheet, size=setup.paper.size) if keep_size else sheet
 
 
-def _directions(sheet: Paper, setup: DrawingSetup, model: RobotModel, largest: bool) -> list[str]:
+def directions(sheet: Paper, setup: DrawingSetup, model: RobotModel, largest: bool) -> list[str]:
     """Say where the sheet lies, from places on the robot that a ruler can be held against."""
     torso = model.links[model.root].collisions
     chest = max(shape.origin[0, 3] + shape.size[0] / 2 for shape in torso)

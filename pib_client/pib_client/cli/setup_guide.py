@@ -10,6 +10,7 @@ import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
+from pib_client.cli.reach import directions
 from pib_client.cli.setup_fit import MotorFit
 from pib_client.cli.setup_landmarks import Landmark, landmarks_of
 from pib_client.cli.setup_questions import ask, choose, direction_of
@@ -18,10 +19,12 @@ from pib_client.motions import move_joints
 from pib_client.session import Session
 from pib_core.errors import RobotError, UnavailableError
 from pib_core.joints import HANDS, PARTS
-from pib_core.model import pib_model
+from pib_core.model import RobotModel
 from pib_core.profile import MotorSetup
 from pib_core.ros.messages import joint_trajectory_msg
 from pib_core.trajectory import Trajectory
+from pib_ik.drawing.reach import reachable_sheet
+from pib_ik.drawing.workspace import Workspace
 
 NUDGE, NUDGE_SPEED = math.radians(5), math.radians(6)  # rad, and rad/s on average
 HAND_FACTOR = 3  # A tendon's slack hides a small move.
@@ -78,7 +81,8 @@ class Guide:
     def _find_direction(self, motor: str) -> None:
         angles = self._session.commanded_joints()
         start, direction = angles[motor], direction_of(motor, angles)
-        lower, upper = self._limits(motor)
+        joint = self._model().joints[motor]
+        lower, upper = joint.lower, joint.upper
         nudge = min(NUDGE * (HAND_FACTOR if motor in HANDS else 1), (upper - lower) / 2)
         rises = start < (lower + upper) / 2
         choices = [*sorted((direction.rising, direction.falling)), NEITHER, AGAIN]
@@ -156,8 +160,7 @@ class Guide:
             fit.confirm(angle, tries[motor].to_motor(angle))
 
     def _go_to(self, pose: Mapping[str, float]) -> None:
-        reachable = {m: float(np.clip(angle, *self._limits(m))) for m, angle in pose.items()}
-        move_joints(self._session, reachable, POSE_SPEED, has_board=False)
+        move_joints(self._session, self._model().clipped(pose), POSE_SPEED, has_board=False)
 
     def _conclude(self, before: Mapping[str, MotorSetup]) -> None:
         found = self._profile.motors
@@ -168,15 +171,30 @@ class Guide:
         if not ready or (self._arm and self._arm not in ready):
             raise RobotError("an arm's motor is still left out; mend that and run this again")
         if self._profile.arm not in ready:
-            self._session.save_profile(replace(self._profile, arm=ready[0]))
+            self._profile = replace(self._profile, arm=ready[0])
+            self._session.save_profile(self._profile)
         reversed_motors = [motor for motor, setup in found.items() if setup.sign < 0]
         print(f"\nSaved. Reversed motors: {', '.join(reversed_motors) or 'none'}.")
+        for arm in ready:
+            self._place_paper(arm)
 
-    def _limits(self, motor: str) -> tuple[float, float]:
+    def _place_paper(self, arm: str) -> None:
+        """Servos that turn less than they are told leave part of the usual sheet out of reach."""
+        setup, model = self._profile.drawing_setup(arm), self._model()
+        sheet = reachable_sheet(Workspace(setup, model=model))
+        if sheet is None:
+            warn([f"the {arm} arm reaches no paper; check its motors' ranges in Cerebra"])
+            return
+        if sheet != setup.paper and setup.calibration is None:
+            self._profile = replace(
+                self._profile, papers={**self._profile.papers, setup.key: sheet}
+            )
+            self._session.save_profile(self._profile)
+        print(*directions(self._profile.drawing_setup(arm).paper, setup, model, False), sep="\n")
+
+    def _model(self) -> RobotModel:
         """From our own profile, since the executor's description may lag behind its last change."""
-        joint, setup = pib_model().joints[motor], self._profile.motors.get(motor, MotorSetup())
-        low, high = sorted(map(setup.to_joint, self._session.motors().range(motor)))
-        return min(max(joint.lower, low), high), min(max(joint.upper, low), high)
+        return self._session.motors().model(self._profile)
 
     def _creep(self, goals: Mapping[str, float]) -> None:
         """Move with no check for collisions, which would mean nothing while signs are unknown."""

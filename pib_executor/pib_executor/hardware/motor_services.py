@@ -3,19 +3,22 @@
 import math
 import time
 from collections.abc import Iterable, Mapping
+from concurrent import futures
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
 
-from pib_core.errors import RobotError, TimedOutError
+from pib_core.errors import RobotError, TimedOutError, UnavailableError
 from pib_core.rosbridge import Message, Rosbridge
 from pib_executor.hardware.features import RADIANS, UnsupportedError
 from pib_executor.hardware.link import NOT_ANSWERING
 
 MOVE, READ, CONFIGURE = "/apply_joint_trajectory", "/get_joint_position", "/apply_motor_settings"
-TIMEOUT = 4.0  # s
-TRIES = 3
+TIMEOUT = 2.0  # s for each of two tries
+TRIES = 3  # for a call that fails
+BATCH = 6  # calls at a time; a ROS service keeps ten requests, and drops the oldest for more
 AT_ONCE = {"sec": 0, "nanosec": 1_000_000}
 
 Key = TypeVar("Key")
@@ -51,8 +54,13 @@ class MotorServices:
 
     def __init__(self, bridge: Rosbridge) -> None:
         self.bridge = bridge
-        self.call_time = 0.0  # s for which a call keeps the robot busy
         self._round_trips: list[float] = []
+        self._spacings: list[float] = []
+
+    @property
+    def call_time(self) -> float:
+        """Seconds for which a call keeps the robot busy."""
+        return float(np.median(self._spacings or [0.0]))
 
     @property
     def latency(self) -> float:
@@ -60,62 +68,63 @@ class MotorServices:
         return float(np.percentile(self._round_trips, 75, method="nearest"))
 
     def call(self, service: str, request: Message) -> Message:
-        start = time.monotonic()
-        answer = self._answer(service, request, self.bridge.call_async(service, request))
-        self._round_trips.append(time.monotonic() - start)
-        return answer
+        return self.call_all(service, {0: request})[0]
 
     def call_all(self, service: str, requests: Mapping[Key, Message]) -> dict[Key, Message]:
-        calls = {key: self.bridge.call_async(service, each) for key, each in requests.items()}
-        return {key: self._answer(service, requests[key], call) for key, call in calls.items()}
+        calls = self._calls(service, requests)
+        for call in calls.values():
+            if error := call.exception():
+                raise RobotError(f"{error}; wait a minute if it is starting up, or restart it")
+        return {key: call.result() for key, call in calls.items()}
 
     def accepted(self, service: str, requests: Mapping[Key, Message]) -> set[Key]:
         """Return the requests that fit the service's type. rosbridge refuses the others."""
-        taken: set[Key] = set()
-        for _ in range(TRIES):  # A call that merely failed must not pass for a missing field.
-            calls = {k: self.bridge.call_async(service, r) for k, r in requests.items()}
-            failures = {key: self._failure(call) for key, call in calls.items()}
-            taken.update(key for key, failure in failures.items() if not failure)
-            requests = {
-                key: requests[key]
-                for key, failure in failures.items()
-                if failure and "does not have a field" not in failure
-            }
-        return taken
+        return {key for key, call in self._calls(service, requests).items() if not call.exception()}
 
     def move(self, request: Message) -> Message:
         return self.call(MOVE, request)
 
     def read(self, name: str) -> int:
         """Return a motor's angle as pib reports it."""
-        return reading_in(name, self.call(READ, {"joint_name": name}))
+        return self.read_all([name])[name]
 
     def read_all(self, names: Iterable[str]) -> dict[str, int]:
-        requests = {name: {"joint_name": name} for name in names}
-        calls = {name: self.bridge.call_async(READ, each) for name, each in requests.items()}
-        times: list[float] = []
-        for call in calls.values():
-            call.add_done_callback(lambda _: times.append(time.monotonic()))
-        answers = {name: self._answer(READ, requests[name], call) for name, call in calls.items()}
-        if len(times) > 1:
-            self.call_time = (max(times) - min(times)) / (len(times) - 1)
+        answers = self.call_all(READ, {name: {"joint_name": name} for name in names})
         return {name: reading_in(name, answer) for name, answer in answers.items()}
 
-    def _answer(self, service: str, request: Message, call: Future[Message]) -> Message:
-        for _ in range(TRIES - 1):
-            if not self._failure(call):
-                break
-            call = self.bridge.call_async(service, request)
-        if failure := self._failure(call):
-            raise RobotError(f"{failure}; wait a minute if it is starting up, otherwise restart it")
-        return call.result()
+    def _calls(self, service: str, requests: Mapping[Key, Message]) -> dict[Key, Future[Message]]:
+        """Return each request's last call, which has ended. Raises if pib does not answer."""
+        calls: dict[Key, Future[Message]] = {}
+        keys = list(requests)
+        for start in range(0, len(keys), BATCH):
+            open_keys, silences = keys[start : start + BATCH], 0
+            for _ in range(TRIES):
+                calls |= self._try(service, {key: requests[key] for key in open_keys})
+                open_keys = [key for key in open_keys if _may_yet_work(calls[key])]
+                silences += (is_silent := not all(calls[key].done() for key in open_keys))
+                if not open_keys or silences > 1:
+                    break
+            if is_silent:
+                raise TimedOutError(NOT_ANSWERING)
+        return calls
 
-    def _failure(self, call: Future[Message]) -> str:
-        """Wait, and return rosbridge's own words if the call has failed."""
-        try:
-            self.bridge.result(call, "the motor node", TIMEOUT)
-        except TimedOutError:
-            raise TimedOutError(NOT_ANSWERING) from None
-        except RobotError as error:
-            return str(error)
-        return ""
+    def _try(self, service: str, requests: Mapping[Key, Message]) -> dict[Key, Future[Message]]:
+        start = time.monotonic()
+        calls = {key: self.bridge.call_async(service, each) for key, each in requests.items()}
+        times: list[float] = []
+        with suppress(futures.TimeoutError):
+            for _ in futures.as_completed(calls.values(), TIMEOUT):
+                times.append(time.monotonic() - start)
+            if len(times) == 1:
+                self._round_trips += times
+            elif service == READ:
+                self._spacings.append((times[-1] - times[0]) / (len(times) - 1))
+        if self.bridge.fault:
+            raise UnavailableError(self.bridge.fault)
+        return calls
+
+
+def _may_yet_work(call: Future[Message]) -> bool:
+    if not call.done():
+        return True
+    return call.exception() is not None and "does not have a field" not in str(call.exception())

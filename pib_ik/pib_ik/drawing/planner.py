@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pib_core.motors import offline_model
 from pib_core.profile import Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
@@ -30,8 +31,9 @@ def sketch_to_trajectory(
     UnreachableError, saying where and what would fit, if the arm cannot draw all of it.
     """
     chosen = PlanSettings().changed(settings)
-    setup = (profile or Profile()).drawing_setup(chosen.arm, chosen.grip, chosen.paper)
-    return plan_drawing(sketch, Workspace(setup, chosen), progress)
+    profile = profile or Profile()
+    setup = profile.drawing_setup(chosen.arm, chosen.grip, chosen.paper)
+    return plan_drawing(sketch, Workspace(setup, chosen, offline_model(profile)), progress)
 
 
 def plan_drawing(

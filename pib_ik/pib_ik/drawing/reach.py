@@ -96,3 +96,14 @@ def largest_sheet(workspace: Workspace) -> Paper | None:
         if sheet and np.abs(offset).max() < SETTLED:
             break
     return max(sheets, key=lambda sheet: sheet.size[0], default=None)
+
+
+def reachable_sheet(workspace: Workspace) -> Paper | None:
+    """Return the paper if it is in reach; else moved on its board, and smaller if need be."""
+    paper = workspace.setup.paper
+    if not ReachMap.survey(workspace, np.divide(paper.size, 2)).faults.any():
+        return paper
+    sheet = largest_sheet(workspace)
+    if sheet is None or sheet.size[0] < paper.size[0]:
+        return sheet
+    return largest_sheet_here(workspace.on(replace(sheet, size=paper.size)))
