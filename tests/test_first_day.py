@@ -1,7 +1,6 @@
 """An owner's first day with each shape of pib-backend: power, set-up, drawing, stop, park."""
 
 import copy
-import math
 import os
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -10,37 +9,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pib_core.joints import HANDS, MOTORS, PARTS
+from pib_core.joints import MOTORS, PARTS
 from pib_core.model import pib_model
-from pib_core.profile import MotorSetup, Profile
+from pib_core.profile import Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Trajectory
 from pib_ik import sketch_to_trajectory
 from pib_ik.scene import Scene
-from pib_ik.start_pose import meets_board
 from tests.stand_ins.ink import ink_errors, ink_of
 from tests.stand_ins.owner import HASTY_PIB, Owner, converse
 from tests.stand_ins.rig import SETUP, Rig
 from tests.stand_ins.shapes import SHAPES
+from tests.stand_ins.usual import BUILD, CORNER, QUICK, is_in_board
 from tests.support import read_until, run_pib, running_pib, wait_until
 
 ARM, HAND = PARTS["left_arm"], PARTS["left_hand"]
-# With these shoulders the arms hang, and the left forearm is where the board belongs.
-REVERSED = ("shoulder_vertical_left", "shoulder_horizontal_right")
-BUILD = {
-    name: MotorSetup(1, -math.pi / 2, 0.5)
-    if name in HANDS
-    else MotorSetup(-1 if name in REVERSED else 1, 0.0, 0.9)
-    for name in MOTORS
-}
 SETTINGS = {"elbow_left": {"invert": True}, "wrist_left": {"acceleration": 12345}}
-CORNER = Sketch((1.0, 0.5), [np.array([(0, 0), (1, 0), (1, 0.5)])])
 FRAME = Sketch((1.0, 0.69), [np.array([(0, 0), (1, 0), (1, 0.69), (0, 0.69), (0, 0)])])
-QUICK = {"ik": {"joint_acceleration": 15.0}}  # rad/s2
-
-
-def is_in_board(joints, paper=SETUP.paper):
-    return meets_board(Scene(pib_model(), joints, paper=paper), "left")
 
 
 def first_day(rig, folder):

@@ -21,8 +21,7 @@ class MotorFit:
     def __init__(self, name: str, setup: MotorSetup, motor_range: tuple[float, float]) -> None:
         self.setup, self._range = setup, motor_range
         self._joint, self._is_finger = pib_model().joints[name], name in HANDS
-        # Joint and motor angles that belong together. A finger opens at one end of its travel.
-        self._marks = [(0.0, setup.zero)] if self._is_finger else []
+        self._marks: list[tuple[float, float]] = []  # joint and motor angles that belong together
 
     @property
     def misfit(self) -> float:

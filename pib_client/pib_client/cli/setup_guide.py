@@ -127,12 +127,12 @@ class Guide:
         for landmark in landmarks:
             chosen = {motor: fits[motor] for motor in landmark.motors}
             # Neighbours mostly have the same kind of servo, but a thumb is not built like a finger.
-            guess = 1.0 if landmark.motors[0].startswith("thumb") else likely_scale
+            is_thumb = landmark.motors[0].startswith("thumb")
             try:
-                self._visit(landmark, chosen, guess)
+                self._visit(landmark, chosen, 1.0 if is_thumb else likely_scale)
             finally:
                 self._save({motor: fit.setup for motor, fit in chosen.items()})
-            if (scale := chosen[landmark.motors[0]].setup.scale) != 1:
+            if (scale := chosen[landmark.motors[0]].setup.scale) != 1 and not is_thumb:
                 likely_scale = scale
         for motor, fit in fits.items():
             if fit.misfit > WORST_MISFIT and motor not in HANDS:
@@ -153,7 +153,7 @@ class Guide:
                 print("The motor cannot turn further; its range in Cerebra ends here.")
                 if landmark.motors[0] not in HANDS:
                     return
-                break  # As far as a finger goes is what closing it will mean.
+                break  # As far as a finger goes is what open or closed will mean.
             self._save(tries)
             self._creep(dict.fromkeys(fits, angle))
         for motor, fit in fits.items():

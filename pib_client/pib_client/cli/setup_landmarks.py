@@ -93,6 +93,7 @@ def _of_hand(side: str) -> list[Landmark]:
     }
     opened = dict.fromkeys(PARTS[f"{side}_hand"], 0.0)
     return [
+        Landmark(list(opened), opened, f"the {side} hand is just flat", "towards a fist"),
         *(
             Landmark([motor], {**opened, motor: 2 * HALF}, f"the {side} {text}", "further")
             for motor, text in statements.items()

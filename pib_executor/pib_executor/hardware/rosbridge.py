@@ -120,8 +120,9 @@ class RosbridgeLink(Link):
         self._stream = stream = Stream(
             self._services, self.features.layout, self.targets, unmeasured
         )
-        # Calls that overlap arrive in bunches, which only short steps keep on the line.
-        self.longest_step = 2 if stream.window > 1 else 4
+        # Only short steps keep to the line if calls arrive in bunches, or if the motors of one call
+        # start milliseconds apart, as in the releases from before partial settings.
+        self.longest_step = 4 if stream.window == 1 and self.features.partial_settings else 2
         self._await_measurements()
         bridge.subscribe("/motor_settings", "datatypes/MotorSettings", self._hear_settings)
         bridge.subscribe(
