@@ -81,10 +81,11 @@ def _check_through(bridge: Rosbridge, wiring: Wiring | None) -> Iterator[Finding
     if wiring:
         features = _described_by_rosapi(bridge, wiring.features)
         yield Finding("software", "ok", str(features))
-        yield _round_trip(bridge)
+        yield (latency := _round_trip(bridge))
         yield (power := _power(wiring, heard[RELAY_TOPIC[0]]))
         motors = {name: replace(m, features=features) for name, m in wiring.motors.items()}
-        yield from _motors(motors, _troubles(motors, heard, power.level == "ok"))
+        should_report = "problem" not in (latency.level, power.level)
+        yield from _motors(motors, _troubles(motors, heard, should_report))
     yield _camera(heard[camera.TOPIC])
     yield from _audio(bridge, bool(heard[MICROPHONE_TOPIC]))
 
@@ -136,17 +137,21 @@ def _power(wiring: Wiring, reports: list[Message]) -> Finding:
 
 
 def _troubles(
-    motors: Mapping[str, Motor], heard: Mapping[str, list[Message]], powered: bool
+    motors: Mapping[str, Motor], heard: Mapping[str, list[Message]], should_report: bool
 ) -> dict[str, str]:
     """pib reports the currents and the angles only of motors that answer."""
     answering = {status["name"] for status in heard[CURRENT_TOPIC[0]]}
     answering.update(name for state in heard[STATE_TOPIC[0]] for name in state["name"])
+    # rosbridge drops some of the currents, so one motor speaks for its whole bricklet.
+    bricklets = {m.pins[0].controller for m in motors.values() if m.name in answering}
     troubles = {}
     for name, motor in motors.items():
         if not motor.settings["turned_on"]:
             troubles[name] = SWITCHED_OFF
-        elif powered and name not in answering and (answering or motor.kind == SERIAL):
-            troubles[name] = SILENT if motor.kind == SERIAL else UNPLUGGED
+        elif should_report and motor.kind == SERIAL and name not in answering:
+            troubles[name] = SILENT
+        elif should_report and bricklets and motor.pins[0].controller not in bricklets:
+            troubles[name] = UNPLUGGED
     return troubles
 
 
