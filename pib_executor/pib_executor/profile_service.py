@@ -28,8 +28,9 @@ class ProfileService:
         controller.use_profile(self.profile)
         self.description = ""  # the URDF as last published
         self._described: tuple[Limits, str] | None = None
-        self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
+        # First, so that no node sees a real robot's profile and takes it for a simulator's.
         self._motors = node.create_publisher(Motors, "executor/motors", LATCHED)
+        self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
         self._profiles = node.create_publisher(String, "profile", LATCHED)
         self._profiles.publish(String(data=self.profile.to_json()))
         serve(node, SetProfile, "set_profile", self._set_profile)

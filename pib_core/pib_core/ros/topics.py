@@ -164,7 +164,7 @@ class RobotFacts:
         return _parsed_model(self._description.get(CONNECTION_TIME).data)
 
     def motors(self) -> Motors:
-        if not self._is_published(self._profile):
+        if not self._is_published(self._motors):
             return Motors()
         return motors_from_msg(self._motors.get(CONNECTION_TIME))
 
