@@ -2,6 +2,7 @@
 
 import copy
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -154,6 +155,22 @@ def test_a_few_failed_or_lost_calls_do_not_end_a_motion(drive, mishaps):
     assert driver.outcome() == ""
     arrives(pib, ELBOW, start - math.radians(10))
     assert driver.backend.diagnostics()["repeated calls"] == str(len(mishaps))
+
+
+@pytest.mark.parametrize(("call_time", "silence"), [(0.25, 0.0), (0.0, 1.8)])
+def test_overlapping_calls_outlast_a_robot_that_is_busy_for_a_while(drive, call_time, silence):
+    pib, driver = drive("rosbridge", latency=True)
+    start = pib.joints()[ELBOW]
+    driver.start({ELBOW: -10}, 1.0)
+    wait_until(lambda: pib.channel(ELBOW).commands > 10)
+    pib.node.call_time = call_time
+    pib.answer(False)
+    time.sleep(silence)
+    pib.answer(True)
+    wait_until(lambda: pib.channel(ELBOW).commands > 22 or driver.controller.fault)
+    pib.node.call_time = 0.0
+    assert driver.outcome() == ""
+    arrives(pib, ELBOW, start - math.radians(10))
 
 
 def test_a_call_that_keeps_failing_ends_the_motion_in_pibs_own_words(drive):

@@ -78,6 +78,7 @@ class Stream:
         self._suspects: deque[tuple[str, ...]] = deque(maxlen=1)
         self._changed_at: dict[str, float] = {}
         self._next_send, self._halted = 0.0, False
+        self._oldest_answered_at = self._lost_at = -math.inf
 
     def suspect(self, names: Iterable[str]) -> None:
         """Have these motors read, as another program may have moved them. For any thread."""
@@ -144,15 +145,24 @@ class Stream:
     def _collect_answers(self) -> None:
         if self._bridge.fault:
             raise UnavailableError(self._bridge.fault)
+        now = time.monotonic()
         for call in list(self._calls):
             if call.answer.done():
+                if call is self._calls[0]:  # The others may merely have been queued behind it.
+                    self._oldest_answered_at = now
                 self._calls.remove(call)
                 self._take_answer(call)
-            elif time.monotonic() - call.sent_at > self._latency + LOST_AFTER:
+            elif now - max(call.sent_at, self._oldest_answered_at) > self._latency + LOST_AFTER:
                 self._calls.remove(call)
-                self._retry(call, TimedOutError(NOT_ANSWERING), weight=MOST_FAILURES - 1)
+                self._retry_lost(call, now)
         moves = [call.sent_at for call in self._calls if call.is_move]
         self.waiting_since = min([*moves, *self._failed.values()], default=math.inf)
+
+    def _retry_lost(self, call: Call, now: float) -> None:
+        """One silence counts once, however many calls were under way when it began."""
+        if is_new_silence := call.sent_at > self._lost_at:
+            self._lost_at = now
+        self._retry(call, TimedOutError(NOT_ANSWERING), MOST_FAILURES - 1 if is_new_silence else 0)
 
     def _take_answer(self, call: Call) -> None:
         try:
