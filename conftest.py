@@ -1,5 +1,6 @@
 """Keeps every test on loopback, in a private ROS domain and out of the user's own folders."""
 
+import gc
 import importlib
 import importlib.util
 import os
@@ -21,6 +22,11 @@ if importlib.util.find_spec("launch_ros"):
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.get_closest_marker("last") is not None)
+
+
+def pytest_collection_finish():
+    # A sweep over all that is imported by now would silence the stand-ins, which run in threads.
+    gc.freeze()
 
 
 @pytest.fixture(scope="module", autouse=True)

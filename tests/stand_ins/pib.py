@@ -22,6 +22,7 @@ LATENCIES = {"rosbridge": (0.1, 0.2), "tinkerforge": (0.005, 0.02)}  # s, as pib
 START_UP_VELOCITY = 1000  # centidegrees/s
 RELAY_PERIOD, HASTY_RELAY_PERIOD = 1.0, 0.05  # s between reports
 CENTIDEGREE = math.radians(0.01)
+NEWEST = slice(-1, None)
 START_POSE = {name: round(angle / CENTIDEGREE) for name, angle in STOCK_START_POSE.items()}
 
 
@@ -109,16 +110,16 @@ class StandInPib:
         with self.servos.now() as channels:
             return channels[self._pins[name]]
 
-    def motion(self):
+    def motion(self, rows=slice(None)):
         """Return the times (s) at which anything moved and the true joint angles (rad), by name."""
-        times, shafts = self.servos.record(self._pins.values())
+        times, shafts = self.servos.record(self._pins.values(), rows)
         joints = {}
         for name, shaft in zip(self._pins, shafts.T, strict=True):
             joints[name] = self.build[name].to_joint(shaft * self._inverts[name] * CENTIDEGREE)
         return times, joints
 
     def joints(self):
-        return {name: float(angles[-1]) for name, angles in self.motion()[1].items()}
+        return {name: float(angles[0]) for name, angles in self.motion(NEWEST)[1].items()}
 
     def largest_move(self, names=MOTORS):
         """Return the widest span (rad) that any of these joints has covered."""
@@ -126,7 +127,7 @@ class StandInPib:
         return max(float(np.ptp(joints[name])) for name in names)
 
     def wait_until_still(self, quiet=0.4):
-        while time.monotonic() - self.motion()[0][-1] < quiet:
+        while time.monotonic() - self.motion(NEWEST)[0][0] < quiet:
             time.sleep(quiet / 8)
 
     def close(self):

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from array import array
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -58,7 +59,7 @@ class Servos:
         self._channels = {(uid, pin): Channel() for uid in uids for pin in range(10)}
         self._lock = threading.RLock()
         self._time = time.monotonic()
-        self._times, self._shafts = [], []
+        self.forget()
 
     @contextmanager
     def now(self):
@@ -69,14 +70,17 @@ class Servos:
 
     def forget(self):
         with self.now():
-            self._times, self._shafts = [], []
+            # Flat arrays are copied in no time. Converting lists would hold the interpreter for so
+            # long that the stand-ins' other threads fall silent, which counts as a lost connection.
+            self._times, self._shafts = array("d"), array("l")
             self._record()
 
-    def record(self, pins):
+    def record(self, pins, rows=slice(None)):
         """Return the monotonic times at which any shaft moved, and the angles of these pins."""
         with self.now() as channels:
             columns = [list(channels).index(pin) for pin in pins]
-            return np.array(self._times), np.array(self._shafts)[:, columns]
+            times = np.array(self._times[rows])
+            return times, np.frombuffer(self._shafts, "l").reshape(-1, len(channels))[rows, columns]
 
     def run_until(self, now):
         """Only inside `now`. Running ahead of the clock times things more finely than a sleep."""
@@ -98,5 +102,4 @@ class Servos:
 
     def _record(self):
         self._times.append(self._time)
-        # Tuples of numbers cost the garbage collector nothing, whose pauses would look like a loss.
-        self._shafts.append(tuple(channel.shaft for channel in self._channels.values()))
+        self._shafts.extend(channel.shaft for channel in self._channels.values())
