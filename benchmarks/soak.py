@@ -15,10 +15,10 @@ from tests.stand_ins.rig import Rig
 
 JOBS = 50
 LANES = (
-    ("rosbridge", "centidegrees"),
-    ("rosbridge", "radians"),
-    ("tinkerforge", "centidegrees"),
-    ("tinkerforge", "centidegrees"),
+    ("rosbridge", "0.5"),
+    ("rosbridge", "newest"),
+    ("tinkerforge", "0.5"),
+    ("tinkerforge", "newest"),
 )
 TOLERANCE = 1.0  # mm
 
@@ -39,9 +39,9 @@ def measure(picture: Path) -> Iterable[Figure]:
 
 
 def _run_lane(lane: int) -> list[Aftermath]:
-    backend, layout = LANES[lane]
+    backend, shape = LANES[lane]
     ends = []
-    with Rig(backend, layout=layout, seed=lane) as rig:
+    with Rig(backend, shape=shape, seed=lane) as rig:
         for seed in range(lane, JOBS, len(LANES)):
             mishap = MISHAPS[seed % len(MISHAPS)]
             try:
