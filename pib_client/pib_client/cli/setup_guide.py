@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
@@ -171,8 +172,7 @@ class Guide:
         if not ready or (self._arm and self._arm not in ready):
             raise RobotError("an arm's motor is still left out; mend that and run this again")
         if self._profile.arm not in ready:
-            self._profile = replace(self._profile, arm=ready[0])
-            self._session.save_profile(self._profile)
+            self._change_profile(arm=ready[0])
         reversed_motors = [motor for motor, setup in found.items() if setup.sign < 0]
         print(f"\nSaved. Reversed motors: {', '.join(reversed_motors) or 'none'}.")
         for arm in ready:
@@ -186,10 +186,7 @@ class Guide:
             warn([f"the {arm} arm reaches no paper; check its motors' ranges in Cerebra"])
             return
         if sheet != setup.paper and setup.calibration is None:
-            self._profile = replace(
-                self._profile, papers={**self._profile.papers, setup.key: sheet}
-            )
-            self._session.save_profile(self._profile)
+            self._change_profile(papers={**self._profile.papers, setup.key: sheet})
         print(*directions(self._profile.drawing_setup(arm).paper, setup, model, False), sep="\n")
 
     def _model(self) -> RobotModel:
@@ -212,8 +209,10 @@ class Guide:
 
     def _save(self, changes: Mapping[str, MotorSetup | None]) -> None:
         motors = {**self._profile.motors, **changes}
-        known = {motor: setup for motor, setup in motors.items() if setup}
-        self._profile = replace(self._profile, motors=known)
+        self._change_profile(motors={motor: setup for motor, setup in motors.items() if setup})
+
+    def _change_profile(self, **fields: Any) -> None:
+        self._profile = replace(self._profile, **fields)
         self._session.save_profile(self._profile)
 
 
