@@ -4,12 +4,13 @@ import gc
 import importlib
 import importlib.util
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # The tests start hundreds of processes.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each new process would compile all again.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
@@ -21,21 +22,25 @@ if importlib.util.find_spec("launch_ros"):
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.get_closest_marker("last") is not None)
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 def pytest_collection_finish():
     # A sweep over all that is imported by now would silence the stand-ins, which run in threads.
     gc.freeze()
+    sys.setswitchinterval(0.001)  # nor may they queue long for the interpreter
 
 
 @pytest.fixture(scope="module", autouse=True)
-def isolation(tmp_path_factory):
-    from pib_bringup.domains import private_domain
+def isolation(request, tmp_path_factory):
+    from pib_bringup.processes import private_domain
+    from tests.forking import SUBPROCESS
 
     home = tmp_path_factory.mktemp("home")
     with private_domain() as domain, pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROS_DOMAIN_ID", str(domain))
+        if request.node.get_closest_marker("real_processes") is None:
+            patch.setattr("pib_bringup.processes.subprocess", SUBPROCESS)
         for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "ROS_HOME"):
             patch.setenv(name, str(home / name.lower()))
         yield

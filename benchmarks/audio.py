@@ -12,7 +12,6 @@ from benchmarks.figures import Figure, median_seconds
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
 from pib_core.ros.calling import Action
-from pib_interfaces.action import Speak
 from tests.stand_ins.sound_card import PACKAGES, SoundCard, is_installed
 
 TEXTS = {
@@ -68,4 +67,4 @@ def measure(picture: Path) -> Iterable[Figure]:
         mock.patch.dict(os.environ, card.variables),
         Session.start(SystemSettings(), ["audio"]) as session,
     ):
-        yield from _figures(session.action(Speak, "speak"), card)
+        yield from _figures(session.action("speak"), card)

@@ -18,9 +18,8 @@ from pib_core.trajectory import Trajectory
 from pib_draw.calibration.dialogue import User
 from pib_draw.calibration.procedure import Procedure
 from pib_draw.calibration.scripted import ScriptedUser
-from pib_draw.calibration.settings import CalibrationSettings
-from pib_sim.flaws import FlawSettings
-from pib_sim.physics import PhysicsSimulator
+from pib_draw.settings import CalibrationSettings
+from pib_sim import FlawSettings, PhysicsSimulator
 
 PERIOD = 0.01  # s, as in the executor
 SETTLING_TIME = 0.6  # s after each motion: the calibration's wait and the executor's

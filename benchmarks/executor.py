@@ -11,8 +11,6 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from control_msgs.action import FollowJointTrajectory
-from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from benchmarks.figures import Figure
@@ -24,8 +22,6 @@ from pib_core.arrays import Array
 from pib_core.joints import PARTS
 from pib_core.ros.calling import RunningGoal
 from pib_core.ros.messages import joint_trajectory_msg
-from pib_interfaces.action import PlanDrawing
-from pib_interfaces.srv import FileToSketch
 
 PERIOD = 0.01  # s
 WINDOW = 15.0  # s for each figure on timing or idling
@@ -59,8 +55,8 @@ def _timing(picture: Path) -> Iterable[Figure]:
 
         def plan() -> None:
             fields = drawings.file_fields(picture)
-            sketch = session.service(FileToSketch, "file_to_sketch").call(**fields).sketch
-            session.action(PlanDrawing, "plan_drawing").start(sketch=sketch).result()
+            sketch = session.service("file_to_sketch").call(**fields).sketch
+            session.action("plan_drawing").start(sketch=sketch).result()
 
         psutil.cpu_times_percent()
         planning = _while_turning(session, plan)
@@ -108,7 +104,7 @@ def _long_goal() -> JointTrajectory:
 
 
 def _send(session: Session, message: JointTrajectory) -> RunningGoal:
-    action = session.action(FollowJointTrajectory, "executor/follow_joint_trajectory")
+    action = session.action("executor/follow_joint_trajectory")
     return action.start(trajectory=message)
 
 
@@ -128,11 +124,11 @@ def _while_turning(session: Session, load: Callable[[], object]) -> Span:
 
 
 def _stop(session: Session, load: Callable[[], None]) -> float:
-    session.service(Trigger, "release").call()
+    session.release()
     goal = _turn_head(session)
     load()
     asked_at = time.monotonic()
-    session.service(Trigger, "stop").call()
+    session.stop()
     goal.wait()
     time.sleep(5 * PERIOD)
     return asked_at
@@ -154,7 +150,7 @@ def _memory(session: Session, nodes: dict[str, psutil.Process]) -> Iterable[Figu
     fields = drawings.text_fields("pib") | drawings.option_fields({"paper": "A6"})
     resident = []
     for _ in range(JOBS):
-        drawings.run_job(session, None, None, **fields)
+        drawings.run_attended_job(session, None, None, **fields)
         resident.append({node: node.memory_info().rss / MEGABYTE for node in nodes.values()})
     growth = {node: size - resident[WARM_UP_JOBS - 1][node] for node, size in resident[-1].items()}
     name = f"Memory gained from job {WARM_UP_JOBS} to job {JOBS}"

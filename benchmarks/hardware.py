@@ -85,11 +85,11 @@ def _stop_time(rig: Rig, plan: Trajectory) -> float:
         rig.wait_for(JobStatus.DRAWING)
         time.sleep(chance.uniform(2.5, 3.5))
         start = time.monotonic()
-        rig.trigger("stop")
+        rig.session.stop()
         job.wait()
         time.sleep(1.0)
         times.append(max(rig.pib.channel(name).aimed_at for name in MOTORS) - start)
-        rig.trigger("release")
+        rig.session.release()
     return float(max(times))
 
 

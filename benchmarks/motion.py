@@ -18,14 +18,14 @@ from pib_core.errors import TimedOutError, UnreachableError
 from pib_core.joints import ARMS, PARTS
 from pib_core.model import pib_model
 from pib_description import robot_description
-from pib_ik.aims import PoseAim
-from pib_ik.destinations import find_destination
-from pib_ik.motions import plan_motion
-from pib_ik.servo_errors import ServoErrors
+from pib_ik.correction.estimator import ServoEstimator
+from pib_ik.kinematics.objectives import PoseObjective
+from pib_ik.kinematics.solver import Solver
+from pib_ik.motion.planner import plan_route
+from pib_ik.motion.target_solver import solve_target
+from pib_ik.motion.targets import Target
+from pib_ik.motion.visual import VisualApproach
 from pib_ik.settings import MotionSettings
-from pib_ik.solver import Solver
-from pib_ik.targets import Target
-from pib_ik.visual import VisualApproach
 from tests.dense_check import drawing_scene, free_poses, motion_collides
 from tests.visual_rig import PACE, SimulatedRobot, targets_above_the_paper
 
@@ -51,7 +51,7 @@ def _poses(angles: Array) -> Array:
 
 def _ours(angles: Array) -> Contender:
     solver, poses = Solver(pib_model(), LINK), _poses(angles)
-    return lambda index: solver.solve(PoseAim(poses[index])).positions
+    return lambda index: solver.solve(PoseObjective(poses[index])).positions
 
 
 def _ikpy(angles: Array) -> Contender:
@@ -129,7 +129,7 @@ def _routes() -> Iterator[Figure]:
             target = Target("joints", joint_names=names, positions=goal)
             began = time.perf_counter()
             try:
-                motion = plan_motion(find_destination(scene.moved(names, start), target), PACE)
+                motion = plan_route(solve_target(scene.moved(names, start), target), PACE)
             except UnreachableError:
                 continue
             if np.allclose(motion.positions[-1], goal):
@@ -147,7 +147,7 @@ def _visual_mode() -> Iterator[Figure]:
     errors: dict[str, list[float]] = {"without it": [], "first target": [], "later targets": []}
     late = 0
     for seed in FLAW_SEEDS:
-        blind, seeing, memory = SimulatedRobot(seed), SimulatedRobot(seed), ServoErrors()
+        blind, seeing, memory = SimulatedRobot(seed), SimulatedRobot(seed), ServoEstimator()
         for index, target in enumerate(targets_above_the_paper(VISUAL_TARGETS, seed)):
             blind.move_blindly(target)
             errors["without it"].append(blind.true_error(target))

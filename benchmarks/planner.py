@@ -17,7 +17,6 @@ from pib_core.ros.messages import sketch_to_msg
 from pib_core.strokes import densify
 from pib_ik import PlanSettings, sketch_to_trajectory
 from pib_ik.drawing.workspace import Workspace
-from pib_interfaces.action import PlanDrawing
 from pib_sketch import image_to_sketch
 
 SETTINGS, SETUP = PlanSettings(), Profile().drawing_setup()
@@ -182,7 +181,7 @@ def _cancel_time() -> Figure:
     sketch, waits = sketch_to_msg(_scribble(LARGE, points_per_stroke=20)), []
     with Session.start(SystemSettings(), ("ik", "executor")) as session:
         for delay in CANCEL_AFTER:
-            goal = session.action(PlanDrawing, "plan_drawing").start(sketch=sketch)
+            goal = session.action("plan_drawing").start(sketch=sketch)
             time.sleep(delay)
             asked = time.perf_counter()
             goal.cancel()

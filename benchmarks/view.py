@@ -20,7 +20,6 @@ import numpy as np
 import psutil
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import String
 
 from benchmarks.figures import Figure
 from pib_bringup.nodes import SystemSettings
@@ -29,7 +28,6 @@ from pib_client.session import Session
 from pib_core.ros.messages import plan_from_msg, plan_to_msg, seconds_of, sketch_to_msg
 from pib_core.sketch import Sketch
 from pib_core.strokes import runs_of
-from pib_interfaces.action import Draw, MoveTo, PlanDrawing
 from pib_interfaces.msg import JobStatus, PlanOptions, Target
 from tests.browser import CHROMIUM, new_page, open_view
 from tests.support import wait_until
@@ -78,7 +76,7 @@ def _dense_plan(session: Session) -> Any:
     """Plan a spiral, sample it at POINTS times, and take the arm to its start."""
     turn = np.linspace(0, 4 * np.pi, 400)
     spiral = 0.5 + (turn / turn[-1] / 2)[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
-    planning = session.action(PlanDrawing, "plan_drawing").start(
+    planning = session.action("plan_drawing").start(
         sketch=sketch_to_msg(Sketch((1, 1), [spiral])), options=PlanOptions(paper="A6")
     )
     plan = plan_from_msg(planning.result().plan)
@@ -92,7 +90,7 @@ def _dense_plan(session: Session) -> Any:
     drawing = replace(plan.drawing, pen_down=pen_down, strokes=[tips[pen_down, :2]])
     dense = replace(plan, times=times, positions=positions, velocities=velocities, drawing=drawing)
     start = Target(joint_names=list(plan.joint_names), positions=positions[0].tolist())
-    session.action(MoveTo, "move_to").start(target=start).result()
+    session.action("move_to").start(target=start).result()
     return plan_to_msg(dense)
 
 
@@ -100,7 +98,7 @@ def _dense_plan(session: Session) -> Any:
 def _view(session: Session, arguments: list[str]) -> Iterator[psutil.Process]:
     command = [sys.executable, "-c", "from pib_view.node import main; main()", "--ros-args"]
     command += ["-p", "view_port:=0", *arguments]
-    variables, url = os.environ | session.variables, session.topic(String, "view/url", True)
+    variables, url = os.environ | session.variables, session.topic("view/url")
     earlier_url = url.has_message and url.get().data
     with subprocess.Popen(command, env=variables, stderr=subprocess.DEVNULL) as process:
         try:
@@ -123,7 +121,7 @@ def _draw(session: Session, plan: Any) -> np.ndarray:
     listener = session.node.create_subscription(
         JointState, "joint_states", states.append, 100, raw=True
     )
-    session.action(Draw, "draw").start(note, plan=plan).result()
+    session.action("draw").start(note, plan=plan).result()
     session.node.destroy_subscription(listener)
     stamps = np.array([seconds_of(deserialize_message(s, JointState).header.stamp) for s in states])
     return np.asarray(stamps[(stamps > window[0]) & (stamps < window[-1])])

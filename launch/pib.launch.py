@@ -25,9 +25,15 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
-from pib_bringup.nodes import NodeSpec, SystemSettings, frame_prefix, nodes_for
+from pib_bringup.nodes import (
+    NodeSpec,
+    SystemSettings,
+    discovery_default,
+    frame_prefix,
+    nodes_for,
+    system_settings,
+)
 from pib_bringup.rviz import rviz_config
-from pib_bringup.target import discovery_default, system_settings
 from pib_core.errors import InputError, UnavailableError
 from pib_core.files import read_bytes
 from pib_core.ros import PARENT_VARIABLE

@@ -6,7 +6,6 @@
   <maintainer email="maintainers@pib-ros.invalid">pib-ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <exec_depend>control_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_ik</exec_depend>

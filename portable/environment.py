@@ -4,14 +4,15 @@ import importlib.util
 import os
 import platform
 import shutil
+import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
-from portable.steps import ROOT, SetupError, fingerprint, run_logged, run_unless_stamped, say
+from portable.steps import ROOT, SetupError, fingerprint, run_unless_stamped, say
 
 PYTHON_NAME = f"python{sys.version_info.major}.{sys.version_info.minor}"
 SITE_PACKAGES = Path("lib", PYTHON_NAME, "site-packages")
+LOG_TAIL_LINES = 15
 
 # Left by a sourced ROS or by another environment; they would mix two sets of libraries.
 FOREIGN_VARIABLES = (
@@ -23,19 +24,13 @@ FOREIGN_VARIABLES = (
 )
 
 
-@dataclass(frozen=True)
 class Environment:
     """Everything that set-up makes, all of it below `home`."""
 
-    home: Path
-
-    @property
-    def prefix(self) -> Path:
-        return self.home / "env"
-
-    @property
-    def python(self) -> Path:
-        return self.prefix / "bin" / "python"
+    def __init__(self, home: Path) -> None:
+        self.home = home
+        self.prefix = home / "env"
+        self.python = self.prefix / "bin" / "python"
 
     def variables(self) -> dict[str, str]:
         """Return the environment variables for a process in this environment."""
@@ -50,7 +45,16 @@ class Environment:
         return variables
 
     def run(self, *command: str | Path, failure: str) -> None:
-        run_logged(command, self.variables(), self.home / "setup.log", failure)
+        """Run a command quietly. If it fails, show the end of its output and raise SetupError."""
+        log, variables = self.home / "setup.log", self.variables()
+        with log.open("w") as output:
+            status = subprocess.call(
+                command, env=variables, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            )
+        if status != 0:
+            tail = log.read_text(errors="replace").splitlines()[-LOG_TAIL_LINES:]
+            print(*tail, sep="\n", file=sys.stderr)
+            raise SetupError(f"{failure} (the whole output is in {log})")
 
     def create(self) -> None:
         """Make the environment, anew if the checkout has moved or its Python is gone."""
@@ -60,6 +64,7 @@ class Environment:
         run_unless_stamped(stamp, fingerprint([], str(self.prefix)), self._create)
 
     def install(self, lock_name: str) -> None:
+        """Install the wheels in locks/LOCK_NAME.txt, unless that is done. Raises SetupError."""
         lock = ROOT / "portable" / "locks" / f"{lock_name}.txt"
         stamp = self.prefix / f"{lock_name}.stamp"
         run_unless_stamped(stamp, fingerprint([lock]), lambda: self._install(lock))

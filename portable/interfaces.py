@@ -14,6 +14,7 @@ SOURCE_PATTERNS = ("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv", "a
 
 
 def check_compiler() -> None:
+    """Raise SetupError unless C and C++ compilers and Python's headers are installed."""
     for variable, default in (("CC", "cc"), ("CXX", "c++")):
         compiler = (os.environ.get(variable) or default).split()[0]
         if shutil.which(compiler) is None:
@@ -66,10 +67,10 @@ def _drop_foreign_include_folders(prefix: Path) -> None:
     """The wheels name include folders of the machine that built them, which stops CMake."""
     for file in prefix.glob("share/*/cmake/*generator_pyExport.cmake"):
         text = file.read_text()
-        cured = re.sub(r'(INTERFACE_INCLUDE_DIRECTORIES )"[^"]*"', r'\1""', text)
-        if cured != text:
+        fixed = re.sub(r'(INTERFACE_INCLUDE_DIRECTORIES )"[^"]*"', r'\1""', text)
+        if fixed != text:
             draft = file.with_suffix(".draft")
-            draft.write_text(cured)
+            draft.write_text(fixed)
             draft.replace(file)  # An installer may have hard-linked the file to its cache.
 
 

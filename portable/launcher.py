@@ -15,8 +15,8 @@ START_COMMAND = "import sys; sys.path[:] = filter(None, sys.path); import pib_cl
 
 # Commands of the checkout alone, each with a lock file of its name and the module that it runs.
 TOOLS = {
-    # Many tests wait for a robot that moves in real time, so three files run at once.
-    "test": ["pytest", "-c", "pyproject.toml", "-n3", "--dist=loadfile", "--no-loadscope-reorder"],
+    # Many tests wait for a robot that moves in real time, so four files run at once.
+    "test": ["pytest", "-c", "pyproject.toml", "-n4", "--dist=loadfile", "--no-loadscope-reorder"],
     "benchmark": ["benchmarks"],
 }
 

@@ -9,6 +9,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
 class InterfacesHook(BuildHookInterface):
+    """Builds in a temporary environment, which lasts until the wheel is written."""
+
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         sys.path.insert(0, self.root)
         from portable.environment import SITE_PACKAGES, Environment

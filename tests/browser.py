@@ -24,6 +24,11 @@ LINES = """(name) => Object.entries(window.__viserSceneTree.getState())
 IS_SHOWN = """(name) => Object.entries(window.__viserSceneTree.getState())
     .some(([path, node]) => path.startsWith(name) && node.effectiveVisibility
         && node.message.type !== "FrameMessage")"""
+# A CPU draws the 3D view, so a few frames a second must do for a test.
+FEW_FRAMES = """
+window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 300);
+window.cancelAnimationFrame = (request) => clearTimeout(request);"""
+NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
 @contextmanager

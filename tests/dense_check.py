@@ -10,7 +10,7 @@ import numpy as np
 from pib_core.joints import HOME, PARTS, grip_pose
 from pib_core.model import pib_model
 from pib_core.profile import Profile
-from pib_ik.scene import Scene
+from pib_ik.world.scene import Scene
 
 SAMPLE_PERIOD = 0.004  # s, in which a joint turns 0.4 deg at most
 CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))

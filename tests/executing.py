@@ -1,6 +1,5 @@
 """Sending goals to an executor in a test."""
 
-from control_msgs.action import FollowJointTrajectory
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from pib_core.ros.messages import set_seconds
@@ -15,7 +14,7 @@ def point(seconds, positions, **fields):
 
 
 def send(session, trajectory, on_feedback=None, **fields):
-    action = session.action(FollowJointTrajectory, FOLLOW)
+    action = session.action(FOLLOW)
     return action.start(on_feedback, trajectory=trajectory, **fields)
 
 

@@ -13,8 +13,6 @@ import soundfile
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
 from pib_core.errors import CancelledError, InputError
-from pib_interfaces.action import PlayAudio, RecordAudio, Speak
-from pib_interfaces.srv import ListAudioDevices
 from tests.sounds import audible, pitch, tone
 from tests.stand_ins.sound_card import PACKAGES, RATE, SoundCard, is_installed
 from tests.support import running_pib, wait_until
@@ -38,18 +36,18 @@ def session(card):
 
 @pytest.fixture
 def play(session):
-    return session.action(PlayAudio, "play_audio").start
+    return session.action("play_audio").start
 
 
 @pytest.fixture
 def record(session):
-    return session.action(RecordAudio, "record_audio").start
+    return session.action("record_audio").start
 
 
 @pytest.fixture
 def speak(session):
     pytest.importorskip("piper")
-    return session.action(Speak, "speak").start
+    return session.action("speak").start
 
 
 def test_a_stereo_file_is_heard_whole_on_both_sides_at_its_pitch_and_level(card, play):
@@ -96,7 +94,7 @@ def test_a_cancel_ends_a_waiting_or_playing_sound_and_the_next_one_plays(card, p
 
 
 def test_devices_are_listed_and_chosen_by_a_part_of_their_name(session, card, play):
-    found = session.service(ListAudioDevices, "list_audio_devices").call()
+    found = session.service("list_audio_devices").call()
     assert {"Front speaker", "Back speaker"} < set(found.speakers) and found.microphones
     with card.ear("front") as front, card.ear("back") as back:
         play(**tone(700, 0.2), device="back").result()

@@ -13,8 +13,10 @@ from pib_core.joints import MOTORS
 from pib_core.profile import MotorSetup
 from pib_core.rosbridge import Rosbridge
 from pib_executor.goal import Goal
-from pib_executor.hardware.motor_services import move_request
+from pib_executor.hardware.motor_services import MotorServices, move_request
 from pib_executor.motion import Motion
+from tests.stand_ins.motor_node import CALL_TIME
+from tests.stand_ins.pib import LATENCIES
 from tests.stand_ins.shapes import CONTROLLER, NEWEST, RADIANS, SHAPES
 from tests.support import wait_until
 
@@ -42,7 +44,9 @@ def arrives(pib, name, angle):
     ],
 )
 def test_a_reversed_motor_is_read_and_moved_truly_and_no_setting_is_lost(drive, kind, shape):
-    pib, driver = drive(kind, False, shape=(SHAPES | POSSIBLE)[shape], settings=REVERSED)
+    options = {"shape": (SHAPES | POSSIBLE)[shape], "settings": REVERSED}
+    # At the real pace, calls that are made side by side queue up, and too many would be dropped.
+    pib, driver = drive(kind, False, quick=shape not in ("0.5", "newest"), **options)
     before, start = copy.deepcopy(pib.motors), pib.joints()
     driver.connect()
     assert pib.largest_move() < math.radians(0.1)
@@ -158,8 +162,14 @@ def test_a_few_failed_or_lost_calls_do_not_end_a_motion(drive, mishaps):
 
 
 @pytest.mark.parametrize(("call_time", "silence"), [(0.25, 0.0), (0.0, 1.8)])
-def test_overlapping_calls_outlast_a_robot_that_is_busy_for_a_while(drive, call_time, silence):
-    pib, driver = drive("rosbridge", latency=True)
+def test_overlapping_calls_outlast_a_robot_that_is_busy_for_a_while(
+    drive, monkeypatch, call_time, silence
+):
+    # As if it had connected over the slow network, which takes five seconds.
+    monkeypatch.setattr(MotorServices, "latency", 0.18)
+    monkeypatch.setattr(MotorServices, "call_time", CALL_TIME)
+    pib, driver = drive("rosbridge")
+    pib.network("rosbridge").latency = LATENCIES["rosbridge"]
     start = pib.joints()[ELBOW]
     driver.start({ELBOW: -10}, 1.0)
     wait_until(lambda: pib.channel(ELBOW).commands > 10)
@@ -224,7 +234,7 @@ def test_a_path_tolerance_holds_for_a_free_serial_servo_and_breaks_for_a_blocked
 
 
 def test_a_serial_servo_that_falls_silent_is_not_driven_blind(drive, monkeypatch):
-    monkeypatch.setattr("pib_executor.hardware.sensors.SILENT_AFTER", 1.0)
+    monkeypatch.setattr("pib_executor.hardware.sensors.SAMPLE_TIMEOUT", 1.0)
     pib, driver = drive("rosbridge", shape="serial")
     pib.node.silent.add(WRIST)
     wait_until(lambda: WRIST in driver.backend.diagnostics())

@@ -10,9 +10,9 @@ import pytest
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
 from pib_core import CancelledError, InputError, Profile, RobotError
-from pib_interfaces.action import Calibrate, Draw
-from pib_interfaces.srv import AnswerCalibration, StandBy
 from tests.support import run_pib
+
+pytestmark = pytest.mark.long
 
 SLOPPY = ("--sim", "physics", "--flaws", 2)
 
@@ -62,10 +62,10 @@ def test_mistakes_are_told_before_anything_starts(flags, words, tmp_path):
 def test_the_action_takes_one_answer_a_prompt_holds_the_arm_and_lifts_on_cancel():
     settings = SystemSettings(sim="physics", real_time=False)
     with Session.start(settings, ("executor", "ik", "draw")) as session:
-        answer = session.service(AnswerCalibration, "answer_calibration").call
+        answer = session.service("answer_calibration").call
         with pytest.raises(InputError, match="no calibration is running"):
             answer(number=1, kind="ready")
-        prompts, action = queue.SimpleQueue(), session.action(Calibrate, "calibrate")
+        prompts, action = queue.SimpleQueue(), session.action("calibrate")
         goal = action.start(lambda sent: prompts.put(sent.prompt))
 
         def next_prompt(after):
@@ -77,9 +77,9 @@ def test_the_action_takes_one_answer_a_prompt_holds_the_arm_and_lifts_on_cancel(
         with pytest.raises(InputError, match="takes ready"):
             answer(number=number, kind="jog")
         with pytest.raises(RobotError, match="calibrating"):
-            session.action(Draw, "draw").start(text="x").result()
+            session.action("draw").start(text="x").result()
         answer(number=number, kind="ready")
-        number, watch = next_prompt(number), session.service(StandBy, "executor/stand_by").call
+        number, watch = next_prompt(number), session.service("executor/stand_by").call
         assert watch().tip[2] > 0.045
         while not watch().touching:
             answer(number=number, kind="jog", jog=np.array([0, 0, -0.005]))

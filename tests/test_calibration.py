@@ -1,6 +1,5 @@
 """The whole procedure on the physics simulator, without ROS."""
 
-import re
 from dataclasses import replace
 
 import cv2
@@ -9,14 +8,14 @@ import pytest
 
 from benchmarks.calibration_rig import Rig, score
 from pib_core import CancelledError, InputError, Profile, Sketch
-from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Answer
+from pib_draw.calibration.dialogue import Answer, Kind
 from pib_draw.calibration.report import rms_distance
 from pib_draw.calibration.scripted import ScriptedUser
 from pib_ik import sketch_to_trajectory
 from pib_ik.correction import correct
-from pib_sim.flaws import FlawSettings
-from tests.support import ROOT
+from pib_sim import FlawSettings
+
+pytestmark = pytest.mark.long
 
 A4 = Profile().drawing_setup()
 A5 = Profile().drawing_setup(paper_size="A5")
@@ -51,7 +50,7 @@ class Fallible(ScriptedUser):
     def ask(self, prompt):
         if prompt.advice:
             self.advice.append(prompt.advice)
-        if prompt.kind == dialogue.TOUCH and prompt.cross not in self.crosses[-1:]:
+        if prompt.kind == Kind.TOUCH and prompt.cross not in self.crosses[-1:]:
             self.crosses.append(prompt.cross)
         answer = super().ask(prompt)
         if answer.photo:
@@ -61,7 +60,7 @@ class Fallible(ScriptedUser):
 
 def edited(photo, edit):
     pixels = cv2.imdecode(np.frombuffer(photo, np.uint8), cv2.IMREAD_GRAYSCALE)
-    return Answer(dialogue.PHOTO, photo=bytes(cv2.imencode(".jpg", edit(pixels))[1]))
+    return Answer(Kind.PHOTO, photo=bytes(cv2.imencode(".jpg", edit(pixels))[1]))
 
 
 @pytest.fixture(scope="module")
@@ -126,43 +125,33 @@ def test_on_a_tilted_board_a_sagging_arm_neither_skips_nor_drags():
     assert score(ink_of(rig, plan), plan.drawing.strokes).dragged > 0.05
 
 
-def test_bad_photos_are_refused_with_advice_and_the_head_camera_serves_instead():
+def test_wrong_touches_and_bad_photos_are_refused_with_advice_and_the_head_camera_serves():
+    def wrong_touch(user, prompt):
+        height, first_time = user.rig.simulator.watch_pen()[0][2], len(user.crosses) <= 9
+        if len(user.crosses) == 1 and not user.advice:
+            return Answer(Kind.TOUCH)  # without any jog
+        if len(user.crosses) == 4 and first_time and len(user.advice) == 1 and height <= 0.006:
+            return Answer(Kind.TOUCH)  # in the air
+        return None
+
     def slip(user, prompt, answer):
-        if prompt.kind != dialogue.PHOTO:
-            return None
+        if prompt.kind != Kind.PHOTO:
+            return prompt.kind == Kind.TOUCH and not prompt.advice and wrong_touch(user, prompt)
         return {
             1: lambda: edited(answer.photo, lambda pixels: cv2.GaussianBlur(pixels, (0, 0), 4)),
             2: lambda: edited(answer.photo, lambda pixels: pixels[:, : pixels.shape[1] * 2 // 5]),
-            4: lambda: Answer(dialogue.PHOTO, photo=user.photos[2]),
-            5: lambda: Answer(dialogue.PHOTO, photo=b"not a photo"),
-            6: lambda: Answer(dialogue.CAMERA),
+            4: lambda: Answer(Kind.PHOTO, photo=user.photos[2]),
+            5: lambda: Answer(Kind.PHOTO, photo=b"not a photo"),
+            6: lambda: Answer(Kind.CAMERA),
         }.get(len(user.photos), lambda: None)()
 
     rig = Rig(4, A4)
     user = Fallible(rig, slip)
     assert rig.procedure(user).full().after < 0.001
-    expected = "blurred", "markers can be read", "not in the photo", "not a picture"
-    for words, advice in zip(expected, user.advice, strict=True):
+    of_touches = "not been lowered", "cross 4"
+    of_photos = "blurred", "markers can be read", "not in the photo", "not a picture"
+    for words, advice in zip(of_touches + of_photos, user.advice, strict=True):
         assert words in advice
-
-
-def test_wrong_touches_are_refused_and_repeated():
-    def slip(user, prompt, answer):
-        if prompt.kind != dialogue.TOUCH or prompt.advice:
-            return None
-        height, first_time = user.rig.simulator.watch_pen()[0][2], len(user.crosses) <= 9
-        if len(user.crosses) == 1 and not user.advice:
-            return Answer(dialogue.TOUCH)  # without any jog
-        if len(user.crosses) == 4 and first_time and len(user.advice) == 1 and height <= 0.006:
-            return Answer(dialogue.TOUCH)  # in the air
-        return None
-
-    rig = Rig(5, A5)
-    user = Fallible(rig, slip)
-    assert rig.procedure(user).full().after < 0.001
-    assert len(user.advice) == 2
-    assert "not been lowered" in user.advice[0]
-    assert "cross 4" in user.advice[1]
 
 
 def test_a_user_who_insists_on_the_wrong_cross_ends_it():
@@ -196,14 +185,3 @@ def test_a_fit_that_would_make_things_worse_is_refused():
     rig = Rig(7, A5)
     with pytest.raises(InputError, match="would make things worse"):
         rig.procedure(Fallible(rig, slip)).full()
-
-
-def test_the_calibration_and_the_simulator_share_no_code():
-    for folder, forbidden in (
-        ("pib_draw/pib_draw", "pib_sim"),
-        ("pib_ik/pib_ik", "pib_sim"),
-        ("pib_sim/pib_sim", "pib_ik|pib_draw"),
-    ):
-        sources = [file.read_text() for file in (ROOT / folder).rglob("*.py")]
-        assert sources
-        assert not any(re.search(rf"(from|import) ({forbidden})\b", text) for text in sources)

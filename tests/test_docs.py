@@ -3,15 +3,15 @@
 import json
 import re
 import shlex
-import subprocess
-import sys
 
 import pytest
 
 from docs import make_settings
 from pib_client.cli.main import COMMANDS, parser_for
 from pib_core import Profile, Sketch, Trajectory
-from tests.support import EXAMPLES, ROOT, run_pib
+from tests.support import EXAMPLES, ROOT, run_pib, usually
+
+pytestmark = pytest.mark.long
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 FILE_TYPES = {"pib-sketch": Sketch, "pib-trajectory": Trajectory, "pib-profile": Profile}
@@ -58,7 +58,8 @@ def test_every_command_and_setting_is_in_the_manual():
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "commands.md", "jobs.md", "inputs.md", "planning.md", "motion.md"]
+    "name",
+    [*usually("README.md", "jobs.md", "inputs.md", "planning.md"), "commands.md", "motion.md"],
 )
 def test_the_commands_that_need_no_robot_and_no_person_work(name, checkout):
     needs_more = {
@@ -78,12 +79,19 @@ def test_the_commands_that_need_no_robot_and_no_person_work(name, checkout):
         run_pib(*words)
 
 
+# The README's program is a part of the example script, which test_robot.py runs.
+README_PROGRAMS = [
+    pytest.param(program, marks=pytest.mark.exhaustive) for program in blocks("README.md", "python")
+]
+
+
 @pytest.mark.parametrize(
-    "program", [*blocks("README.md", "python"), *blocks("python.md", "python")], ids=lambda _: ""
+    "program", [*README_PROGRAMS, *blocks("python.md", "python")], ids=lambda _: ""
 )
 def test_the_python_examples_run(program, checkout):
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    names = {}
+    exec(program, names)
+    assert any(callable(value) for value in names.values())
 
 
 def test_the_example_files_open(tmp_path):

@@ -2,32 +2,45 @@
 
 import base64
 import copy
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
 from pib_client.doctor import robot
-from pib_client.doctor.findings import Finding, anonymous_report
-from pib_client.doctor.profile import check_profile
+from pib_client.doctor.install import check_profile
+from pib_core.findings import Finding, anonymous_report
 from pib_core.joints import MOTORS, PARTS
 from pib_core.profile import MotorSetup, Profile
+from pib_core.rosbridge import Rosbridge
 from tests.stand_ins.pib import StandInPib
 from tests.stand_ins.shapes import SHAPES
-from tests.support import run_pib
+from tests.support import run_pib, wait_until
 
 JPEG = base64.b64encode(b"\xff\xd8\xff\xe0").decode()
 
 
-@pytest.fixture(autouse=True)
-def brief(monkeypatch):
-    monkeypatch.setattr(robot, "LISTENING_TIME", 0.6)
+def findings_on(pib, backend="rosbridge", topics=()):
+    """The doctor listens until it has heard these topics and pib's own, not for a fixed time."""
+    awaited = {"/solid_state_relay_state", *topics}
+    if pib.shape.joint_states and pib.servos.powered:
+        awaited.add("/joint_states")
 
+    class Listener(Rosbridge):
+        def subscribe(self, topic, message_type, callback, **options):
+            def hear(message):
+                callback(message)
+                awaited.discard(topic)
 
-def findings_on(pib, backend="rosbridge"):
+            super().subscribe(topic, message_type, hear, **options)
+
     before = copy.deepcopy(pib.motors)
-    found = [(f.level, f.topic, f.text) for f in robot.check_robot(pib.address(backend), backend)]
+    clock = SimpleNamespace(sleep=lambda _: wait_until(lambda: not awaited))
+    with patch.multiple(robot, Rosbridge=Listener, time=clock):
+        findings = list(robot.check_robot(pib.address(backend), backend))
     assert (pib.node.writes, pib.motors, pib.largest_move()) == ([], before, 0)
     assert pib.channel("elbow_left").motion[1] != 500000
-    return "\n".join(" ".join(finding) for finding in found)
+    return "\n".join(f"{f.level} {f.topic} {f.text}" for f in findings)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -35,7 +48,7 @@ def test_each_shape_is_described_and_left_as_it_was(shape):
     settings = {"wrist_left": {"turnedOn": False}}
     with StandInPib(shape=shape, latency=False, settings=settings) as pib:
         pib.rosbridge.publish_every(0.05, "/camera_topic", lambda: {"data": JPEG})
-        found = findings_on(pib)
+        found = findings_on(pib, topics=["/camera_topic"])
     assert ("wired by controller" in found) == pib.shape.controller
     assert ("reversed by upper_endpoint" in found) == pib.shape.upper_endpoint
     assert ("angles in radians" in found) == pib.shape.radians

@@ -13,7 +13,9 @@ from PIL import Image, ImageDraw
 
 from pib_core import Profile, Sketch, Trajectory
 from pib_core.joints import PARTS
-from tests.support import EXAMPLES, read_until, run_pib, running_pib, wait_until
+from tests.support import read_until, run_pib, running_pib, usually, wait_until
+
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(autouse=True)
@@ -27,7 +29,7 @@ def ink_box(picture):
     return np.asarray(dark.crop(dark.getbbox()).resize((2, 3), Image.Resampling.BOX)) > 0
 
 
-@pytest.mark.parametrize("arm", ["left", "right"])
+@pytest.mark.parametrize("arm", usually("left", "right"))
 def test_a_picture_becomes_upright_ink(arm, tmp_path):
     letter = Image.new("L", (300, 400), 255)
     ImageDraw.Draw(letter).line([(50, 50), (50, 350), (250, 350)], fill=0, width=3)
@@ -76,7 +78,7 @@ def test_a_mistake_gets_one_line_and_leaves_nothing(arguments, complaint, tmp_pa
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_no_process_outlives_the_command(ending):
-    with running_pib("draw", EXAMPLES / "cat.png", "--real-time") as process:
+    with running_pib("draw", "--text", "I", "--real-time") as process:
         read_until(process, "Approaching")
         nodes = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(ending)
@@ -89,7 +91,7 @@ def test_the_space_key_stops_and_resume_finishes_the_job():
     terminal, keyboard = pty.openpty()
     own_terminal = {"stdin": keyboard, "start_new_session": True, "stderr": subprocess.PIPE}
     own_terminal["preexec_fn"] = lambda: os.close(os.open(os.ttyname(keyboard), os.O_RDWR))
-    with running_pib("draw", EXAMPLES / "cat.png", "--real-time", **own_terminal) as process:
+    with running_pib("draw", "--text", "I", "--real-time", **own_terminal) as process:
         read_until(process, "Drawing")
         os.write(terminal, b" ")
         assert process.wait(30) == 1

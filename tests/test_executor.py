@@ -10,11 +10,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from control_msgs.action import FollowJointTrajectory
-from control_msgs.msg import JointTolerance, JointTrajectoryControllerState
+from control_msgs.msg import JointTolerance
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, String
-from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from pib_bringup.nodes import SystemSettings
@@ -26,7 +23,6 @@ from pib_core.profile import MotorSetup
 from pib_core.ros.messages import paper_to_msg, seconds_of, strokes_from_msg, tool_to_msg
 from pib_core.ros.topics import LATCHED
 from pib_interfaces.msg import JobStatus
-from pib_interfaces.srv import GetInk, SetPen, SetProfile, SetSpeed
 from tests.executing import move, point, send, straight_to
 from tests.support import ROOT, wait_until
 
@@ -65,7 +61,7 @@ def under_way(session, angles):
 
 def set_pen(session, lift, **fields):
     pen = {"tool": tool_to_msg(SETUP.tool), "paper": paper_to_msg(SETUP.paper), **fields}
-    session.service(SetPen, "executor/set_pen").call(lift=lift, **pen)
+    session.service("executor/set_pen").call(lift=lift, **pen)
 
 
 def pen_height(joints):
@@ -73,12 +69,12 @@ def pen_height(joints):
 
 
 def diagnosis(session):
-    (status,) = session.topic(DiagnosticArray, "/diagnostics").get(60, fresh=True).status
+    (status,) = session.topic("/diagnostics", DiagnosticArray).get(60, fresh=True).status
     return status
 
 
 def test_a_partial_goal_in_any_order_moves_only_its_joints(session):
-    state = session.topic(JointTrajectoryControllerState, "executor/controller_state")
+    state = session.topic("executor/controller_state")
     tolerances = [JointTolerance(name=ELBOW, position=0.01)]
     trajectory = straight_to({ELBOW: 0.5, HEAD: -0.25})
     result = send(
@@ -86,7 +82,7 @@ def test_a_partial_goal_in_any_order_moves_only_its_joints(session):
     ).result()
     assert result.error_code == Result.SUCCESSFUL
     assert session.joints() == pytest.approx({**HOME, ELBOW: 0.5, HEAD: -0.25})
-    assert session.topic(JointState, "joint_states").get(60).header.frame_id == "commanded"
+    assert session.topic("joint_states").get(60).header.frame_id == "commanded"
     wait_until(lambda: state.get(60).reference.positions[0] == pytest.approx(-0.25))
 
 
@@ -144,9 +140,9 @@ def test_the_topic_replaces_a_goal_and_leaves_others_running(session):
 
 
 def test_stop_holds_until_released(session):
-    stopped = session.topic(Bool, "stopped", latched=True)
+    stopped = session.topic("stopped")
     goal, _ = under_way(session, {ELBOW: 1})
-    session.service(Trigger, "stop").call()
+    session.stop()
     try:
         assert "pib release" in goal.wait().error_string
         held = session.joints()
@@ -156,20 +152,20 @@ def test_stop_holds_until_released(session):
         )
         assert session.joints() == held
     finally:
-        session.service(Trigger, "release").call()
+        session.release()
     move(session, {HEAD: 1}).result()
     wait_until(lambda: not stopped.get(60).data)
 
 
 def test_bad_requests_are_refused_by_name(session):
     with pytest.raises(InputError, match="at most 1"):
-        session.service(SetSpeed, "executor/set_speed").call(speed=2.0)
+        session.service("executor/set_speed").call(speed=2.0)
     with pytest.raises(InputError, match="lift must be"):
         set_pen(session, float("nan"))
     with pytest.raises(InputError, match="no motor moves base_link"):
         set_pen(session, 0.01, tool=tool_to_msg(replace(SETUP.tool, link="base_link")))
     with pytest.raises(InputError, match="not valid JSON"):
-        session.service(SetProfile, "set_profile").call(profile="{")
+        session.service("set_profile").call(profile="{")
 
 
 def test_the_profile_is_saved_and_its_motors_stay_as_they_are_while_moving(session, profile_file):
@@ -183,7 +179,7 @@ def test_the_profile_is_saved_and_its_motors_stay_as_they_are_while_moving(sessi
     session.save_profile(reversed_elbow)
     assert Profile.load(profile_file) == reversed_elbow
     wait_until(lambda: session.profile() == reversed_elbow)
-    description = session.topic(String, "robot_description", latched=True)
+    description = session.topic("robot_description")
     wait_until(lambda: RobotModel(description.get(60).data).links["pen_fist_right"].visuals)
 
 
@@ -200,7 +196,7 @@ def test_the_pen_is_lifted_when_the_heartbeat_ends(session):
     timer.cancel()
     assert "pib resume" in goal.wait().error_string
     wait_until(lambda: pen_height(session.joints()) == pytest.approx(down + 0.015, abs=1e-5))
-    (dot,) = strokes_from_msg(session.service(GetInk, "executor/get_ink").call().ink)
+    (dot,) = strokes_from_msg(session.service("executor/get_ink").call().ink)
     assert len(dot) == 1
 
 
@@ -237,7 +233,7 @@ def test_the_robot_stops_when_a_node_is_killed(session):
 
 def test_a_goal_stops_when_its_sender_leaves_and_sigterm_lifts_the_pen():
     with Session.start(SystemSettings(), ["executor"]) as session:
-        states = session.topic(JointState, "joint_states")
+        states = session.topic("joint_states")
         start_sender(session).communicate()
         wait_until(lambda: diagnosis(session).message == "ready")
 
@@ -259,7 +255,7 @@ def test_without_its_robot_it_says_why_and_makes_nothing_up():
         port = unanswered.getsockname()[1]
         settings = SystemSettings(backend="rosbridge", robot=f"127.0.0.1:{port}:{port}")
         with Session.start(settings, ["executor"]) as session:
-            states = session.topic(JointState, "joint_states")
+            states = session.topic("joint_states")
             status = diagnosis(session)
             assert status.level == DiagnosticStatus.ERROR
             assert "127.0.0.1" in status.message

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from pib_core import UnreachableError
 from pib_core.errors import PibError, RobotError
 from pib_core.files import user_folder
 from pib_core.joints import MOTORS, PARTS
 from pib_core.profile import MotorSetup
-from pib_executor.goal import RefusedError
-from tests.stand_ins.driver import BACKENDS, Driver, driving
+from pib_executor.settings import HARDWARE_BACKENDS
+from tests.stand_ins.driver import Driver, driving
 from tests.stand_ins.pib import StandInPib
 from tests.stand_ins.shapes import Shape
 from tests.support import wait_until
@@ -21,7 +22,7 @@ from tests.support import wait_until
 ELBOW, WRIST, HEAD = "elbow_left", "wrist_left", "turn_head_motor"
 STEP = math.radians(0.02)  # two of the wire's units
 
-on_both = pytest.mark.parametrize("kind", BACKENDS)
+on_both = pytest.mark.parametrize("kind", HARDWARE_BACKENDS)
 
 
 def ramps(pib):
@@ -65,7 +66,7 @@ def test_limits_are_narrowed_by_range_and_speed(drive, kind):
     limits, index = driver.backend.limits(), MOTORS.index(ELBOW)
     found = limits.lower[index], limits.upper[index], limits.speed[index]
     assert np.degrees(found) == pytest.approx((-10, 60, 50))
-    with pytest.raises(RefusedError, match=f"{ELBOW} would reach 65"):
+    with pytest.raises(UnreachableError, match=f"{ELBOW} would reach 65"):
         driver.turn({ELBOW: 10}, 1.0)
     assert pib.largest_move([ELBOW]) == 0
 
@@ -97,6 +98,7 @@ def test_a_backend_with_an_unknown_layout_is_refused(drive):
 @on_both
 def test_settings_are_put_back_after_a_crash_but_the_owners_changes_stay(kind):
     with StandInPib(latency=False) as pib:
+        pib.node.call_time = pib.node.settings_time = 0.0
         before = ramps(pib)
         crashed = Driver(pib, kind)
         crashed.connect()

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from rcl_interfaces.srv import GetParameters
 from visualization_msgs.msg import MarkerArray
 
 from pib_client import Robot
 from pib_client.session import Session
+from pib_core.ros.topics import LATCHED
 from tests.support import ROOT, wait_until
 
 pytest.importorskip("launch_ros")
@@ -50,7 +50,7 @@ def is_alive(process):
 def test_the_simulator_draws_and_ctrl_c_leaves_no_process(namespace, frame):
     with launched(namespace=namespace) as (launch, _, session), Robot(attach=namespace) as pib:
         assert pib.draw(text="Hi").report()["inked_percent"] == 100
-        markers = session.topic(MarkerArray, "markers", latched=True)
+        markers = session.topic("markers", MarkerArray, LATCHED)
         assert markers.get().markers[0].header.frame_id == frame
     assert launch.returncode == 0
 
@@ -58,7 +58,7 @@ def test_the_simulator_draws_and_ctrl_c_leaves_no_process(namespace, frame):
 def test_parameters_arrive_and_a_killed_launch_takes_its_nodes_along():
     example = ROOT / "launch" / "config" / "example.yaml"
     with launched(f"params_file:={example}", "frame_prefix:=n") as (launch, _, session):
-        parameters = session.service(GetParameters, "ik/get_parameters")
+        parameters = session.service("ik/get_parameters")
         speed, prefix = parameters.call(names=["pen_speed", "frame_prefix"]).values
         assert (speed.double_value, prefix.string_value) == (0.02, "n")
         launch.kill()

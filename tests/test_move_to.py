@@ -7,7 +7,6 @@ import pytest
 from geometry_msgs.msg import Point, Pose, Quaternion
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
@@ -15,9 +14,7 @@ from pib_core import CancelledError, InputError, Paper, Profile, RobotError, Unr
 from pib_core.joints import HOME, PARTS, grip_pose
 from pib_core.ros.messages import paper_to_msg, tool_to_msg
 from pib_core.ros.topics import LATCHED
-from pib_interfaces.action import Draw, MoveTo
 from pib_interfaces.msg import JobStatus, Target
-from pib_interfaces.srv import PartQueue, SetBox, SetPen, SolveFk, SolveIk
 from tests.support import run_pib, wait_until
 
 SETUP = Profile().drawing_setup()
@@ -51,7 +48,7 @@ def pib(fast_system):
 @pytest.fixture
 def slow_pib(real_time_system):
     yield real_time_system
-    real_time_system.service(PartQueue, "stop_queue").call()
+    real_time_system.service("stop_queue").call()
 
 
 def at(x, y, z, /, **turn):
@@ -63,7 +60,7 @@ def joints(**degrees):
 
 
 def start(session, target, on_feedback=None, **fields):
-    return session.action(MoveTo, "move_to").start(on_feedback, target=target, **fields)
+    return session.action("move_to").start(on_feedback, target=target, **fields)
 
 
 def move(session, target, **fields):
@@ -71,7 +68,7 @@ def move(session, target, **fields):
 
 
 def queue(session, part=""):
-    return list(session.service(PartQueue, "get_queue").call(part=part).motions)
+    return list(session.service("get_queue").call(part=part).motions)
 
 
 def crawling(session, target):
@@ -130,15 +127,15 @@ def test_bad_input_fails_clearly_and_nothing_moves(pib, target, fields, cause):
 
 def test_ik_and_fk_agree_without_motion_and_take_prefixed_frames(pib):
     target = Target(link="left_pib/palm_right", frame="left_pib/base_link", pose=at(0.3, -0.3, 0.9))
-    solved = pib.service(SolveIk, "solve_ik").call(target=target)
+    solved = pib.service("solve_ik").call(target=target)
     state = JointState(name=solved.joint_names, position=solved.positions)
-    place = pib.service(SolveFk, "solve_fk").call(link="palm_right", joints=state).pose.position
+    place = pib.service("solve_fk").call(link="palm_right", joints=state).pose.position
     assert (place.x, place.y, place.z) == pytest.approx((0.3, -0.3, 0.9), abs=1e-4)
     assert pib.joints() == HOME
 
 
 def test_a_box_blocks_a_target_until_it_is_removed(pib):
-    set_box, target = pib.service(SetBox, "set_box"), Target(pose=at(0.35, 0.3, 0.9))
+    set_box, target = pib.service("set_box"), Target(pose=at(0.35, 0.3, 0.9))
     set_box.call(name="vase", pose=at(0.35, 0.3, 0.9), size=[0.1] * 3)
     with pytest.raises(UnreachableError, match="hits the box 'vase'"):
         move(pib, target)
@@ -153,7 +150,7 @@ def test_a_box_blocks_a_target_until_it_is_removed(pib):
 def test_set_pen_moves_the_board(pib):
     def put(paper):
         pen = {"tool": tool_to_msg(SETUP.tool), "paper": paper_to_msg(paper)}
-        pib.service(SetPen, "ik/set_pen").call(**pen)
+        pib.service("ik/set_pen").call(**pen)
 
     put(Paper((0.30, 0.12, 0.67), SETUP.paper.right, SETUP.paper.up, SETUP.paper.size))
     with pytest.raises(UnreachableError, match="hits the board"):
@@ -179,7 +176,7 @@ def test_other_parts_move_while_one_is_busy_and_its_queue_can_be_stopped(slow_pi
     ]
     assert len(queue(slow_pib, "right_arm")) == 1
 
-    assert len(slow_pib.service(PartQueue, "stop_queue").call(part="left_arm").motions) == 2
+    assert len(slow_pib.service("stop_queue").call(part="left_arm").motions) == 2
     for goal in (running, waiting):
         with pytest.raises(CancelledError, match="queue was stopped"):
             goal.result()
@@ -208,7 +205,7 @@ def test_a_motion_waits_while_a_running_one_is_still_in_its_way(slow_pib):
 
 
 def test_a_box_that_is_put_in_the_way_halts_a_running_motion(slow_pib):
-    set_box, place = slow_pib.service(SetBox, "set_box"), at(0.3, -0.4, 1.1)
+    set_box, place = slow_pib.service("set_box"), at(0.3, -0.4, 1.1)
     goal = crawling(slow_pib, Target(link="palm_right", pose=place))
     set_box.call(name="far", pose=at(3.0, 0.0, 0.0), size=[0.1] * 3)
     set_box.call(name="lamp", pose=place, size=[0.1] * 3)
@@ -221,13 +218,13 @@ def test_a_box_that_is_put_in_the_way_halts_a_running_motion(slow_pib):
 def test_a_stop_drops_the_queues_and_refuses_motions_until_released(slow_pib):
     goals = [crawling(slow_pib, joints(elbow_right=80)), start(slow_pib, joints(wrist_right=9))]
     wait_until(lambda: len(queue(slow_pib)) == 2)
-    slow_pib.service(Trigger, "stop").call()
+    slow_pib.stop()
     for goal in goals:
         with pytest.raises(RobotError, match="stop"):
             goal.result()
     with pytest.raises(RobotError, match="release"):
         move(slow_pib, joints(wrist_right=1))
-    slow_pib.service(Trigger, "release").call()
+    slow_pib.release()
     assert move(slow_pib, joints(wrist_right=1)).success
 
 
@@ -254,8 +251,8 @@ def test_the_visual_mode_corrects_a_sloppy_arm_through_the_camera_topic():
 
 def test_a_drawing_arm_is_left_alone_while_the_head_may_move():
     with Session.start(SystemSettings(), ["executor", "sketch", "ik", "draw"]) as pib:
-        job = pib.action(Draw, "draw").start(text="a line that takes its time")
-        status = pib.topic(JobStatus, "job_status", latched=True)
+        job = pib.action("draw").start(text="a line that takes its time")
+        status = pib.topic("job_status")
         wait_until(lambda: status.get().state == JobStatus.DRAWING)
         with pytest.raises(RobotError, match="left_arm is drawing"):
             move(pib, Target(mode="fingers"))
@@ -278,7 +275,7 @@ def test_the_services_solve_for_whatever_robot_is_described():
         pib.node.create_timer(0.05, lambda: states.publish(JointState()))
         wait_until(states.get_subscription_count)
         target = Target(link="flag", pose=at(0.4, 0.0, 0.0, z=1.0, w=1.0), weights=[1.0] * 6)
-        solved = pib.service(SolveIk, "solve_ik").call(target=target)
+        solved = pib.service("solve_ik").call(target=target)
     assert list(solved.joint_names) == ["rail", "mast"]
     assert list(solved.positions) == pytest.approx([0.4, math.pi / 2], abs=1e-3)
 

@@ -11,7 +11,6 @@ from pib_client.session import Session
 from pib_core import Profile, Sketch
 from pib_core.ros.messages import plan_from_msg, sketch_to_msg
 from pib_ik import sketch_to_trajectory
-from pib_interfaces.action import PlanDrawing
 from pib_interfaces.msg import PlanOptions
 from tests.support import run_pib, wait_until
 
@@ -21,7 +20,7 @@ CROSS = Sketch((1, 0.7), [np.array([[0, 0], [1, 0.7]]), np.array([[1, 0], [0, 0.
 @pytest.fixture(scope="module")
 def start_planning():
     with Session.start(SystemSettings(), ("ik", "executor")) as session:
-        action = session.action(PlanDrawing, "plan_drawing")
+        action = session.action("plan_drawing")
 
         def start(sketch, on_feedback=None, **options):
             goal = {"sketch": sketch_to_msg(sketch), "options": PlanOptions(**options)}

@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import numpy as np
+import psutil
 import pytest
 import rclpy
 
@@ -125,11 +127,30 @@ def test_mistakes_are_named(pib):
         Robot().go_home()
 
 
-def test_the_example_script_runs(tmp_path):
-    command = [sys.executable, EXAMPLES / "first_script.py"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=170)
-    assert "The elbow is at 22.5 degrees." in done.stdout, done.stderr
-    assert (tmp_path / "pib-out" / "ink.png").is_file(), done.stderr
+@pytest.mark.filterwarnings("ignore:the simulated pib is silent")
+def test_the_example_script_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    script = EXAMPLES / "first_script.py"
+    monkeypatch.setattr(sys, "argv", [str(script)])  # An argument would name a real robot.
+    exec(script.read_text(), {"__file__": str(script)})
+    assert "The elbow is at 22.5 degrees." in capsys.readouterr().out
+    assert (tmp_path / "pib-out" / "ink.png").is_file()
+
+
+@pytest.mark.parametrize("seen", [False, True])
+def test_a_programs_own_error_in_the_background_leaves_no_node_running(seen):
+    def mistake():
+        raise ValueError("a mistake")
+
+    before = set(psutil.Process().children(recursive=True))
+    with nullcontext() if seen else pytest.raises(ValueError, match="a mistake"), Robot() as robot:
+        started = set(psutil.Process().children(recursive=True)) - before
+        nodes = [process for process in started if process.net_connections("udp")]
+        task = robot.start(mistake)
+        with pytest.raises(ValueError) if seen else nullcontext():
+            task.wait() if seen else wait_until(lambda: task.done)
+    assert len(nodes) == 2
+    assert not any(node.is_running() for node in nodes)
 
 
 def test_planning_needs_no_ros():

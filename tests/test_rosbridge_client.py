@@ -79,7 +79,7 @@ def test_topics_both_ways(server):
 
 @pytest.mark.parametrize("silently", [False, True])
 def test_a_lost_connection_ends_calls(server, silently):
-    with Rosbridge(server.address, patience=0.3) as client:
+    with Rosbridge(server.address, ping_timeout=0.3) as client:
         server.network.cut(silently)
         with pytest.raises(UnavailableError, match="check its power"):
             client.call("/double", timeout=30)

@@ -8,11 +8,12 @@ import pytest
 
 from pib_core import CancelledError, UnreachableError
 from pib_core.joints import PARTS, grip_pose
-from pib_ik.boxes import Box
-from pib_ik.destinations import find_destination
-from pib_ik.motions import Pace, plan_motion, stay_apart
-from pib_ik.rotations import pose_of
-from pib_ik.targets import Target
+from pib_core.rotations import pose_of
+from pib_ik.motion.checks import stay_apart
+from pib_ik.motion.planner import SpeedLimits, plan_route
+from pib_ik.motion.target_solver import solve_target
+from pib_ik.motion.targets import Target
+from pib_ik.world.boxes import Box
 from tests.dense_check import collides, drawing_scene, free_poses, motion_collides
 
 ARM, RIGHT_ARM = PARTS["left_arm"], PARTS["right_arm"]
@@ -23,9 +24,9 @@ SCENE = drawing_scene()
 
 
 def motion_to(scene, names, positions, fraction=1.0, **options):
-    destination = find_destination(scene, Target("joints", joint_names=names, positions=positions))
+    destination = solve_target(scene, Target("joints", joint_names=names, positions=positions))
     assert not destination.problem
-    return plan_motion(destination, Pace(LIMIT, LIMIT, fraction), **options)
+    return plan_route(destination, SpeedLimits(LIMIT, LIMIT, fraction), **options)
 
 
 def box(centre, size):
@@ -93,7 +94,7 @@ def test_a_slower_motion_keeps_to_its_fraction():
 
 
 def test_a_walled_in_target_fails_and_the_search_can_be_cancelled(monkeypatch):
-    monkeypatch.setattr("pib_ik.routes.SEARCHES", ((0.01, 50), (0.001, 100)))
+    monkeypatch.setattr("pib_ik.motion.routes.SEARCHES", ((0.01, 50), (0.001, 100)))
     # The head cannot turn past a post before its face, and cannot tilt out of the way.
     scene = replace(SCENE, boxes=[box((0.125, 0.0, 1.1), (0.005, 0.005, 0.6))])
     ends = [np.radians([angle, 0]) for angle in (-89, 89)]
@@ -111,7 +112,7 @@ def test_a_walled_in_target_fails_and_the_search_can_be_cancelled(monkeypatch):
 def test_motions_run_together_only_if_no_timing_makes_them_meet():
     def to_the_middle(arm):
         target = Target(link=f"palm_{arm}", pose=pose_of((0.33, 0, 0.9), (0, 0, 0, 1)))
-        return find_destination(SCENE, target)
+        return solve_target(SCENE, target)
 
     left, right = to_the_middle("left"), to_the_middle("right")
     left_leaves = motion_to(SCENE.moved(ARM, left.positions), ARM, np.zeros(6))

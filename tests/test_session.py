@@ -11,6 +11,7 @@ from pib_client.session import Session
 from pib_core.errors import TimedOutError, UnavailableError
 from pib_core.ros import calling
 from pib_core.ros.calling import Action
+from pib_core.ros.topics import LATCHED
 from tests.executing import FOLLOW, move
 from tests.support import wait_until
 
@@ -47,7 +48,7 @@ def test_a_goal_does_not_run_on_after_its_sender_gave_up(session, monkeypatch, e
     def newest_goal_is(status):
         return statuses.get(30).status_list[-1].status == status
 
-    statuses = session.topic(GoalStatusArray, f"{FOLLOW}/_action/status", latched=True)
+    statuses = session.topic(f"{FOLLOW}/_action/status", GoalStatusArray, LATCHED)
     move(session, {HEAD: 0.0}, seconds=0.5).result()
     wait_until(lambda: newest_goal_is(GoalStatus.STATUS_SUCCEEDED))
     monkeypatch.setattr(calling, "_await_reply", give_up)

@@ -1,22 +1,20 @@
 """`pib setup`, answered by a scripted owner who watches the stand-in's true motion."""
 
 import math
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from pib_client.cli.setup_fit import MotorFit
-from pib_client.cli.setup_landmarks import landmarks_of
-from pib_client.cli.setup_questions import direction_of
+from pib_client.setup.fit import MotorFit
+from pib_client.setup.questions import direction_of, landmarks_of
 from pib_core.joints import ARMS, HANDS, MOTORS, PARTS
 from pib_core.model import pib_model
 from pib_core.profile import MotorSetup, Profile
-from pib_ik.scene import Scene
-from tests.stand_ins.owner import HASTY_PIB, Owner, converse, seen
+from pib_ik.world.scene import Scene
+from tests.stand_ins.owner import Owner, answering, seen
 from tests.stand_ins.pib import StandInPib
-from tests.support import run_pib, running_pib
+from tests.support import run_pib
 
 ELBOW, WRIST = "elbow_left", "wrist_left"
 
@@ -83,14 +81,13 @@ def test_a_reversed_motor_is_named_and_an_interrupted_run_goes_on(tmp_path):
         known = {name: setup for name, setup in pib.build.items() if name not in unknown}
         Profile(motors=known, poses={"wave": {ELBOW: 0.1}}).save(path)
         command, owner = setup_of(pib, "rosbridge", path), Owner(pib)
-        with running_pib(*command, stdin=subprocess.PIPE) as process:
-            said = converse(process, lambda prompt: None if WRIST in prompt else owner(prompt))
+        with answering(lambda prompt: None if WRIST in prompt else owner(prompt)):
+            said = run_pib(*command, succeeds=False).stdout
         assert f"{ELBOW} is reversed" in said
         assert Profile.load(path).motors == {**known, ELBOW: build[ELBOW]}
 
-        with running_pib(*command, stdin=subprocess.PIPE) as process:
-            said = converse(process, owner)
-            assert process.wait(60) == 0
+        with answering(owner):
+            said = run_pib(*command).stdout
         assert owner.watched == list(unknown)
         assert f"Reversed motors: {ELBOW}, {finger}." in said
         assert Profile.load(path) == replace(pib.profile(), poses={"wave": {ELBOW: 0.1}})
@@ -165,10 +162,9 @@ def test_zeros_and_scales_are_found_by_eye_and_a_break_leaves_no_guess(tmp_path)
         del signs_only[MOTORS[-1]]
         Profile(motors=signs_only).save(path)
         command = "setup", "--backend", "tinkerforge", "--robot", pib.address("tinkerforge")
-        options = {"stdin": subprocess.PIPE, "program": HASTY_PIB}
-        with running_pib(*command, "--profile", path, **options) as process:
-            owner = Owner(pib, [True])
-            converse(process, lambda prompt: None if "leans back" in prompt else owner(prompt))
+        owner = Owner(pib, [True])
+        with answering(lambda prompt: None if "leans back" in prompt else owner(prompt)):
+            run_pib(*command, "--profile", path, succeeds=False)
     found = Profile.load(path).motors
     for name, true in build.items():
         assert found[name].zero == pytest.approx(true.zero, abs=0.01)

@@ -1,9 +1,5 @@
 """The sketch node, `pib sketch`, and the time budget against real plans."""
 
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from PIL import Image, ImageOps
@@ -17,10 +13,10 @@ from pib_core.ros.messages import sketch_from_msg
 from pib_core.sketch import Sketch
 from pib_ik import sketch_to_trajectory
 from pib_interfaces.msg import SketchOptions
-from pib_interfaces.srv import FileToSketch, ImageToSketch, TextToSketch
+from pib_interfaces.srv import FileToSketch, ImageToSketch
 from pib_sketch import file_to_sketch
+from tests.support import EXAMPLES, complaint_of, run_pib, spawn_pib
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 CAT = EXAMPLES / "cat.png"
 
 
@@ -37,12 +33,7 @@ def cat():
 
 def ask(session, service_type, **fields):
     name = service_type.__name__.removesuffix("ToSketch").lower() + "_to_sketch"
-    return sketch_from_msg(session.service(service_type, name).call(**fields).sketch).to_dict()
-
-
-def pib_sketch(*arguments, **options):
-    command = [sys.executable, "-m", "pib_client", "sketch", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    return sketch_from_msg(session.service(name).call(**fields).sketch).to_dict()
 
 
 def test_the_node_serves_the_next_request_after_a_bad_one(session, cat):
@@ -69,7 +60,7 @@ def test_raw_and_compressed_images(session, cat):
 
 
 def test_warnings_travel_with_the_response(session):
-    response = session.service(TextToSketch, "text_to_sketch").call(text="Hi \u732b")
+    response = session.service("text_to_sketch").call(text="Hi \u732b")
     assert "U+732B" in response.warnings[0]
 
 
@@ -79,20 +70,19 @@ def test_the_command_sketches_what_a_camera_sees(session, cat, tmp_path, monkeyp
     timer = session.node.create_timer(0.1, lambda: camera.publish(frame))
     for name, value in session.variables.items():
         monkeypatch.setenv(name, value)
-    done = pib_sketch("--camera", "eye", "--attach", "-o", tmp_path / "seen.json")
+    run_pib("sketch", "--camera", "eye", "--attach", "-o", tmp_path / "seen.json")
     timer.cancel()
-    assert done.returncode == 0, done.stderr
     assert Sketch.load(tmp_path / "seen.json").to_dict() == cat
 
 
 def test_the_command_writes_svg_with_its_pens_and_png(tmp_path):
-    pib_sketch(EXAMPLES / "balloon.svg", "-o", tmp_path / "OUT.SVG")
+    run_pib("sketch", EXAMPLES / "balloon.svg", "-o", tmp_path / "OUT.SVG")
     written, original = (
         file_to_sketch(tmp_path / "OUT.SVG"),
         file_to_sketch(EXAMPLES / "balloon.svg"),
     )
     assert (set(written.pens), written.true_size) == (set(original.pens), pytest.approx(0.24))
-    pib_sketch("--text", "Hello", "--paper", "A5", "-o", tmp_path / "out.png")
+    spawn_pib("sketch", "--text", "Hello", "--paper", "A5", "-o", tmp_path / "out.png")
     assert ImageOps.invert(Image.open(tmp_path / "out.png")).getbbox()
 
 
@@ -105,11 +95,10 @@ def test_the_command_writes_svg_with_its_pens_and_png(tmp_path):
         (["--camera", "eye", "-o", "out.json"], "add --attach"),
     ],
 )
-def test_a_mistake_gets_one_line_and_no_file(tmp_path, arguments, complaint):
-    done = pib_sketch(*arguments, cwd=tmp_path)
-    assert done.returncode == 1
-    assert complaint in done.stderr
-    assert len(done.stderr.splitlines()) == 1
+def test_a_mistake_gets_one_line_and_no_file(tmp_path, monkeypatch, capsys, arguments, complaint):
+    monkeypatch.chdir(tmp_path)
+    assert complaint in complaint_of("sketch", *arguments)
+    assert not capsys.readouterr().err
     assert not list(tmp_path.iterdir())
 
 

@@ -5,10 +5,9 @@ import math
 import pytest
 
 from pib_client import Robot
-from pib_client.motions import move_joints
 from pib_core import Profile, RobotError, Trajectory
 from pib_core.joints import MOTORS
-from pib_interfaces.action import Calibrate
+from pib_core.trajectory import single_point
 from tests.stand_ins.rig import Rig
 from tests.stand_ins.usual import BUILD, CORNER, QUICK, is_in_board
 from tests.support import run_pib, wait_until
@@ -18,8 +17,7 @@ ELBOW = "elbow_left"
 
 @pytest.fixture(scope="module")
 def running():
-    rig = Rig("rosbridge", shape="newest", build=BUILD, joints={}, latency=False)
-    rig.parameters = QUICK
+    rig = Rig("rosbridge", QUICK, shape="newest", build=BUILD, joints={}, latency=False)
     with rig:
         yield rig, rig.pib.joints()
 
@@ -30,7 +28,7 @@ def rig(running, monkeypatch):
     for name, value in rig.session.variables.items():
         monkeypatch.setenv(name, value)
     rig.session.save_profile(rig.pib.profile())
-    move_joints(rig.session, start, has_board=False)
+    rig.session.run_trajectory(single_point(start), approach=True, checks="no_board")
     rig.pib.servos.forget()
     assert is_in_board(rig.pib.joints())
     return rig
@@ -88,7 +86,7 @@ def test_a_program_is_told_when_to_put_the_board_in(rig):
 
 def test_a_calibration_raises_the_arm_before_it_asks_for_the_sheet(rig):
     prompts = []
-    action = rig.session.action(Calibrate, "calibrate")
+    action = rig.session.action("calibrate")
     goal = action.start(lambda feedback: prompts.append(feedback.prompt), paper="A5")
     try:
         wait_until(lambda: goal.done or any(prompt.kind == "sheet" for prompt in prompts))

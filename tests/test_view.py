@@ -6,7 +6,6 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
-from std_msgs.msg import Bool
 
 from pib_bringup.nodes import SystemSettings
 from pib_client.cli.view import NODES, view_url
@@ -14,14 +13,13 @@ from pib_client.session import Session
 from pib_core.paper import default_tool
 from pib_core.ros.messages import plan_from_msg
 from pib_core.strokes import ink_length
-from pib_interfaces.msg import JobStatus, Plan
-from pib_interfaces.srv import SetBox, SetSpeed
-from tests.browser import CHROMIUM, IS_SHOWN, LINES, new_page, open_view
+from pib_interfaces.srv import SetBox
+from tests.browser import CHROMIUM, FEW_FRAMES, IS_SHOWN, LINES, NEXT_FRAME, new_page, open_view
 from tests.support import wait_until
 
 pytest.importorskip("viser")
 pytest.importorskip("playwright")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PATH")
+pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no chromium on PATH")]
 
 MARKUP = "<img src=x onerror=document.title=1> **{2}** [a](b)"
 DROP = """([name, text]) => {
@@ -41,7 +39,7 @@ PIXEL = """([x, y, z]) => {
 
 @pytest.fixture(scope="module")
 def session():
-    parameters = {"view": {"view_port": 0}, "ik": {"paper": "100x70"}}
+    parameters = {"view": {"view_port": 0}, "ik": {"paper": "100x70", "joint_acceleration": 15.0}}
     with Session.start(SystemSettings(), (*NODES, "view"), parameters) as running:
         yield running
 
@@ -54,6 +52,7 @@ def page(session):
         opened.on("websocket", lambda socket: opened.addresses.append(socket.url))
         opened.on("console", lambda line: line.type == "error" and opened.errors.append(line.text))
         opened.on("pageerror", opened.errors.append)
+        opened.add_init_script(FEW_FRAMES)
         open_view(opened, view_url(session))
         opened.evaluate("__viserTestpoints.devSettings.set({ fixedDpr: 0.25 })")  # spares the CPU
         yield opened
@@ -98,10 +97,10 @@ def test_a_picture_is_uploaded_rehearsed_drawn_paused_and_resumed(session, page,
     wait_until(lambda: page.evaluate(IS_SHOWN, "/ghost"))
     assert not any(session.joints().values())
 
-    status = session.topic(JobStatus, "job_status", latched=True)
+    status = session.topic("job_status")
     press(page, "Draw it")
     wait_until(lambda: status.get().plan_time > 0.8)
-    session.service(SetSpeed, "executor/set_speed").call(speed=0.1)  # for a slow browser
+    session.service("executor/set_speed").call(speed=0.1)  # for a slow browser
     wait_until(lambda: field(page, "Speed (%)").input_value() == "10")
     press(page, "Pause")
     field(page, "Speed (%)").fill("100")
@@ -112,7 +111,7 @@ def test_a_picture_is_uploaded_rehearsed_drawn_paused_and_resumed(session, page,
     press(page, "Resume")
     see(page, "Finished")
 
-    plan = plan_from_msg(session.topic(Plan, "job_plan", latched=True).get())
+    plan = plan_from_msg(session.topic("job_plan").get())
     assert planned == pytest.approx(ink_length(plan.drawing.strokes), rel=1e-3)
     wait_until(lambda: shown_length(page, "/sheet/ink") == pytest.approx(planned, rel=0.02))
     wait_until(lambda: shown_length(page, "/sheet/planned") == 0)
@@ -130,7 +129,7 @@ def test_names_and_texts_stay_text(page):
 
 
 def test_stop_refuses_motion_until_released(session, page):
-    stopped = session.topic(Bool, "stopped", latched=True)
+    stopped = session.topic("stopped")
     choose_part(page, "Head")
     page.keyboard.press("Escape")
     wait_until(lambda: stopped.get().data)
@@ -151,11 +150,11 @@ def test_a_formula_is_checked_before_anything_moves(session, page):
     field(page, "Seconds").fill("1")
     box = {"name": "vase", "size": [0.1, 0.1, 0.1]}
     tip = default_tool("right", "fist").tip_in_base({"shoulder_vertical_right": 0.8})
-    boxes = session.service(SetBox, "set_box")
+    boxes = session.service("set_box")
     pose = SetBox.Request().pose
     pose.position.x, pose.position.y, pose.position.z = tip.tolist()
     boxes.call(**box, pose=pose)
-    for text, reason in [("2t", "write every *"), ("2*t", "keep it between"), ("0.8*t", "vase")]:
+    for text, reason in [("2t", "write every *"), ("2*t", "position limits"), ("0.8*t", "vase")]:
         formula.fill(text)
         press(page, "Play")
         see(page, reason)
@@ -174,6 +173,7 @@ def test_the_hand_is_dragged(session, page):
     start = tool.tip_in_base(session.joints())
     field(page, "Drag the hand").click()
     wait_until(lambda: page.evaluate(IS_SHOWN, "/hand_handle"))
+    page.evaluate(NEXT_FRAME)  # The handle can be hit only once it has been drawn.
     page.mouse.move(*page.evaluate(PIXEL, np.add(start, [0, 0, 0.11]).tolist()))
     page.mouse.down()
     page.mouse.move(*page.evaluate(PIXEL, np.add(start, [0, 0, 0.06]).tolist()), steps=2)

@@ -8,10 +8,10 @@ import pytest
 from pib_core import RobotError, TimedOutError, UnreachableError
 from pib_core.camera import OPTICAL_FRAME
 from pib_core.joints import HOME, PARTS
-from pib_ik.aims import FULL_POSE
-from pib_ik.servo_errors import ServoErrors
-from pib_ik.targets import Target
-from pib_ik.visual import VisualApproach
+from pib_ik.correction.estimator import ServoEstimator
+from pib_ik.kinematics.objectives import FULL_POSE
+from pib_ik.motion.targets import Target
+from pib_ik.motion.visual import VisualApproach
 from tests.visual_rig import SimulatedRobot, targets_above_the_paper
 
 pytest.importorskip("mujoco")
@@ -23,11 +23,11 @@ FIRST = TARGETS[0]
 
 def approach(robot, target, errors=None, threshold=THRESHOLD, timeout=PATIENCE):
     robot.seen_errors.clear()
-    VisualApproach(robot, errors or ServoErrors(), target).run(threshold, timeout)
+    VisualApproach(robot, errors or ServoEstimator(), target).run(threshold, timeout)
 
 
 def test_the_true_error_shrinks_and_later_targets_start_nearer():
-    robot, blind, errors = SimulatedRobot(flaws=21), SimulatedRobot(flaws=21), ServoErrors()
+    robot, blind, errors = SimulatedRobot(flaws=21), SimulatedRobot(flaws=21), ServoEstimator()
     first_seen, with_sight, without = [], [], []
     for target in TARGETS:
         approach(robot, target, errors)

@@ -1,12 +1,11 @@
 """pib's Webots files, plugin and backend, against a stand-in for Webots."""
 
 import array
-import os
-import subprocess
-import sys
+import io
 import threading
 import time
 from contextlib import contextmanager
+from functools import partial
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -15,12 +14,14 @@ import psutil
 import pytest
 import shapely
 from control_msgs.action import FollowJointTrajectory
-from sensor_msgs.msg import Image, JointState
+from sensor_msgs.msg import Image
 from std_msgs.msg import UInt8MultiArray
 
-from pib_audio.sound import wav_bytes
+from pib_audio import wav_bytes
 from pib_bringup.nodes import SystemSettings
 from pib_client import drawings
+from pib_client.cli import webots as command
+from pib_client.cli.main import main
 from pib_client.session import Session
 from pib_core import Profile, Sketch
 from pib_core.camera import OPTICAL_FRAME
@@ -28,17 +29,22 @@ from pib_core.errors import RobotError
 from pib_core.joints import MOTORS
 from pib_core.model import pib_model
 from pib_core.ros.messages import sketch_to_msg
+from pib_core.ros.webots import Layout
 from pib_core.strokes import densify
-from pib_executor.webots import Layout
+from pib_ik import sketch_to_trajectory
+from pib_sim import IdealSimulator
+from pib_sketch import text_to_sketch
 from pib_webots.desk import Desk
 from pib_webots.driver import PibDriver
 from pib_webots.proto import PEN_SETBACK
 from pib_webots.world import WorldFiles
 from tests.executing import move
 from tests.stand_ins import webots as stand_in
+from tests.stand_ins.ink import ink_errors
 from tests.support import wait_until
 
 NAMESPACE = "desk2"
+QUICK = {"ik": {"joint_acceleration": 15.0}}  # rad/s2, for fewer simulated steps
 
 # Each simulated step waits for several processes, which takes long on a loaded machine.
 pytestmark = pytest.mark.timeout(600)
@@ -54,7 +60,7 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="module")
 def session():
     settings = SystemSettings(backend="webots", namespace=NAMESPACE)
-    with Session.start(settings, ["executor", "ik", "draw"]) as session:
+    with Session.start(settings, ["executor", "ik", "draw"], QUICK) as session:
         yield session
 
 
@@ -77,7 +83,7 @@ def plugin_running(files, session):
     thread = threading.Thread(target=run)
     thread.start()
     try:
-        session.topic(JointState, "joint_states").get(timeout=60, fresh=True)
+        session.topic("joint_states").get(timeout=60, fresh=True)
         yield robot
     finally:
         closing.set()
@@ -136,7 +142,7 @@ def test_goals_wait_for_a_paused_webots_and_fail_without_it(files, session):
         goal.result()
         for joint in ("index_left_stretch", "index_left_distal"):
             assert robot.devices[joint].position == pytest.approx(0.4, abs=1e-5)
-        assert session.topic(JointState, "joint_states").get(60).header.frame_id == "measured"
+        assert session.topic("joint_states").get(60).header.frame_id == "measured"
         goal = move(session, {"elbow_right": 1.0}, 300)
     result = goal.wait()
     assert result.error_code == FollowJointTrajectory.Result.INVALID_GOAL
@@ -148,8 +154,7 @@ def test_webots_pen_paints_the_plan(files, session):
     fields = drawings.option_fields({"arm": "right", "paper": "A5", "margin": 0.06})
     with plugin_running(files, session) as robot:
         sketch = sketch_to_msg(Sketch((1.0, 1.0), strokes))
-        job = drawings.run_job(session, None, None, sketch=sketch, **fields)
-        result = drawings.draw_result(session, job)
+        result = drawings.run_attended_job(session, None, None, sketch=sketch, **fields)
     (dots,) = robot.dots.values()
     lines = result.plan.drawing.strokes
     wanted = shapely.multipoints(densify(lines, 2e-5))
@@ -163,7 +168,7 @@ def test_camera_and_speaker(files, session):
     sounds = session.node.create_publisher(UInt8MultiArray, "audio/sound", 10)
     with plugin_running(files, session) as robot:
         assert not robot.devices["camera"].is_valid
-        frame = session.topic(Image, "camera/image").get(30)
+        frame = session.topic("camera/image", Image).get(30)
         assert (frame.encoding, list(frame.data[:3])) == ("rgb8", [30, 20, 10])
         assert frame.header.frame_id == f"{NAMESPACE}/{OPTICAL_FRAME}"
         speaker = robot.devices["speaker"]
@@ -176,24 +181,43 @@ def test_camera_and_speaker(files, session):
     assert list(speaker.sounds.values()) == [0.1, 0.2]
 
 
-def pib_webots(home):
-    variables = {**os.environ, "WEBOTS_HOME": str(home), "ROS2_WEBOTS_HOME": ""}
-    command = [sys.executable, "-m", "pib_client", "webots"]
-    return subprocess.run(
-        command, env=variables, stdin=subprocess.DEVNULL, capture_output=True, text=True
-    )
+@pytest.fixture
+def pib_webots(monkeypatch, tmp_path):
+    """Return the command's main function, which looks for Webots in `tmp_path`."""
+    monkeypatch.setenv("WEBOTS_HOME", str(tmp_path))
+    monkeypatch.setenv("ROS2_WEBOTS_HOME", "")
+    monkeypatch.setattr("sys.argv", ["pib", "webots"])
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    return main
 
 
-def test_the_check_passes_and_closes_webots(tmp_path):
-    run = pib_webots(stand_in.install(tmp_path))
-    assert run.returncode == 0, run.stderr
-    assert "covered 100 % of the lines" in run.stdout
+def test_the_check_passes_and_closes_webots(pib_webots, tmp_path, monkeypatch, capsys):
+    # Each simulated step costs every node a /clock message, so it draws one small letter.
+    monkeypatch.setattr(command, "WORD", "r")
+    monkeypatch.setattr(command, "MARGIN", 0.1)
+    monkeypatch.setattr(Session, "start", partial(Session.start, parameters=QUICK))
+    stand_in.install(tmp_path)
+    pib_webots()
+    assert "covered 100 % of the lines" in capsys.readouterr().out
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 
 
+def test_the_checks_own_word_is_inked_within_its_bounds():
+    sketch = text_to_sketch(command.WORD)
+    plan, setup = sketch_to_trajectory(sketch, margin=command.MARGIN), Profile().drawing_setup()
+    tracer = IdealSimulator()
+    tracer.set_pen(setup.tool, setup.paper, new_sheet=True)
+    for row in plan.sample(np.arange(0, plan.duration, 0.01))[0]:
+        angles = plan.named(row)
+        tracer.step(np.array([angles.get(name, 0.0) for name in MOTORS]), 0.01)
+    assert 1000 * max(ink_errors(tracer.ink(), plan.drawing.strokes)) < command.MAX_ERROR
+
+
 @pytest.mark.parametrize(("version", "cure"), [(None, "WEBOTS_HOME"), ("R2023b", "install R2025a")])
-def test_a_missing_or_old_webots_gets_one_line(tmp_path, version, cure):
-    run = pib_webots(stand_in.install(tmp_path, version) if version else tmp_path)
-    assert run.returncode == 1
-    assert cure in run.stderr
-    assert len(run.stderr.splitlines()) == 1
+def test_a_missing_or_old_webots_gets_one_line(pib_webots, tmp_path, version, cure):
+    if version:
+        stand_in.install(tmp_path, version)
+    with pytest.raises(SystemExit, match=cure) as ending:
+        pib_webots()
+    assert len(ending.value.code.splitlines()) == 1

@@ -6,15 +6,15 @@ import numpy as np
 
 from pib_core import UnreachableError
 from pib_core.joints import HOME, MOTORS
-from pib_ik.destinations import find_destination
-from pib_ik.drawing.settings import PlanSettings
-from pib_ik.motions import Pace, plan_motion
-from pib_ik.targets import Target
-from pib_sim.physics import PhysicsSimulator
+from pib_core.plan_settings import PlanSettings
+from pib_ik.motion.planner import SpeedLimits, plan_route
+from pib_ik.motion.target_solver import solve_target
+from pib_ik.motion.targets import Target
+from pib_sim import PhysicsSimulator
 from tests.dense_check import drawing_scene
 
 PERIOD, SETTLING_TIME, FRAME_TIME = 0.02, 0.4, 0.3  # s
-PACE = Pace(PlanSettings.joint_speed, PlanSettings.joint_acceleration)
+PACE = SpeedLimits(PlanSettings.joint_speed, PlanSettings.joint_acceleration)
 
 
 class SimulatedRobot:
@@ -33,14 +33,14 @@ class SimulatedRobot:
         destination = find(self._scene)
         if destination.problem:
             raise UnreachableError(destination.problem)
-        motion = plan_motion(destination, PACE)
+        motion = plan_route(destination, PACE)
         for positions in motion.sample(np.arange(0, motion.duration + SETTLING_TIME, PERIOD))[0]:
             self._scene = self._scene.moved(motion.joint_names, positions)
             self.simulator.step(self._scene.positions(MOTORS), PERIOD)
             self._seconds += PERIOD
 
     def move_blindly(self, target):
-        self.move(lambda scene: find_destination(scene, target))
+        self.move(lambda scene: solve_target(scene, target))
 
     def look(self):
         self._seconds += FRAME_TIME

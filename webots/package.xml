@@ -10,7 +10,6 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_description</exec_depend>
-  <exec_depend>pib_executor</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -20,7 +20,7 @@ ARGUMENTS = {
 }
 
 
-def start_webots(context: LaunchContext) -> list[Action]:
+def _start_webots(context: LaunchContext) -> list[Action]:
     namespace, frame_prefix = (LaunchConfiguration(name).perform(context) for name in ARGUMENTS)
     files = WorldFiles(Path(tempfile.mkdtemp(prefix="pib-")))
     files.write(namespace, frame_prefix)
@@ -38,8 +38,9 @@ def start_webots(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Declare the ARGUMENTS, and start Webots and its driver with their values."""
     arguments = [
         DeclareLaunchArgument(name, default_value="", description=description)
         for name, description in ARGUMENTS.items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=start_webots)])
+    return LaunchDescription([*arguments, OpaqueFunction(function=_start_webots)])

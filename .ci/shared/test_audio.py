@@ -10,7 +10,6 @@ from scipy.signal import correlate, resample_poly
 
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
-from pib_interfaces.action import PlayAudio
 from tests.stand_ins.sound_card import RATE, SoundCard
 
 FILES = [
@@ -32,7 +31,7 @@ def system(tmp_path_factory):
         mock.patch.dict(os.environ, card.variables),
         Session.start(SystemSettings(), ["audio"]) as session,
     ):
-        yield card, session.action(PlayAudio, "play_audio")
+        yield card, session.action("play_audio")
 
 
 def likeness(excerpt, heard):

@@ -7,7 +7,7 @@ from PIL import Image
 from pib_core.errors import InputError
 from pib_core.strokes import densify
 from pib_sketch import file_to_sketch
-from pib_sketch.raster.decoding import read_picture
+from pib_sketch.raster import read_picture
 
 # Strokes and pen-up travel of scikit-image's skeleton after vpype's linemerge and linesort.
 VPYPE = {"clean_elephant.png": (87, 2.86), "clean_kitten.png": (33, 2.24)}

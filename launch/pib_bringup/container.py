@@ -7,6 +7,7 @@ from pib_core.ros.running import run_node
 
 
 def main() -> None:
+    """Run the nodes until they are told to stop."""
     names = sys.argv[1 : sys.argv.index("--ros-args")]
     modules = {name: importlib.import_module(f"pib_{name}.node") for name in names}
     if len(names) == 1:

@@ -1,11 +1,17 @@
 """The one list of nodes and of the arguments that select them, for `ros2 launch` and `pib up`."""
 
+import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+from urllib.parse import unquote
 
+from pib_core.address import same_robot
 from pib_core.errors import InputError
+from pib_core.files import safe_name, user_folder
+from pib_core.profile import Profile
+from pib_core.ros.discovery import users_environment
 from pib_core.settings import same_as, setting
 from pib_executor.settings import ExecutorSettings
 from pib_ik.settings import MotionSettings
@@ -43,6 +49,7 @@ class NodeSpec:
 
 
 def check_namespace(namespace: str) -> None:
+    """Raise InputError unless this is a ROS namespace, or empty."""
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", namespace, re.ASCII):
         raise InputError(
             f"{namespace!r} is not a namespace; use letters, digits and _, with a letter first"
@@ -50,6 +57,7 @@ def check_namespace(namespace: str) -> None:
 
 
 def frame_prefix(settings: SystemSettings) -> str:
+    """Return the prefix of all frames: the one given, or else the namespace and a slash."""
     namespace = settings.namespace.strip("/")
     return settings.frame_prefix or (namespace and f"{namespace}/")
 
@@ -83,3 +91,33 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
     if settings.view:
         nodes.append(node("view", *vars(ViewSettings())))
     return nodes
+
+
+def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) -> SystemSettings:
+    """An address means rosbridge and that robot's own profile, unless more is given."""
+    defaults = {"backend": "rosbridge"} if given.get("robot") else {}
+    settings = SystemSettings().changed({**defaults, **given})
+    if settings.profile:
+        path = os.path.abspath(os.path.expanduser(settings.profile))
+        if os.path.exists(path) or not may_create_profile:
+            Profile.load(settings.profile)  # Fail here, before any node starts.
+        return replace(settings, profile=path)
+    if settings.robot:
+        return replace(settings, profile=default_profile(settings.robot))
+    return settings
+
+
+def default_profile(robot: str) -> str:
+    """Return the path of a robot's profile, which may be kept under another name of its host."""
+    host, folder = re.sub(r":\d.*$", "", robot), user_folder("config")
+    file = folder / f"{safe_name(host)}.json"
+    if not file.exists():
+        stored = {unquote(each.stem): each for each in sorted(folder.glob("*.json"))}
+        file = next((stored[name] for name in same_robot(host, stored)), file)
+    return str(file)
+
+
+def discovery_default() -> dict[str, str]:
+    """Stay on this machine unless the user's environment says otherwise."""
+    key = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    return {key: users_environment().get(key) or "LOCALHOST"}

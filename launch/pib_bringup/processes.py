@@ -1,13 +1,16 @@
-"""Run the nodes as child processes, where `ros2 launch` is not to be had."""
+"""Nodes as child processes, where `ros2 launch` is not to be had, and a domain for them."""
 
 import json
 import os
+import random
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from pib_bringup.nodes import NodeSpec
@@ -22,6 +25,8 @@ START_NODES = (
     "import sys; sys.path[:] = filter(None, sys.path); "
     "from pib_bringup.container import main; main()"
 )
+# People pick low ids by hand; above 101, DDS ports meet Linux's ephemeral ones.
+PRIVATE_DOMAINS = range(50, 102)
 
 
 class NodeProcesses:
@@ -77,6 +82,7 @@ class NodeProcesses:
         self.processes.update(dict.fromkeys(names, process))
 
     def output(self, name: str) -> str:
+        """Return what a quiet node has printed so far."""
         return self._log(name).read_text(errors="replace")
 
     def check(self) -> None:
@@ -91,6 +97,7 @@ class NodeProcesses:
                 )
 
     def stop(self) -> None:
+        """Let the nodes wind down, and kill those that outlast STOP_TIMEOUT."""
         for process in self.processes.values():
             process.send_signal(signal.SIGTERM)
         deadline = time.monotonic() + STOP_TIMEOUT
@@ -109,3 +116,28 @@ class NodeProcesses:
         file = Path(self._folder.name, name)
         file.write_bytes(content)
         return str(file)
+
+
+def _has_participants(domain: int) -> bool:
+    first_unicast_port = 7410 + 250 * domain  # by the RTPS standard
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        try:
+            probe.bind(("127.0.0.1", first_unicast_port))
+        except OSError:
+            return True
+    return False
+
+
+@contextmanager
+def private_domain() -> Iterator[int]:
+    """Claim a domain. The claim is an abstract socket, which even kill -9 gives back."""
+    for domain in random.SystemRandom().sample(PRIVATE_DOMAINS, len(PRIVATE_DOMAINS)):
+        with socket.socket(socket.AF_UNIX) as claim:
+            try:
+                claim.bind(f"\0pib-ros-domain-{domain}")
+            except OSError:
+                continue
+            if not _has_participants(domain):
+                yield domain
+                return
+    raise UnavailableError("all private ROS domains are in use; end some other pib commands")

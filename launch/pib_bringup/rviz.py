@@ -7,6 +7,7 @@ from pib_description import package_file
 
 
 def rviz_config(frame_prefix: str) -> str:
+    """Return the YAML text, or raise InputError for a prefix that RViz cannot use."""
     if frame_prefix and not frame_prefix.endswith("/"):
         raise InputError(
             f"RViz finds the robot only under a frame prefix that ends with a /; "

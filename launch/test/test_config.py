@@ -7,8 +7,8 @@ import pib_bringup
 from pib_audio.settings import PlaybackSettings, SpeechSettings
 from pib_bringup.rviz import rviz_config
 from pib_core.errors import InputError
+from pib_core.plan_settings import PlanSettings
 from pib_description import package_file
-from pib_ik.drawing.settings import PlanSettings
 from pib_sketch.settings import SketchSettings
 
 

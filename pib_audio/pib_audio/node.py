@@ -1,22 +1,24 @@
 """The audio node: the actions speak, play_audio and record_audio, and list_audio_devices."""
 
+import array
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+from rclpy.publisher import Publisher
 from std_msgs.msg import UInt8MultiArray
 
-from pib_audio import local, webots
-from pib_audio.playback import Collector, Piece, play
-from pib_audio.recording import Recording
+from pib_audio import local
+from pib_audio.playback import POLL_PERIOD, FileOutput, PacedOutput, Piece, play
 from pib_audio.routing import Routing, Utterance
 from pib_audio.settings import PlaybackSettings, RecordingSettings, RobotSettings, SpeechSettings
-from pib_audio.sound import Sound
-from pib_audio.speech import Synthesiser, speakable
-from pib_audio.turns import Turns
-from pib_core.errors import InputError
+from pib_audio.sound import Recording, Sound, wav_bytes
+from pib_audio.speech import Synthesiser, clean_text
+from pib_core.errors import InputError, UnavailableError
 from pib_core.files import read_bytes, reading
 from pib_core.ros.messages import packed
 from pib_core.ros.parameters import Parameters
@@ -26,9 +28,11 @@ from pib_interfaces.action import PlayAudio, RecordAudio, Speak
 from pib_interfaces.srv import ListAudioDevices
 
 FEEDBACK_PERIOD = 0.1  # s
+WEBOTS_RATE = 22050  # Hz
+WEBOTS_TIMEOUT = 2.0  # s for its driver to subscribe
 
 
-class Reporter:
+class _Reporter:
     """Sends a goal's feedback now and then, and is where a cancel takes effect."""
 
     def __init__(self, goal: Goal, action_type: Any) -> None:
@@ -46,7 +50,31 @@ class Reporter:
         self.report(state="downloading", progress=progress)
 
 
+class _WebotsSpeaker(PacedOutput):
+    """Publishes WAV files, which the driver plugin plays; an empty message silences it."""
+
+    def __init__(self, publisher: Publisher) -> None:
+        super().__init__(WEBOTS_RATE)
+        self._publisher = publisher
+        deadline = time.monotonic() + WEBOTS_TIMEOUT
+        while not publisher.get_subscription_count():
+            if time.monotonic() > deadline:
+                raise UnavailableError(
+                    "Webots is not running; start it, or choose the output local"
+                )
+            time.sleep(POLL_PERIOD)
+
+    def send(self, samples: NDArray[np.int16]) -> None:
+        wav = array.array("B", wav_bytes(samples, WEBOTS_RATE))
+        self._publisher.publish(UInt8MultiArray(data=wav))
+
+    def silence(self) -> None:
+        self._publisher.publish(UInt8MultiArray())
+
+
 class AudioNode(PibNode):
+    """Plays one goal at a time, in order of arrival. Recordings and files do not wait."""
+
     def __init__(self) -> None:
         super().__init__("audio")
         self._speech = Parameters(self, SpeechSettings)
@@ -54,10 +82,11 @@ class AudioNode(PibNode):
         self._recording = Parameters(self, RecordingSettings)
         robot, open_webots = Parameters(self, RobotSettings, read_only=True).current, None
         if robot.backend == "webots":
-            publisher = self.create_publisher(UInt8MultiArray, webots.TOPIC, 10)
-            open_webots = partial(webots.WebotsSpeaker, publisher)
+            publisher = self.create_publisher(UInt8MultiArray, "audio/sound", 10)
+            open_webots = partial(_WebotsSpeaker, publisher)
         self._routing = Routing(robot, open_webots)
-        self._synthesiser, self._turns = Synthesiser(), Turns()
+        self._synthesiser = Synthesiser()
+        self._queue: list[Goal] = []  # for the speaker, in order of arrival; the first one plays
         self._servers = [
             self._queued_server(Speak, "speak", self._speak),
             self._queued_server(PlayAudio, "play_audio", self._play_audio),
@@ -73,26 +102,27 @@ class AudioNode(PibNode):
         return not self._synthesiser.busy and not any(server.busy for server in self._servers)
 
     def _queued_server(
-        self, action_type: Any, name: str, handler: Callable[[Reporter], None]
+        self, action_type: Any, name: str, handler: Callable[[_Reporter], None]
     ) -> ThreadedActionServer:
         def handle(goal: Goal) -> None:
             try:
-                handler(Reporter(goal, action_type))
+                handler(_Reporter(goal, action_type))
             finally:
-                self._turns.leave(goal)
+                if goal in self._queue:
+                    self._queue.remove(goal)
 
-        return ThreadedActionServer(self, action_type, name, handle, self._turns.join)
+        return ThreadedActionServer(self, action_type, name, handle, self._queue.append)
 
-    def _speak(self, reporter: Reporter) -> None:
+    def _speak(self, reporter: _Reporter) -> None:
         request = reporter.goal.request
-        text, speech = speakable(request.text), self._speech.for_request(request)
+        text, speech = clean_text(request.text), self._speech.for_request(request)
         playback = self._playback_for(request)
-        start_soon = playback.output != "file"
-        if text or not start_soon:
-            pieces = self._synthesiser.pieces(text, speech, reporter.downloading, start_soon)
+        low_latency = playback.output != "file"
+        if text or not low_latency:
+            pieces = self._synthesiser.pieces(text, speech, reporter.downloading, low_latency)
             self._play(reporter, pieces, playback, Utterance(text, speech))
 
-    def _play_audio(self, reporter: Reporter) -> None:
+    def _play_audio(self, reporter: _Reporter) -> None:
         request = reporter.goal.request
         playback = self._playback_for(request)
         self._play(reporter, iter([Piece(_sound_of(request), 1.0)]), playback, None)
@@ -103,35 +133,36 @@ class AudioNode(PibNode):
 
     def _play(
         self,
-        reporter: Reporter,
+        reporter: _Reporter,
         pieces: Iterator[Piece],
         settings: PlaybackSettings,
         utterance: Utterance | None,
     ) -> None:
         goal, result = reporter.goal, reporter.goal.result
         if settings.output == "file":  # It needs no speaker, so it neither waits nor holds up.
-            self._turns.leave(goal)
+            self._queue.remove(goal)
         else:
-            while not self._turns.is_next(goal):
+            while self._queue[0] is not goal:
                 reporter.report(state="queued")
+                time.sleep(POLL_PERIOD)
 
-        def note(warning: str) -> None:
+        def warn(warning: str) -> None:
             result.message = ". ".join(filter(None, (result.message, warning)))
 
         goal.check_cancelled()
         with ExitStack() as cleanup:
-            outputs = self._routing.outputs(settings, utterance, note, cleanup)
+            outputs = self._routing.outputs(settings, utterance, warn, cleanup)
             scaled = (Piece(p.sound.scaled(settings.volume), p.progress) for p in pieces)
             for heard, progress in play(scaled, outputs):
                 result.duration = heard
                 goal.check_cancelled()
                 if progress:
                     reporter.report(state="playing", progress=progress)
-        if isinstance(file := outputs[0], Collector):
+        if isinstance(file := outputs[0], FileOutput):
             result.samples, result.sample_rate = packed("h", file.samples), file.rate
 
     def _record(self, goal: Goal) -> None:
-        request, result, reporter = goal.request, goal.result, Reporter(goal, RecordAudio)
+        request, result, reporter = goal.request, goal.result, _Reporter(goal, RecordAudio)
         settings = self._recording.for_request(request)
         settings = settings.changed({"microphone": request.device or settings.microphone})
         recording, result.sample_rate = Recording(request.duration), settings.sample_rate
@@ -166,4 +197,5 @@ def _list_devices(_: ListAudioDevices.Request, response: ListAudioDevices.Respon
 
 
 def main() -> None:
+    """Run the node until it is interrupted."""
     run_node(AudioNode)

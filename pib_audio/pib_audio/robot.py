@@ -9,8 +9,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from pib_audio.paced import PacedOutput
-from pib_audio.playback import Output
+from pib_audio.playback import Output, PacedOutput
 from pib_audio.settings import SpeechSettings
 from pib_audio.sound import Sound
 from pib_core.errors import PibError, RobotError, TimedOutError, UnavailableError
@@ -20,12 +19,12 @@ SAMPLES_TYPE = "std_msgs/msg/Int16MultiArray"
 PLAYBACK_TOPIC, MICROPHONE_TOPIC = "/audio_playback", "/audio_stream"
 SPEECH_SERVICE = "/play_audio_from_speech"
 RATE = 16000  # Hz
-LEAD = 0.5  # s by which samples are sent early, against the network's delays
+LEAD_TIME = 0.5  # s by which samples are sent early, against the network's delays
 DISCOVERY_TIME = 0.3  # s that pib's player may need to notice a new publisher
-PATIENCE = 5.0  # s for which the microphone may send nothing
-SPEECH_PATIENCE = 30.0  # s beyond three times the expected length
+MICROPHONE_TIMEOUT = 5.0  # s for which the microphone may send nothing
+SPEECH_TIMEOUT = 30.0  # s beyond three times the expected length
 CHARACTERS_PER_SECOND = 14.0
-SHORTEST_SPEECH = 0.3  # s
+MIN_SPEECH_TIME = 0.3  # s
 
 
 def takes_samples(bridge: Rosbridge) -> bool:
@@ -51,7 +50,7 @@ class RobotSpeaker(PacedOutput):
     """Streams samples. pib plays each message to its end, so a cancel acts only after it."""
 
     def __init__(self, bridge: Rosbridge) -> None:
-        super().__init__(RATE, LEAD, DISCOVERY_TIME)
+        super().__init__(RATE, LEAD_TIME, DISCOVERY_TIME)
         self._bridge = bridge
         self.send(np.empty(0, np.int16))
 
@@ -73,7 +72,7 @@ class RobotSpeech(Output):
     takes_samples = False
 
     def __init__(
-        self, bridge: Rosbridge, text: str, settings: SpeechSettings, note: Callable[[str], None]
+        self, bridge: Rosbridge, text: str, settings: SpeechSettings, warn: Callable[[str], None]
     ) -> None:
         is_german = os.path.basename(settings.voice).startswith("de_")
         request = {
@@ -82,7 +81,7 @@ class RobotSpeech(Output):
             "language": "German" if is_german else "English",
             "join": True,
         }
-        self._bridge, self._note = bridge, note
+        self._bridge, self._warn = bridge, warn
         self._expected = len(text) / CHARACTERS_PER_SECOND
         self._began, self._ended = time.monotonic(), False
         self._reply = bridge.call_async(SPEECH_SERVICE, request)
@@ -92,17 +91,17 @@ class RobotSpeech(Output):
             return 0.0
         elapsed = time.monotonic() - self._began
         if not self._reply.done():
-            if elapsed > SPEECH_PATIENCE + 3 * self._expected:
+            if elapsed > SPEECH_TIMEOUT + 3 * self._expected:
                 raise TimedOutError("pib's speech service does not answer; restart pib")
-            return max(self._expected - elapsed, SHORTEST_SPEECH)
+            return max(self._expected - elapsed, MIN_SPEECH_TIME)
         # Newer rosbridge servers give up on a call after 5 s, while pib speaks on.
         if "timeout" in str(self._reply.exception()).lower():
             self._ended = elapsed >= self._expected
             return max(self._expected - elapsed, 0.0)
         self._reply.result()
         self._ended = True
-        if elapsed < SHORTEST_SPEECH:  # The reply is empty even after a failure.
-            self._note(
+        if elapsed < MIN_SPEECH_TIME:  # The reply is empty even after a failure.
+            self._warn(
                 "pib answered too soon to have spoken; if it was silent, give it its cloud "
                 "token in its own web app, or choose the output local"
             )
@@ -122,7 +121,7 @@ def listen(address: str) -> Generator[Sound, None, None]:
         blocks: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
         bridge.subscribe(MICROPHONE_TOPIC, SAMPLES_TYPE, lambda got: blocks.put(got["data"]))
         last_block = time.monotonic()
-        while time.monotonic() - last_block < PATIENCE:
+        while time.monotonic() - last_block < MICROPHONE_TIMEOUT:
             try:
                 samples, last_block = blocks.get(timeout=0.1), time.monotonic()
             except queue.Empty:

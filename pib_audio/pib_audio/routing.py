@@ -2,22 +2,21 @@
 
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from pib_audio import local, robot
-from pib_audio.playback import Collector, Output
+from pib_audio.playback import FileOutput, Output
 from pib_audio.settings import PlaybackSettings, RecordingSettings, RobotSettings, SpeechSettings
 from pib_audio.sound import Sound
 from pib_core.address import Address
 from pib_core.errors import InputError, UnavailableError
 from pib_core.rosbridge import PORT, Rosbridge
 
-THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
-PLACES = {"both": ("local", "robot")}
+LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 
 
-@dataclass(frozen=True)
-class Utterance:
+class Utterance(NamedTuple):
     """What a robot that takes no samples needs to speak by itself."""
 
     text: str
@@ -25,6 +24,8 @@ class Utterance:
 
 
 class Routing:
+    """Opens local, robot or file outputs and microphones by a request's settings."""
+
     def __init__(self, settings: RobotSettings, open_webots: Callable[[], Output] | None) -> None:
         self._open_webots = open_webots
         self._address = Address.parse(settings.robot, PORT) if settings.robot else None
@@ -35,31 +36,32 @@ class Routing:
         self,
         settings: PlaybackSettings,
         utterance: Utterance | None,
-        note: Callable[[str], None],
+        warn: Callable[[str], None],
         cleanup: ExitStack,
     ) -> list[Output]:
-        """Open the outputs. If only one of two is to be had, `note` is told why."""
+        """Open the outputs, or raise UnavailableError. If one of two fails, `warn` is told why."""
         choice = settings.output or self._default("output", settings.speaker)
         outputs: list[Output] = []
         failures = []
-        for place in PLACES.get(choice, (choice,)):
+        for place in ("local", "robot") if choice == "both" else (choice,):
             try:
                 if place == "robot":
-                    output = self._robot_output(utterance, note, cleanup)
+                    output = self._robot_output(utterance, warn, cleanup)
+                elif place == "local":
+                    output = local.LocalSpeaker(settings.speaker)
                 else:
-                    output = (
-                        Collector() if place == "file" else local.LocalSpeaker(settings.speaker)
-                    )
+                    output = FileOutput()
                 outputs.append(cleanup.enter_context(closing(output)))
             except UnavailableError as error:
                 failures.append(str(error))
         if not outputs:
             raise UnavailableError(". Also, ".join(failures))
         for failure in failures:
-            note(failure)
+            warn(failure)
         return outputs
 
     def microphone(self, settings: RecordingSettings) -> Generator[Sound, None, None]:
+        """Return the chosen microphone's blocks. Raise InputError for a simulated pib's."""
         if (settings.input or self._default("input", settings.microphone)) == "local":
             return local.listen(settings.microphone)
         if self._address is None:
@@ -74,11 +76,11 @@ class Routing:
             return "local"
         if self._address is None:
             return "robot" if self._open_webots and kind == "output" else "local"
-        on_robot = self._address.host in THIS_MACHINE and self._address.port == PORT
+        on_robot = self._address.host in LOOPBACK_HOSTS and self._address.port == PORT
         return "local" if on_robot and local.has_device(kind) else "robot"
 
     def _robot_output(
-        self, utterance: Utterance | None, note: Callable[[str], None], cleanup: ExitStack
+        self, utterance: Utterance | None, warn: Callable[[str], None], cleanup: ExitStack
     ) -> Output:
         if self._open_webots:
             return self._open_webots()
@@ -95,4 +97,4 @@ class Routing:
                 "this pib's backend takes no sounds, only text to speak; "
                 "choose the output local, or run the audio node on the robot"
             )
-        return robot.RobotSpeech(bridge, utterance.text, utterance.settings, note)
+        return robot.RobotSpeech(bridge, utterance.text, utterance.settings, warn)

@@ -10,6 +10,8 @@ MAX_CHARACTERS = 5000  # of one text
 
 @dataclass(frozen=True)
 class SpeechSettings(Settings):
+    """Who speaks and how fast; a Speak goal may override voice and speed."""
+
     voice: str = setting("en_US-ljspeech-medium", "A Piper voice, by name or as an .onnx file")
     speed: float = setting(1.0, "Speaking rate; 1 is the voice's own", low=0.25, high=3.0)
     robot_voice: str = setting(
@@ -19,6 +21,8 @@ class SpeechSettings(Settings):
 
 @dataclass(frozen=True)
 class PlaybackSettings(Settings):
+    """Where and how loud speech and sounds are played, unless a goal says otherwise."""
+
     volume: float = setting(1.0, "Factor on the level", low=0.0, high=4.0)
     output: str = setting(
         "",
@@ -31,6 +35,8 @@ class PlaybackSettings(Settings):
 
 @dataclass(frozen=True)
 class RecordingSettings(Settings):
+    """Which microphone records and at what rate, unless a goal says otherwise."""
+
     input: str = setting(
         "",
         "Whose microphone records; by default a physical pib's, otherwise local",

@@ -1,33 +1,43 @@
-"""Text to sound with Piper, piece by piece, so that playback can start early."""
+"""Text to sound with Piper, piece by piece, and the download of its voices on first use."""
 
+import http.client
 import json
 import os
 import re
 import threading
+import urllib.error
+import urllib.request
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
-from pib_audio import voices
 from pib_audio.playback import Piece
 from pib_audio.settings import MAX_CHARACTERS, SpeechSettings
 from pib_audio.sound import Sound
 from pib_core.errors import InputError, UnavailableError, import_extra
+from pib_core.files import user_folder, write_whole
 
 # A piece's synthesis takes time and memory by its length. The first is short so that sound comes
 # soon, and each may be longer by the factor that synthesis outruns playback.
-FIRST_PHONEMES, GROWTH, MOST_PHONEMES = 40, 3, 360
+FIRST_PHONEMES, GROWTH_FACTOR, MAX_PHONEMES = 40, 3, 360
 CLAUSE_ENDS = (",", ";", ":")
 SENTENCE_PAUSE = 0.2  # s
 PEAK = 0.9  # of full scale; resampling overshoots a little
-MOST_THREADS = 4
-ONLY_FATAL_LOGS = 4
+MAX_THREADS = 4
+LOG_LEVEL_FATAL = 4
+
+HUB = "https://huggingface.co"
+REPOSITORY = "rhasspy/piper-voices"
+VOICE_NAME = re.compile(r"(?P<locale>(?P<lang>[a-z]{2,3})_[A-Z]{2})-(?P<who>\w+)-(?P<quality>\w+)")
+TIMEOUT = 30.0  # s without an answer
+BLOCK_BYTES = 2**18
 
 
-def speakable(text: str) -> str:
-    """Return the text on one line and without control characters; refuse an over-long one."""
+def clean_text(text: str) -> str:
+    """Return the text on one line, without control characters. Raise InputError if too long."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(
             f"the text has {len(text)} characters, over the limit of {MAX_CHARACTERS}; "
@@ -37,14 +47,14 @@ def speakable(text: str) -> str:
     return " ".join(kept.split())
 
 
-def phrases(sentences: Sequence[list[str]], limit: int) -> Iterator[tuple[list[str], bool]]:
+def split_phrases(sentences: Sequence[list[str]], limit: int) -> Iterator[tuple[list[str], bool]]:
     """Yield the phonemes to synthesise together, and whether they begin a sentence."""
     for sentence in sentences:
         rest = sentence
         while rest:
             cut = _cut(rest, limit)
             yield rest[:cut], rest is sentence
-            rest, limit = rest[cut:], min(limit * GROWTH, MOST_PHONEMES)
+            rest, limit = rest[cut:], min(limit * GROWTH_FACTOR, MAX_PHONEMES)
 
 
 def _cut(phonemes: list[str], limit: int) -> int:
@@ -66,6 +76,7 @@ class Synthesiser:
 
     @property
     def busy(self) -> bool:
+        """Whether a voice is loading or a phrase is being made, which an exit must wait for."""
         return self._lock.locked()
 
     def pieces(
@@ -73,9 +84,9 @@ class Synthesiser:
         text: str,
         settings: SpeechSettings,
         on_download: Callable[[float], None],
-        start_soon: bool,
+        low_latency: bool,
     ) -> Iterator[Piece]:
-        """Yield the spoken text. Without `start_soon`, even a long first sentence stays whole."""
+        """Yield the spoken text. Without `low_latency`, even a long first sentence stays whole."""
         if not text:
             return
         voice = self._voice(settings.voice, on_download)
@@ -85,7 +96,8 @@ class Synthesiser:
         # Piper would take what stands in [[double brackets]] for phonemes.
         sentences = voice.phonemize(re.sub(r"\[+", "[", text))
         rate, done = voice.config.sample_rate, 0
-        for phonemes, is_new in phrases(sentences, FIRST_PHONEMES if start_soon else MOST_PHONEMES):
+        limit = FIRST_PHONEMES if low_latency else MAX_PHONEMES
+        for phonemes, is_new in split_phrases(sentences, limit):
             with self._lock:
                 samples = voice.phoneme_ids_to_audio(voice.phonemes_to_ids(phonemes), options)
             samples *= PEAK / max(np.abs(samples).max(), 0.01)
@@ -95,15 +107,15 @@ class Synthesiser:
             yield Piece(sound, done / sum(map(len, sentences)))
 
     def _voice(self, voice: str, on_download: Callable[[float], None]) -> Any:
-        model = voices.model_path(voice)
+        model = model_path(voice)
         if self._load(model):
             return self._loaded[model]
-        if not voices.is_name(voice):
+        if not VOICE_NAME.fullmatch(voice):
             raise InputError(
                 f"{model} is not a whole Piper voice; download it again, "
-                f"with {voices.config_path(model).name} beside it"
+                f"with {model.name}.json beside it"
             )
-        voices.download(voice, on_download)  # also in place of a damaged one
+        _download(voice, on_download)  # also in place of a damaged one
         if not self._load(model):
             raise UnavailableError(
                 f"what was downloaded as {voice} is not a Piper voice; "
@@ -122,13 +134,59 @@ def _read_voice(model: Path) -> Any:
     """Return the PiperVoice, or None if its files are missing or damaged."""
     piper, onnx = import_extra("piper", "speech"), import_extra("onnxruntime", "speech")
     options = onnx.SessionOptions()
-    options.log_severity_level = ONLY_FATAL_LOGS
+    options.log_severity_level = LOG_LEVEL_FATAL
     # By default the runtime takes every core and spins on it, which a drawing would feel.
-    options.intra_op_num_threads = min(len(os.sched_getaffinity(0)), MOST_THREADS)
+    options.intra_op_num_threads = min(len(os.sched_getaffinity(0)), MAX_THREADS)
     options.add_session_config_entry("session.force_spinning_stop", "1")
     try:
-        config = piper.PiperConfig.from_dict(json.loads(voices.config_path(model).read_bytes()))
+        config = piper.PiperConfig.from_dict(json.loads(Path(f"{model}.json").read_bytes()))
         session = onnx.InferenceSession(str(model), options, ["CPUExecutionProvider"])
     except Exception:  # The runtime's errors have no base class of their own.
         return None
     return piper.PiperVoice(session=session, config=config, download_dir=model.parent)
+
+
+def model_path(voice: str) -> Path:
+    """Return where a voice's model lies, or will. Raise InputError if it is no name or file."""
+    if VOICE_NAME.fullmatch(voice):
+        return user_folder("cache") / "voices" / f"{voice}.onnx"
+    path = os.path.expanduser(voice)
+    if not os.path.isfile(path):
+        raise InputError(
+            f"{voice} is neither a voice's name, such as en_US-ljspeech-medium, nor an .onnx "
+            f"file; the names are listed at {HUB}/{REPOSITORY}"
+        )
+    return Path(path.removesuffix(".json"))
+
+
+def _download(name: str, on_progress: Callable[[float], None]) -> None:
+    """Fetch a voice, whole or not at all. `on_progress` gets 0 to 1, and may raise to stop it."""
+    hub = os.environ.get("HF_ENDPOINT") or HUB
+    file = quote(VOICE_NAME.sub(r"\g<lang>/\g<locale>/\g<who>/\g<quality>/\g<0>", name))
+    url, model = f"{hub.rstrip('/')}/{REPOSITORY}/resolve/main/{file}.onnx", model_path(name)
+    on_progress(0.0)
+    try:
+        config = _fetch(f"{url}.json", lambda _: None)
+        weights = _fetch(url, on_progress)
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        if isinstance(error, urllib.error.HTTPError) and error.code == http.HTTPStatus.NOT_FOUND:
+            raise InputError(f"there is no voice {name}; see {HUB}/{REPOSITORY}") from None
+        raise UnavailableError(
+            f"cannot download the voice {name} ({getattr(error, 'reason', error)}); connect to "
+            f"the internet and try again, or copy {name}.onnx and its .json into {model.parent}"
+        ) from None
+    write_whole(f"{model}.json", config)
+    write_whole(model, weights)
+
+
+def _fetch(url: str, on_progress: Callable[[float], None]) -> bytes:
+    timeout = float(os.environ.get("HF_HUB_DOWNLOAD_TIMEOUT") or TIMEOUT)
+    content = bytearray()
+    with urllib.request.urlopen(url, timeout=timeout) as response:
+        size = int(response.headers.get("Content-Length", 0))
+        while block := response.read(BLOCK_BYTES):
+            content += block
+            on_progress(len(content) / size if size else 0.0)
+    if len(content) < size:
+        raise OSError("the download broke off")
+    return bytes(content)

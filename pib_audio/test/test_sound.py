@@ -3,7 +3,9 @@ import io
 import numpy as np
 import pytest
 
-from pib_audio.sound import Sound, wav_bytes
+from pib_audio import wav_bytes
+from pib_audio.settings import MAX_DURATION
+from pib_audio.sound import Recording, Sound
 from pib_core.errors import InputError
 
 soundfile = pytest.importorskip("soundfile")
@@ -70,3 +72,11 @@ def test_other_files_are_refused(data):
 def test_an_over_long_sound_is_refused():
     with pytest.raises(InputError, match="limit of 600 s"):
         Sound.decode(encoded(np.zeros(601_000), 1000))
+
+
+def test_an_open_ended_recording_is_full_at_the_limit():
+    recording, block = Recording(0), Sound.from_pcm(np.full(7000, 2**13), 1000)
+    while not recording.is_full:
+        recording.add(block)
+    assert (recording.duration, recording.level) == (MAX_DURATION, 0.25)
+    assert len(recording.samples(1000)) == MAX_DURATION * 1000

@@ -1,20 +1,27 @@
 import http.server
 import shutil
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from pib_audio import voices
 from pib_audio.settings import SpeechSettings
-from pib_audio.speech import FIRST_PHONEMES, MOST_PHONEMES, Synthesiser, phrases, speakable
+from pib_audio.speech import (
+    FIRST_PHONEMES,
+    MAX_PHONEMES,
+    Synthesiser,
+    clean_text,
+    model_path,
+    split_phrases,
+)
 from pib_core.errors import CancelledError, InputError, UnavailableError
 
 VOICE = SpeechSettings().voice
 
 
 def say(synthesiser, text, on_download=lambda progress: None, **settings):
-    pieces = synthesiser.pieces(speakable(text), SpeechSettings(**settings), on_download, True)
+    pieces = synthesiser.pieces(clean_text(text), SpeechSettings(**settings), on_download, True)
     return [piece.sound for piece in pieces]
 
 
@@ -34,14 +41,14 @@ def synthesiser():
 
 @pytest.fixture
 def model(synthesiser):
-    return voices.model_path(VOICE)
+    return model_path(VOICE)
 
 
 @pytest.fixture
 def hub(model, tmp_path, monkeypatch):
     """Serves the default voice on loopback to an empty cache, cut off after `hub.limit` bytes."""
     folder = "/rhasspy/piper-voices/resolve/main/en/en_US/ljspeech/medium/"
-    files = {folder + file.name: file for file in (model, voices.config_path(model))}
+    files = {folder + file.name: file for file in (model, Path(f"{model}.json"))}
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
@@ -87,15 +94,15 @@ def test_speed_changes_the_length(synthesiser):
 
 def test_a_long_sentence_starts_with_a_short_phrase_and_loses_nothing():
     sentence = list("well then, my dear, " + "on and " * 300 + "x" * 900)
-    cut = [phonemes for phonemes, _ in phrases([sentence], FIRST_PHONEMES)]
+    cut = [phonemes for phonemes, _ in split_phrases([sentence], FIRST_PHONEMES)]
     assert "".join(cut[0]) == "well then, my dear, " and cut[1][-1] == " "
-    assert max(map(len, cut)) <= MOST_PHONEMES
+    assert max(map(len, cut)) <= MAX_PHONEMES
     assert "".join(map("".join, cut)) == "".join(sentence)
 
 
-def test_a_voice_is_given_by_path_and_half_of_one_is_named(model, tmp_path):
-    assert length(say(Synthesiser(), "Hi", voice=f"{model}.json")) > 0.1
-    shutil.copy(voices.config_path(model), tmp_path / "half.onnx.json")
+def test_a_voice_is_given_by_path_and_half_of_one_is_named(synthesiser, model, tmp_path):
+    assert length(say(synthesiser, "Hi", voice=f"{model}.json")) > 0.1
+    shutil.copy(f"{model}.json", tmp_path / "half.onnx.json")
     (tmp_path / "half.onnx").write_bytes(model.read_bytes()[: 10**6])
     with pytest.raises(InputError, match="not a whole Piper voice; download it again"):
         say(Synthesiser(), "Hi", voice=str(tmp_path / "half.onnx"))
@@ -120,10 +127,10 @@ def test_a_download_can_be_cancelled(hub, tmp_path):
 
 
 def test_half_a_voice_is_fetched_anew_and_then_works_offline(hub, model):
-    half, progress = voices.model_path(VOICE), []
+    half, progress = model_path(VOICE), []
     half.parent.mkdir(parents=True)
     half.write_bytes(model.read_bytes()[: 10**6])
-    shutil.copy(voices.config_path(model), half.parent)
+    shutil.copy(f"{model}.json", half.parent)
     assert length(say(Synthesiser(), "Hi", progress.append)) > 0.1
     assert progress == sorted(progress) and (progress[0], progress[-1]) == (0, 1)
     hub.limit = 0

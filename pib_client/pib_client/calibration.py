@@ -1,6 +1,5 @@
 """A client of the `calibrate` action."""
 
-import queue
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -9,58 +8,39 @@ import numpy as np
 
 from pib_client.session import Session
 from pib_core.arrays import Array
-from pib_core.errors import InputError, PibError, UnavailableError
-from pib_core.ros.calling import POLL_PERIOD
-from pib_core.ros.messages import packed
-from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Answer, Prompt
-from pib_draw.calibration.scripted import ScriptedUser
-from pib_interfaces.action import Calibrate
-from pib_interfaces.srv import AnswerCalibration, StandBy
+from pib_core.errors import InputError, UnavailableError
+from pib_draw.calibration import Answer, Kind, Prompt
 
 
 def calibrate(
     session: Session, ask: Callable[[Prompt], Answer], tell: Callable[[str], None], **fields: Any
 ) -> Any:
     """Return the result of a goal with these fields. Any error here cancels it first."""
-    prompts: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    answers = session.service(AnswerCalibration, "answer_calibration")
-    action = session.action(Calibrate, "calibrate")
-    goal, newest = action.start(lambda feedback: prompts.put(feedback.prompt), **fields), 0
-    try:
-        while not goal.done:
-            goal.check_server()
-            try:
-                message = prompts.get(timeout=POLL_PERIOD)
-            except queue.Empty:
-                continue
-            if message.number <= newest:
-                continue
-            newest = message.number
-            if message.kind == dialogue.WAIT:
-                tell(message.text)
-                continue
-            answer = ask(_prompt_of(message))
-            photo = packed("B", np.frombuffer(answer.photo, np.uint8))
-            # The prompt may have been answered from a browser, or withdrawn, in the meantime.
-            with suppress(InputError):
-                jog = list(map(float, answer.jog))
-                answers.call(number=newest, kind=answer.kind, jog=jog, photo=photo)
-    except BaseException:
-        with suppress(PibError):
-            goal.cancel()
-            goal.wait()
-        raise
-    return goal.result()
+    newest = 0
+    session.connect("answer_calibration")
+
+    def watch(feedback: Any) -> None:
+        nonlocal newest
+        if (told := feedback.prompt).number <= newest:
+            return
+        newest = told.number
+        if told.kind == Kind.WAIT:
+            tell(told.text)
+            return
+        sheet = bytes(told.sheet_pdf)
+        answer = ask(Prompt(told.kind, told.text, told.advice, tuple(told.cross), sheet))
+        # The prompt may have been answered from a browser, or withdrawn, in the meantime.
+        with suppress(InputError):
+            session.answer_calibration(newest, answer.kind, answer.jog, answer.photo)
+
+    return session.run("calibrate", watch, **fields)
 
 
-def scripted_user(session: Session) -> ScriptedUser:
-    return ScriptedUser(_SimulatedSenses(session))
+class SimulatorObserver:
+    """What a person beside the physics simulator's board could see, for a ScriptedUser."""
 
-
-class _SimulatedSenses:
     def __init__(self, session: Session) -> None:
-        self._stand_by = session.service(StandBy, "executor/stand_by")
+        self._stand_by = session.service("executor/stand_by")
         try:
             self._stand_by.wait()
         except UnavailableError:
@@ -74,8 +54,3 @@ class _SimulatedSenses:
 
     def phone_photo(self) -> bytes:
         return bytes(self._stand_by.call(photo=True).photo)
-
-
-def _prompt_of(message: Any) -> Prompt:
-    cross, sheet = tuple(message.cross), bytes(message.sheet_pdf)
-    return Prompt(message.kind, message.text, message.advice, cross, sheet)

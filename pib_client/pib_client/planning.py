@@ -6,11 +6,11 @@ from typing import Any
 
 from pib_core.errors import InputError
 from pib_core.files import PathLike
+from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings, sketch_settings_for
 from pib_core.profile import Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Trajectory
-from pib_ik.drawing.settings import PlanSettings
-from pib_sketch.settings import DRAWING_SETTINGS, SketchSettings, drawing_settings
+from pib_sketch.settings import SketchSettings
 
 
 def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -28,14 +28,13 @@ def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
 
 
 def to_sketch(source: Any, profile: Profile, settings: Mapping[str, Any]) -> Sketch:
+    """Return the sketch of any input, made for the profile's paper. Raises InputError."""
     import pib_sketch
 
     if isinstance(source, Sketch):
         return source
     for_sketch, for_plan = split_settings(settings)
-    plan = PlanSettings().changed(for_plan)
-    paper = profile.drawing_setup(plan.arm, plan.grip, plan.paper).paper
-    for_sketch |= drawing_settings(paper.size, plan.margin, plan.pen_speed, plan.true_size)
+    for_sketch |= sketch_settings_for(profile, PlanSettings().changed(for_plan))
     if isinstance(source, str | os.PathLike | bytes):
         return pib_sketch.file_to_sketch(source, **for_sketch)
     return pib_sketch.image_to_sketch(source, **for_sketch)

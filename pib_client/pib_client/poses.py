@@ -1,11 +1,13 @@
 """Named poses: the built-in ones and those in a robot's profile."""
 
+import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from pib_core.errors import InputError
 from pib_core.joints import ARMS, HOME, PARTS, grip_pose, motor_name
+from pib_core.motors import check_known
 from pib_core.profile import Profile
 
 
@@ -20,10 +22,12 @@ def _built_in() -> dict[str, Mapping[str, float]]:
 
 
 def all_poses(profile: Profile) -> dict[str, Mapping[str, float]]:
+    """Return the built-in and the saved poses, as joint angles (rad)."""
     return {**_built_in(), **profile.poses}
 
 
 def named_pose(profile: Profile, name: str) -> Mapping[str, float]:
+    """Return a pose's joint angles (rad), or raise InputError with the valid names."""
     poses = all_poses(profile)
     if name not in poses:
         raise InputError(f"there is no pose {name!r}; try {', '.join(poses)}")
@@ -31,6 +35,7 @@ def named_pose(profile: Profile, name: str) -> Mapping[str, float]:
 
 
 def with_pose(profile: Profile, name: str, angles: Mapping[str, float]) -> Profile:
+    """Return the profile with one more pose (rad). A built-in name is an InputError."""
     if not name.strip() or name in _built_in():
         raise InputError(f"{name!r} cannot name a saved pose; choose another name")
     return replace(profile, poses={**profile.poses, name: dict(angles)})
@@ -39,3 +44,16 @@ def with_pose(profile: Profile, name: str, angles: Mapping[str, float]) -> Profi
 def joints_of(names: Iterable[str]) -> list[str]:
     """Return the motors that these joint and part names stand for."""
     return [joint for name in names for joint in PARTS.get(name) or [motor_name(name)]]
+
+
+def known_part_of(unknown: Collection[str], pose: Mapping[str, float]) -> dict[str, float]:
+    """Return a pose without its `unknown` joints; raise RobotError if none is left."""
+    known = {name: angle for name, angle in pose.items() if name not in unknown}
+    if not known:
+        check_known(pose, unknown)
+    if len(known) < len(pose):
+        logging.getLogger(__name__).warning(
+            "pib: warning: %d joints stay where they are, since `pib setup` has not tried them",
+            len(pose) - len(known),
+        )
+    return known

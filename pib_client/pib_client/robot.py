@@ -2,28 +2,25 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from types import TracebackType
 from typing import Any, ParamSpec
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from std_srvs.srv import Trigger
 
-from pib_bringup.target import system_settings
-from pib_client import drawings, motions, poses, sounds
-from pib_client.goals import reach_goal, reporting
+from pib_bringup import system_settings
+from pib_client import drawings, poses, sounds
 from pib_client.outcome import DrawResult
 from pib_client.session import Session
-from pib_client.tasks import Progress, Result, Task
+from pib_client.tasks import Progress, Result, Task, end_all, reporting
 from pib_client.trajectory_files import load_trajectory
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError, PibError, UnavailableError
 from pib_core.files import PathLike
 from pib_core.joints import HOME, MOTORS, motor_name
+from pib_core.ros.messages import plan_to_msg, position_msg
 from pib_core.trajectory import Trajectory
 from pib_core.units import Unit, from_radians, to_radians
-from pib_interfaces.action import MoveTo
 from pib_interfaces.msg import Target
 
 Arguments = ParamSpec("Arguments")
@@ -53,6 +50,7 @@ class Robot:
         self._tasks: list[Task[Any]] = []
 
     def connect(self) -> None:
+        """Start or join the nodes. Raises UnavailableError if the robot does not answer."""
         if self._session is not None:
             return
         if self._attach is None:
@@ -68,15 +66,17 @@ class Robot:
         self._session = session
 
     def disconnect(self) -> None:
-        """Cancel the calls that run in the background, then end the nodes that we started."""
-        for task in self._tasks:
-            task.cancel()
-        while self._tasks:
-            with suppress(PibError):
-                self._tasks.pop().wait(WIND_DOWN_TIMEOUT)
-        if self._session is not None:
+        """Cancel the calls that run in the background, then end the nodes that we started.
+
+        If such a call has raised an error other than a PibError, unseen, it is raised last.
+        """
+        tasks, self._tasks = self._tasks, []
+        try:
+            end_all(tasks, WIND_DOWN_TIMEOUT)
+        finally:
             session, self._session = self._session, None
-            session.close()
+            if session is not None:
+                session.close()
 
     @property
     def is_connected(self) -> bool:
@@ -104,18 +104,20 @@ class Robot:
         return task
 
     def get_joint(self, joint: str, unit: Unit = "percent") -> float:
+        """Return a joint's angle in percent, deg or rad. An unknown name is an InputError."""
         return self.get_joints([joint], unit)[motor_name(joint)]
 
     def get_joints(
         self, joints: Iterable[str] = MOTORS, unit: Unit = "percent"
     ) -> dict[str, float]:
-        """Return the named joints, or those of named parts such as left_hand."""
-        names, angles = poses.joints_of(joints), self._with().joints()
+        """Return joints, or parts such as left_hand, as `get_joint` does."""
+        names, angles = poses.joints_of(joints), self._connected().joints()
         return {name: from_radians(name, angles[name], unit) for name in names}
 
     def set_joint(
         self, joint: str, value: float, unit: Unit = "percent", *, speed: float = 1.0
     ) -> None:
+        """Move one joint, as `set_joints` does."""
         self.set_joints({joint: value}, unit, speed=speed)
 
     def set_joints(
@@ -126,17 +128,23 @@ class Robot:
         speed: float = 1.0,
         progress: Progress | None = None,
     ) -> None:
-        """Move to these values, or to a named pose, at that fraction of the speed limit."""
+        """Move to values in `unit`, or to a named pose, at that fraction of the speed limit.
+
+        Raises InputError for a bad value, UnreachableError if there is no free way, and
+        RobotError while pib is stopped.
+        """
         if isinstance(values, str):
-            pose = poses.named_pose(self._with().profile(), values)
-            angles = motions.known_part_of(self._with(), pose)
+            pose = poses.named_pose(self._connected().profile(), values)
+            angles = poses.known_part_of(self._connected().unknown_joints(), pose)
         else:
             angles = {motor_name(j): to_radians(j, value, unit) for j, value in values.items()}
         if angles:
-            motions.move_joints(self._with(), angles, _checked_speed(speed), progress)
+            with reporting(progress) as watch:
+                self._connected().move_joints(angles, speed=_checked_speed(speed), watch=watch)
 
     def go_home(self, *, speed: float = 1.0, progress: Progress | None = None) -> None:
-        home = motions.known_part_of(self._with(), HOME)
+        """Move all joints to zero. Raises as `set_joints` does."""
+        home = poses.known_part_of(self._connected().unknown_joints(), HOME)
         self.set_joints(home, "rad", speed=speed, progress=progress)
 
     def move_to(
@@ -156,29 +164,34 @@ class Robot:
         with `closest`, the arm first goes as near as it can.
         Returns the remaining distance in metres.
         """
-        target = Target(
-            mode=Target.LOOK_AT if part == "head" else Target.POSE, part=part, link=link
-        )
-        point, turn = target.pose.position, target.pose.orientation
-        point.x, point.y, point.z = finite_array(position, (3,), "the position").tolist()
+        mode = Target.LOOK_AT if part == "head" else Target.POSE
+        target = Target(mode=mode, part=part, link=link, pose=position_msg(position))
         if orientation is not None:
-            turn.x, turn.y, turn.z, turn.w = finite_array(
-                orientation, (4,), "the orientation"
-            ).tolist()
-            target.weights = [1.0] * 6
-        fields = {"target": target, "speed": _checked_speed(speed), "move_to_closest": closest}
-        with reporting(progress) as watch:
-            return float(
-                reach_goal(self._with(), MoveTo, "move_to", watch, **fields).position_error
+            turn, values = (
+                target.pose.orientation,
+                finite_array(orientation, (4,), "the orientation"),
             )
+            turn.x, turn.y, turn.z, turn.w = values.tolist()
+            target.weights = [1.0] * 6
+        options = {"speed": _checked_speed(speed), "move_to_closest": closest}
+        with reporting(progress) as watch:
+            return float(self._connected().move(target, watch=watch, **options).position_error)
 
     def run_trajectory(
         self, trajectory: Trajectory | PathLike, *, progress: Progress | None = None
     ) -> None:
-        """Play a trajectory, or a file of ours or pib3's, after checking limits and collisions."""
+        """Go to the start of a trajectory, or of a file of ours or pib3's, and play it.
+
+        Raises UnreachableError if it breaks a limit or would hit something.
+        """
         if not isinstance(trajectory, Trajectory):
             trajectory = load_trajectory(trajectory)
-        motions.play_trajectory(self._with(), trajectory, progress)
+        if trajectory.drawing:
+            plan = plan_to_msg(trajectory)
+            drawings.run_attended_job(self._connected("draw"), progress, None, plan=plan)
+            return
+        with reporting(progress, lambda told: told.progress * (told.state == "playing")) as watch:
+            self._connected().run_trajectory(trajectory, approach=True, watch=watch)
 
     def draw(
         self,
@@ -200,34 +213,31 @@ class Robot:
             raise InputError("give one thing to draw: an image or a text")
         fields = drawings.option_fields(settings)
         if text is None:
-            fields |= drawings.source_fields(self._with(), image, settings)
+            fields |= drawings.source_fields(self._connected(), image, settings)
         else:
             fields |= drawings.text_fields(text)
-        session = self._with("sketch", "draw")
-        if speak:
-            sounds.start_audio_if_possible(session)
-        result = drawings.run_job(session, progress, change_pen, speak=speak, **fields)
-        if speak:
-            sounds.await_silence(session)
-        return drawings.draw_result(session, result)
+        session = self._connected("sketch", "draw")
+        return drawings.run_attended_job(session, progress, change_pen, speak=speak, **fields)
 
     def pause(self) -> None:
-        """Lift the pen of the running drawing and wait."""
-        self._with("draw").service(Trigger, "pause").call()
+        """Lift the pen of the running drawing and wait. Raises RobotError if there is none."""
+        self._connected("draw").pause()
 
     def resume(self) -> None:
-        self._with("draw").service(Trigger, "resume").call()
+        """Go on with a paused drawing. Raises RobotError if there is none."""
+        self._connected("draw").resume()
 
     def stop(self) -> None:
         """Hold all joints at once, and refuse every motion until `release`."""
-        self._with().service(Trigger, "stop").call()
+        self._connected().stop()
 
     def release(self) -> None:
-        self._with().service(Trigger, "release").call()
+        """Allow motion again after a stop, whoever has made it."""
+        self._connected().release()
 
     def speak(self, text: str, *, progress: Progress | None = None, **settings: Any) -> None:
         """Say a text. `settings` are voice, speed, volume, output and device."""
-        sounds.speak(self._with("audio"), text, progress, self._playback(settings))
+        sounds.speak(self._connected("audio"), text, progress, self._playback(settings))
 
     def play_audio(
         self,
@@ -238,7 +248,9 @@ class Robot:
         **settings: Any,
     ) -> None:
         """Play a file, or int16 or float samples. `settings` are volume, output and device."""
-        sounds.play(self._with("audio"), sound, sample_rate, progress, self._playback(settings))
+        sounds.play(
+            self._connected("audio"), sound, sample_rate, progress, self._playback(settings)
+        )
 
     def record_audio(
         self,
@@ -249,14 +261,14 @@ class Robot:
         **settings: Any,
     ) -> NDArray[np.int16]:
         """Return mono samples; a cancelled task returns those so far. `settings`: input, device."""
-        return sounds.record(self._with("audio"), duration, sample_rate, progress, settings)
+        return sounds.record(self._connected("audio"), duration, sample_rate, progress, settings)
 
     def _playback(self, settings: Mapping[str, Any]) -> Mapping[str, Any]:
         if self._attach is not None or self._launch["robot"]:
             return settings
-        return sounds.muted_without_speaker(self._with("audio"), settings)
+        return sounds.muted_without_speaker(self._connected("audio"), settings)
 
-    def _with(self, *nodes: str) -> Session:
+    def _connected(self, *nodes: str) -> Session:
         if self._session is None:
             raise UnavailableError("the robot is not connected; call connect() or use `with`")
         self._session.require(*nodes)

@@ -15,23 +15,20 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import String
 
-from pib_bringup.domains import private_domain
-from pib_bringup.nodes import SystemSettings, check_namespace, nodes_for
-from pib_bringup.processes import NodeProcesses
-from pib_bringup.target import discovery_default
+from pib_bringup import (
+    NodeProcesses,
+    SystemSettings,
+    check_namespace,
+    discovery_default,
+    nodes_for,
+    private_domain,
+)
+from pib_client.tasks import is_cancelled
 from pib_core.errors import UnavailableError
-from pib_core.model import RobotModel
-from pib_core.motors import Motors
-from pib_core.profile import Profile
-from pib_core.ros.calling import Action, Service
+from pib_core.ros.client import Client
 from pib_core.ros.discovery import joining
-from pib_core.ros.messages import motors_from_msg
 from pib_core.ros.running import destroy
-from pib_core.ros.topics import CONNECTION_TIME, LATCHED, JointStates, Latest
-from pib_interfaces import msg
-from pib_interfaces.srv import SetProfile
 
 START_TIMEOUT = 60.0  # s; a busy Raspberry Pi imports slowly
 # Each process costs 90 MB, and in a private system these two seldom work at the same time.
@@ -39,30 +36,26 @@ ONE_PROCESS = ("sketch", "ik")
 LOOPBACK_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 
 
-class Session:
-    """Has its own ROS context and thread, so it can live beside a program's own nodes."""
+class Session(Client):
+    """A client with its own ROS context and thread, so it can live beside a program's nodes."""
 
-    node: Node
-
-    def __init__(self) -> None:
-        self.processes: NodeProcesses | None = None
-        self.variables: dict[str, str] = {}  # with which another process joins this system
-        self._cleanup = ExitStack()
-        self._clients: dict[str, Any] = {}
-        self._lock = threading.RLock()
-        self._settings = SystemSettings()
+    def __init__(self, namespace: str, variables: dict[str, str], cleanup: ExitStack) -> None:
+        self.variables = variables  # with which another process joins this system
+        self.processes: NodeProcesses | None = None  # of a private system
+        self._cleanup, self._settings = cleanup, SystemSettings()
         self._parameters: Mapping[str, Mapping[str, Any]] = {}
+        super().__init__(_spinning_node(namespace, variables, cleanup))
+        self.cancel_when = is_cancelled
 
     @classmethod
     def attach(cls, namespace: str = "", domain: int | None = None) -> "Session":
         """Join the system that runs in `namespace`, by default in the environment's domain."""
         check_namespace(namespace)
-        session = cls()
-        session.variables = discovery_default()
-        if domain is not None:
-            session.variables = {**LOOPBACK_ONLY, "ROS_DOMAIN_ID": str(domain)}
-        session._join(namespace)
-        return session
+        return cls(
+            namespace,
+            discovery_default() if domain is None else _variables_for(domain),
+            ExitStack(),
+        )
 
     @classmethod
     def start(
@@ -72,20 +65,18 @@ class Session:
         parameters: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> "Session":
         """Start the named nodes, with extra `parameters` by node, where no one else meets them."""
-        session = cls()
-        session._settings, session._parameters = settings, parameters or {}
+        cleanup = ExitStack()
         try:
-            domain = session._cleanup.enter_context(private_domain())
-            session.variables = {**LOOPBACK_ONLY, "ROS_DOMAIN_ID": str(domain)}
-            session.processes = NodeProcesses(
-                [], settings.namespace, settings.params_file, session.variables
-            )
-            session._cleanup.callback(session.processes.stop)
-            session._launch(nodes)
-            session._join(settings.namespace)
+            variables = _variables_for(cleanup.enter_context(private_domain()))
+            processes = NodeProcesses([], settings.namespace, settings.params_file, variables)
+            cleanup.callback(processes.stop)
+            _launch(processes, settings, parameters or {}, nodes)
+            session = cls(settings.namespace, variables, cleanup)
+            session.processes, session._settings = processes, settings
+            session._parameters = parameters or {}
             session.require(*nodes)
         except BaseException:
-            session.close()
+            cleanup.close()
             raise
         return session
 
@@ -93,7 +84,8 @@ class Session:
         """In a private system, start those of the nodes that do not run yet and wait for them."""
         if self.processes is None:
             return
-        self._launch(nodes)
+        with self._lock:
+            _launch(self.processes, self._settings, self._parameters, nodes)
         deadline = time.monotonic() + START_TIMEOUT
         while missing := self.missing_nodes(nodes):
             self.processes.check()
@@ -102,51 +94,12 @@ class Session:
             time.sleep(0.02)
 
     def missing_nodes(self, names: Iterable[str]) -> set[str]:
+        """Return those of these nodes that are not seen in our namespace."""
         here, running = self.node.get_namespace(), self.node.get_node_names_and_namespaces()
         return {name for name in names if (name, here) not in running}
 
-    def service(self, service_type: Any, name: str) -> Service:
-        service: Service = self._client(name, lambda: Service(self.node, service_type, name))
-        return service
-
-    def action(self, action_type: Any, name: str) -> Action:
-        action: Action = self._client(name, lambda: Action(self.node, action_type, name))
-        return action
-
-    def topic(self, message_type: Any, name: str, latched: bool = False) -> Latest:
-        qos = LATCHED if latched else 1
-        latest: Latest = self._client(name, lambda: Latest(self.node, message_type, name, qos))
-        return latest
-
-    def joints(self, timeout: float = CONNECTION_TIME) -> dict[str, float]:
-        """Return the joint angles (rad) of the next joint state."""
-        return self._joint_states().angles(timeout, fresh=True)
-
-    def commanded_joints(self) -> dict[str, float]:
-        """Return the joint angles (rad) from which the next motion starts."""
-        return self._joint_states().commanded(fresh=True)
-
-    def model(self) -> RobotModel:
-        """Return the model, its limits narrowed to what the robot's motors allow."""
-        description = self.topic(String, "robot_description", latched=True)
-        return RobotModel(description.get(CONNECTION_TIME).data)
-
-    def motors(self) -> Motors:
-        motors = self.topic(msg.Motors, "executor/motors", latched=True)
-        return motors_from_msg(motors.get(CONNECTION_TIME))
-
-    def unknown_joints(self) -> frozenset[str]:
-        return self.motors().unknown_joints(self.profile())
-
-    def profile(self) -> Profile:
-        return Profile.from_json(
-            self.topic(String, "profile", latched=True).get(CONNECTION_TIME).data
-        )
-
-    def save_profile(self, profile: Profile) -> None:
-        self.service(SetProfile, "set_profile").call(profile=profile.to_json())
-
     def close(self) -> None:
+        """Leave the network, and end the nodes of a private system."""
         self._cleanup.close()
 
     def __enter__(self) -> "Session":
@@ -161,51 +114,50 @@ class Session:
         finally:
             self.close()
 
-    def _joint_states(self) -> JointStates:
-        states: JointStates = self._client("joints", lambda: JointStates(self.node))
-        return states
 
-    def _client(self, name: str, make: Any) -> Any:
-        with self._lock:
-            if name not in self._clients:
-                self._clients[name] = make()
-            return self._clients[name]
+def _variables_for(domain: int) -> dict[str, str]:
+    return {**LOOPBACK_ONLY, "ROS_DOMAIN_ID": str(domain)}
 
-    def _launch(self, names: Collection[str]) -> None:
-        assert self.processes is not None
-        with self._lock:
-            wanted = [
-                replace(node, parameters={**node.parameters, **self._parameters.get(node.name, {})})
-                for node in nodes_for(replace(self._settings, view=True))
-                if node.name in names and node.name not in self.processes.processes
-            ]
-            together = [node for node in wanted if node.name in ONE_PROCESS]
-            for group in (together, *([node] for node in wanted if node not in together)):
-                if group:
-                    self.processes.start(*group)
 
-    def _join(self, namespace: str) -> None:
-        context = Context()
-        with joining(self.variables):
-            rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-            self._cleanup.callback(context.try_shutdown)
-            self.node = Node(
-                f"client_{os.getpid()}_{id(self):x}",
-                namespace=re.sub("/+$", "", namespace),
-                context=context,
-                start_parameter_services=False,
-                enable_rosout=False,
-            )
-        self._cleanup.callback(destroy, self.node)
-        executor, closing = SingleThreadedExecutor(context=context), threading.Event()
-        executor.add_node(self.node)
-        self._cleanup.callback(executor.shutdown)
+def _launch(
+    processes: NodeProcesses,
+    settings: SystemSettings,
+    parameters: Mapping[str, Mapping[str, Any]],
+    names: Collection[str],
+) -> None:
+    wanted = [
+        replace(node, parameters={**node.parameters, **parameters.get(node.name, {})})
+        for node in nodes_for(replace(settings, view=True))
+        if node.name in names and node.name not in processes.processes
+    ]
+    together = [node for node in wanted if node.name in ONE_PROCESS]
+    for group in filter(None, (together, *([node] for node in wanted if node not in together))):
+        processes.start(*group)
 
-        def spin() -> None:
-            while not closing.is_set():
-                executor.spin_once()
 
-        thread = threading.Thread(target=spin, daemon=True)
-        thread.start()
-        self._cleanup.callback(thread.join)
-        self._cleanup.callback(lambda: executor.create_task(closing.set))
+def _spinning_node(namespace: str, variables: dict[str, str], cleanup: ExitStack) -> Node:
+    context = Context()
+    with joining(variables):
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        cleanup.callback(context.try_shutdown)
+        node = Node(
+            f"client_{os.getpid()}_{id(context):x}",
+            namespace=re.sub("/+$", "", namespace),
+            context=context,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
+    cleanup.callback(destroy, node)
+    executor, closing = SingleThreadedExecutor(context=context), threading.Event()
+    executor.add_node(node)
+    cleanup.callback(executor.shutdown)
+
+    def spin() -> None:
+        while not closing.is_set():
+            executor.spin_once()
+
+    thread = threading.Thread(target=spin, daemon=True)
+    thread.start()
+    cleanup.callback(thread.join)
+    cleanup.callback(lambda: executor.create_task(closing.set))
+    return node

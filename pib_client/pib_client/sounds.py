@@ -11,25 +11,21 @@ from numpy.typing import NDArray
 
 from pib_audio.settings import PlaybackSettings, RecordingSettings, SpeechSettings
 from pib_client.drawings import file_fields
-from pib_client.goals import reach_goal, reporting
 from pib_client.session import Session
-from pib_client.tasks import Progress, is_cancelled
-from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
+from pib_client.tasks import Progress, is_cancelled, reporting
+from pib_core.errors import CancelledError, InputError, UnavailableError
 from pib_core.ros.calling import checked
 from pib_core.ros.messages import packed
-from pib_interfaces.action import PlayAudio, RecordAudio, Speak
-from pib_interfaces.srv import ListAudioDevices
 
 FULL_SCALE = 32767
 MAX_SAMPLE_RATE = 384_000  # Hz
 
 
 def speak(session: Session, text: str, progress: Progress | None, given: Mapping[str, Any]) -> None:
+    """Say a text with the `given` settings, and return when it is spoken."""
     fields = _goal_fields(given, voice=SpeechSettings, speed=SpeechSettings, **_PLAYBACK)
     with reporting(progress) as watch:
-        reach_goal(
-            session, Speak, "speak", watch, text=text.encode(errors="ignore").decode(), **fields
-        )
+        session.run("speak", watch, text=text.encode(errors="ignore").decode(), **fields)
 
 
 def play(
@@ -39,11 +35,12 @@ def play(
     progress: Progress | None,
     given: Mapping[str, Any],
 ) -> None:
+    """Play a file or samples with the `given` settings, and return at its end."""
     fields = _goal_fields(given, **_PLAYBACK)
     is_file = isinstance(sound, str | os.PathLike | bytes)
     fields |= file_fields(sound) if is_file else _sample_fields(np.asarray(sound), sample_rate)
     with reporting(progress) as watch:
-        reach_goal(session, PlayAudio, "play_audio", watch, **fields)
+        session.run("play_audio", watch, **fields)
 
 
 def record(
@@ -53,12 +50,11 @@ def record(
     progress: Progress | None,
     given: Mapping[str, Any],
 ) -> NDArray[np.int16]:
+    """Return `duration` seconds of mono samples, or those up to a cancel."""
     fields = _goal_fields(given, input=RecordingSettings)
     fields["sample_rate"] = RecordingSettings(sample_rate=rate).sample_rate
     with reporting(progress, lambda feedback: feedback.duration / (duration or np.inf)) as watch:
-        goal = session.action(RecordAudio, "record_audio").start(
-            watch, duration=float(duration), **fields
-        )
+        goal = session.action("record_audio").start(watch, duration=float(duration), **fields)
         result = goal.wait(is_cancelled)
         with suppress(CancelledError):
             checked(result)
@@ -70,27 +66,13 @@ def muted_without_speaker(session: Session, given: Mapping[str, Any]) -> Mapping
     if given.keys() & {"output", "device"}:
         return given
     try:
-        if session.service(ListAudioDevices, "list_audio_devices").call().speakers:
+        if session.service("list_audio_devices").call().speakers:
             return given
         cause = "this machine has no speaker; connect one"
     except UnavailableError as error:
         cause = str(error)
     warnings.warn(f"the simulated pib is silent: {cause}", stacklevel=4)
     return {**given, "output": "file"}
-
-
-def start_audio_if_possible(session: Session) -> None:
-    """A drawing goes ahead without sound; its result then says why it was silent."""
-    with suppress(PibError):
-        session.require("audio")
-
-
-def await_silence(session: Session) -> None:
-    """Wait in the queue behind the last announcement, so that closing does not cut it off."""
-    action = session.action(PlayAudio, "play_audio")
-    if session.processes and action.is_ready():
-        with suppress(PibError):
-            action.start(samples=[0] * 160, sample_rate=16000).result(is_cancelled)
 
 
 _PLAYBACK: dict[str, Any] = {"volume": PlaybackSettings, "output": PlaybackSettings}

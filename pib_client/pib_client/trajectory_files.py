@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from pib_core.arrays import Array, finite_array
+from pib_core.arrays import finite_array
 from pib_core.errors import InputError
 from pib_core.files import PathLike, parse_json, read_bytes, reading
 from pib_core.joints import PARTS, motor_name
+from pib_core.plan_settings import PlanSettings
 from pib_core.trajectory import Trajectory, monotone_velocities
-from pib_ik.drawing.settings import PlanSettings
+from pib_ik.timing import retime
 
 PIB3_PERIOD = 0.05  # s; pib3 plays its waypoints at 20 Hz
-STRETCH_ROUNDS = 200
 # pib3 stores an arm's Denavit-Hartenberg angles, in which all but two joints turn the other way.
 PIB3_ARM_SIGNS = (-1, -1, -1, 1, 1, -1)
 PIB3_SIGNS = dict(zip(PARTS["left_arm"] + PARTS["right_arm"], PIB3_ARM_SIGNS * 2, strict=True))
 
 
 def load_trajectory(path: PathLike) -> Trajectory:
+    """Read a file of ours, or time one of pib3's. Raises InputError."""
     data = read_bytes(path)
     with reading(path):
         document = parse_json(data)
@@ -44,29 +45,7 @@ def _from_pib3(document: Mapping[str, Any]) -> Trajectory:
     metadata: dict[str, Any] = {"source": "pib3"}
     if (version := str(document.get("format_version", "1.0"))) != "1.0":
         metadata["warnings"] = [f"this pib3 file has version {version}; it is read as 1.0"]
-    return _timed(names, positions, metadata)
-
-
-def _timed(names: list[str], positions: Array, metadata: Mapping[str, Any]) -> Trajectory:
-    """Keep pib3's pace where the joints can follow, and slow down where they cannot."""
-
-    def with_spans(spans: Array) -> Trajectory:
-        times = np.append(0.0, np.cumsum(spans))
-        return Trajectory(names, times, positions, monotone_velocities(times, positions), metadata)
-
-    spans = np.full(len(positions) - 1, PIB3_PERIOD)
-    for _ in range(STRETCH_ROUNDS):
-        speeds, accelerations = with_spans(spans).peak_rates()
-        excess = np.maximum(
-            speeds / PlanSettings.joint_speed,
-            np.sqrt(accelerations / PlanSettings.joint_acceleration),
-        ).max(axis=1)
-        worst = excess.max(initial=1.0)
-        if worst < 1.05:
-            break
-        # Gently, and the neighbours too: an abrupt change of pace is itself an acceleration.
-        nearby = np.pad(excess, 1)
-        spans = spans * np.maximum.reduce(
-            [nearby[:-2] ** 0.1, excess**0.3, nearby[2:] ** 0.1]
-        ).clip(1)
-    return with_spans(spans * worst)
+    # Keep pib3's pace where the joints can follow, and slow down where they cannot.
+    times = PIB3_PERIOD * np.arange(len(positions), dtype=np.float64)
+    given = Trajectory(names, times, positions, monotone_velocities(times, positions), metadata)
+    return retime(given, PlanSettings.joint_speed, PlanSettings.joint_acceleration)

@@ -1,14 +1,20 @@
-"""Where a physical pib is on the network."""
+"""Where a physical pib is on the network, and whether two addresses mean the same one."""
 
 import re
 import socket
 import struct
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pib_core.errors import InputError, UnavailableError
 
 REST_PORT = 5000
 HIGHEST_PORT = 65535
+STANDARD_PORTS = (9090, 4223)  # of rosbridge and the Brick Daemon, which drive the same motors
+LOOKUP_TIMEOUT = 2.0  # s; the lookup of a pib that is switched off takes far longer to fail
 
 
 @dataclass(frozen=True)
@@ -55,3 +61,39 @@ class Address:
 def drop_unsent_on_close(connection: socket.socket) -> None:
     """Otherwise the system keeps resending old commands, and pib obeys once the network is back."""
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+
+
+def robot_keys(address: str) -> set[str]:
+    """Return keys that any two spellings of one robot's address have some of in common."""
+    Address.parse(address, STANDARD_PORTS[0])
+    return _keys_of([address])[address]
+
+
+def same_robot(address: str, others: Iterable[str]) -> list[str]:
+    """Return those of `others` that mean the same robot. A text that is no address does not."""
+    others = list(others)
+    keys = _keys_of([address, *others]) if others else {}
+    return [other for other in others if keys[other] & keys[address]]
+
+
+def _keys_of(addresses: Iterable[str]) -> dict[str, set[str]]:
+    """A key is a name or a number of the host with a port. All hosts are looked up at once."""
+    keys: dict[str, set[str]] = {address: set() for address in addresses}
+
+    def look_up(address: str) -> None:
+        with suppress(InputError, OSError, UnicodeError):
+            where = Address.parse(address, STANDARD_PORTS[0])
+            ports = {STANDARD_PORTS[0] if where.port in STANDARD_PORTS else where.port}
+            ports |= {where.rest_port} - {REST_PORT}
+            keys[address] = {f"{where.host.lower().rstrip('.')}:{port}" for port in ports}
+            found = {entry[4][0] for entry in socket.getaddrinfo(where.host, None)}
+            hosts = {"127.0.0.1" if host == "::1" else host for host in found}
+            keys[address] = keys[address] | {f"{host}:{port}" for host in hosts for port in ports}
+
+    lookups = [threading.Thread(target=look_up, args=(each,), daemon=True) for each in keys]
+    for lookup in lookups:
+        lookup.start()
+    deadline = time.monotonic() + LOOKUP_TIMEOUT
+    for lookup in lookups:
+        lookup.join(deadline - time.monotonic())
+    return dict(keys)

@@ -1,5 +1,6 @@
 """The array type that all packages pass around, and checked conversion to it."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from pib_core.errors import InputError
 
 Array = NDArray[np.float64]
+BATCH = 2048  # rows at a time, which stay in the processor's cache
 
 
 def finite_array(values: Any, shape: tuple[int | None, ...], what: str) -> Array:
@@ -28,8 +30,16 @@ def finite_array(values: Any, shape: tuple[int | None, ...], what: str) -> Array
 
 
 def unit_vector(values: Any, what: str) -> Array:
+    """Return three values scaled to length one, or raise InputError."""
     vector = finite_array(values, (3,), what)
     norm = float(np.linalg.norm(vector))
     if norm < 1e-9:
         raise InputError(f"{what} must be a direction, not zero")
     return vector / norm
+
+
+def batches(count: int, check_cancelled: Callable[[], None], size: int = BATCH) -> Iterator[slice]:
+    """Cut `count` rows into slices, and call `check_cancelled`, which may raise, before each."""
+    for start in range(0, count, size):
+        check_cancelled()
+        yield slice(start, start + size)

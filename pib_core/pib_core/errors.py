@@ -3,6 +3,8 @@
 import importlib
 from types import ModuleType
 
+STOPPED = "the robot is stopped; run `pib release` to let it move again"
+
 
 class PibError(Exception):
     """Base of all our errors. `kind` is how the class travels in a ROS result."""
@@ -47,6 +49,7 @@ class CancelledError(PibError):
 
 
 def error_of_kind(kind: str, message: str) -> PibError:
+    """Return the error that a ROS result stands for."""
     classes = {error_class.kind: error_class for error_class in PibError.__subclasses__()[::-1]}
     return classes.get(kind, PibError)(message)
 

@@ -18,6 +18,7 @@ MAX_FILE_BYTES = 128 * 2**20
 
 
 def read_bytes(path: PathLike, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """Return an ordinary file's content, or raise InputError with the cause."""
     file = Path(os.path.expanduser(path))
     try:
         status = file.stat()
@@ -49,6 +50,7 @@ def decode_text(data: bytes) -> str:
 
 
 def parse_json(data: bytes | str) -> dict[str, Any]:
+    """Return the JSON object in any Unicode encoding, or raise InputError."""
     text = data if isinstance(data, str) else decode_text(data)
     try:
         document = json.loads(text)
@@ -60,6 +62,7 @@ def parse_json(data: bytes | str) -> dict[str, Any]:
 
 
 def check_format(document: Mapping[str, Any], name: str, newest_version: int) -> None:
+    """Raise InputError unless the document has this format, in a version we can read."""
     found, version = document.get("format"), document.get("version")
     if found != name:
         raise InputError(f"not a {name} file" + (f" but a {found} file" if found else ""))
@@ -107,6 +110,7 @@ def write_whole(path: PathLike, content: bytes | str) -> None:
 
 
 def write_json(path: PathLike, document: Mapping[str, Any], indent: int | None = None) -> None:
+    """Write a document as `write_whole` does."""
     write_whole(path, json.dumps(document, indent=indent, allow_nan=False) + "\n")
 
 

@@ -1,54 +1,73 @@
-"""Checking a whole trajectory against a robot's limits, before the arm sets out for its start."""
+"""The one check of position and speed limits, which the gate and the executor both make."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.curve import Curve, Extremes
 from pib_core.errors import InputError, UnreachableError
-from pib_core.joints import motor_name
-from pib_core.model import RobotModel
+from pib_core.joints import MOTORS, motor_name
+from pib_core.model import RobotModel, pib_model
 from pib_core.trajectory import Trajectory
 
-ROUNDING = 1e-6  # rad, and rad/s
-SPEED_SLACK = 1.01  # for rounding in the planner that timed a trajectory
-# A curve through samples of a motion bulges where that motion reaches its top speed: by up to 7 %
-# with MoveIt's samples, 0.1 s apart. The servo's own speed limit flattens so brief a bulge.
-BULGE_SLACK = 1.08
-BULGE_ANGLE = 0.025  # rad: the excess speed times the time between the two points
+ANGLE_SLACK = 1e-4  # rad past a limit that count as rounding; below the servos' resolution
+REST_SPEED = 1e-4  # rad/s up to which a joint counts as at rest
 
 
-def needed_speed_limit(peaks: Array, sustained: Array, spans: Array) -> Array:
-    """Return the lowest speed limit (rad/s) that admits each of the (N, M) curves between points.
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """What each motor can do, as joint angles (rad) and speeds (rad/s) in the order of MOTORS."""
 
-    `peaks` are their highest speeds, `sustained` the highest of their mean speed and the speeds
-    at their ends, and `spans` their (N,) durations in seconds.
-    """
-    brief = np.maximum(peaks / BULGE_SLACK, peaks - BULGE_ANGLE / spans[:, None])
-    return np.asarray(np.maximum(sustained / SPEED_SLACK, np.minimum(peaks / SPEED_SLACK, brief)))
+    lower: Array
+    upper: Array
+    speed: Array
+
+    @classmethod
+    def of_model(cls, model: RobotModel | None = None) -> "Limits":
+        """Return the limits of a model of pib, by default the ideal one."""
+        model = model or pib_model()
+        return cls(*model.limits(MOTORS), np.array([model.joints[n].velocity for n in MOTORS]))
+
+    def check(self, names: Sequence[str], extremes: Extremes, start: Array | None = None) -> None:
+        """Raise UnreachableError if a curve of these joints goes too far or too fast.
+
+        A joint whose `start` is outside its range may stay there or come in, but not go further.
+        """
+        for index, name in enumerate(names):
+            column = MOTORS.index(motor_name(name))
+            lower, upper, top = self.lower[column], self.upper[column], self.speed[column]
+            origin = lower if start is None else start[index]
+            for angle in (extremes.lowest[index], extremes.highest[index]):
+                if (
+                    not min(lower, origin) - ANGLE_SLACK
+                    <= angle
+                    <= max(upper, origin) + ANGLE_SLACK
+                ):
+                    raise UnreachableError(
+                        f"{name} would reach {math.degrees(angle):.5g} deg, outside its position "
+                        f"limits of {math.degrees(lower):.4g} to {math.degrees(upper):.4g} deg; "
+                        "keep the points and the curves between them inside"
+                    )
+            if not extremes.needed_limit[index] <= top:
+                raise UnreachableError(
+                    f"{name} would turn at {math.degrees(extremes.fastest[index]):.4g} deg/s, over "
+                    f"its speed limit of {math.degrees(top):.4g} deg/s; allow more time"
+                )
 
 
-def check_limits(trajectory: Trajectory, model: RobotModel) -> None:
-    names = [motor_name(name) for name in trajectory.joint_names]
-    if np.abs(trajectory.velocities[[0, -1]]).max() > ROUNDING:
+def hermite_states(trajectory: Trajectory) -> Array:
+    """Return a trajectory's points as the (N, 3, joints) states that a Curve joins by cubics."""
+    absent = np.full_like(trajectory.positions, np.nan)
+    return np.stack([trajectory.positions, trajectory.velocities, absent], axis=1)
+
+
+def check_limits(trajectory: Trajectory, model: RobotModel, start: Array | None = None) -> None:
+    """Raise as `Limits.check` does, or InputError unless the trajectory goes from rest to rest."""
+    if np.abs(trajectory.velocities[[0, -1]]).max() > REST_SPEED:
         raise InputError("a trajectory must start and end at rest; set those velocities to zero")
-
-    between = np.linspace(trajectory.times[:-1], trajectory.times[1:], 4, endpoint=False)
-    positions = trajectory.sample(np.append(between, trajectory.duration))[0]
-    least, most = positions.min(axis=0), positions.max(axis=0)
-    lower, upper = model.limits(names)
-    for index in np.flatnonzero((least < lower - ROUNDING) | (most > upper + ROUNDING)):
-        needed, allowed = np.degrees([[least, most], [lower, upper]])[..., index]
-        raise UnreachableError(
-            f"the trajectory turns {names[index]} from {needed[0]:.1f} to {needed[1]:.1f} deg, but "
-            f"this robot allows {allowed[0]:.1f} to {allowed[1]:.1f}; plan it again for this robot"
-        )
-
-    peaks, spans = trajectory.peak_rates()[0], np.diff(trajectory.times)
-    means = np.diff(trajectory.positions, axis=0) / spans[:, None]
-    sustained = np.abs([means, trajectory.velocities[:-1], trajectory.velocities[1:]]).max(axis=0)
-    needs = needed_speed_limit(peaks, sustained, spans).max(axis=0, initial=0)
-    for name, speed, need in zip(names, peaks.max(axis=0, initial=0), needs, strict=True):
-        if need > (limit := model.joints[name].velocity):
-            raise UnreachableError(
-                f"the trajectory turns {name} at {np.degrees(speed):.0f} deg/s, but this robot "
-                f"allows {np.degrees(limit):.0f}; give it more time"
-            )
+    with np.errstate(all="ignore"):  # Absurd numbers overflow, and then fail the limits.
+        extremes = Curve(trajectory.times, hermite_states(trajectory), rests=True).extremes()
+    Limits.of_model(model).check(trajectory.joint_names, extremes, start)

@@ -1,4 +1,4 @@
-"""A robot as its URDF states it, with forward kinematics for many poses at once."""
+"""A robot as its URDF states it."""
 
 import copy
 import math
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array, unit_vector
 from pib_core.errors import InputError
+from pib_core.kinematics import KinematicTree
 
 JOINT_KINDS = ("fixed", "revolute", "continuous", "prismatic")
 
@@ -61,6 +62,8 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class LinkModel:
+    """A URDF link: its mass (kg), the centre of that (m) and its shapes."""
+
     name: str
     mass: float
     center_of_mass: Array
@@ -83,8 +86,7 @@ class RobotModel:
         except (ElementTree.ParseError, KeyError, ValueError) as error:
             raise InputError(f"the URDF cannot be read: {error}") from None
         self.links = {link.name: link for link in links}
-        self.joints = {joint.name: joint for joint in joints}
-        self._joint_of_child = {joint.child: joint for joint in joints}
+        self._set_joints(joints)
         roots = [name for name in self.links if name not in self._joint_of_child]
         if len(roots) != 1:
             raise InputError(f"a URDF needs exactly one root link, not {roots}")
@@ -104,21 +106,29 @@ class RobotModel:
 
     def pose(self, link: str, values: Mapping[str, ArrayLike]) -> Array:
         """Return the (..., 4, 4) poses of `link` in the root. Joints left out are at zero."""
-        pose = np.eye(4)
-        for joint in self.chain(link):
-            fixed = joint.kind == "fixed"
-            pose = pose @ (joint.origin if fixed else joint.transform(values.get(joint.motor, 0.0)))
-        return pose
+        if link not in self._trees:
+            self._trees[link] = KinematicTree([self.chain(link)], {})
+        tree = self._trees[link]
+        columns = np.array(np.broadcast_arrays(*(values.get(name, 0.0) for name in tree.names)))
+        batch, ((frame, offset),) = columns.shape[1:], tree.link_anchors
+        rows = tree.frames(columns.reshape(len(columns), math.prod(batch)).T)[frame] @ offset
+        poses = np.tile(np.eye(4), (rows.shape[1], 1, 1))
+        poses[:, :3] = rows.swapaxes(0, 1)
+        return poses.reshape(*batch, 4, 4)
+
+    def with_joints(self, changed: Iterable[JointModel]) -> "RobotModel":
+        """Return a copy in which these joints replace those of the same names."""
+        model = copy.copy(self)
+        model._set_joints([*self.joints.values(), *changed])
+        return model
 
     def narrowed(self, ranges: Mapping[str, tuple[float, float]]) -> "RobotModel":
         """Return a copy in which these joints also keep within these lowest and highest values."""
-        model = copy.copy(self)
-        model.joints = dict(self.joints)
-        for name, ends in ranges.items():
-            lower, upper = np.clip(self.limits([name]), *ends).ravel().tolist()
-            model.joints[name] = replace(self.joints[name], lower=lower, upper=upper)
-        model._joint_of_child = {joint.child: joint for joint in model.joints.values()}
-        return model
+        ends = {name: np.clip(self.limits([name]), *ranges[name]).ravel() for name in ranges}
+        return self.with_joints(
+            replace(self.joints[name], lower=float(lower), upper=float(upper))
+            for name, (lower, upper) in ends.items()
+        )
 
     def clipped(self, angles: Mapping[str, float]) -> dict[str, float]:
         """Return these joint values, each brought inside its limits."""
@@ -130,9 +140,15 @@ class RobotModel:
         joints = [self.joints[name] for name in names]
         return np.array([j.lower for j in joints]), np.array([j.upper for j in joints])
 
+    def _set_joints(self, joints: Iterable[JointModel]) -> None:
+        self.joints = {joint.name: joint for joint in joints}
+        self._joint_of_child = {joint.child: joint for joint in self.joints.values()}
+        self._trees: dict[str, KinematicTree] = {}
+
 
 @cache
 def pib_model() -> RobotModel:
+    """Return the model of the ideal pib. It is shared, so do not change it."""
     from pib_description import robot_description
 
     return RobotModel(robot_description("fist_left"))

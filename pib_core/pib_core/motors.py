@@ -22,6 +22,7 @@ class Motors:
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def range(self, name: str) -> tuple[float, float]:
+        """Return a motor's lowest and highest angle (rad); infinite if it has no limit."""
         return self.ranges.get(name, UNLIMITED)
 
     def model(self, profile: Profile) -> RobotModel:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_core.trajectory import Trajectory, monotone_velocities
@@ -38,9 +39,7 @@ def lift_motion(
         error = np.append(goal - pens[0, :3], np.zeros(3))
         free = np.ones(len(names), bool)
         while True:
-            reduced = jacobian * free
-            normal = reduced.T @ reduced + DAMPING**2 * np.eye(len(names))
-            step = np.linalg.solve(normal, reduced.T @ error)
+            (step,) = damped_least_squares(jacobian[None] * free, error[None], DAMPING**2)
             blocked = free & (np.where(step > 0, start + step - upper, lower - start - step) > 0)
             if not blocked.any():
                 return np.asarray(start + step * MAX_JOINT_STEP / max(MAX_JOINT_STEP, *abs(step)))

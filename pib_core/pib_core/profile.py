@@ -38,9 +38,11 @@ class MotorSetup:
             )
 
     def to_motor(self, joint_angle: float) -> float:
+        """Return the motor angle (rad) that gives a joint angle (rad)."""
         return self.sign * joint_angle / self.scale + self.zero
 
     def to_joint(self, motor_angle: float) -> float:
+        """Return the joint angle (rad) at a motor angle (rad)."""
         return self.sign * self.scale * (motor_angle - self.zero)
 
 
@@ -92,6 +94,7 @@ class Profile:
         return DrawingSetup(arm, grip, tool, paper, self.calibrations.get(key))
 
     def to_json(self) -> str:
+        """Return the text of a pib-profile file, in the oldest version that holds it."""
         motors = {name: asdict(motor) for name, motor in self.motors.items()}
         if unscaled := all(motor.scale == 1 for motor in self.motors.values()):
             for motor in motors.values():  # so that a release that knows no scales can read it
@@ -112,6 +115,7 @@ class Profile:
 
     @classmethod
     def from_json(cls, text: bytes | str, name: PathLike = "the profile") -> "Profile":
+        """Read a file's text. An InputError names the fault, and the file by `name`."""
         with reading(name):
             document = parse_json(text)
             check_format(document, FORMAT, VERSION)
@@ -131,10 +135,12 @@ class Profile:
             )
 
     def save(self, path: PathLike) -> None:
+        """Write a pib-profile file whole, or raise InputError."""
         write_whole(path, self.to_json())
 
     @classmethod
     def load(cls, path: PathLike) -> "Profile":
+        """Read a pib-profile file, or raise InputError."""
         return cls.from_json(read_bytes(path), path)
 
 

@@ -1,16 +1,22 @@
-"""Strokes as PNG and SVG pictures."""
+"""Strokes as PNG and SVG pictures, and a sketch as the file that its suffix names."""
 
 import io
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.errors import InputError
+from pib_core.files import write_whole
 from pib_core.paper import Paper
+from pib_core.sketch import Sketch
 
 PEN_WIDTH = 0.0005  # m, of a fine felt pen
 OVERSAMPLING = 3
+SUFFIXES = (".json", ".svg", ".png")
 
 
 def render_png(
@@ -61,3 +67,29 @@ def render_svg(
 def as_seen(ink: Sequence[Array], paper: Paper) -> list[Array]:
     """Turn metres right of and up from the paper's centre into metres from its top left."""
     return [stroke * [1, -1] + np.divide(paper.size, 2) for stroke in ink]
+
+
+def checked_output(path: str) -> Path:
+    """Return the path, or raise InputError unless it ends in one of the SUFFIXES."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot tell what to write to {path}; end it in {', '.join(SUFFIXES)}")
+    return Path(path)
+
+
+def save_sketch(
+    sketch: Sketch, output: Path, pen_width: float, scale_for: Callable[[Sequence[float]], float]
+) -> None:
+    """Write what the suffix names. `scale_for` gives the metres per unit for an extent of ink."""
+    if output.suffix.lower() == ".json":
+        sketch.save(output)
+        return
+    is_svg = output.suffix.lower() == ".svg"
+    render = render_svg if is_svg else render_png
+    extent = np.ptp(np.concatenate(sketch.strokes), axis=0)
+    scale = scale_for(extent.tolist() if extent.any() else sketch.size)
+    scale = (is_svg and sketch.true_size) or scale
+    strokes = [stroke * scale for stroke in sketch.strokes]
+    size = [side * scale for side in sketch.size]
+    codes = [re.search(r"#[0-9a-f]{6}$", sketch.pens[pen]) for pen in sketch.stroke_pens]
+    colors = [code[0] if code else "black" for code in codes]
+    write_whole(output, render(strokes, size, pen_width, colors=colors))

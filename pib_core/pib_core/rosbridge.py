@@ -17,6 +17,7 @@ from pib_core.errors import RobotError, TimedOutError, UnavailableError
 PORT = 9090
 CONNECT_TIMEOUT = 4.0  # s
 CALL_TIMEOUT = 5.0  # s
+ROSAPI_TIMEOUT = 2.0  # s; it is known to hang on some robots
 PING_PERIOD = 0.1  # s
 
 Message = dict[str, Any]
@@ -25,10 +26,10 @@ Message = dict[str, Any]
 class Rosbridge:
     """One connection, opened at once. A lost one stays lost: make a new one to reconnect.
 
-    It counts as lost when the server has answered no ping for `patience` seconds.
+    It counts as lost when the server has answered no ping for `ping_timeout` seconds.
     """
 
-    def __init__(self, address: str, patience: float = 5.0) -> None:
+    def __init__(self, address: str, ping_timeout: float = 5.0) -> None:
         self.address = Address.parse(address, PORT)
         self.fault = ""  # why the connection is of no more use; empty while it lives
         self._socket, self._websocket = _open(self.address)
@@ -40,13 +41,19 @@ class Rosbridge:
         self._advertised: set[str] = set()
         self._unanswered_pings = 0
         threading.Thread(target=self._receive, daemon=True).start()
-        threading.Thread(target=self._ping, args=(patience,), daemon=True).start()
+        threading.Thread(target=self._ping, args=(ping_timeout,), daemon=True).start()
 
     def call(
         self, service: str, args: Mapping[str, Any] | None = None, timeout: float = CALL_TIMEOUT
     ) -> Message:
         """Return a service's response. Raises RobotError, TimedOutError or UnavailableError."""
-        return self.result(self.call_async(service, args), service, timeout)
+        try:
+            return self.call_async(service, args).result(timeout)
+        except futures.TimeoutError:
+            raise TimedOutError(
+                f"{service} on {self.address.host} did not answer within {timeout:g} s; "
+                "wait until pib has started up, or restart it"
+            ) from None
 
     def call_async(
         self, service: str, args: Mapping[str, Any] | None = None
@@ -60,18 +67,6 @@ class Rosbridge:
         self._send(op="call_service", id=call_id, service=service, args=args or {})
         return future
 
-    def result(
-        self, future: futures.Future[Message], service: str, timeout: float = CALL_TIMEOUT
-    ) -> Message:
-        """Wait for what `call_async` returned."""
-        try:
-            return future.result(timeout)
-        except futures.TimeoutError:
-            raise TimedOutError(
-                f"{service} on {self.address.host} did not answer within {timeout:g} s; "
-                "wait until pib has started up, or restart it"
-            ) from None
-
     def subscribe(
         self, topic: str, message_type: str, callback: Callable[[Message], None], **options: int
     ) -> None:
@@ -83,16 +78,19 @@ class Rosbridge:
         self._send(op="subscribe", topic=topic, type=message_type, **options)
 
     def unsubscribe(self, topic: str) -> None:
+        """End a subscription. Does nothing without one, or on a lost connection."""
         if self._callbacks.pop(topic, None) and not self.fault:
             self._send(op="unsubscribe", topic=topic)
 
     def publish(self, topic: str, message_type: str, message: Mapping[str, Any]) -> None:
+        """Send a message, advertising its topic the first time. Raises UnavailableError."""
         if topic not in self._advertised:
             self._send(op="advertise", topic=topic, type=message_type)
             self._advertised.add(topic)
         self._send(op="publish", topic=topic, msg=message)
 
     def close(self) -> None:
+        """Disconnect. Calls that are under way end with UnavailableError."""
         with suppress(OSError, websocket.WebSocketException):
             if not self.fault:
                 self._websocket.send_close()
@@ -146,12 +144,12 @@ class Rosbridge:
                 cause = " ".join(str(message.get("values")).split())
                 future.set_exception(RobotError(f"{message.get('service')} failed on pib: {cause}"))
 
-    def _ping(self, patience: float) -> None:
+    def _ping(self, ping_timeout: float) -> None:
         # Counting pings, not seconds, keeps a stall of our own process from looking like a loss.
         with suppress(OSError, websocket.WebSocketException):
             while not self._ended.wait(PING_PERIOD):
                 self._unanswered_pings += 1
-                if self._unanswered_pings > round(patience / PING_PERIOD):
+                if self._unanswered_pings > round(ping_timeout / PING_PERIOD):
                     break
                 self._websocket.ping()
         self._lose()

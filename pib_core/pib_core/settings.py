@@ -38,10 +38,12 @@ class Setting:
 
     @property
     def si_unit(self) -> str:
+        """The unit in which the value is kept."""
         return UNITS.get(self.unit, (self.unit, 1.0))[0]
 
     @property
     def to_si(self) -> float:
+        """The factor from the unit that people type to `si_unit`."""
         return UNITS.get(self.unit, (self.unit, 1.0))[1]
 
     def shown(self, value: Any) -> str:
@@ -51,6 +53,7 @@ class Setting:
         return f"{value / self.to_si:g} {self.unit}".strip()
 
     def checked(self, value: Any) -> Any:
+        """Return an SI value as this setting's type, or raise InputError."""
         kind = type(self.default)
         accepted = {float: Real, int: Integral}.get(kind, kind)
         if not isinstance(value, accepted) or isinstance(value, bool) != (kind is bool):
@@ -98,6 +101,8 @@ class Settings:
 
     @classmethod
     def declarations(cls) -> list[Setting]:
+        """Return each field's declaration, with its name and its flag."""
+
         def named(member: Field[Any]) -> Setting:
             declared: Setting = member.metadata["setting"]
             flag = declared.flag or member.name.replace("_", "-")

@@ -53,6 +53,7 @@ class Sketch:
         object.__setattr__(self, "strokes", strokes)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the content of a pib-sketch file."""
         document = {"format": FORMAT, "version": VERSION, "size": list(self.size)}
         if self.pens:
             document |= {"pens": list(self.pens), "stroke_pens": list(map(int, self.stroke_pens))}
@@ -62,6 +63,7 @@ class Sketch:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Sketch":
+        """Return what `to_dict` has stored. A bad value or format is an InputError."""
         check_format(document, FORMAT, VERSION)
         true_size = document.get("true_size")
         return cls(
@@ -73,10 +75,12 @@ class Sketch:
         )
 
     def save(self, path: PathLike) -> None:
+        """Write a pib-sketch file whole, or raise InputError."""
         write_json(path, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> "Sketch":
+        """Read a pib-sketch file, or raise InputError."""
         data = read_bytes(path)
         with reading(path):
             return cls.from_dict(parse_json(data))

@@ -10,6 +10,7 @@ from pib_core.errors import InputError
 
 
 def checked_strokes(strokes: Any) -> tuple[Array, ...]:
+    """Return strokes as (N, 2) arrays, or raise InputError."""
     if not isinstance(strokes, Iterable) or isinstance(strokes, str | dict):
         raise InputError("strokes must be a list of lists of [x, y] points")
     checked = tuple(
@@ -27,6 +28,7 @@ def arc_lengths(stroke: Array) -> Array:
 
 
 def ink_length(strokes: Iterable[Array]) -> float:
+    """Return the length of all strokes together, in their own unit."""
     return float(sum(arc_lengths(stroke)[-1] for stroke in strokes))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
 from pib_core.files import PathLike, check_format, parse_json, read_bytes, reading, write_json
+from pib_core.joints import grip_pose
 from pib_core.paper import Paper, Tool
 from pib_core.strokes import checked_strokes
 
@@ -58,6 +59,7 @@ class Trajectory:
 
     @property
     def duration(self) -> float:
+        """The time (s) of the last point."""
         return float(self.times[-1])
 
     def sample(self, times: ArrayLike) -> tuple[Array, Array]:
@@ -83,21 +85,16 @@ class Trajectory:
         )
 
     def peak_rates(self) -> tuple[Array, Array]:
-        """Return each joint's highest speed and acceleration on each of the N - 1 curves."""
-        span = np.diff(self.times)[:, None]
-        leaving, arriving = self.velocities[:-1], self.velocities[1:]
-        slope = np.diff(self.positions, axis=0) / span
-        first = (6 * slope - 4 * leaving - 2 * arriving) / span
-        last = (2 * leaving + 4 * arriving - 6 * slope) / span
-        turning = np.divide(first, first - last, out=np.zeros_like(first), where=first * last < 0)
-        speeds = np.abs([leaving, arriving, leaving + first * turning * span / 2])
-        return speeds.max(axis=0), np.maximum(np.abs(first), np.abs(last))
+        """Return each joint's top speed (rad/s) and acceleration (rad/s2) on the N - 1 curves."""
+        spans, rises = np.diff(self.times)[:, None], np.diff(self.positions, axis=0)
+        return peak_rates(spans, rises, self.velocities[:-1], self.velocities[1:])
 
     def named(self, positions: Array) -> dict[str, Array]:
         """Split (..., M) positions by joint name, as forward kinematics takes them."""
         return dict(zip(self.joint_names, np.moveaxis(positions, -1, 0), strict=True))
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the content of a pib-trajectory file."""
         document = {
             "format": FORMAT,
             "version": VERSION,
@@ -116,6 +113,7 @@ class Trajectory:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Trajectory":
+        """Return what `to_dict` has stored. A bad value or format is an InputError."""
         check_format(document, FORMAT, VERSION)
         drawing = None
         if "pen_down" in document:
@@ -135,10 +133,12 @@ class Trajectory:
         )
 
     def save(self, path: PathLike) -> None:
+        """Write a pib-trajectory file whole, or raise InputError."""
         write_json(path, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> "Trajectory":
+        """Read a pib-trajectory file, or raise InputError."""
         data = read_bytes(path)
         with reading(path):
             return cls.from_dict(parse_json(data))
@@ -152,3 +152,29 @@ def monotone_velocities(times: Array, positions: Array) -> Array:
     product, total = slopes[:-1] * slopes[1:], slopes[:-1] + slopes[1:]
     harmonic_mean = np.divide(2 * product, total, out=np.zeros_like(total), where=product > 0)
     return np.pad(harmonic_mean, ((1, 1), (0, 0)))
+
+
+def peak_rates(spans: Array, rises: Array, leaving: Array, arriving: Array) -> tuple[Array, Array]:
+    """Return the top speeds and accelerations of cubics, from the velocities at their ends."""
+    slope = rises / spans
+    first, last = 6 * slope - 4 * leaving - 2 * arriving, 2 * leaving + 4 * arriving - 6 * slope
+    turning = np.divide(first, first - last, out=np.zeros_like(first), where=first * last < 0)
+    speeds = np.maximum(np.abs(leaving + first * turning / 2), np.abs(arriving))
+    return np.maximum(speeds, np.abs(leaving)), np.maximum(np.abs(first), np.abs(last)) / spans
+
+
+def single_point(angles: Mapping[str, float], time: float = 0.0) -> Trajectory:
+    """Return the trajectory that is at rest at these angles (rad) at this time (s)."""
+    positions = np.array([list(angles.values())], dtype=float)
+    return Trajectory(list(angles), np.array([time]), positions, 0 * positions)
+
+
+def angles_at(trajectory: Trajectory, time: float) -> dict[str, float]:
+    """Return the joints' angles (rad) by name at a time (s)."""
+    return dict(zip(trajectory.joint_names, trajectory.sample(time)[0].tolist(), strict=True))
+
+
+def grip_of(plan: Trajectory) -> dict[str, float]:
+    """Return the finger angles (rad) with which the hand of a drawing holds its pen."""
+    arm = "right" if plan.drawing and plan.drawing.tool.link.endswith("right") else "left"
+    return grip_pose(arm, plan.metadata.get("grip", "fist"))

@@ -28,6 +28,7 @@ def _scale(joint: str, unit: str) -> tuple[float, float]:
 
 
 def from_radians(joint: str, angle: float, unit: str) -> float:
+    """Return a joint's angle in one of the UNITS, or raise InputError."""
     start, step = _scale(motor_name(joint), unit)
     return round((angle - start) / step, 9) + 0.0
 

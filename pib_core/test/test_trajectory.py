@@ -45,7 +45,7 @@ def test_monotone_velocities_never_overshoot():
 @pytest.mark.parametrize(
     ("name", "time", "end", "end_speed", "error", "complaint"),
     [
-        ("wrist_left", 2, 1.0, 0, UnreachableError, "allows -30.0 to 30.0"),
+        ("wrist_left", 2, 1.0, 0, UnreachableError, "limits of -30 to 30 deg"),
         ("wrist_left", 0.1, 0.5, 0, UnreachableError, "deg/s"),
         ("wrist_left", 2, 0.5, 0.1, InputError, "at rest"),
         ("wrist_lfet", 2, 0.5, 0, InputError, "try wrist_left"),

@@ -1,30 +1,28 @@
 """Getting a plan onto paper: approach, draw, pause, change pens, and go back."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
 from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
-from pib_core.joints import grip_pose
-from pib_core.limits import check_limits
-from pib_core.trajectory import Trajectory
+from pib_core.trajectory import Trajectory, angles_at, grip_of
 from pib_draw.arm import Arm
-from pib_draw.clearance import HOVER, Clearance
 from pib_draw.journal import Journal, Progress
-from pib_draw.passes import SAME_TIME, Pass, next_pass, pens_of, time_at
+from pib_draw.passes import HOVER, SAME_TIME, Hover, Pass, next_pass, pens_of, time_at
 from pib_draw.status import Reporter
 from pib_interfaces.msg import JobStatus
 
 JOURNAL_PERIOD = 0.5  # s
 # Commands may have been lost for this long before anyone noticed that the robot was gone.
-DOUBT = 2.5  # s of the plan
+MAX_UNCONFIRMED = 2.5  # s of the plan
 ON_PATH = np.radians(0.03)  # a servo reads back in steps of 0.01 deg
 NEAR_PATH = np.radians(0.5)
-LETTING_GO = 2.0  # s for the user's hand to leave, after pib's has closed on the pen
+HANDOVER_TIME = 2.0  # s for the user's hand to leave, after pib's has closed on the pen
 
 
 class Job:
@@ -41,28 +39,25 @@ class Job:
     ) -> None:
         self._arm, self._plan, self._progress = arm, plan, progress
         self._reporter, self._cancelled, self._paused = reporter, cancelled, paused
-        model = arm.facts.model()
-        check_limits(plan, model)
-        self._clearance = Clearance(model, plan)
+        self._client, self._hover = arm.client, Hover(arm.client.model(), plan)
         self._pens = [] if progress.single_pen else pens_of(plan)
         self._journal: Journal | None = None
         self._recorded_at = 0.0
 
     def run(self, open_journal: Callable[[Progress], Journal | None], new_sheet: bool) -> None:
-        tool, paper = self._clearance.tool, self._clearance.paper
-        self._arm.hold_pen(tool, paper)  # A robot that is not set up refuses here, unmoved.
-        was_parked = self._arm.make_room_for_board(paper, self._cancelled.is_set)
+        """Draw the plan. If the gate refuses it, nothing moves and no older journal is lost."""
+        tool, paper = self._hover.tool, self._hover.paper
+        self._arm.follow(self._plan, self._hover.board_in_contact, dry_run=True)
+        was_parked = self._arm.take_pen(tool, paper, self._cancelled.is_set)
         if new_sheet:
             self._choose_return()
         self._journal = open_journal(self._progress)
         try:
             self._find_end_of_ink(ON_PATH)
-            if was_parked and self._arm.facts.motors().physical:
+            if was_parked and self._client.motors().physical:
                 self._wait_for_board()
             self._rise()
-            self._arm.hold_pen(tool, paper, new_sheet=new_sheet)
-            # Real servos sag, so free motion keeps well above the board.
-            self._arm.avoid(tool, self._clearance.paper_at(self._clearance.highest + HOVER / 3))
+            self._hold_pen(new_sheet=new_sheet)
             while not self._is_drawn():
                 self._approach()
                 self._draw_until_interrupted()
@@ -70,22 +65,28 @@ class Job:
             if self._journal:
                 self._journal.discard()
             self._reporter.enter(JobStatus.RETURNING)
-            self._arm.move(self._progress.return_to, self._cancelled.is_set)
-            self._arm.avoid(tool, paper)
+            self._move(self._progress.return_to)
         finally:
             if self._journal:
                 self._journal.close()
 
+    def _move(self, angles: Mapping[str, float]) -> None:
+        self._arm.move(angles, self._cancelled.is_set, self._hover.board_in_flight)
+
+    def _hold_pen(self, **options: Any) -> None:
+        """With a `lift`, the executor raises the pen by itself should this node die."""
+        self._client.set_pen("executor", self._hover.tool, self._hover.paper, **options)
+
     def _choose_return(self) -> None:
         """End where the arm is now or, if a stop has left the pen on the paper, above that."""
-        joints = self._arm.joints()
-        if rise := self._clearance.rise(joints):
-            joints |= dict(zip(rise.joint_names, rise.positions[-1].tolist(), strict=True))
+        joints = self._client.commanded_joints()
+        if rise := self._hover.rise(joints):
+            joints |= angles_at(rise, rise.duration)
         return_to = {name: joints[name] for name in self._plan.joint_names if name in joints}
         self._progress = replace(self._progress, return_to=return_to)
 
     def _wait_for_board(self) -> None:
-        arm = self._clearance.arm
+        arm = self._hover.arm
         self._paused.set()
         self._reporter.enter(
             JobStatus.PAUSED,
@@ -95,8 +96,8 @@ class Job:
         self._wait_while_paused()
         self._reporter.enter(JobStatus.APPROACHING)
         # The arm waits for its hand to close, since someone is holding the pen in it.
-        self._arm.move(grip_pose(arm, self._clearance.grip), self._cancelled.is_set)
-        self._cancelled.wait(LETTING_GO)
+        self._arm.move(grip_of(self._plan), self._cancelled.is_set)
+        self._cancelled.wait(HANDOVER_TIME)
 
     def _wait_while_paused(self) -> None:
         while self._paused.is_set():
@@ -119,21 +120,18 @@ class Job:
     def _approach(self) -> None:
         pen = f"with the pen {self._pens[self._progress.pen][1]}" if len(self._pens) > 1 else ""
         self._reporter.enter(JobStatus.APPROACHING, pen)
-        descent = self._clearance.descent(self._progress.plan_time)
-        hand = grip_pose(self._clearance.arm, self._clearance.grip)
-        hover = dict(zip(descent.joint_names, descent.positions[0].tolist(), strict=True))
-        self._arm.move(hand | hover, self._cancelled.is_set)
+        descent = self._hover.descent(self._progress.plan_time)
+        self._move(grip_of(self._plan) | angles_at(descent, 0.0))
 
     def _draw_until_interrupted(self) -> None:
         if self._is_interrupted() or self._pen_is_done():
             return
-        tool, paper = self._clearance.tool, self._clearance.paper
-        self._arm.hold_pen(tool, paper, lift=HOVER)
+        self._hold_pen(lift=HOVER)
         try:
             self._reporter.enter(JobStatus.DRAWING)
-            descent = self._clearance.descent(self._progress.plan_time)
+            descent = self._hover.descent(self._progress.plan_time)
             if descent.duration:
-                self._arm.follow(descent)
+                self._arm.follow(descent, self._hover.board_in_contact)
             while not self._is_interrupted() and not self._pen_is_done():
                 self._run_pass(
                     next_pass(self._plan, self._progress.plan_time, self._next_pen_time())
@@ -142,27 +140,27 @@ class Job:
             raise  # Nobody is there to lift the pen.
         except PibError:
             with suppress(PibError):
-                self._arm.hold_pen(tool, paper, lift=HOVER)  # Fails at once if the robot is gone.
+                self._hold_pen(lift=HOVER)  # Fails at once if the robot is gone.
                 self._find_end_of_ink(ON_PATH)
                 self._leave_paper()
             raise
         self._leave_paper()
 
     def _run_pass(self, piece: Pass) -> None:
-        def on_progress(elapsed: float) -> bool:
-            self._advance(piece.plan_time(elapsed), exact=False)
-            return self._is_interrupted()
+        def watch(feedback: Any) -> None:
+            self._advance(piece.plan_time(feedback.progress * piece.motion.duration), exact=False)
 
         self._advance(piece.start, exact=False, now=True)
         try:
-            self._arm.follow(piece.motion, on_progress)
+            board = self._hover.board_in_contact
+            self._arm.follow(piece.motion, board, watch=watch, cancel_when=self._is_interrupted)
         except PibError as error:
             self._advance(self._progress.plan_time, exact=False, now=True)
             if not isinstance(error, CancelledError):
                 raise
             self._find_end_of_ink(NEAR_PATH)
             if not self._is_interrupted():
-                self._cancelled.set()  # Someone else has cancelled the executor's goal.
+                self._cancelled.set()  # Someone else has cancelled the gate's goal.
         else:
             self._advance(piece.end, exact=True, now=True)
 
@@ -170,24 +168,28 @@ class Job:
         """Settle where the ink stops: where the arm still is, else surely early enough."""
         if self._progress.exact:
             return
-        joints, known = self._arm.joints(), self._progress.plan_time
+        joints, known = self._client.commanded_joints(), self._progress.plan_time
         positions = np.array([joints[name] for name in self._plan.joint_names])
         pen_start = self._pens[self._progress.pen][0] if self._pens else 0.0
-        window = max(known - DOUBT, pen_start), self._next_pen_time()
+        window = max(known - MAX_UNCONFIRMED, pen_start), self._next_pen_time()
         found = time_at(self._plan, positions, window, ON_PATH)
         if found is None and tolerance > ON_PATH:
             found = time_at(self._plan, positions, window, tolerance)
         self._advance(window[0] if found is None else found, exact=True, now=True)
 
     def _rise(self) -> None:
-        if motion := self._clearance.rise(self._arm.joints()):
-            self._arm.follow(motion)
+        if motion := self._hover.rise(self._client.commanded_joints()):
+            self._arm.follow(motion, self._hover.board_in_contact)
 
     def _leave_paper(self) -> None:
         try:
             self._rise()
-        finally:
-            self._arm.hold_pen(self._clearance.tool, self._clearance.paper)
+        except UnavailableError:
+            raise  # Without the gate, lifting the pen is left to the executor.
+        except PibError:
+            self._hold_pen()
+            raise
+        self._hold_pen()
 
     def _wait_for_user(self) -> None:
         changing = self._pen_is_done() and not self._is_drawn()

@@ -7,10 +7,20 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
+from pib_core.address import same_robot
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError
-from pib_core.files import check_format, parse_json, read_bytes, reading, write_json
+from pib_core.files import (
+    check_format,
+    parse_json,
+    read_bytes,
+    reading,
+    safe_name,
+    user_folder,
+    write_json,
+)
 from pib_core.trajectory import Trajectory
 
 FORMAT, VERSION = "pib-job", 1
@@ -41,9 +51,9 @@ class Journal:
             raise
 
     @classmethod
-    def begin(cls, shelf: Path, plan: Trajectory, progress: Progress) -> "Journal":
-        """Start a journal on a robot's shelf, in place of those of its unfinished jobs."""
-        folder = shelf / f"{time.time_ns()}-{os.getpid()}"
+    def begin(cls, jobs: Path, plan: Trajectory, progress: Progress) -> "Journal":
+        """Start a journal in a robot's `jobs` folder, in place of those of its unfinished jobs."""
+        folder = jobs / f"{time.time_ns()}-{os.getpid()}"
         try:
             folder.mkdir(parents=True)
             journal = cls(folder)
@@ -51,19 +61,23 @@ class Journal:
             raise InputError(f"cannot write {folder}: {error.strerror}") from None
         plan.save(folder / "plan.json")
         journal.record(progress)
-        for abandoned in cls._unfinished(shelf):
+        for abandoned in cls._unfinished(jobs):
             abandoned.discard()
         return journal
 
     @classmethod
-    def latest(cls, shelf: Path) -> "Journal":
-        for journal in cls._unfinished(shelf):
+    def latest(cls, jobs: Path) -> "Journal":
+        """Lock and return the newest unfinished job, or raise InputError."""
+        for journal in cls._unfinished(jobs):
             return journal
-        raise InputError("there is no paused or interrupted drawing to resume on this robot")
+        raise InputError(
+            "there is no paused or interrupted drawing to resume on this robot; "
+            "for another, give the --robot or --attach with which it was drawing"
+        )
 
     @classmethod
-    def _unfinished(cls, shelf: Path) -> Iterator["Journal"]:
-        for file in sorted(shelf.glob("*/job.json"), reverse=True):
+    def _unfinished(cls, jobs: Path) -> Iterator["Journal"]:
+        for file in sorted(jobs.glob("*/job.json"), reverse=True):
             try:
                 journal = cls(file.parent)
             except OSError:
@@ -71,6 +85,7 @@ class Journal:
             yield journal
 
     def read(self) -> tuple[Trajectory, Progress]:
+        """Return the plan and how far it is drawn, or raise InputError."""
         file = self._folder / "job.json"
         data = read_bytes(file)
         with reading(file):
@@ -87,11 +102,13 @@ class Journal:
         return Trajectory.load(self._folder / "plan.json"), progress
 
     def record(self, progress: Progress) -> None:
+        """Replace the progress on disk, or raise InputError."""
         write_json(
             self._folder / "job.json", {"format": FORMAT, "version": VERSION, **asdict(progress)}
         )
 
     def discard(self) -> None:
+        """Delete the job, so that it cannot be resumed."""
         (self._folder / "job.json").unlink(missing_ok=True)
         shutil.rmtree(self._folder, ignore_errors=True)
         self.close()
@@ -100,3 +117,15 @@ class Journal:
         if self._lock >= 0:
             os.close(self._lock)
             self._lock = -1
+
+
+def jobs_folder(robot: str, namespace: str) -> Path:
+    """Return the folder of a robot's journals, which may bear another spelling of its address."""
+    root, suffix = user_folder("state") / "jobs", namespace.rstrip("/")
+    used: dict[str, Path] = {}
+    for file in sorted(root.glob("*/*/job.json"), key=lambda file: file.parent.name, reverse=True):
+        address, slash, rest = unquote(file.parents[1].name).partition("/")
+        if robot and address != "local" and slash + rest == suffix:
+            used.setdefault(address, file.parents[1])
+    own = root / safe_name((robot or "local") + suffix)
+    return next((used[address] for address in same_robot(robot, used)), own)

@@ -1,12 +1,16 @@
-"""Cutting a drawing plan into passes: pieces that the executor runs from rest to rest."""
+"""The pieces of a job's motion, each from rest to rest: passes of the plan, descents and lifts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError
-from pib_core.trajectory import Trajectory
+from pib_core.model import RobotModel
+from pib_core.paper import BOARD_RIM
+from pib_core.pen import lift_motion
+from pib_core.trajectory import Trajectory, angles_at, single_point
 
 RAMP = 1.0  # s in which a pass that begins in mid-stroke comes up to speed
 RAMP_POINTS = 21
@@ -15,6 +19,9 @@ POINTS_PER_PASS = 4000
 AT_REST = 1e-9  # rad/s
 SAME_TIME = 1e-4  # s
 SEARCH_STEP = 0.002  # s
+HOVER = 0.03  # m above the paper at which free motion begins and ends
+SHORTEST_LIFT = 0.002  # m
+COMMAND_ERROR = 0.02  # m by which corrected commands may show an arm lower than its pen implies
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,7 @@ class Pass:
     ramp: float
 
     def plan_time(self, elapsed: float) -> float:
+        """Return the time (s) in the plan after so many seconds of this pass."""
         on_ramp = elapsed**2 / (2 * self.ramp) if elapsed < self.ramp else elapsed - self.ramp / 2
         return min(self.start + on_ramp, self.end)
 
@@ -70,7 +78,7 @@ def time_at(
 ) -> float | None:
     """Return the first time in the window at which the plan has the arm at `positions`.
 
-    Taking the first means that a doubt is settled by drawing twice, never by leaving a gap.
+    The first is taken, as drawing a piece twice is better than leaving a gap.
     """
     start, end = max(window[0], plan.times[0]), min(window[1], plan.duration)
     for chunk in np.arange(start, end + SEARCH_STEP, 10.0):
@@ -86,3 +94,40 @@ def time_at(
             best = first + int(misses[first : first + visit].argmin())
             return float(np.clip(times[best] + shift[best], start, end))
     return None
+
+
+class Hover:
+    """A calibrated plan commands the pen above or below the ideal paper; this allows for that."""
+
+    def __init__(self, model: RobotModel, plan: Trajectory) -> None:
+        if plan.drawing is None or not plan.drawing.pen_down.any():
+            raise InputError("this trajectory draws nothing; play it with `pib run`")
+        self._model, self._plan = model, plan
+        self.tool, self.paper = plan.drawing.tool, plan.drawing.paper
+        self.arm = "right" if self.tool.link.endswith("right") else "left"
+        for joint in model.chain(self.tool.link):
+            if joint.kind != "fixed" and joint.motor not in plan.joint_names:
+                raise InputError(f"the plan leaves out {joint.motor}, which carries its pen")
+        tips = self.tool.tip_in_base(plan.named(plan.positions[plan.drawing.pen_down]))
+        heights = self.paper.from_base(tips)[:, 2]
+        self.lowest, self.highest = float(heights.min()), float(heights.max())
+        # Where the gate is to take the board to be (m over the paper), for the two kinds of motion.
+        self.board_in_flight = self.highest + HOVER / 3  # Real servos sag.
+        self.board_in_contact = self.lowest - COMMAND_ERROR * bool(plan.metadata.get("calibrated"))
+
+    def rise(self, angles: Mapping[str, float]) -> Trajectory | None:
+        """Return the straight way up to the hover height, if the pen is on or near the paper."""
+        *across, height = self.paper.from_base(self.tool.tip_in_base(angles))
+        over_board = (np.abs(across) <= np.divide(self.paper.size, 2) + BOARD_RIM + HOVER).all()
+        missing = self.highest + HOVER - height
+        if not over_board or missing < SHORTEST_LIFT or height < self.lowest - HOVER:
+            return None
+        return lift_motion(self._model, angles, self.tool, self.paper, missing)
+
+    def descent(self, plan_time: float) -> Trajectory:
+        """Return the straight way down from the hover height to the plan at that time."""
+        angles = angles_at(self._plan, plan_time)
+        if (up := self.rise(angles)) is None:
+            return single_point(angles)
+        times = up.duration - up.times[::-1]
+        return Trajectory(up.joint_names, times, up.positions[::-1], -up.velocities[::-1])

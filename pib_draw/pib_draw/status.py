@@ -2,45 +2,50 @@
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from control_msgs.msg import JointTrajectoryControllerState
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 
+from pib_core.errors import PibError
+from pib_core.ros.calling import RunningGoal
+from pib_core.ros.client import Client
 from pib_core.ros.messages import plan_to_msg
-from pib_core.ros.topics import LATCHED, Latest
+from pib_core.ros.topics import LATCHED
 from pib_core.trajectory import Trajectory
-from pib_draw.announcer import Announcer
 from pib_draw.markers import DrawingMarkers
 from pib_interfaces.msg import JobStatus, Plan
 
 HEARTBEAT_PERIOD = 0.2  # s; the executor lifts the pen when the status stops coming
+SEND_TIMEOUT = 1.0  # s
 
 
 class Reporter:
     """The job's thread sets the state; a timer repeats it for as long as the job runs."""
 
-    def __init__(self, node: Node, frame_prefix: str) -> None:
+    def __init__(self, client: Client, frame_prefix: str) -> None:
+        node = client.node
         self.plan_time = 0.0
-        self.announcer = Announcer(node)
+        self.announcer = Announcer(client)
         self._status, self._lock = JobStatus(speed=1.0), threading.RLock()
         self._listener: Callable[[JobStatus], None] | None = None
         self._status_publisher = node.create_publisher(JobStatus, "job_status", LATCHED)
         self._plan_publisher = node.create_publisher(Plan, "job_plan", LATCHED)
         self._markers = DrawingMarkers(node, frame_prefix)
-        self._controller = Latest(node, JointTrajectoryControllerState, "executor/controller_state")
+        self._controller = client.topic("executor/controller_state")
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(HEARTBEAT_PERIOD, self._publish, clock=steady)
         self._timer.cancel()
         self.enter(JobStatus.IDLE)
 
     def begin(self, name: str, listener: Callable[[JobStatus], None]) -> None:
+        """Start the heartbeat of a new job; `listener` gets each status."""
         with self._lock:
             self._status, self.plan_time = JobStatus(name=name, speed=1.0), 0.0
             self._listener = listener
             self._timer.reset()
 
     def show_plan(self, name: str, plan: Trajectory, plan_time: float) -> None:
+        """Publish the job's plan, of which `plan_time` seconds are drawn."""
         self._plan_publisher.publish(plan_to_msg(plan))
         with self._lock:
             self._markers.show_plan(plan)
@@ -48,11 +53,13 @@ class Reporter:
             self.plan_time = plan_time
 
     def enter(self, state: str, message: str = "") -> None:
+        """Publish a new JobStatus state at once."""
         with self._lock:
             self._status.state, self._status.message = state, message
             self._publish(changed=True)
 
     def end(self, state: str, message: str) -> None:
+        """Publish the last state, and end the heartbeat."""
         with self._lock:
             self.enter(state, message)
             self._listener = None
@@ -73,3 +80,32 @@ class Reporter:
                     self._listener(status)
             if status.duration:
                 self._markers.show_progress(status.plan_time)
+
+
+class Announcer:
+    """Speech about a job, from a thread of its own, so no audio fault holds the job up."""
+
+    def __init__(self, client: Client) -> None:
+        self.enabled = False
+        self._speak, self._sender = client.action("speak"), ThreadPoolExecutor(1)
+        self._sent: list[Future[RunningGoal]] = []
+
+    def say(self, text: str) -> None:
+        """Begin to say a text, if speech is enabled."""
+        if self.enabled:
+            self._sent.append(self._sender.submit(self._send, text))
+
+    def finish(self) -> list[str]:
+        """Let the last words be sent, and return what is known to have gone wrong."""
+        sent, self._sent, problems = self._sent, [], set()
+        for sending in wait(sent, SEND_TIMEOUT).done:
+            try:
+                if (goal := sending.result()).done:
+                    goal.result()
+            except PibError as error:
+                problems.add(f"pib could not speak: {error}")
+        return sorted(problems)
+
+    def _send(self, text: str) -> RunningGoal:
+        self._speak.wait(SEND_TIMEOUT / 2)
+        return self._speak.start(text=text)

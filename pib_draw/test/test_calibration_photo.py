@@ -8,7 +8,7 @@ import pytest
 
 from pib_core.errors import InputError
 from pib_core.strokes import densify
-from pib_draw.calibration.dialogue import Refused
+from pib_draw.calibration.dialogue import RefusedAnswer
 from pib_draw.calibration.layout import PATTERNS, Layout
 from pib_draw.calibration.photo import find_ink
 from pib_draw.calibration.printing import RESOLUTION, Page
@@ -76,7 +76,7 @@ def bent(sheet):
     ],
 )
 def test_a_useless_photo_is_refused_with_advice(sheet, spoil, advice):
-    with pytest.raises(Refused, match=advice):
+    with pytest.raises(RefusedAnswer, match=advice):
         find_ink(spoil(sheet), A4, A4.pattern_cells(0))
 
 

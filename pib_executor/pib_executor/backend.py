@@ -1,7 +1,6 @@
 """The small interface between the executor and whatever moves."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,24 +8,10 @@ from numpy.typing import NDArray
 from pib_core.arrays import Array
 from pib_core.errors import UnavailableError
 from pib_core.joints import MOTORS
-from pib_core.model import pib_model
+from pib_core.limits import Limits
 from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
 from pib_core.profile import Profile
-
-
-@dataclass(frozen=True, eq=False)
-class Limits:
-    """What each motor can do, as joint angles (rad) and speeds (rad/s)."""
-
-    lower: Array
-    upper: Array
-    speed: Array
-
-    @classmethod
-    def of_model(cls) -> "Limits":
-        model = pib_model()
-        return cls(*model.limits(MOTORS), np.array([model.joints[n].velocity for n in MOTORS]))
 
 
 class Backend(ABC):

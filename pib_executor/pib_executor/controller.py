@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.errors import InputError
+from pib_core.errors import STOPPED, InputError
 from pib_core.joints import MOTORS
+from pib_core.limits import Limits
 from pib_core.profile import Profile
-from pib_executor.backend import Backend, Limits
+from pib_executor.backend import Backend
 from pib_executor.goal import CANCELLED, Code, Outcome, RefusedError
 from pib_executor.motion import Motion
 
 SPEED_RAMP = 2.0  # change of the speed factor per second
 CONNECTING = "still connecting to the robot; wait a moment, or a minute after switching it on"
-STOPPED = "the robot is stopped; run `pib release` to let it move again"
 SHUTTING_DOWN = "the executor is shutting down"
 
 
@@ -51,28 +51,30 @@ class Controller:
 
     @property
     def motions(self) -> tuple[Motion, ...]:
+        """Those that are running."""
         return tuple(self._motions)
 
     def start(self, motion: Motion) -> None:
-        """Run a motion until its `on_end` is called, or raise RefusedError and change nothing."""
+        """Run a motion until its `on_end` is called, or raise a PibError and change nothing."""
         with self._lock:
             self.watch()
-            rivals = [old for old in self._motions if set(old.columns) & set(motion.columns)]
+            conflicting = [old for old in self._motions if set(old.columns) & set(motion.columns)]
             if self.fault or self.stopped:
                 raise RefusedError(self.fault or STOPPED)
             if self._closing and not motion.urgent:
                 raise RefusedError(SHUTTING_DOWN)
-            if any(rival.urgent for rival in rivals):
+            if any(other.urgent for other in conflicting):
                 raise RefusedError("the arm is lifting its pen; try again in a second")
             sag = np.abs(self._commanded - self._measured[0]) * self.backend.measured
             motion.begin(self._desired(), self.limits, self.backend.lead, sag)
             if not self._motions:
                 self._factor = self.speed
-            self.abort("replaced by a newer goal", rivals)
+            self.abort("replaced by a newer goal", conflicting)
             self._motions.append(motion)
             self.has_work.set()
 
     def cancel(self, motion: Motion) -> None:
+        """End a motion where it is."""
         with self._lock:
             self._end(motion, CANCELLED)
 
@@ -88,6 +90,7 @@ class Controller:
             self.abort(reason, [motion for motion in self._motions if not motion.urgent])
 
     def stop(self) -> None:
+        """Hold all joints at once, and refuse every motion until `release`."""
         with self._lock:
             self.stopped = True
             if (targets := self.backend.halt()) is not None:
@@ -95,6 +98,7 @@ class Controller:
             self.abort(STOPPED)
 
     def release(self) -> None:
+        """Accept motions again."""
         self.stopped = False
 
     def shut_down(self) -> None:
@@ -104,6 +108,7 @@ class Controller:
             self.abort_ordinary(SHUTTING_DOWN)
 
     def set_speed(self, speed: float) -> None:
+        """Ramp to this fraction of the planned speed, or raise InputError."""
         if not 0 < speed <= 1:
             raise InputError(f"the speed must be above 0 and at most 1, not {speed:g}")
         self.speed = speed
@@ -125,6 +130,7 @@ class Controller:
             self.fault = ""
 
     def go_offline(self, fault: str) -> None:
+        """Abort all motions, and refuse new ones with this reason."""
         with self._lock:
             self.fault = fault
             self.abort(fault)
@@ -155,7 +161,7 @@ class Controller:
                 self.backend.command(command)
             if self.backend.measured:
                 self._measure(periods * period)
-            self._judge()
+            self._check_tolerances()
             self._settling -= periods * period
             if not self._motions and self._settling <= 0:
                 self.has_work.clear()
@@ -198,7 +204,7 @@ class Controller:
         accelerations = (velocities - self._measured[1]) / elapsed
         self._measured = np.array([positions, velocities, accelerations])
 
-    def _judge(self) -> None:
+    def _check_tolerances(self) -> None:
         for motion in self.motions:
             error = np.zeros((3, len(motion.columns)))
             if self.backend.measured and (errors := self.backend.tracking_errors()) is not None:

@@ -10,11 +10,11 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import InputError, PibError, RobotError
 from pib_core.joints import motor_name
+from pib_core.limits import REST_SPEED, hermite_states
 from pib_core.trajectory import Trajectory
 
 QUANTITIES = ("position", "velocity", "acceleration")
 UNITS = ("deg", "deg/s", "deg/s2")
-REST_SPEED = 1e-4  # rad/s up to which a last point counts as at rest
 STOPPED_SPEED = 0.01  # rad/s, the default goal tolerance on velocity
 TOLERANCE_OFF = -1.0
 
@@ -35,6 +35,8 @@ class Code(IntEnum):
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a goal ended, as its result tells it."""
+
     code: Code
     reason: str = ""
 
@@ -90,9 +92,8 @@ class Goal:
 
     @classmethod
     def of_trajectory(cls, trajectory: Trajectory) -> "Goal":
-        absent = np.full_like(trajectory.positions, np.nan)
-        states = np.stack([trajectory.positions, trajectory.velocities, absent], axis=1)
-        return cls(trajectory.joint_names, trajectory.times, states)
+        """Return the goal that starts now, with the default tolerances."""
+        return cls(trajectory.joint_names, trajectory.times, hermite_states(trajectory))
 
     def bounds(self) -> tuple[Array, Array]:
         """Return the (3, joints) errors allowed on the path and at its end; infinity is off."""
@@ -111,6 +112,7 @@ class Goal:
 
 
 def check_joint_names(names: Sequence[str]) -> None:
+    """Raise RefusedError unless these are some of pib's motors, each once."""
     if not names:
         raise RefusedError("the trajectory names no joints; fill joint_names", Code.INVALID_JOINTS)
     for index, name in enumerate(names):

@@ -1,12 +1,16 @@
 """The executor's two threads: one keeps the controller's time, one keeps the robot connected."""
 
+import ctypes
+import os
+import platform
+import struct
+import sys
 import threading
 import time
 from collections.abc import Callable
 
 from pib_executor.controller import Controller
 from pib_executor.goal import outcome_of
-from pib_executor.scheduling import take_real_time_priority
 
 IDLE_PERIOD = 0.1  # s
 FREE_BATCH = 100  # periods that a free-running simulator takes between looks at the world
@@ -14,6 +18,9 @@ FREE_PAUSE = 1e-4  # s between batches, in which other threads get the controlle
 CLOCK_ROUNDING = 1e-6  # s
 CLOCK_POLL = 0.001  # s between looks at a simulated clock, which may run fast or pause
 RETRY_PERIOD = 0.5  # s between attempts to connect
+PRIORITY = 10  # of SCHED_FIFO
+SHORTEST_SLICE = 100_000  # ns
+SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}  # Python has no function for this system call.
 
 
 class ControlLoop(threading.Thread):
@@ -108,3 +115,26 @@ class ConnectionKeeper(threading.Thread):
                 controller.go_online()
         except Exception as error:  # Whatever it was, users see it and we try again.
             controller.go_offline(outcome_of(error).reason)
+
+
+def take_real_time_priority() -> bool:
+    """Return whether the system granted it."""
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(PRIORITY))
+    except (AttributeError, OSError):
+        return False
+    return True
+
+
+def take_short_slices() -> None:
+    """From Linux 6.12 on, this lets a waking thread interrupt busy ones. It needs no privilege.
+
+    Threads that are started later inherit it. Older kernels ignore it.
+    """
+    if sys.platform != "linux" or platform.machine() not in SCHED_SETATTR:
+        return
+    if os.sched_getscheduler(0) == os.SCHED_OTHER:
+        # struct sched_attr: size, policy, flags, nice, priority, runtime, deadline, period
+        layout = struct.Struct("IIQiIQQQ")
+        request = layout.pack(layout.size, os.SCHED_OTHER, 0, os.nice(0), 0, SHORTEST_SLICE, 0, 0)
+        ctypes.CDLL(None).syscall(SCHED_SETATTR[platform.machine()], 0, request, 0)

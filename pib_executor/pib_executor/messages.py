@@ -6,9 +6,6 @@ from typing import Any
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
-from numpy.typing import NDArray
-from sensor_msgs.msg import Image
-from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectoryPoint
 
 from pib_core.arrays import Array
@@ -61,19 +58,8 @@ def _tolerances(messages: Sequence[Any]) -> list[Tolerance]:
 
 
 def point_msg(state: Array, time: float = 0.0) -> JointTrajectoryPoint:
+    """Return a (3, joints) state at a time (s) from the start."""
     fields = {field: packed("d", row) for field, row in zip(FIELDS, state, strict=True)}
     point = JointTrajectoryPoint(**fields)
     set_seconds(point.time_from_start, max(time, 0.0))
     return point
-
-
-def image_msg(frame: NDArray[np.uint8], header: Header) -> Image:
-    rows, columns, channels = frame.shape
-    return Image(
-        header=header,
-        height=rows,
-        width=columns,
-        encoding="rgb8",
-        step=columns * channels,
-        data=packed("B", frame),
-    )

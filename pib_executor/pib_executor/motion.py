@@ -6,12 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.curve import Curve
 from pib_core.joints import MOTORS
-from pib_executor.backend import Limits
-from pib_executor.curve import Curve, Reach
+from pib_core.limits import Limits
 from pib_executor.goal import QUANTITIES, SUCCEEDED, UNITS, Code, Goal, Outcome, RefusedError
 
-ANGLE_SLACK = 1e-4  # rad past a limit that count as rounding; below the servos' resolution
 START_TOLERANCE = 0.01  # rad by which a point at time zero may miss the arm, as in MoveIt
 CATCH_UP_TIME = 0.1  # s at least in which to join a trajectory whose stamp has passed
 INSTANT = 1e-6  # s
@@ -37,19 +36,18 @@ class Motion:
         self._wait = max(0.0, goal.delay or 0.0)  # s until its stamp
         self._overtime = 0.0  # s since the last point was commanded
         self._path_bounds, self._goal_bounds = goal.bounds()
-        self._patience = goal.goal_time_tolerance if goal.goal_time_tolerance > 0 else math.inf
+        self._time_tolerance = (
+            goal.goal_time_tolerance if goal.goal_time_tolerance > 0 else math.inf
+        )
 
         skipped = goal.times[:-1].searchsorted(self.time + CATCH_UP_TIME) if self.time else 0
         self._first_state = goal.states[skipped].copy()
-        times = np.append(goal.times[skipped:], self.duration + 1)
-        states = np.concatenate([goal.states[skipped:], goal.states[-1:]])
-        states[-1, 1:] = np.nan  # A level line after the last point is the arm at rest.
         with np.errstate(all="ignore"):  # Absurd numbers overflow, and then fail the limits.
-            self._body = self._blend = Curve(times, states)
-            self._reach = self._body.reach()
+            self._body = self._blend = Curve(goal.times[skipped:], goal.states[skipped:], True)
+            self._extremes = self._body.extremes()
 
     def begin(self, state: Array, limits: Limits, lead: float, sag: Array) -> None:
-        """Start from the (3, 26) commanded state, or raise RefusedError.
+        """Start from the (3, 26) commanded state, or raise RefusedError or UnreachableError.
 
         `sag` is how far each joint is measured from its command; a client may start from either.
         """
@@ -65,10 +63,12 @@ class Motion:
             start[1:] = 0.0
         with np.errstate(all="ignore"):
             self._blend = Curve(np.array([self.time, arrival]), np.array([start, first]))
-            self._check(self._reach.joined(self._blend.reach()), start[0], limits)
+            extremes = self._extremes.joined(self._blend.extremes())
+        limits.check(self.joint_names, extremes, start[0])
 
     @property
     def time_left(self) -> float:
+        """Seconds to the last point, at full speed."""
         return self._wait + self.duration - self.time
 
     def advance(self, period: float, speeds: Array) -> Array:
@@ -96,16 +96,16 @@ class Motion:
     def outcome(self, error: Array, settling_time: float) -> Outcome | None:
         """Judge the (3, joints) tracking error; return None while the motion goes on."""
         if not self._overtime:
-            breach = self._breach(error, self._path_bounds, "path")
-            return Outcome(Code.PATH_TOLERANCE_VIOLATED, breach) if breach else None
+            violation = self._violation(error, self._path_bounds, "path")
+            return Outcome(Code.PATH_TOLERANCE_VIOLATED, violation) if violation else None
         if self._overtime <= settling_time:
             return None
-        breach = self._breach(error, self._goal_bounds, "goal")
-        if breach and self._overtime - settling_time > self._patience:
-            return Outcome(Code.GOAL_TOLERANCE_VIOLATED, breach)
-        return None if breach else SUCCEEDED
+        violation = self._violation(error, self._goal_bounds, "goal")
+        if violation and self._overtime - settling_time > self._time_tolerance:
+            return Outcome(Code.GOAL_TOLERANCE_VIOLATED, violation)
+        return None if violation else SUCCEEDED
 
-    def _breach(self, error: Array, bounds: Array, kind: str) -> str:
+    def _violation(self, error: Array, bounds: Array, kind: str) -> str:
         for row, column in np.argwhere(np.abs(error) > bounds):
             return (
                 f"the {QUANTITIES[row]} of {self.joint_names[column]} is off by "
@@ -123,21 +123,3 @@ class Motion:
                 "to the first point; give that point a later time_from_start"
             )
         return max(INSTANT, 2 * float((gaps / limits.speed[self.columns]).max()))
-
-    def _check(self, reach: Reach, start: Array, limits: Limits) -> None:
-        for index, (name, column) in enumerate(zip(self.joint_names, self.columns, strict=True)):
-            lower, upper, top = limits.lower[column], limits.upper[column], limits.speed[column]
-            # A joint that starts outside its range may stay there or come in, but not go further.
-            low, high = min(lower, start[index]), max(upper, start[index])
-            for angle in (reach.lowest[index], reach.highest[index]):
-                if not low - ANGLE_SLACK <= angle <= high + ANGLE_SLACK:
-                    raise RefusedError(
-                        f"{name} would reach {math.degrees(angle):.5g} deg, outside its position "
-                        f"limits of {math.degrees(lower):.4g} to {math.degrees(upper):.4g} deg; "
-                        "keep the points and the curves between them inside"
-                    )
-            if not reach.needed_limit[index] <= top:
-                raise RefusedError(
-                    f"{name} would turn at {math.degrees(reach.fastest[index]):.4g} deg/s, over "
-                    f"its speed limit of {math.degrees(top):.4g} deg/s; allow more time"
-                )

@@ -1,4 +1,4 @@
-"""The executor node: the one way to move pib, whatever the backend."""
+"""The executor node: follows trajectories on whatever backend."""
 
 import gc
 import time
@@ -6,27 +6,29 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
 from sensor_msgs.msg import Image
 
 from pib_core.camera import OPTICAL_FRAME
 from pib_core.claims import robot_claim
+from pib_core.ros.images import image_msg
 from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.running import PibNode, run_node
 from pib_core.ros.serving import serve
+from pib_executor.backend import Backend
 from pib_executor.controller import Controller
-from pib_executor.factory import make_backend
-from pib_executor.loops import ConnectionKeeper, ControlLoop
-from pib_executor.messages import image_msg
+from pib_executor.loops import ConnectionKeeper, ControlLoop, take_short_slices
 from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.reporter import Reporter
-from pib_executor.scheduling import take_short_slices
-from pib_executor.settings import ExecutorSettings
+from pib_executor.settings import HARDWARE_BACKENDS, ExecutorSettings
+from pib_executor.simulated import PhysicsBackend, SimulatedBackend
 from pib_executor.stop_switch import StopSwitch
 from pib_executor.trajectory_server import TrajectoryServer
 from pib_interfaces.srv import SetSpeed
+from pib_sim import IdealSimulator
 
 FIRST_CONNECTION_WAIT = 15.0  # s for which early requests wait rather than fail
 LAST_CONNECTION_WAIT = 0.5  # s for which shutting down waits for an attempt to connect
@@ -34,7 +36,25 @@ DIAGNOSTICS_PERIOD = 1.0  # s
 CAMERA_PERIOD = 0.2  # s
 
 
+def make_backend(settings: ExecutorSettings, node: Node) -> Backend:
+    """Return a backend that is not connected yet. Raises InputError or UnavailableError."""
+    settings.check_backend()
+    if settings.backend in HARDWARE_BACKENDS:
+        from pib_executor.hardware.physical import PhysicalBackend
+
+        return PhysicalBackend(settings.backend, settings.robot)
+    if settings.backend == "webots":
+        from pib_executor.webots import WebotsBackend
+
+        return WebotsBackend(node)
+    if settings.sim == "physics":
+        return PhysicsBackend(node, settings.flaws if settings.flaws >= 0 else None)
+    return SimulatedBackend(IdealSimulator())
+
+
 class ExecutorNode(PibNode):
+    """The node `executor`. Raises UnavailableError if another one has its robot."""
+
     def __init__(self) -> None:
         super().__init__("executor")
         settings = Parameters(self, ExecutorSettings, read_only=True).current
@@ -47,7 +67,7 @@ class ExecutorNode(PibNode):
         self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
         self._server = TrajectoryServer(self, controller, self._reporter)
         self._pen = PenServices(self, controller, self._profiles)
-        self._stop_switch = StopSwitch(self, controller)
+        self._stop_switch = StopSwitch(self, controller, settings.robot)
         watch_lifelines(self, self._lose_lifeline)
         serve(self, SetSpeed, "executor/set_speed", self._set_speed)
 
@@ -99,6 +119,7 @@ class ExecutorNode(PibNode):
         reason = "the ik or the draw node has died or lost its network; start it again"
         self.get_logger().error(reason)
         self._controller.abort_ordinary(reason)
+        self._pen.lift_if_armed()
 
     def _diagnose(self) -> None:
         self._server.abort_orphans()
@@ -127,4 +148,5 @@ def _punctual_node() -> ExecutorNode:
 
 
 def main() -> None:
+    """Run the node until it is told to stop."""
     run_node(_punctual_node)

@@ -1,29 +1,61 @@
 """The executor's part in a drawing: it knows the pen, tells the ink and outlives the draw node."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 
+import numpy as np
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from pib_core.errors import InputError, UnavailableError
+from pib_core.errors import InputError, PibError, UnavailableError
+from pib_core.joints import MOTORS
 from pib_core.model import RobotModel, pib_model
 from pib_core.motors import check_known
-from pib_core.paper import Tool
+from pib_core.paper import Paper, Tool
+from pib_core.pen import lift_motion
 from pib_core.ros.messages import paper_from_msg, paper_to_msg, strokes_to_msg, tool_from_msg
 from pib_core.ros.serving import serve
 from pib_executor.controller import Controller
-from pib_executor.goal import RefusedError
+from pib_executor.goal import Goal
+from pib_executor.motion import Motion
 from pib_executor.profile_service import ProfileService
-from pib_executor.reflex import PenReflex
 from pib_interfaces.msg import JobStatus
 from pib_interfaces.srv import GetInk, SetPen
 
+# On a calibrated arm the model's tip can be this far (m) from the paper that the real tip touches.
+NEAR_PAPER = 0.06
 HEARTBEAT_TIMEOUT = 1.5  # s
 CHECK_PERIOD = 0.1  # s
 MAX_LIFT = 0.1  # m
 
 
+@dataclass(frozen=True)
+class PenReflex:
+    """Lifts the pen when no one else is left to do it. It knows nothing of boxes."""
+
+    tool: Tool
+    paper: Paper
+    lift: float  # m
+
+    def lift_pen(self, controller: Controller, model: RobotModel) -> None:
+        """Start to lift a pen that may be on the paper. Raises a PibError if it cannot."""
+        snapshot = controller.snapshot()
+        if snapshot is None:
+            return
+        angles = dict(zip(MOTORS, snapshot.desired[0].tolist(), strict=True))
+        if self._may_touch(angles):
+            trajectory = lift_motion(model, angles, self.tool, self.paper, self.lift)
+            controller.start(Motion(Goal.of_trajectory(trajectory), urgent=True))
+
+    def _may_touch(self, angles: Mapping[str, float]) -> bool:
+        place = self.paper.from_base(self.tool.tip_in_base(angles))
+        return bool((np.abs(place) < np.append(self.paper.size, 0) / 2 + NEAR_PAPER).all())
+
+
 class PenServices:
+    """Serves `executor/set_pen` and `executor/get_ink`, and watches the job's heartbeat."""
+
     def __init__(self, node: Node, controller: Controller, profiles: ProfileService) -> None:
         self._node, self._controller, self._profiles = node, controller, profiles
         self._reflex: PenReflex | None = None
@@ -41,12 +73,13 @@ class PenServices:
         serve(node, GetInk, "executor/get_ink", self._get_ink)
 
     def lift_if_armed(self) -> None:
+        """Start the lift that `set_pen` has asked for, at most once."""
         reflex = self._reflex
         self._disarm()
         try:
             if reflex:
                 reflex.lift_pen(self._controller, RobotModel(self._profiles.description))
-        except RefusedError as error:
+        except PibError as error:
             self._node.get_logger().warning(f"the pen stays where it is: {error}")
 
     def _disarm(self) -> None:

@@ -1,19 +1,21 @@
 """The robot's profile, whose file the executor owns, and the description that follows from it."""
 
 import os
+from xml.etree import ElementTree
 
 from rclpy.node import Node
 from std_msgs.msg import String
 
 from pib_core.errors import RobotError
 from pib_core.files import reading, write_whole
+from pib_core.joints import MOTORS
+from pib_core.limits import Limits
 from pib_core.profile import Profile
 from pib_core.ros.messages import motors_to_msg
 from pib_core.ros.serving import serve
 from pib_core.ros.topics import LATCHED
-from pib_executor.backend import Limits
+from pib_description import robot_description
 from pib_executor.controller import Controller
-from pib_executor.description import narrowed_description
 from pib_interfaces.msg import Motors
 from pib_interfaces.srv import SetProfile
 
@@ -36,6 +38,7 @@ class ProfileService:
         serve(node, SetProfile, "set_profile", self._set_profile)
 
     def publish_description_if_changed(self) -> None:
+        """Publish the URDF and the motors after new limits or a new pen."""
         facts = self._controller.limits, f"{self.profile.grip}_{self.profile.arm}"
         if facts != self._described:
             self._described, self.description = facts, narrowed_description(*facts)
@@ -59,3 +62,13 @@ class ProfileService:
         self.publish_description_if_changed()
         self._profiles.publish(String(data=text))
         response.message = f"saved as {self._path}" if self._path else "kept until the nodes stop"
+
+
+def narrowed_description(limits: Limits, pen: str) -> str:
+    """Return the URDF with these limits. `pen` is the one that is shown, such as fist_left."""
+    robot = ElementTree.fromstring(robot_description(pen))
+    values = {"lower": limits.lower, "upper": limits.upper, "velocity": limits.speed}
+    for index, name in enumerate(MOTORS):
+        for limit in robot.iterfind(f"joint[@name='{name}']/limit"):
+            limit.attrib.update({key: repr(float(row[index])) for key, row in values.items()})
+    return ElementTree.tostring(robot, encoding="unicode")

@@ -10,9 +10,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
+from pib_core.errors import STOPPED
 from pib_core.joints import MOTORS
 from pib_core.ros.messages import packed
-from pib_executor.controller import STOPPED, Controller, Snapshot
+from pib_executor.controller import Controller, Snapshot
 from pib_executor.messages import point_msg
 
 STATE_PERIOD = 0.02  # s of wall time, however fast a simulator runs
@@ -26,6 +27,7 @@ class Throttle:
         self._period, self._due = period, 0.0
 
     def is_due(self) -> bool:
+        """Whether a period has passed since the last yes."""
         now = time.monotonic()
         if now < self._due:
             return False
@@ -34,6 +36,8 @@ class Throttle:
 
 
 class Reporter:
+    """May be called from the control thread and the spinning one."""
+
     def __init__(self, node: Node, controller: Controller, hardware_id: str) -> None:
         self._node, self._controller, self._hardware_id = node, controller, hardware_id
         self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
@@ -49,9 +53,11 @@ class Reporter:
         return "measured" if self._controller.backend.measured else "commanded"
 
     def header(self, frame_id: str = "") -> Header:
+        """Return a header that is stamped by the node's clock."""
         return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame_id)
 
     def publish_state_if_due(self, then: Callable[[Snapshot], None]) -> None:
+        """Call `publish_state` once in each STATE_PERIOD."""
         if self._throttle.is_due():
             self.publish_state(then)
 
@@ -72,6 +78,7 @@ class Reporter:
             then(snapshot)
 
     def publish_diagnostics(self, timing: Mapping[str, str]) -> None:
+        """Publish the status, with the control loop's `timing` among its values."""
         controller = self._controller
         level, message = DiagnosticStatus.OK, "moving" if controller.motions else "ready"
         if fault := controller.fault:

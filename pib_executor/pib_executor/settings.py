@@ -11,6 +11,8 @@ BACKENDS = ("sim", "webots", *HARDWARE_BACKENDS)
 
 @dataclass(frozen=True)
 class ExecutorSettings(Settings):
+    """Fixed when the node starts."""
+
     backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
     robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
     profile: str = setting("", "The robot's profile file, on the executor's machine")

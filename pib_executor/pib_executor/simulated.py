@@ -1,14 +1,20 @@
-"""The backend that drives an embedded simulator."""
+"""The backends that drive the embedded simulators."""
 
 import threading
 
 import numpy as np
+from rclpy.node import Node
 
 from pib_core.arrays import Array
+from pib_core.camera import Pixels
 from pib_core.joints import HOME, MOTORS
 from pib_core.paper import Paper, Tool
+from pib_core.ros.messages import packed
+from pib_core.ros.parameters import Parameters
+from pib_core.ros.serving import serve
 from pib_executor.backend import Backend, Limits
-from pib_sim.simulator import Simulator
+from pib_interfaces.srv import StandBy
+from pib_sim import FlawSettings, PhysicsSimulator, Simulator
 
 
 class SimulatedBackend(Backend):
@@ -41,3 +47,28 @@ class SimulatedBackend(Backend):
     def ink(self) -> list[Array]:
         with self._lock:
             return self._simulator.ink()
+
+
+class PhysicsBackend(SimulatedBackend):
+    """Also serves `executor/stand_by`, the eyes and hands of a person beside the board."""
+
+    settling_time = 0.3
+    has_camera = True
+
+    def __init__(self, node: Node, flaws_seed: int | None) -> None:
+        bounds = Parameters(node, FlawSettings, read_only=True).current
+        self._physics = PhysicsSimulator(flaws_seed, bounds)
+        super().__init__(self._physics)
+        serve(node, StandBy, "executor/stand_by", self._stand_by)
+
+    def camera(self) -> Pixels:
+        with self._lock:
+            return self._physics.camera()
+
+    def _stand_by(self, request: StandBy.Request, response: StandBy.Response) -> None:
+        with self._lock:
+            if request.sheet:
+                self._physics.lay_sheet(bytes(request.sheet))
+            response.tip, response.touching = self._physics.watch_pen()
+            if request.photo:
+                response.photo = packed("B", np.frombuffer(self._physics.phone_photo(), np.uint8))

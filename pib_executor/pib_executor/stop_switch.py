@@ -7,26 +7,25 @@ from rclpy.node import Node
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from pib_core.errors import InputError, RobotError
 from pib_core.ros.serving import serve
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.topics import LATCHED, helper_node
+from pib_core.stops import StopRecord
 from pib_executor.controller import Controller
 
 
 class StopSwitch:
-    """Spins a hidden node in its own thread, so a stop never queues behind a long trajectory."""
+    """Spins a hidden node in its own thread, so a stop never queues behind a long trajectory.
 
-    def __init__(self, owner: Node, controller: Controller) -> None:
-        self._controller = controller
+    The stop of the physical `robot` at an address is kept on disk, for every later executor.
+    """
+
+    def __init__(self, owner: Node, controller: Controller, robot: str) -> None:
+        self._controller, self._record = controller, StopRecord(robot) if robot else None
+        controller.stopped = bool(self._record and self._record.exists())
         self._stopped = owner.create_publisher(Bool, "stopped", LATCHED)
-        self._stopped.publish(Bool(data=False))
-        self._node = Node(
-            f"_{owner.get_name()}_stop",
-            namespace=owner.get_namespace(),
-            context=owner.context,
-            use_global_arguments=False,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
+        self._stopped.publish(Bool(data=controller.stopped))
+        self._node = helper_node(owner, "stop")
         serve(self._node, Trigger, owner.resolve_service_name("stop"), self._stop)
         serve(self._node, Trigger, owner.resolve_service_name("release"), self._release)
         self._executor = SingleThreadedExecutor(context=owner.context)
@@ -48,8 +47,15 @@ class StopSwitch:
         self._controller.stop()
         self._stopped.publish(Bool(data=True))
         response.message = "all joints hold until released"
+        try:
+            if self._record:
+                self._record.write()
+        except InputError as error:
+            raise RobotError(f"pib is stopped, but only while these nodes run: {error}") from None
 
     def _release(self, request: Trigger.Request, response: Trigger.Response) -> None:
+        if self._record:
+            self._record.remove()
         self._controller.release()
         self._stopped.publish(Bool(data=False))
         response.message = "the robot may move again"

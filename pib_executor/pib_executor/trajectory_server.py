@@ -24,7 +24,7 @@ FEEDBACK_PERIOD = 0.05  # s of wall time
 
 
 @dataclass
-class AcceptedGoal:
+class _AcceptedGoal:
     handle: ServerGoalHandle
     outcome: Future = field(default_factory=Future)
     motion: Motion | None = None  # stays None if the goal is refused
@@ -36,7 +36,7 @@ class TrajectoryServer:
 
     def __init__(self, node: Node, controller: Controller, reporter: Reporter) -> None:
         self._node, self._controller, self._reporter = node, controller, reporter
-        self._goals: dict[bytes, AcceptedGoal] = {}
+        self._goals: dict[bytes, _AcceptedGoal] = {}
         self._throttle = Throttle(FEEDBACK_PERIOD)
         self._server = ActionServer(
             node,
@@ -54,9 +54,11 @@ class TrajectoryServer:
 
     @property
     def busy(self) -> bool:
+        """Whether a goal has yet to get its result."""
         return bool(self._goals)
 
     def publish_feedback_if_due(self, snapshot: Snapshot) -> None:
+        """Send each running goal its feedback, once in a FEEDBACK_PERIOD."""
         if snapshot.times and self._throttle.is_due():
             for goal in list(self._goals.values()):
                 if goal.motion in snapshot.times:
@@ -91,7 +93,7 @@ class TrajectoryServer:
         self._start(FollowJointTrajectory.Goal(trajectory=trajectory), lambda outcome: None)
 
     def _accept(self, handle: ServerGoalHandle) -> None:
-        goal = self._goals[bytes(handle.goal_id.uuid)] = AcceptedGoal(handle)
+        goal = self._goals[bytes(handle.goal_id.uuid)] = _AcceptedGoal(handle)
         executor, resolve = self._node.executor, goal.outcome.set_result
         handle.execute()
         goal.motion = self._start(handle.request, lambda end: executor.create_task(resolve, end))
@@ -118,7 +120,7 @@ class TrajectoryServer:
             error_code=int(outcome.code), error_string=outcome.reason
         )
 
-    def _publish_feedback(self, goal: AcceptedGoal, snapshot: Snapshot) -> None:
+    def _publish_feedback(self, goal: _AcceptedGoal, snapshot: Snapshot) -> None:
         if motion := goal.motion:
             time = snapshot.times.get(motion, motion.time)
             desired, actual = (s[:, motion.columns] for s in (snapshot.desired, snapshot.actual))

@@ -1,8 +1,6 @@
-"""The backend for pib in Webots, and the topics that it shares with pib_webots' plugin."""
+"""The backend for pib in Webots."""
 
-import json
 import secrets
-from dataclasses import asdict, dataclass
 
 import numpy as np
 from rclpy.node import Node
@@ -11,41 +9,25 @@ from std_msgs.msg import Float64MultiArray, String
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError, UnavailableError
-from pib_core.joints import ARMS, MOTORS
+from pib_core.joints import MOTORS
 from pib_core.paper import Paper, Tool
 from pib_core.ros.messages import packed
 from pib_core.ros.topics import LATCHED
+from pib_core.ros.webots import (
+    COMMAND_TOPIC,
+    LAYOUT_TOPIC,
+    PEN_LINKS,
+    QUEUE_DEPTH,
+    STATE_TOPIC,
+    Layout,
+)
 from pib_executor.backend import Backend, Limits
-from pib_sim.ideal import IdealSimulator
+from pib_sim import IdealSimulator
 
-COMMAND_TOPIC = "webots/commands"  # the 26 angles, in the order of MOTORS
-STATE_TOPIC = "webots/joint_states"
-LAYOUT_TOPIC = "webots/layout"
-QUEUE_DEPTH = 100
-PEN_LINKS = {f"palm_{arm}": arm for arm in ARMS}
-ABSENT = (
+NOT_RUNNING = (
     "Webots is not running; start it with `ros2 launch pib_bringup pib.launch.py backend:=webots`, "
     "or beside `pib up --backend webots` with `pib webots --attach`"
 )
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where pen and paper are. `sheet` changes with each new sheet, and is empty before any."""
-
-    tool: Tool
-    paper: Paper
-    sheet: str = ""
-
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
-
-    @classmethod
-    def from_json(cls, text: str) -> "Layout":
-        fields = json.loads(text)
-        return cls(
-            Tool.from_dict(fields["tool"]), Paper.from_dict(fields["paper"]), fields["sheet"]
-        )
 
 
 class WebotsBackend(Backend):
@@ -73,7 +55,7 @@ class WebotsBackend(Backend):
         """Silence is none, since the user may pause the simulation."""
         if not (self._states.get_publisher_count() and self._commands.get_subscription_count()):
             self._heard = False
-        return "" if self._heard else ABSENT
+        return "" if self._heard else NOT_RUNNING
 
     def positions(self) -> Array:
         return np.array(self._state.position)

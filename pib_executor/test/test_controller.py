@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from pib_core import InputError, Profile, Trajectory
+from pib_core.errors import UnreachableError
 from pib_core.joints import MOTORS, PARTS
 from pib_core.limits import check_limits
 from pib_core.model import pib_model
@@ -9,7 +10,7 @@ from pib_executor.backend import Backend, Limits
 from pib_executor.controller import SPEED_RAMP, Controller
 from pib_executor.goal import CANCELLED, SUCCEEDED, Code, Goal, RefusedError
 from pib_executor.motion import Motion
-from pib_executor.reflex import PenReflex
+from pib_executor.pen_services import PenReflex
 
 ELBOW, WRIST, HEAD = "elbow_left", "wrist_left", "turn_head_motor"
 OVER_THE_SHEET = dict(zip(PARTS["left_arm"], np.radians([46, -42, -61, 59, 60, 21]), strict=True))
@@ -117,7 +118,7 @@ def test_batches_send_the_same_commands_as_single_periods():
 def test_a_refused_goal_moves_nothing_and_replaces_nothing(points, reason):
     rig = Rig()
     running = rig.start(ELBOW, [(1, 0.1)])
-    with pytest.raises(RefusedError, match=reason):
+    with pytest.raises((RefusedError, UnreachableError), match=reason):
         rig.start(ELBOW, points)
     rig.run()
     assert rig.outcomes == {running: SUCCEEDED}
@@ -153,7 +154,7 @@ def test_trajectories_at_the_speed_limit_are_accepted_and_faster_ones_are_not(de
         times, states = at_full_speed(random)
         states[:, 1 + derivatives :] = np.nan
         rig = Rig(dict(zip(arm, states[0, 0], strict=True)))
-        with pytest.raises(RefusedError, match="speed limit"):
+        with pytest.raises(UnreachableError, match="speed limit"):
             hasty = states * 1.1 ** np.arange(3)[:, None]
             rig.controller.start(Motion(Goal(arm, times / 1.1, hasty)))
         rig.controller.start(Motion(Goal(arm, times, states)))
@@ -164,7 +165,7 @@ def test_trajectories_at_the_speed_limit_are_accepted_and_faster_ones_are_not(de
 def test_a_joint_outside_its_limit_may_come_in_but_not_go_further():
     outside = np.radians(30.1)
     rig = Rig({WRIST: outside})
-    with pytest.raises(RefusedError, match="position limits"):
+    with pytest.raises(UnreachableError, match="position limits"):
         rig.start(WRIST, [(1, outside + 0.001)])
     motion = rig.start(WRIST, [(0, outside, 0), (1, 0, 0)])
     rig.run()

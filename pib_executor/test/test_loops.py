@@ -10,7 +10,7 @@ from pib_executor.controller import Controller
 from pib_executor.goal import SUCCEEDED, Goal
 from pib_executor.motion import Motion
 from pib_executor.simulated import SimulatedBackend
-from pib_sim.ideal import IdealSimulator
+from pib_sim import IdealSimulator
 
 PATIENCE = 30  # s
 

@@ -1,33 +1,22 @@
-"""The IK node: drawing plans and general motion."""
+"""The IK node: drawing plans, and the gate for all motion."""
 
 from pib_core.ros.lifeline import hold_lifeline
 from pib_core.ros.running import PibNode, run_node
-from pib_core.ros.topics import RobotFacts
-from pib_ik.drawing.server import DrawingServer
-from pib_ik.motion_server import MotionServer
-from pib_ik.surroundings import Surroundings
+from pib_ik.server.drawing import DrawingServer
+from pib_ik.server.motion import MotionServer
+from pib_ik.server.robot import RosRobot
 
 
 class IkNode(PibNode):
+    """The node `ik`."""
+
     def __init__(self) -> None:
         super().__init__("ik")
         hold_lifeline(self)
-        facts = RobotFacts(self)
-        surroundings = Surroundings(self, facts)
-        drawings = DrawingServer(self, facts, surroundings.boxes)
-        self._actions = drawings.action, *MotionServer(self, surroundings).actions
-
-    def wind_down(self) -> None:
-        for action in self._actions:
-            action.cancel_all()
-
-    def is_wound_down(self) -> bool:
-        return not any(action.busy for action in self._actions)
+        robot = RosRobot(self)
+        self.action_servers = DrawingServer(self, robot).action, *MotionServer(self, robot).actions
 
 
 def main() -> None:
+    """Run the node until it is told to stop."""
     run_node(IkNode)
-
-
-if __name__ == "__main__":
-    main()

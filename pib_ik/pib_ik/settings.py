@@ -7,6 +7,8 @@ from pib_core.settings import Settings, setting
 
 @dataclass(frozen=True)
 class MotionSettings(Settings):
+    """In metres and seconds. A bad value raises InputError."""
+
     solver: str = setting("dls", "The IK solver for single poses", choices=("dls", "ikpy"))
     frame_prefix: str = setting("", "Prefix that the names of frames and links may carry")
     visual_threshold: float = setting(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pib_core.model import RobotModel, pib_model
-from pib_ik.chain import Chain
+from pib_ik.kinematics.chain import Chain
 
 MIXED = """<robot name="mixed">
   <link name="a"/><link name="b"/><link name="c"/><link name="d"/><link name="e"/><link name="f"/>

@@ -8,9 +8,11 @@ import pytest
 from pib_core import Profile, Trajectory, UnreachableError
 from pib_core.joints import MOTORS, PARTS, grip_pose
 from pib_core.model import pib_model
-from pib_ik.boxes import Box, box_gaps
-from pib_ik.collision import CollisionChecker, check_trajectory
-from pib_ik.rotations import pose_of
+from pib_core.rotations import pose_of
+from pib_ik.motion.checks import check_trajectory
+from pib_ik.world import Scene
+from pib_ik.world.boxes import Box, box_gaps
+from pib_ik.world.collision import CollisionChecker
 
 ARM, SETUP = PARTS["left_arm"], Profile().drawing_setup()
 PEN_ON_THE_PAPER = np.radians([46, -42, -61, 59, 60, 21])
@@ -70,6 +72,6 @@ def test_a_trajectory_that_hits_is_refused_with_the_time_and_the_parts():
         points = np.radians([[90, 0, 0, 0, 0, 0], [90, 0, 0, 0, 0, 0], to])
         return Trajectory(ARM, np.array([0.0, 5, 7]), points, np.zeros((3, 6)))
 
-    check_trajectory(swing([0, 0, 0, 0, 0, 0]), {})
+    check_trajectory(Scene(pib_model()), swing([0, 0, 0, 0, 0, 0]), starts_here=False)
     with pytest.raises(UnreachableError, match=r"_left hits the torso 6\.\d s into"):
-        check_trajectory(swing([90, -90, -90, 90, 0, 0]), {})
+        check_trajectory(Scene(pib_model()), swing([90, -90, -90, 45, 0, 0]), starts_here=False)

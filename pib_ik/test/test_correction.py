@@ -9,9 +9,9 @@ from pib_core.model import pib_model
 from pib_core.strokes import densify, runs_of
 from pib_ik import sketch_to_trajectory
 from pib_ik.correction import correct
-from pib_ik.correction.arm import SloppyArm
+from pib_ik.correction.arm import ArmModel
 from pib_ik.correction.calibration import Calibration
-from pib_ik.correction.play import trailing
+from pib_ik.correction.servo import with_backlash
 
 SETUP = Profile().drawing_setup()
 ERRORS = replace(
@@ -54,11 +54,11 @@ def test_trailing_equals_a_plain_loop():
     slack, follower = np.array([0.0, 2.0]), [leader[0]]
     for place in leader[1:]:
         follower.append(follower[-1].clip(place - slack, place + slack))
-    assert trailing(leader, slack) == pytest.approx(np.array(follower))
+    assert with_backlash(leader, slack) == pytest.approx(np.array(follower))
 
 
 def test_torques_are_the_slope_of_the_potential_energy():
-    model, arm = pib_model(), SloppyArm(pib_model(), SETUP)
+    model, arm = pib_model(), ArmModel(pib_model(), SETUP)
     shafts = np.radians([46, -42, -61, 59, 60, 21])
 
     def energy(angles):
@@ -73,7 +73,7 @@ def test_torques_are_the_slope_of_the_potential_energy():
 
 
 def test_the_modelled_arm_draws_the_strokes_at_the_pressing_depth(plan):
-    arm, shafts = SloppyArm(pib_model(), SETUP), trailing(plan.positions, ERRORS.play)
+    arm, shafts = ArmModel(pib_model(), SETUP), with_backlash(plan.positions, ERRORS.play)
     pen, down = arm.pen(ERRORS, shafts, arm.torques(shafts)), plan.drawing.pen_down
     lines = densify(plan.drawing.strokes, 1e-4)
     assert max(np.linalg.norm(lines - ink, axis=1).min() for ink in pen.ink[down]) < 0.0008

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 from pib_core import InputError, Paper, Profile, Sketch, UnreachableError
-from pib_core.joints import grip_pose
 from pib_core.model import RobotModel, pib_model
 from pib_core.strokes import densify, runs_of
 from pib_description import robot_description
 from pib_ik import PlanSettings, sketch_to_trajectory
-from pib_ik.collision import Box, check_trajectory
 from pib_ik.drawing.planner import plan_drawing
 from pib_ik.drawing.workspace import Workspace
+from pib_ik.motion.checks import Checks, check_trajectory
+from pib_ik.world import Scene
+from pib_ik.world.boxes import Box
 
 hypothesis = pytest.importorskip("hypothesis")
 strategies = hypothesis.strategies
@@ -84,7 +85,7 @@ def test_either_arm_and_grip_draws_to_the_edges_of_its_paper(arm, grip):
     sheet = np.multiply(FRAME, (1, 210 / 297 / 0.68))
     plan = sketch_to_trajectory(sketch_of(sheet, CIRCLE * 0.6), arm=arm, grip=grip, margin=0.0)
     assert_sound(plan)
-    check_trajectory(plan, grip_pose(arm, grip))
+    check_trajectory(Checks().for_drawing(Scene(pib_model()), plan), plan, starts_here=False)
     assert plan.metadata == {
         "arm": arm,
         "grip": grip,
@@ -221,7 +222,7 @@ def test_progress_rises_to_the_total_and_can_stop_the_work():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        plan_drawing(sketch_of(CIRCLE), Workspace(SETUP, tick=interrupt))
+        plan_drawing(sketch_of(CIRCLE), Workspace(SETUP, check_cancelled=interrupt))
 
 
 def test_a_sheet_out_of_reach_is_refused_with_one_that_fits():
@@ -291,7 +292,8 @@ def test_hops_go_around_a_box():
     boxes = peg_at(0.005, 0)
     plan = plan_drawing(sketch_of([[0, 0]], [[1, 0]]), Workspace(SETUP, boxes=boxes))
     assert_sound(plan)
-    check_trajectory(plan, grip_pose("left", "fist"), boxes=boxes)
+    scene = Checks().for_drawing(Scene(pib_model(), boxes=boxes), plan)
+    check_trajectory(scene, plan, starts_here=False)
     assert np.abs(follow(plan)[1][:, 1]).max() > 0.015
 
 

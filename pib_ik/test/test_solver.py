@@ -7,16 +7,22 @@ import pytest
 
 from pib_core import InputError
 from pib_core.model import RobotModel, pib_model, rotation_about
-from pib_ik.aims import FULL_POSE, PEN_AXIS, POSITION, LookAim, PoseAim
-from pib_ik.boxes import Box
-from pib_ik.chain import Chain
-from pib_ik.destinations import find_destination
-from pib_ik.ikpy_solver import IkpySolver
-from pib_ik.motions import Pace, plan_motion
-from pib_ik.rotations import pose_of, quaternions_of, rotation_onto
-from pib_ik.scene import Scene
-from pib_ik.solver import Solver
-from pib_ik.targets import Target
+from pib_core.rotations import pose_of, quaternions_of, rotation_onto
+from pib_ik.kinematics.chain import Chain
+from pib_ik.kinematics.ikpy_solver import IkpySolver
+from pib_ik.kinematics.objectives import (
+    FULL_POSE,
+    PEN_AXIS,
+    POSITION,
+    LookAtObjective,
+    PoseObjective,
+)
+from pib_ik.kinematics.solver import Solver
+from pib_ik.motion.planner import SpeedLimits, plan_route
+from pib_ik.motion.target_solver import solve_target
+from pib_ik.motion.targets import Target
+from pib_ik.world.boxes import Box
+from pib_ik.world.scene import Scene
 
 # An endless turntable, a lift, a boom whose second joint mimics its first, a slide and a wrist.
 CRANE_JOINTS = (
@@ -53,7 +59,7 @@ def reachable(model, link, solver, count):
 
 def assert_solves(model, link, solver, count, weights):
     for pose in reachable(model, link, solver, count):
-        solution = solver.solve(PoseAim(pose, weights))
+        solution = solver.solve(PoseObjective(pose, weights))
         found = model.pose(link, dict(zip(solver.names, solution.positions, strict=True)))
         columns = {POSITION: [], PEN_AXIS: [2], FULL_POSE: [0, 1, 2]}[weights]
         assert solution.reached
@@ -81,9 +87,9 @@ def test_ikpy_solves_the_same_poses(model, link, weights):
 def test_ikpy_says_what_it_cannot_do():
     pytest.importorskip("ikpy")
     with pytest.raises(InputError, match="mimic joint jib"):
-        IkpySolver(crane(), "hook").solve(PoseAim(np.eye(4)))
+        IkpySolver(crane(), "hook").solve(PoseObjective(np.eye(4)))
     with pytest.raises(InputError, match="other weights"):
-        IkpySolver(pib_model(), "palm_left").solve(PoseAim(np.eye(4), (1, 0, 0, 0, 0, 0)))
+        IkpySolver(pib_model(), "palm_left").solve(PoseObjective(np.eye(4), (1, 0, 0, 0, 0, 0)))
 
 
 def test_a_near_target_keeps_the_posture():
@@ -92,24 +98,31 @@ def test_a_near_target_keeps_the_posture():
     for shift in 0.03 * np.vstack([np.eye(3), -np.eye(3)]):
         pose = solver.forward(start)
         pose[:3, 3] += shift
-        assert np.abs(solver.solve(PoseAim(pose, POSITION), start).positions - start).max() < 0.3
+        assert (
+            np.abs(solver.solve(PoseObjective(pose, POSITION), start).positions - start).max() < 0.3
+        )
 
 
 def test_a_start_outside_a_limit_still_solves():
     solver = Solver(pib_model(), "palm_left")
-    aim = PoseAim(solver.forward(solver.upper - 0.05))
+    aim = PoseObjective(solver.forward(solver.upper - 0.05))
     assert solver.solve(aim, solver.upper + math.radians(0.1)).reached
 
 
 def test_an_endless_joint_takes_the_short_way():
     solver, start = Solver(crane(), "hook"), np.array([9.0, 0.2, 0, 0.1, 0, -7])
     for pose in reachable(crane(), "hook", solver, 10):
-        assert np.abs(solver.solve(PoseAim(pose), start).positions - start)[[0, 5]].max() <= math.pi
+        assert (
+            np.abs(solver.solve(PoseObjective(pose), start).positions - start)[[0, 5]].max()
+            <= math.pi
+        )
 
 
 def test_weights_decide_what_gives_way_out_of_reach():
     solver, pose = Solver(pib_model(), "palm_left"), pose_of((0.65, 0.3, 0.85), (0, 1, 0, 0))
-    placed, turned = (solver.solve(PoseAim(pose, np.repeat(w, 3))) for w in ((1, 0.01), (0.01, 1)))
+    placed, turned = (
+        solver.solve(PoseObjective(pose, np.repeat(w, 3))) for w in ((1, 0.01), (0.01, 1))
+    )
     assert not placed.reached
     assert placed.position_error < turned.position_error
     assert placed.orientation_error > turned.orientation_error
@@ -121,8 +134,8 @@ def test_weights_decide_what_gives_way_out_of_reach():
 @pytest.mark.parametrize(
     "aim",
     [
-        PoseAim(pose_of((0.3, 0, 1), (1, 2, 3, 4)), axes=rotation_about(np.eye(3)[0], 0.4)),
-        LookAim(np.array([0.5, 0.1, 0.7])),
+        PoseObjective(pose_of((0.3, 0, 1), (1, 2, 3, 4)), axes=rotation_about(np.eye(3)[0], 0.4)),
+        LookAtObjective(np.array([0.5, 0.1, 0.7])),
     ],
 )
 def test_the_derivatives_match_finite_differences(aim):
@@ -145,7 +158,7 @@ def test_another_arm_is_routed_around_a_post_at_its_own_speeds():
     post = Box("post", pose_of((0.4, 0.4, 0.3), (0, 0, 0, 1)), np.array([0.2, 0.2, 0.3]))
     scene = Scene(crane(), boxes=[post])
     target = Target(link="hook", pose=pose_of((0, 0.6, 0.25), (0, 0, 0, 1)))
-    motion = plan_motion(find_destination(scene, target), Pace(1.7, 1.7))
+    motion = plan_route(solve_target(scene, target), SpeedLimits(1.7, 1.7))
     positions, velocities = motion.sample(np.linspace(0, motion.duration, 300))
     assert scene.checker(motion.joint_names).clearance(positions).min() > 0.004
     assert positions[:, 1].max() > 0.05 or positions[:, 2].min() < -0.1

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pib_ik.drawing.timing import JointPath, fastest_timing
+from pib_ik.timing.optimal import JointPath, fastest_timing
 
 KNOTS = 401
 
@@ -14,7 +14,7 @@ def timed(positions, slopes, pen_speed=np.inf, joint_speed=10.0, acceleration=2.
         np.full((KNOTS - 1, 2), 1 / (KNOTS - 1)),
         np.r_[0, np.full(KNOTS - 2, pen_speed), 0],
     )
-    return fastest_timing(path, np.full(2, joint_speed), acceleration, tick=lambda: None)
+    return fastest_timing(path, np.full(2, joint_speed), acceleration, check_cancelled=lambda: None)
 
 
 @pytest.mark.parametrize(

@@ -10,20 +10,19 @@ from pib_core.joints import MOTORS, PARTS
 from pib_core.model import pib_model
 from pib_core.motors import Motors
 from pib_core.profile import MotorSetup
-from pib_ik.boxes import Box
-from pib_ik.destinations import find_destination
-from pib_ik.motions import Pace, plan_motion
-from pib_ik.scene import Scene
-from pib_ik.start_pose import arms_parked_in_board
-from pib_ik.targets import Target
-from pib_ik.visual import visual_parts
+from pib_ik.motion.planner import SpeedLimits, plan_route
+from pib_ik.motion.target_solver import solve_target
+from pib_ik.motion.targets import Target
+from pib_ik.motion.visual import visual_parts
+from pib_ik.world.boxes import Box
+from pib_ik.world.scene import Scene, arms_parked_in_board
 
 ARM, ELBOW, SWING = PARTS["left_arm"], "elbow_left", "shoulder_horizontal_left"
 PAPER = Profile().drawing_setup().paper
 
 
 def moved_by(scene, target):
-    motion = plan_motion(find_destination(scene, target), Pace(1.0, 1.0))
+    motion = plan_route(solve_target(scene, target), SpeedLimits(1.0, 1.0))
     spans = dict(zip(motion.joint_names, np.ptp(motion.positions, axis=0), strict=True))
     return {name: span for name, span in spans.items() if span > 1e-9}
 
@@ -43,7 +42,7 @@ def moved_by(scene, target):
 )
 def test_no_solver_moves_an_unknown_joint(target):
     with pytest.raises(RobotError, match="pib setup"):
-        find_destination(Scene(pib_model(), unknown=MOTORS), target)
+        solve_target(Scene(pib_model(), unknown=MOTORS), target)
 
 
 def test_the_visual_mode_needs_a_known_head():

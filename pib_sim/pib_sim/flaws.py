@@ -60,7 +60,7 @@ class Flaws:
     tip_shift: Array  # in the pen's link
 
     @classmethod
-    def chosen(cls, seed: int | None, bounds: FlawSettings) -> "Flaws":
+    def from_seed(cls, seed: int | None, bounds: FlawSettings) -> "Flaws":
         """Return the flaws of a seed; None is a perfect robot."""
         if seed is None:
             bounds = bounds.changed({declared.name: 0.0 for declared in bounds.declarations()})

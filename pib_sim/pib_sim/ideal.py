@@ -6,18 +6,19 @@ from pib_core.arrays import Array
 from pib_core.joints import MOTORS
 from pib_core.paper import BOARD_THICKNESS, Paper, Tool
 from pib_core.strokes import arc_lengths, runs_of
+from pib_sim.simulator import Simulator
 
 CONTACT_HEIGHT = 0.00015  # m above the paper at which the tip still marks it
 RESOLUTION = 0.00005  # m; a pen that moves less adds no point, so lowering it leaves one dot
-BATCH = 256  # steps whose forward kinematics are done at once
+BATCH_SIZE = 256  # steps whose forward kinematics are done at once
 
 
-class IdealSimulator:
+class IdealSimulator(Simulator):
     """Leaves ink wherever the executed joint angles put the pen's tip on the sheet."""
 
     def __init__(self) -> None:
         self._pen: tuple[Tool, Paper] | None = None
-        self._pending = np.empty((BATCH, len(MOTORS)))
+        self._pending = np.empty((BATCH_SIZE, len(MOTORS)))
         self._count = 0
         self._strokes: list[Array] = []
         self._touching = False
@@ -25,7 +26,7 @@ class IdealSimulator:
     def step(self, commands: Array, duration: float) -> None:
         self._pending[self._count] = commands
         self._count += 1
-        if self._count == BATCH:
+        if self._count == BATCH_SIZE:
             self._trace()
 
     def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:

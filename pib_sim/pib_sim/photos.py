@@ -25,19 +25,19 @@ from pib_core.paper import Paper
 from pib_core.render import PEN_WIDTH, as_seen
 
 SHEET_RESOLUTION = 6000  # pixels per metre
-SHEET_PIXELS = 3000  # along the longer side, at most
+MAX_SHEET_PIXELS = 3000  # along the longer side
 FRACTION_BITS = 4  # of the coordinates that OpenCV draws with
-NEAREST = 0.02  # m from the lens; what reaches nearer is not drawn
+NEAR_CLIP = 0.02  # m from the lens; what reaches nearer is not drawn
 ROOM, BOARD, LIMB, INK = 110, 150, 200, 50  # shades of grey
 
 PHONE_SIZE = (2000, 1500)
-PHONE_VIEW = math.radians(66)
-PHONE_MOST_TILT = math.radians(35)
-PHONE_MOST_DISTORTION = 0.02  # share by which the lens moves the image's corners
+PHONE_FIELD_OF_VIEW = math.radians(66)
+PHONE_MAX_TILT = math.radians(35)
+PHONE_MAX_DISTORTION = 0.02  # share by which the lens moves the image's corners
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class _View:
     """A pinhole camera and the grey picture that is being painted in it, from far to near."""
 
     pose: Array  # (4, 4), the optical frame in base_link
@@ -47,9 +47,10 @@ class View:
     def project(self, points: Array) -> Array | None:
         """Return the pixels of (N, 3) points, or None if one of them is behind the lens."""
         rays = (points - self.pose[:3, 3]) @ self.pose[:3, :3] @ self.matrix.T
-        return None if rays[:, 2].min() < NEAREST else np.asarray(rays[:, :2] / rays[:, 2:])
+        return None if rays[:, 2].min() < NEAR_CLIP else np.asarray(rays[:, :2] / rays[:, 2:])
 
     def paint_box(self, pose: Array, size: Sequence[float] | Array, shade: int) -> None:
+        """Fill the outline of a box with this (4, 4) pose and these edges (m)."""
         corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * size
         if (pixels := self.project(corners @ pose[:3, :3].T + pose[:3, 3])) is not None:
             outline = cv2.convexHull(_fixed_point(pixels))
@@ -73,7 +74,7 @@ class View:
 
 
 class Cameras:
-    """Holds what is printed on the sheet, and the chance that goes into each picture."""
+    """Holds what is printed on the sheet, and the randomness that goes into each picture."""
 
     def __init__(self, seed: int) -> None:
         self._head_random, self._phone_random = np.random.default_rng(seed).spawn(2)
@@ -91,16 +92,17 @@ class Cameras:
         """Return the RGB frame of the head camera at these true joint angles."""
         view = self._view(pib_model().pose(OPTICAL_FRAME, angles), camera_matrix(), paper, ink)
         _paint_arms(view, angles)
-        frame = _developed(view.picture, 0.6, self._head_random)
+        frame = _with_camera_noise(view.picture, 0.6, self._head_random)
         return np.asarray(cv2.cvtColor(frame, cv2.COLOR_GRAY2RGB))
 
     def phone_photo(self, paper: Paper, ink: Sequence[Array]) -> bytes:
+        """Return a JPEG of the sheet and its ink, from a random angle."""
         random = self._phone_random
-        matrix = camera_matrix(PHONE_SIZE, PHONE_VIEW)
+        matrix = camera_matrix(PHONE_SIZE, PHONE_FIELD_OF_VIEW)
         picture = self._view(_phone_pose(paper, random), matrix, paper, ink, PHONE_SIZE).picture
-        bend = random.uniform(-1, 1) * PHONE_MOST_DISTORTION / math.tan(PHONE_VIEW / 2) ** 2
+        bend = random.uniform(-1, 1) * PHONE_MAX_DISTORTION / math.tan(PHONE_FIELD_OF_VIEW / 2) ** 2
         picture = cv2.undistort(picture, matrix, np.array([bend, 0, 0, 0]))
-        picture = _developed(picture, random.uniform(0.7, 1.6), random)
+        picture = _with_camera_noise(picture, random.uniform(0.7, 1.6), random)
         return bytes(cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 85])[1])
 
     def _view(
@@ -110,15 +112,15 @@ class Cameras:
         paper: Paper,
         ink: Sequence[Array],
         size: tuple[int, int] = IMAGE_SIZE,
-    ) -> View:
-        view = View(pose, matrix, np.full(size[::-1], ROOM, np.uint8))
+    ) -> _View:
+        view = _View(pose, matrix, np.full(size[::-1], ROOM, np.uint8))
         view.paint_box(*paper.board(), BOARD)
         corners = np.array([[-1, 1], [1, 1], [1, -1], [-1, -1]]) * paper.size / 2
         view.paint_card(paper.to_base(corners), self._sheet(paper, ink))
         return view
 
     def _sheet(self, paper: Paper, ink: Sequence[Array]) -> Pixels:
-        resolution = min(SHEET_RESOLUTION, SHEET_PIXELS / max(paper.size))
+        resolution = min(SHEET_RESOLUTION, MAX_SHEET_PIXELS / max(paper.size))
         size = [max(2, round(side * resolution)) for side in paper.size]
         sheet = np.full(size[::-1], 255, np.uint8)
         if self._print is not None:
@@ -134,8 +136,8 @@ def _fixed_point(pixels: Array) -> Array:
     return np.asarray(np.rint(pixels * 2**FRACTION_BITS).astype(np.int32))
 
 
-def _paint_arms(view: View, angles: Mapping[str, float]) -> None:
-    """Paint each link as its box. The markers stand proud of the hands, so they come last."""
+def _paint_arms(view: _View, angles: Mapping[str, float]) -> None:
+    """Paint each link as its box. The markers stand out from the hands, so they come last."""
     robot = pib_model()
     for name, link in robot.links.items():
         if name.endswith(ARMS) and link.collisions:
@@ -151,7 +153,7 @@ def _paint_arms(view: View, angles: Mapping[str, float]) -> None:
 
 def _phone_pose(paper: Paper, random: np.random.Generator) -> Array:
     """Return a pose from any side in which the whole sheet is in the picture."""
-    side, tilt = random.uniform(0, math.tau), random.uniform(0.1, PHONE_MOST_TILT)
+    side, tilt = random.uniform(0, math.tau), random.uniform(0.1, PHONE_MAX_TILT)
     leaning = rotation_about(np.array([math.cos(side), math.sin(side), 0]), tilt)
     roll = random.uniform(-0.25, 0.25) + math.pi * random.integers(2)
     roll += math.pi / 2 * (paper.size[1] > paper.size[0])
@@ -162,7 +164,7 @@ def _phone_pose(paper: Paper, random: np.random.Generator) -> Array:
     return pose
 
 
-def _developed(picture: Pixels, blur: float, random: np.random.Generator) -> Pixels:
+def _with_camera_noise(picture: Pixels, blur: float, random: np.random.Generator) -> Pixels:
     """Add uneven light, a lens's blur (sigma in pixels) and a sensor's noise."""
     size = picture.shape[::-1]
     patches = random.uniform(0.5, 0.9, (3, 4)).astype(np.float32)

@@ -13,8 +13,8 @@ from pib_core.model import pib_model, rotation_about
 from pib_core.paper import Paper, Tool, default_paper, default_tool
 from pib_sim import scene
 from pib_sim.flaws import Flaws, FlawSettings
-from pib_sim.photos import Cameras
 from pib_sim.servos import Servos
+from pib_sim.simulator import Simulator
 
 SUBSTEPS = 2
 TICK = SUBSTEPS * scene.TIMESTEP  # s between looks at the commands and the pen
@@ -22,18 +22,20 @@ INK_SPACING = 2e-4  # m between the recorded points of a line
 EYE_RESOLUTION = 0.001  # m to which a person judges where the tip is
 
 
-class PhysicsSimulator:
-    """A `Simulator` that starts at home. Its board and pen are the given ones plus their flaws.
+class PhysicsSimulator(Simulator):
+    """Starts at home. Its board and pen are the given ones plus their flaws.
 
     `lay_sheet`, `watch_pen` and `phone_photo` are what a person beside the board can do.
     """
 
     def __init__(self, flaws_seed: int | None = None, bounds: FlawSettings | None = None) -> None:
+        from pib_sim.photos import Cameras  # OpenCV is slow to import.
+
         self._mujoco = import_extra("mujoco", "physics")
-        self._flaws = Flaws.chosen(flaws_seed, bounds or FlawSettings())
+        self._flaws = Flaws.from_seed(flaws_seed, bounds or FlawSettings())
         self._servos = Servos(self._flaws, TICK)
         self._cameras = Cameras(flaws_seed or 0)
-        self._time_owed = 0.0
+        self._pending_time = 0.0
         self._lines: list[list[tuple[float, float]]] = []
         self._inking = False
         self.deepest_press = 0.0  # m that the pen's spring has given at most
@@ -41,9 +43,9 @@ class PhysicsSimulator:
         self._build(self._servos.shafts[scene.DRIVEN_INDICES])
 
     def step(self, commands: Array, duration: float) -> None:
-        self._time_owed += duration
-        while self._time_owed > TICK / 2:
-            self._time_owed -= TICK
+        self._pending_time += duration
+        while self._pending_time > TICK / 2:
+            self._pending_time -= TICK
             before = self._servos.shafts
             self._servos.turn(commands)
             # MuJoCo damps a joint against the parent link; the lead moves that to the shaft.
@@ -64,6 +66,7 @@ class PhysicsSimulator:
         return [np.array(line) for line in self._lines]
 
     def camera(self) -> Pixels:
+        """Return the head camera's RGB frame, seen from where the joints truly are."""
         return self._cameras.head_frame(self._angles(), self._paper, self.ink())
 
     def lay_sheet(self, picture: bytes) -> None:
@@ -85,7 +88,7 @@ class PhysicsSimulator:
         self._paper = _displaced(paper, flaws.board_shift, flaws.board_turn)
         self._axes = self._paper.axes
         self._center = self._paper.to_base([0, 0, scene.NIB_RADIUS])  # of a nib at the centre
-        stiffness = 1 / np.maximum(flaws.sag[scene.DRIVEN_INDICES], 1 / scene.STIFFEST)
+        stiffness = 1 / np.maximum(flaws.sag[scene.DRIVEN_INDICES], 1 / scene.MAX_STIFFNESS)
         true_tool = replace(tool, tip=tuple(tool.tip + flaws.tip_shift))
         xml = scene.scene_xml(pib_model(), stiffness, true_tool, self._paper)
         self._model = self._mujoco.MjModel.from_xml_string(xml)

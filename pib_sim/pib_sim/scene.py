@@ -16,7 +16,7 @@ DRIVEN_INDICES = np.array([MOTORS.index(name) for name in DRIVEN])
 CURLED = {name: angle for arm in ARMS for name, angle in grip_pose(arm, "fist").items()}
 
 TIMESTEP = 0.005  # s
-STIFFEST = 5000.0  # N m/rad, of a joint that does not sag
+MAX_STIFFNESS = 5000.0  # N m/rad, of a joint that does not sag
 DAMPING_TIME = 0.02  # s; a joint's damping is this times its stiffness
 ROTOR_INERTIA = 0.005  # kg m2
 
@@ -27,7 +27,7 @@ PEN_DAMPING = 3.0  # N s/m
 PEN_MASS = 0.02  # kg
 PEN_FRICTION = 0.3
 NIB_RADIUS = 0.0005  # m
-NIB_PROUD = 0.0005  # m past the tool's tip, so that a perfect arm presses the pen lightly
+NIB_PROTRUSION = 0.0005  # m past the tool's tip, so that a perfect arm presses the pen lightly
 
 
 def scene_xml(robot: RobotModel, stiffness: Array, tool: Tool, paper: Paper) -> str:
@@ -66,7 +66,7 @@ def _add_inertia(body: Element, link: LinkModel) -> None:
 
 def _add_pen(hand: Element, tool: Tool) -> None:
     axis = np.array(tool.axis)
-    pen = SubElement(hand, "body", pos=_text(tool.tip + (NIB_PROUD - NIB_RADIUS) * axis))
+    pen = SubElement(hand, "body", pos=_text(tool.tip + (NIB_PROTRUSION - NIB_RADIUS) * axis))
     SubElement(pen, "inertial", pos="0 0 0", mass=str(PEN_MASS), diaginertia="1e-6 1e-6 1e-6")
     quickest = f"{2 * TIMESTEP} 1"
     spring = {

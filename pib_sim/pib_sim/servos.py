@@ -13,7 +13,7 @@ class Servos:
 
     def __init__(self, flaws: Flaws, period: float) -> None:
         self._flaws = flaws
-        self._catch_up = 1 - math.exp(-period / flaws.lag) if flaws.lag else 1.0
+        self._lag_gain = 1 - math.exp(-period / flaws.lag) if flaws.lag else 1.0
         self._scale, self._half_play = 1 + flaws.gain, flaws.backlash / 2
         self._aim = np.zeros_like(flaws.offset)
         self._motors = np.zeros_like(flaws.offset)
@@ -24,11 +24,11 @@ class Servos:
         flaws = self._flaws
         if flaws.step:
             commands = np.rint(commands / flaws.step) * flaws.step
-        self._aim = _dragged(self._aim, commands, flaws.dead_band)
-        self._motors += self._catch_up * (self._aim - self._motors)
+        self._aim = _follow_with_slack(self._aim, commands, flaws.dead_band)
+        self._motors += self._lag_gain * (self._aim - self._motors)
         gears = self._motors * self._scale + flaws.offset
-        self.shafts = _dragged(self.shafts, gears, self._half_play)
+        self.shafts = _follow_with_slack(self.shafts, gears, self._half_play)
 
 
-def _dragged(follower: Array, leader: Array, slack: Array | float) -> Array:
+def _follow_with_slack(follower: Array, leader: Array, slack: Array | float) -> Array:
     return np.minimum(np.maximum(follower, leader - slack), leader + slack)

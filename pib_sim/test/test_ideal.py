@@ -8,7 +8,7 @@ from pib_core.joints import MOTORS, PARTS
 from pib_core.model import pib_model
 from pib_core.paper import default_tool
 from pib_core.pen import lift_motion
-from pib_sim.ideal import BATCH, IdealSimulator
+from pib_sim.ideal import BATCH_SIZE, IdealSimulator
 
 TOOL = default_tool("left", "fist")
 POSTURE = dict(zip(PARTS["left_arm"], np.radians([46, -42, -61, 59, 60, 21]), strict=True))
@@ -41,7 +41,7 @@ def test_a_dot_is_one_point_and_travel_leaves_nothing():
 
 
 def test_a_line_is_one_stroke_without_tails_however_often_it_is_read():
-    hand = Hand().move(OUT, -0.005).move(RIGHT, 0.02, steps=2 * BATCH)
+    hand = Hand().move(OUT, -0.005).move(RIGHT, 0.02, steps=2 * BATCH_SIZE)
     assert len(hand.simulator.ink()) == 1
     (line,) = hand.move(UP, 0.01).move(OUT, 0.005).simulator.ink()
     np.testing.assert_allclose(line[[0, -1]], [[0, 0], [0.02, 0.01]], atol=1e-4)

@@ -7,7 +7,7 @@ from pib_core.errors import InputError
 from pib_sim.flaws import Flaws, FlawSettings
 from pib_sim.servos import Servos
 
-PERFECT = Flaws.chosen(None, FlawSettings())
+PERFECT = Flaws.from_seed(None, FlawSettings())
 
 
 def shaft_after(flaws, *degrees, ticks=200):
@@ -19,7 +19,7 @@ def shaft_after(flaws, *degrees, ticks=200):
 
 
 def test_flaws_fill_their_stated_ranges():
-    robots = [Flaws.chosen(seed, FlawSettings()) for seed in range(100)]
+    robots = [Flaws.from_seed(seed, FlawSettings()) for seed in range(100)]
     for name, bound in (
         ("offset", np.radians(3)),
         ("gain", 0.03),
@@ -35,7 +35,7 @@ def test_flaws_fill_their_stated_ranges():
 
 
 def test_bounds_can_be_changed_but_not_to_nonsense():
-    assert not Flaws.chosen(1, FlawSettings(flaw_gain=0.0)).gain.any()
+    assert not Flaws.from_seed(1, FlawSettings(flaw_gain=0.0)).gain.any()
     with pytest.raises(InputError, match="flaw_lag"):
         FlawSettings(flaw_lag=-1.0)
 

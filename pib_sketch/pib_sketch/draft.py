@@ -1,19 +1,19 @@
 """What every kind of input is turned into, before hatching, merging and ordering."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from shapely import Geometry
+import shapely
 
 from pib_core.arrays import Array
 from pib_sketch.settings import SketchSettings
 
-LIGHTEST_SHADE = 0.1  # share of ink under which an area is left blank
+MIN_COVERAGE = 0.1  # share of ink under which an area is left blank
 SOLID_DARKNESS = 0.91
-TONE_CURVE = 2.5  # Hatching looks darker than a tint of as much ink.
+TONE_GAMMA = 2.5  # Hatching looks darker than a tint of as much ink.
 
 
 class Line(NamedTuple):
@@ -30,11 +30,14 @@ class Shade(NamedTuple):
     When time is short, hatching is thinned out; a shade with a `priority` above 1 that much later.
     """
 
-    area: Geometry
+    area: shapely.Geometry
     coverage: float
     pen: str = ""
     angle: float = -math.pi / 4
     priority: float = 1.0
+
+
+Tracing = tuple[list[Line], list[Shade]]
 
 
 @dataclass(frozen=True)
@@ -61,12 +64,19 @@ class Draft:
         extent = np.ptp(points, axis=0)
         return settings.scale_for(extent.tolist() if extent.any() else self.size)
 
+    def mapped(self, function: Callable[[Array], Array]) -> "Draft":
+        """Return the draft with `function` applied to all its (N, 2) points; `size` stays."""
+        lines = [line._replace(points=function(line.points)) for line in self.lines]
+        shades = [s._replace(area=shapely.transform(s.area, function)) for s in self.shades]
+        return replace(self, lines=lines, shades=shades)
 
-def darkness_for(coverage: float) -> float:
-    return float(SOLID_DARKNESS * coverage ** (1 / TONE_CURVE))
+
+def darkness_of(coverage: float) -> float:
+    """Return the darkness, 0 to 1, that hatching of this coverage stands for."""
+    return float(SOLID_DARKNESS * coverage ** (1 / TONE_GAMMA))
 
 
-def shades_of(area: Geometry, darkness: float, pen: str = "") -> list[Shade]:
+def shades_of(area: shapely.Geometry, darkness: float, pen: str = "") -> list[Shade]:
     """Return the shade, if any, that stands for a flat colour of that darkness from 0 to 1."""
-    coverage = min(1.0, (darkness / SOLID_DARKNESS) ** TONE_CURVE)
-    return [Shade(area, coverage, pen)] if coverage >= LIGHTEST_SHADE and not area.is_empty else []
+    coverage = min(1.0, (darkness / SOLID_DARKNESS) ** TONE_GAMMA)
+    return [Shade(area, coverage, pen)] if coverage >= MIN_COVERAGE and not area.is_empty else []

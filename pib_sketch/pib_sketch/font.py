@@ -18,7 +18,7 @@ CAP_HEIGHT = 21.0
 EM = 30.0  # the font size at which other fonts' capitals are as high
 HERSHEY_BASELINE = 9
 DOT_RADIUS = 0.5
-SHARPEST_CURVE = math.radians(50)  # A greater turn at one point is a corner.
+CORNER_ANGLE = math.radians(50)  # A greater turn at one point is a corner.
 
 # Strokes as "x,y x,y ...", parted by "|"; one point is a dot. Marks lie around their letter's top.
 MARKS_ABOVE = {
@@ -111,6 +111,8 @@ DOTLESS = {"i": "\u0131", "j": "\u0237"}
 
 
 class Glyph(NamedTuple):
+    """Strokes in font units, and the distance from their origin to the next glyph's."""
+
     strokes: list[Array]
     width: float
 
@@ -129,7 +131,7 @@ def set_line(text: str) -> tuple[Glyph, list[str]]:
     return Glyph(strokes, width), missing
 
 
-def name_missing(characters: list[str]) -> list[str]:
+def missing_warnings(characters: list[str]) -> list[str]:
     """Return a warning that names the characters, if there are any."""
     names = [
         f"{character if character.isprintable() else ''} (U+{ord(character):04X})".strip()
@@ -141,19 +143,13 @@ def name_missing(characters: list[str]) -> list[str]:
 
 @cache
 def _hershey() -> dict[str, Glyph]:
-    font = HersheyFonts()
+    font, glyphs = HersheyFonts(), {}
     font.load_default_font("rowmans")
-    return {
-        character: Glyph(
-            [
-                _rounded(np.subtract(s, (glyph.left_offset, HERSHEY_BASELINE)))
-                for s in glyph.strokes
-            ],
-            glyph.char_width,
-        )
-        for character, glyph in font.all_glyphs.items()
-        if character.isprintable()
-    }
+    for character, glyph in font.all_glyphs.items():
+        if character.isprintable():
+            strokes = [np.subtract(s, (glyph.left_offset, HERSHEY_BASELINE)) for s in glyph.strokes]
+            glyphs[character] = Glyph(list(map(_rounded, strokes)), glyph.char_width)
+    return glyphs
 
 
 @cache
@@ -211,7 +207,7 @@ def _rounded(points: Array) -> Array:
     curve = [] if closed else [places[:1]]
     for before, at, after in zip(places, places[1:], places[2:], strict=False):
         back, ahead = before - at, after - at
-        if abs(np.angle(-ahead / back)) > SHARPEST_CURVE:
+        if abs(np.angle(-ahead / back)) > CORNER_ANGLE:
             curve.append(np.array([at]))
             continue
         reach = min(abs(back), abs(ahead))

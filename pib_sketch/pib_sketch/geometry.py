@@ -1,6 +1,7 @@
 """Many strokes at once: neighbours, simplification, and conversion to and from Shapely."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -20,6 +21,7 @@ def nearest_neighbours(points: Array, count: int) -> NDArray[np.intp]:
 
 
 def is_loop(stroke: Array) -> bool:
+    """Return whether the stroke ends exactly where it starts, with two points or more between."""
     return len(stroke) > 3 and stroke[0, 0] == stroke[-1, 0] and stroke[0, 1] == stroke[-1, 1]
 
 
@@ -36,7 +38,7 @@ def as_strokes(lines: NDArray[np.object_]) -> list[Array]:
     """Return the points of each LineString, ring or Point."""
     stops = np.cumsum(shapely.get_num_coordinates(lines)).tolist()
     points = shapely.get_coordinates(lines)
-    return [points[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
+    return [points[start:stop] for start, stop in pairwise([0, *stops])]
 
 
 def simplified(strokes: Sequence[Array], tolerance: float) -> list[Array]:
@@ -58,6 +60,7 @@ def parts_of(geometry: shapely.Geometry, dimensions: int) -> NDArray[np.object_]
 
 
 def outlines_of(area: shapely.Geometry) -> list[Array]:
+    """Return the outer and inner rings of an area as closed strokes."""
     return as_strokes(shapely.get_rings(parts_of(area, 2)))
 
 
@@ -69,7 +72,7 @@ def segments_of(strokes: Sequence[Array]) -> tuple[Array, Array, NDArray[np.intp
     return points[:-1][within], points[1:][within], owners[1:][within]
 
 
-def counting_up(counts: NDArray[np.intp]) -> NDArray[np.intp]:
+def joined_ranges(counts: NDArray[np.intp]) -> NDArray[np.intp]:
     """Return 0, 1, ... up to each count in turn, joined."""
     return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
 

@@ -8,9 +8,9 @@ import shapely
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
-from pib_sketch.geometry import counting_up, outlines_of, segments_of
+from pib_sketch.geometry import joined_ranges, outlines_of, segments_of
 
-LONGEST_TURN = 4.0  # spacings that the pen may follow the edge to reach the next line
+MAX_TURN_LENGTH = 4.0  # spacings that the pen may follow the edge to reach the next line
 
 
 def hatching(area: shapely.Geometry, spacing: float, angle: float, pen_width: float) -> list[Array]:
@@ -35,7 +35,7 @@ def _spans(outlines: list[Array], spacing: float) -> tuple[NDArray[np.intp], Arr
     levels = np.ceil(np.column_stack([starts[:, 1], stops[:, 1]]) / spacing - 0.5).astype(np.intp)
     counts = np.ptp(levels, axis=1)
     edges = np.repeat(np.arange(len(counts)), counts)
-    rows = levels.min(axis=1)[edges] + counting_up(counts)
+    rows = levels.min(axis=1)[edges] + joined_ranges(counts)
     start, step = starts[edges], (stops - starts)[edges]
     across = start[:, 0] + ((rows + 0.5) * spacing - start[:, 1]) * step[:, 0] / step[:, 1]
     order = np.lexsort([across, rows])
@@ -48,13 +48,13 @@ def _turns(
     """Return for each line and side the lines of the next row that the pen can turn into."""
     turns = defaultdict(list)
     shapely.prepare(allowed)
-    row_length = np.ptp(spans) + 4 * LONGEST_TURN * spacing
+    row_length = np.ptp(spans) + 4 * MAX_TURN_LENGTH * spacing
     for side in (0, 1):
         keys = rows * row_length + spans[:, side]
         after = np.searchsorted(keys, keys + row_length)
         for others in (after - 1, np.minimum(after, len(keys) - 1)):
             gaps = np.abs(keys[others] - keys - row_length)
-            near = np.flatnonzero((gaps <= LONGEST_TURN * spacing) & (rows[others] == rows + 1))
+            near = np.flatnonzero((gaps <= MAX_TURN_LENGTH * spacing) & (rows[others] == rows + 1))
             links = shapely.linestrings(np.stack([ends[near, side], ends[others[near], side]], 1))
             for line in near[shapely.contains(allowed, links)].tolist():
                 turns[line, side].append(int(others[line]))

@@ -13,11 +13,16 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from PIL.Image import Image
 
-GZIP_OPENING = "\x1f"  # of a zipped SVG
+GZIP_FIRST_BYTE = "\x1f"  # of a zipped SVG
 
 
 def image_to_sketch(source: "PathLike | bytes | NDArray[Any] | Image", **settings: Any) -> Sketch:
-    """Trace a picture: a path, a file's content, a grey, RGB or RGBA array, or a PIL image."""
+    """Trace a picture: a path, a file's content, a grey, RGB or RGBA array, or a PIL image.
+
+    `settings` are fields of SketchSettings, in metres and seconds. The sketch has the picture's
+    shape, y down, with a longer side of 1. Raises InputError for a bad setting, and for a picture
+    that is unreadable, blank or over a limit.
+    """
     chosen = SketchSettings().changed(settings)
     if isinstance(source, str | os.PathLike):
         data = read_bytes(source)
@@ -29,7 +34,11 @@ def image_to_sketch(source: "PathLike | bytes | NDArray[Any] | Image", **setting
 
 
 def file_to_sketch(source: PathLike | bytes, name: str = "", **settings: Any) -> Sketch:
-    """Read a picture, an SVG or a sketch file, recognised by content. `name` is for messages."""
+    """Read a picture, an SVG or a sketch file, recognised by content. `name` is for messages.
+
+    Settings, units and errors are those of `image_to_sketch`. A sketch file is returned as it is.
+    An SVG keeps its size in metres as `true_size`, and `warnings` names what it could not draw.
+    """
     chosen = SketchSettings().changed(settings)
     if isinstance(source, str | os.PathLike):
         name = name or os.fsdecode(source)
@@ -38,21 +47,28 @@ def file_to_sketch(source: PathLike | bytes, name: str = "", **settings: Any) ->
         _check_size(source)
         if not source:
             raise InputError("Nothing to draw: the file is empty; check that it was saved")
-        opening = _opening(source)
-        if opening == "{":
+        first = _first_character(source)
+        if first == "{":
             return _read_sketch(source)
-        return (
-            _draw_svg(source, chosen) if opening in ("<", GZIP_OPENING) else _trace(source, chosen)
-        )
+        if first not in ("<", GZIP_FIRST_BYTE):
+            return _trace(source, chosen)
+        from pib_sketch.finishing import finish_sketch
+        from pib_sketch.svg.painter import read_svg
+
+        return finish_sketch(read_svg(source, chosen), chosen)
 
 
 def text_to_sketch(text: str, **settings: Any) -> Sketch:
-    """Set text in a single-stroke font, wrapped to suit the paper."""
-    from pib_sketch.finishing import finished
+    """Set text in a single-stroke font, wrapped to suit the paper.
+
+    Settings and units are those of `image_to_sketch`; `warnings` names characters that the font
+    lacks. Raises InputError for a bad setting, and for text that is blank or too long.
+    """
+    from pib_sketch.finishing import finish_sketch
     from pib_sketch.text import set_text
 
     chosen = SketchSettings().changed(settings)
-    return finished(set_text(text, chosen), chosen)
+    return finish_sketch(set_text(text, chosen), chosen)
 
 
 def _check_size(data: bytes) -> None:
@@ -63,7 +79,7 @@ def _check_size(data: bytes) -> None:
         )
 
 
-def _opening(data: bytes) -> str:
+def _first_character(data: bytes) -> str:
     """Return the first character of a text in any Unicode encoding, past marks and white space."""
     if data[4:8] == b"ftyp":  # HEIC opens with a number, whose bytes could be anything
         return ""
@@ -78,16 +94,8 @@ def _read_sketch(data: bytes) -> Sketch:
     return sketch
 
 
-def _draw_svg(data: bytes, settings: SketchSettings) -> Sketch:
-    from pib_sketch.finishing import finished
-    from pib_sketch.svg.reading import read_svg
-
-    return finished(read_svg(data, settings), settings)
-
-
 def _trace(source: Any, settings: SketchSettings) -> Sketch:
-    from pib_sketch.finishing import finished
-    from pib_sketch.raster.decoding import read_picture
+    from pib_sketch.finishing import finish_sketch
     from pib_sketch.raster.styles import trace
 
-    return finished(trace(read_picture(source), settings), settings)
+    return finish_sketch(trace(source, settings), settings)

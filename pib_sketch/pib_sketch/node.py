@@ -1,27 +1,31 @@
-"""The sketch node: the services image_to_sketch, file_to_sketch and text_to_sketch."""
+"""The sketch node: images, files and texts to strokes, as services."""
 
+import os
 from dataclasses import asdict
 from typing import Any
 
 from pib_core.errors import InputError
-from pib_core.ros.frames import latest_frame
-from pib_core.ros.images import pixels_of
+from pib_core.render import checked_output, save_sketch
+from pib_core.ros.images import latest_frame, pixels_of
 from pib_core.ros.messages import sketch_to_msg
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.running import PibNode, run_node
 from pib_core.ros.serving import serve
 from pib_core.sketch import Sketch
-from pib_interfaces.srv import FileToSketch, ImageToSketch, TextToSketch
+from pib_interfaces.srv import FileToSketch, ImageToSketch, SketchBrief, TextToSketch
 from pib_sketch import SketchSettings, file_to_sketch, image_to_sketch, text_to_sketch
 
 
 class SketchNode(PibNode):
+    """The node `sketch`."""
+
     def __init__(self) -> None:
         super().__init__("sketch")
         self._settings = Parameters(self, SketchSettings)
         serve(self, ImageToSketch, "image_to_sketch", self._from_image)
         serve(self, FileToSketch, "file_to_sketch", self._from_file)
         serve(self, TextToSketch, "text_to_sketch", self._from_text)
+        serve(self, SketchBrief, "sketch_brief", self._brief)
 
     def _from_image(self, request: Any, response: Any) -> None:
         settings = self._settings_for(request)
@@ -41,6 +45,21 @@ class SketchNode(PibNode):
     def _from_text(self, request: Any, response: Any) -> None:
         _answer(response, text_to_sketch(request.text, **self._settings_for(request)))
 
+    def _brief(self, request: Any, response: Any) -> None:
+        if bool(request.path) == bool(request.text):
+            raise InputError("give exactly one of path and text")
+        # Whoever can reach the node may call it, so it never replaces a file.
+        output = request.output and checked_output(os.path.expanduser(request.output))
+        if output and os.path.lexists(output):
+            raise InputError(f"{output} exists already; remove it or choose another name")
+        settings = self._settings_for(request)
+        make = text_to_sketch if request.text else file_to_sketch
+        sketch = make(request.text or request.path, **settings)
+        response.strokes, response.warnings = len(sketch.strokes), list(sketch.warnings)
+        response.message = f"saved {output.absolute()}" if output else "nothing was saved"
+        if output:
+            save_sketch(sketch, output, settings["pen_width"], SketchSettings(**settings).scale_for)
+
     def _settings_for(self, request: Any) -> dict[str, Any]:
         return asdict(self._settings.for_request(request.options))
 
@@ -51,4 +70,5 @@ def _answer(response: Any, sketch: Sketch) -> None:
 
 
 def main() -> None:
+    """Run the node until it is told to stop."""
     run_node(SketchNode)

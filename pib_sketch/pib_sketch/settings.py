@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from pib_core.plan_settings import MIN_DRAWING_SIZE
 from pib_core.settings import Settings, setting
 
 STYLES = ("auto", "lines", "scan", "solid", "photo", "contour")
-DRAWING_SETTINGS = ("drawing_width", "drawing_height", "keep_size", "pen_speed")
-SMALLEST_DRAWING = 0.001  # m
 
 
 @dataclass(frozen=True)
 class SketchSettings(Settings):
-    """What to make of an input, and what the sketch must know of how it will be drawn."""
+    """What to make of an input, and what the sketch must know of how it will be drawn.
+
+    Values are in metres and seconds, or in pixels where said. A bad one raises InputError.
+    """
 
     style: str = setting("auto", "How a picture becomes lines", choices=STYLES)
     fill: str = setting("hatch", "What solid shapes are filled with", choices=("hatch", "none"))
@@ -37,10 +38,10 @@ class SketchSettings(Settings):
         10.0, "Contour style: length under which a contour is dropped", unit="px", low=0.0
     )
     drawing_width: float = setting(
-        0.277, "Width of the paper between its margins", unit="mm", low=SMALLEST_DRAWING
+        0.277, "Width of the paper between its margins", unit="mm", low=MIN_DRAWING_SIZE
     )
     drawing_height: float = setting(
-        0.190, "Height of the paper between its margins", unit="mm", low=SMALLEST_DRAWING
+        0.190, "Height of the paper between its margins", unit="mm", low=MIN_DRAWING_SIZE
     )
     keep_size: bool = setting(False, "The drawing keeps the size that its source states")
     pen_speed: float = setting(
@@ -50,11 +51,3 @@ class SketchSettings(Settings):
     def scale_for(self, extent: Sequence[float]) -> float:
         """Return the metres per unit at which something that wide and high fills the paper."""
         return 1 / max(extent[0] / self.drawing_width, extent[1] / self.drawing_height)
-
-
-def drawing_settings(
-    paper_size: Sequence[float], margin: float, pen_speed: float, true_size: bool
-) -> dict[str, Any]:
-    """Return the settings that follow from the paper and from the plan's settings."""
-    width, height = (max(side - 2 * margin, SMALLEST_DRAWING) for side in paper_size)
-    return dict(zip(DRAWING_SETTINGS, (width, height, true_size, pen_speed), strict=True))

@@ -6,21 +6,22 @@ import numpy as np
 
 from pib_core.errors import InputError
 from pib_sketch.draft import Draft, Line
-from pib_sketch.font import CAP_HEIGHT, Glyph, name_missing, set_line
+from pib_sketch.font import CAP_HEIGHT, Glyph, missing_warnings, set_line
 from pib_sketch.settings import SketchSettings
 
 MAX_CHARACTERS = 5000
 LINE_HEIGHT = 38.0  # font units, as are the other lengths
 BORDER = 6.0
-WRAP_GAIN = 1.25  # by which the letters must grow for a line to be worth breaking
-READABLE = 0.008  # m; with capitals this high, the writer's own line breaks are the only ones
-LONGEST_WORD = 40  # characters; a longer one may be broken anywhere
-CENTRED_ROWS = 4  # Longer texts are set flush left.
+MIN_WRAP_GAIN = 1.25  # by which the letters must grow for a line to be worth breaking
+READABLE_HEIGHT = 0.008  # m of capitals, from which a text keeps to its own line breaks
+MAX_WORD_LENGTH = 40  # characters; a longer one may be broken anywhere
+MAX_CENTRED_ROWS = 4  # Longer texts are set flush left.
 
 Row = list[Glyph]
 
 
 def set_text(text: str, settings: SketchSettings) -> Draft:
+    """Lay out a text in font units. Raise InputError if it is blank or too long."""
     if not isinstance(text, str):
         raise InputError(f"the text must be a string, not {type(text).__name__}")
     if len(text) > MAX_CHARACTERS:
@@ -31,11 +32,11 @@ def set_text(text: str, settings: SketchSettings) -> Draft:
     if not text.strip():
         raise InputError("Nothing to draw: the text is empty; give some letters")
     words = [[set_line(word) for word in _words(line)] for line in text.strip().splitlines()]
-    warnings = name_missing([lacked for line in words for _, some in line for lacked in some])
+    warnings = missing_warnings([lacked for line in words for _, some in line for lacked in some])
     rows = _best_rows([[glyph for glyph, _ in line] for line in words], settings)
     widest, strokes = max(map(_width, rows)), []
     for number, row in enumerate(rows):
-        x = (widest - _width(row)) / 2 if len(rows) <= CENTRED_ROWS else 0.0
+        x = (widest - _width(row)) / 2 if len(rows) <= MAX_CENTRED_ROWS else 0.0
         for word in row:
             strokes += [np.add(stroke, (x, number * LINE_HEIGHT)) for stroke in word.strokes]
             x += word.width
@@ -49,7 +50,7 @@ def set_text(text: str, settings: SketchSettings) -> Draft:
 def _words(line: str) -> list[str]:
     """Return the pieces between which a line may break, each with the space that follows it."""
     words = [f"{word} " for word in line.expandtabs(4).rstrip().split(" ")]
-    return [piece for word in words for piece in (word if len(word) > LONGEST_WORD else [word])]
+    return [piece for word in words for piece in (word if len(word) > MAX_WORD_LENGTH else [word])]
 
 
 def _width(row: Row) -> float:
@@ -74,8 +75,8 @@ def _best_rows(lines: list[Row], settings: SketchSettings) -> list[Row]:
     def scale(rows: list[Row]) -> float:
         return settings.scale_for((max(map(_width, rows)), len(rows) * LINE_HEIGHT))
 
-    if len(lines) > 1 and scale(lines) * CAP_HEIGHT >= READABLE:
+    if len(lines) > 1 and scale(lines) * CAP_HEIGHT >= READABLE_HEIGHT:
         return lines
     widths = np.geomspace(CAP_HEIGHT, max(map(_width, lines)), 60)
     best = max((_wrapped(lines, width) for width in widths), key=scale)
-    return best if scale(best) > WRAP_GAIN * scale(lines) else lines
+    return best if scale(best) > MIN_WRAP_GAIN * scale(lines) else lines

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 
 from pib_core.errors import InputError
 from pib_sketch import file_to_sketch, image_to_sketch
-from pib_sketch.raster.decoding import read_picture
+from pib_sketch.raster import read_picture
 
 ORIENTATION = 0x0112
 

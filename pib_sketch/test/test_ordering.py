@@ -7,9 +7,8 @@ import pytest
 from pib_core.sketch import Sketch
 from pib_core.strokes import ink_length
 from pib_sketch import file_to_sketch
-from pib_sketch.doubles import without_doubles
 from pib_sketch.draft import Line
-from pib_sketch.merging import merged
+from pib_sketch.merging import merged, without_duplicates
 from pib_sketch.ordering import ordered
 
 
@@ -35,8 +34,8 @@ def test_five_strokes_get_the_best_of_all_orders(seed):
 @pytest.mark.parametrize("count", [0, 1, 2, 3, 400])
 @pytest.mark.parametrize("places", [1, 3, 1000])
 def test_every_stroke_is_kept_even_where_ends_coincide(count, places):
-    chance = np.random.default_rng(count)
-    strokes = [chance.integers(0, places, (1 + n % 3, 2)).astype(float) for n in range(count)]
+    rng = np.random.default_rng(count)
+    strokes = [rng.integers(0, places, (1 + n % 3, 2)).astype(float) for n in range(count)]
 
     def contents(strokes):
         return sorted(min(stroke.tolist(), stroke[::-1].tolist()) for stroke in strokes)
@@ -66,7 +65,7 @@ def test_sides_are_joined_into_a_loop():
 
 def test_a_shared_edge_is_drawn_once_and_a_close_neighbour_stays():
     lines = [Line(square(0, 0, 0.05)), Line(square(0.05, 0, 0.05)), Line(square(0, 0.0503, 0.05))]
-    kept = without_doubles(lines, scale=1.0)
+    kept = without_duplicates(lines, scale=1.0)
     assert ink_length(line.points for line in kept) == pytest.approx(11 * 0.05, abs=0.002)
 
 

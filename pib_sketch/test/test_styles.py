@@ -6,7 +6,7 @@ import pytest
 
 from pib_core.errors import InputError
 from pib_sketch import image_to_sketch
-from pib_sketch.raster.thinning import thin
+from pib_sketch.raster.centre_lines import thin
 
 SIDE = 600
 TRIANGLE = [(100, 450), (300, 120), (500, 450), (100, 450)]

@@ -1,113 +1,85 @@
 """What the running nodes publish, in the form in which the page shows it."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from rclpy.node import Node
+import numpy as np
+import shapely
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, String
 
+from pib_core.arrays import Array
+from pib_core.errors import PibError
 from pib_core.joints import HOME
-from pib_core.model import RobotModel, pib_model
+from pib_core.model import pib_model
+from pib_core.paper import Paper
 from pib_core.profile import Profile
+from pib_core.ros.client import Client
 from pib_core.ros.messages import plan_from_msg
-from pib_core.ros.topics import LATCHED, Latest
+from pib_core.ros.topics import Latest
 from pib_interfaces.msg import JobStatus, Plan
-from pib_view.ink import PlannedInk
+from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, segments_of
 
 Value = TypeVar("Value")
 
 # The executor need not keep or resend anything for a viewer.
 NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-SILENCE = 5.0  # s after which a node that should be publishing counts as gone
+SILENCE_TIMEOUT = 5.0  # s after which a node that should be publishing counts as gone
 MAX_FORECAST = 0.3  # s for which the ink runs on between two statuses
 AT_REST = (JobStatus.IDLE, JobStatus.DONE, JobStatus.CANCELLED, JobStatus.FAILED)
+# Each answer costs the executor time in proportion to the ink, so much ink is asked for rarely.
+SHORTEST_PERIOD = 1.0  # s
+POINTS_PER_SECOND = 2000
+UNSEEN = 0.00005  # m by which a line may be straightened, a tenth of its width
 
 
 class Feed(Generic[Value]):
     """A topic's newest value. Each message is converted at most once, and only if asked for."""
 
-    def __init__(
-        self,
-        node: Node,
-        message_type: Any,
-        topic: str,
-        convert: Callable[[Any], Value],
-        initial: Value,
-    ) -> None:
-        self._type, self._convert = message_type, convert
-        self._data, self._arrived_at = b"", time.monotonic()
-        self._converted, self._lock = (self._data, initial), threading.Lock()
-        node.create_subscription(message_type, topic, self._keep, LATCHED, raw=True)
-
-    def _keep(self, data: bytes) -> None:
-        self._data, self._arrived_at = data, time.monotonic()
+    def __init__(self, topic: Latest, convert: Callable[[Any], Value], initial: Value) -> None:
+        self._topic, self._convert, self._lock = topic, convert, threading.Lock()
+        self._count, self._value, self._fetched_at = 0, initial, time.monotonic()
 
     @property
     def age(self) -> float:
-        """Seconds since the last message."""
-        return time.monotonic() - self._arrived_at
-
-    @property
-    def value(self) -> Value:
-        with self._lock:
-            if (data := self._data) != self._converted[0]:
-                self._converted = data, self._convert(deserialize_message(data, self._type))
-            return self._converted[1]
-
-
-class AngleFeed:
-    """A feed of the joints' angles, which are fetched on demand because they come so often."""
-
-    def __init__(self, node: Node) -> None:
-        self._states, self._lock = (
-            Latest(node, JointState, "joint_states", NEWEST_ONLY),
-            threading.Lock(),
-        )
-        self._count, self._angles, self._fetched_at = 0, HOME, time.monotonic()
-
-    @property
-    def age(self) -> float:
+        """Seconds since the last message was fetched."""
         self._fetch()
         return time.monotonic() - self._fetched_at
 
     @property
-    def value(self) -> dict[str, float]:
+    def value(self) -> Value:
+        """The last message, converted."""
         self._fetch()
-        return self._angles
+        return self._value
 
     def _fetch(self) -> None:
         with self._lock:
-            if (count := self._states.fetch()) != self._count:
-                state = self._states.get()
-                self._angles = HOME | dict(zip(state.name, state.position, strict=False))
+            if (count := self._topic.fetch()) != self._count:
+                self._value = self._convert(self._topic.get())
                 self._count, self._fetched_at = count, time.monotonic()
 
 
 class Feeds:
     """Until the nodes are heard, these describe an ideal pib at home."""
 
-    def __init__(self, node: Node) -> None:
-        self.model = Feed(
-            node, String, "robot_description", lambda text: RobotModel(text.data), pib_model()
-        )
-        self.profile = Feed(
-            node, String, "profile", lambda text: Profile.from_json(text.data), Profile()
-        )
-        self.angles = AngleFeed(node)
-        self.stopped = Feed(node, Bool, "stopped", lambda flag: bool(flag.data), False)
-        self.status = Feed(
-            node, JobStatus, "job_status", lambda status: status, JobStatus(state=JobStatus.IDLE)
-        )
-        self.job_ink = Feed(node, Plan, "job_plan", _ink_of, None)
+    def __init__(self, client: Client) -> None:
+        topic, idle = client.topic, JobStatus(state=JobStatus.IDLE)
+        self.model = Feed(topic("robot_description"), lambda _: client.model(), pib_model())
+        self.profile = Feed(topic("profile"), lambda _: client.profile(), Profile())
+        states = Latest(client.node, JointState, "joint_states", NEWEST_ONLY)
+        self.angles = Feed(states, _angles_of, HOME)
+        self.stopped = Feed(topic("stopped"), lambda flag: bool(flag.data), False)
+        self.status = Feed(topic("job_status"), lambda status: status, idle)
+        self.job_ink = Feed(topic("job_plan"), _ink_of, None)
 
     @property
     def job_runs(self) -> bool:
-        return self.status.value.state not in AT_REST and self.status.age < SILENCE
+        """Whether a job is under way and its node is still heard."""
+        return self.status.value.state not in AT_REST and self.status.age < SILENCE_TIMEOUT
 
     def plan_time(self, ink: PlannedInk) -> float:
         """Return how far the job has come in this plan, smoothly between two statuses."""
@@ -118,5 +90,61 @@ class Feeds:
         return float(status.plan_time + running * status.speed * min(self.status.age, MAX_FORECAST))
 
 
+def _angles_of(state: JointState) -> dict[str, float]:
+    return HOME | dict(zip(state.name, state.position, strict=False))
+
+
 def _ink_of(message: Plan) -> PlannedInk | None:
     return PlannedInk(plan_from_msg(message)) if len(message.pen_down) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The sheet as it was when the job with this `plan` had come to `plan_time`."""
+
+    segments: Array
+    colors: Colors
+    paper: Paper
+    plan: PlannedInk | None
+    plan_time: float
+
+
+class TrueInk:
+    """`snapshot` is None where the backend does not know its ink, as a physical pib does not."""
+
+    def __init__(self, client: Client, feeds: Feeds) -> None:
+        self.snapshot: Snapshot | None = None
+        self._feeds, self._client = feeds, client
+        self._stage: Any = None
+        self._angles: dict[str, float] = {}
+        self._due = 0.0
+
+    def refresh(self) -> None:
+        """Ask again if the job has entered another state, or the arm has moved and it is time."""
+        plan, angles = self._feeds.job_ink.value, self._feeds.angles.value
+        stage = plan, self._feeds.status.value.state
+        wanted = stage != self._stage or (angles != self._angles and time.monotonic() > self._due)
+        if not (wanted and self._client.service("executor/get_ink").is_ready()):
+            return
+        self._stage, self._angles = stage, angles
+        plan_time = self._feeds.plan_time(plan) if plan else 0.0
+        try:
+            strokes, paper = self._client.ink()
+        except PibError:
+            self.snapshot, self._due = None, math.inf
+            return
+        segments = segments_of([_thinned(stroke) for stroke in strokes])
+        plain = np.full((len(segments), 3), DEFAULT_INK, np.uint8)
+        colors = plan.colors_for(segments) if plan else plain
+        self.snapshot = Snapshot(segments, colors, paper, plan, plan_time)
+        self._due = time.monotonic() + max(
+            SHORTEST_PERIOD, sum(map(len, strokes)) / POINTS_PER_SECOND
+        )
+
+
+def _thinned(stroke: Array) -> Array:
+    """A simulator notes a point at every step, far more than it takes to show the line."""
+    if len(stroke) < 3:
+        return stroke
+    line = shapely.simplify(shapely.linestrings(stroke), UNSEEN, preserve_topology=False)
+    return stroke[:1] if line.is_empty else np.asarray(shapely.get_coordinates(line))

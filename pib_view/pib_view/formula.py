@@ -2,13 +2,14 @@
 
 import ast
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError
+from pib_core.trajectory import Trajectory, monotone_velocities
 
 MAX_LENGTH = 200  # characters, which also bounds the depth and the work
 CONSTANTS = {"pi": math.pi, "e": math.e, "deg": math.pi / 180}
@@ -42,6 +43,9 @@ SPELLINGS = str.maketrans(
 ALLOWED = f"numbers, t, {', '.join(CONSTANTS)}, + - * / ^ % and {', '.join(FUNCTIONS)}"
 
 Term = Callable[[Array], Any]
+MAX_DURATION = 120.0  # s
+RAMP = 1.0  # s in which t gets up to speed, and in which it stops again
+STEP = 0.02  # s between points
 
 
 class Formula:
@@ -95,3 +99,25 @@ def _term(node: ast.expr) -> Term:
 def _applied(function: np.ufunc, arguments: list[ast.expr]) -> Term:
     terms = [_term(argument) for argument in arguments]
     return lambda times: function(*(term(times) for term in terms))
+
+
+def formula_motion(formulas: Mapping[str, Formula], duration: float) -> Trajectory:
+    """Return the motion, from rest to rest, in which each joint's angle (rad) follows its formula.
+
+    Raises InputError. Limits and collisions are for the gate to check.
+    """
+    if not formulas:
+        raise InputError("type a formula, such as 0.3*sin(t), beside at least one joint")
+    if not RAMP <= duration <= MAX_DURATION:
+        raise InputError(f"a formula can run for {RAMP:g} to {MAX_DURATION:g} s, not {duration:g}")
+    times = np.linspace(0, duration + RAMP, round((duration + RAMP) / STEP) + 1)
+    formula_times = _eased(times) - _eased(times - duration)
+    positions = np.column_stack([formula(formula_times) for formula in formulas.values()])
+    # These slopes never overshoot, so the curves between the points stay in range too.
+    return Trajectory(list(formulas), times, positions, monotone_velocities(times, positions))
+
+
+def _eased(times: Array) -> Array:
+    """Return the reading of a clock that starts at zero and takes RAMP to reach its full rate."""
+    phase = np.clip(times / RAMP, 0, 1)
+    return np.asarray(RAMP * (phase**3 - phase**4 / 2) + np.maximum(times - RAMP, 0))

@@ -18,6 +18,7 @@ SECURITY_HEADERS = {
 
 
 def is_loopback(address: str) -> bool:
+    """Whether only this machine can reach an IP address."""
     return ipaddress.ip_address(address).is_loopback
 
 

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
-from pib_core.joints import grip_pose
 from pib_core.strokes import arc_lengths, runs_of
-from pib_core.trajectory import Trajectory
+from pib_core.trajectory import Trajectory, angles_at, grip_of
 
 Colors = NDArray[np.uint8]
 
@@ -64,16 +63,13 @@ class PlannedInk:
         return self._colors_at(_ends_of(segments))
 
     def stroke_colors(self) -> Colors:
+        """Return each stroke's RGB colour."""
         counts = [len(_with_length(stroke)) - 1 for stroke in self.strokes]
         return self._colors[np.cumsum(counts, dtype=int) - 1]
 
     def pose_at(self, time: float) -> dict[str, float]:
         """Return the angles (rad) of the arm, and of the hand that holds the pen."""
-        arm = self.tool.link.rpartition("_")[2]
-        hand = grip_pose(arm, self.plan.metadata.get("grip", "fist"))
-        return hand | dict(
-            zip(self.plan.joint_names, self.plan.sample(time)[0].tolist(), strict=True)
-        )
+        return grip_of(self.plan) | angles_at(self.plan, time)
 
     def _colors_at(self, ends: Array) -> Colors:
         return self._pen_colors[np.searchsorted(self._pen_starts[1:] + DOT_LENGTH / 2, ends)]

@@ -7,9 +7,9 @@ Task = Callable[[Callable[[], bool]], None]
 
 
 class LatestWins:
-    """Runs one task at a time, skipping those that were overtaken while they waited.
+    """Runs one task at a time, skipping those that were superseded while they waited.
 
-    A task is given a function that tells whether it has been overtaken since.
+    A task is given a function that tells whether it has been superseded since.
     """
 
     def __init__(self) -> None:
@@ -28,6 +28,7 @@ class LatestWins:
                 threading.Thread(target=self._work, daemon=True).start()
 
     def cancel(self) -> None:
+        """Drop the waiting task, and tell the running one that it is superseded."""
         with self._changed:
             self._number += 1
             self._waiting = None

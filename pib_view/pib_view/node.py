@@ -16,6 +16,8 @@ NICENESS = 5  # On a busy machine, the executor goes first.
 
 
 class ViewNode(PibNode):
+    """The node `view`. Raises UnavailableError without the view extra."""
+
     def __init__(self) -> None:
         import_extra("viser", "view")
         from pib_view.view import View
@@ -31,13 +33,13 @@ class ViewNode(PibNode):
 
     def wind_down(self) -> None:
         self._claim.close()
-        self._view.remote.close()
         self._view.close()
 
     def is_wound_down(self) -> bool:
-        return not self._view.remote.busy
+        return not self._view.client.goals
 
 
 def main() -> None:
+    """Run the node until it is told to stop."""
     os.nice(NICENESS)
     run_node(ViewNode)

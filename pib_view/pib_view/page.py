@@ -49,5 +49,6 @@ addEventListener("drop", (event) => {
 
 
 def customised(page: str) -> str:
+    """Return viser's HTML with our additions."""
     ours = f"<title>pib</title><style>{STYLE}</style><script>{SCRIPT}</script>"
     return page.replace("<title>", f"{ours}<title>", 1)

@@ -33,6 +33,7 @@ class GuardedServer:
         self.url = f"http://{_host_in_url(settings.view_host, self.address)}:{port}/"
 
     def stop(self) -> None:
+        """Close the port and all connections."""
         with contextlib.redirect_stdout(io.StringIO()):
             self.viser.stop()
 

@@ -7,6 +7,8 @@ from pib_core.settings import Settings, setting
 
 @dataclass(frozen=True)
 class ViewSettings(Settings):
+    """Fixed when the node starts."""
+
     view_host: str = setting(
         "127.0.0.1",
         "Address on which the browser view listens; with 0.0.0.0, anyone on your network can "

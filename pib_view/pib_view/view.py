@@ -8,7 +8,8 @@ from collections.abc import Callable
 import viser
 from rclpy.node import Node
 
-from pib_view.feeds import Feeds
+from pib_core.ros.client import Client
+from pib_view.feeds import Feeds, TrueInk
 from pib_view.latest_wins import LatestWins
 from pib_view.panels.calibrate import CalibratePanel
 from pib_view.panels.cards import Notice
@@ -16,12 +17,10 @@ from pib_view.panels.context import Context
 from pib_view.panels.draw import DrawPanel
 from pib_view.panels.job import JobPanel
 from pib_view.panels.move import MovePanel
-from pib_view.remote import Remote
-from pib_view.scene.director import Director, Intent
+from pib_view.scene.presenter import Overlays, ScenePresenter
 from pib_view.scene.stage import Stage
 from pib_view.server import GuardedServer
 from pib_view.settings import ViewSettings
-from pib_view.true_ink import TrueInk
 
 FRAME_PERIOD, PANEL_PERIOD = 1 / 25, 0.1  # s
 BRAND_COLOR = (224, 0, 115)
@@ -32,15 +31,18 @@ class View:
     """Does no work while no browser is connected."""
 
     def __init__(self, node: Node, settings: ViewSettings) -> None:
-        self.server, self.remote = GuardedServer(settings), Remote(node)
+        self.server, self.client = GuardedServer(settings), Client(node)
         self._closed = threading.Event()
-        server, feeds, intent = self.server.viser, Feeds(node), Intent()
-        stage, true_ink = Stage(server), TrueInk(node, feeds)
+        # What the page has started ends with it, as the page is no longer there to stop it.
+        self.client.cancel_when = self._closed.is_set
+        self.client.connect("stop", "release", "move_to", "run_trajectory", "draw", "calibrate")
+        server, feeds, overlays = self.server.viser, Feeds(self.client), Overlays()
+        stage, true_ink = Stage(server), TrueInk(self.client, feeds)
         self._notice = Notice(server.gui)
-        context = Context(server, feeds, self.remote, intent, LatestWins(), self._notice)
+        context = Context(server, feeds, self.client, overlays, LatestWins(), self._notice)
         panels = _lay_out(context, stage, node.get_namespace().strip("/"))
         self._threads = [
-            self._repeat(FRAME_PERIOD, Director(stage, feeds, true_ink, intent).update),
+            self._repeat(FRAME_PERIOD, ScenePresenter(stage, feeds, true_ink, overlays).update),
             self._repeat(PANEL_PERIOD, *panels),
             self._repeat(PANEL_PERIOD, true_ink.refresh),
         ]

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from pib_core.errors import InputError, UnreachableError
+from pib_core.limits import check_limits
 from pib_core.model import pib_model
-from pib_view.formula import Formula
-from pib_view.formula_motion import CHECK_SPACING, RAMP, formula_motion, poses_to_check
+from pib_view.formula import RAMP, Formula, formula_motion
 
 
 def motion_of(duration=10.0, **texts):
     formulas = {joint: Formula(text) for joint, text in texts.items()}
-    return formula_motion(pib_model(), formulas, duration)
+    return formula_motion(formulas, duration)
 
 
 def test_the_motion_follows_the_formula_from_rest_to_rest():
@@ -28,14 +28,14 @@ def test_a_formula_that_touches_a_limit_stays_inside_between_the_points():
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        ("0.6*sin(t)", r"wrist_left would be at -?0\.6 rad .* between -0\.52 and 0\.52"),
+        ("0.6*sin(t)", r"wrist_left would reach -34\.\d+ deg, .* -30 to 30 deg"),
         ("0.3*sin(20*t)", "wrist_left would turn at"),
-        ("0.05*(t % 6)", r"would turn at .* t = 6\.0 s"),
+        ("0.05*(t % 6)", "wrist_left would turn at"),
     ],
 )
-def test_limits_are_checked(text, reason):
+def test_a_motion_beyond_the_limits_is_left_so_that_the_gate_refuses_it(text, reason):
     with pytest.raises(UnreachableError, match=reason):
-        motion_of(wrist_left=text)
+        check_limits(motion_of(wrist_left=text), pib_model())
 
 
 @pytest.mark.parametrize("duration", [0.0, -1.0, 1e9, float("nan")])
@@ -47,12 +47,3 @@ def test_the_duration_is_bounded(duration):
 def test_some_joint_needs_a_formula():
     with pytest.raises(InputError, match="type a formula"):
         motion_of()
-
-
-def test_the_checked_poses_cover_the_motion_and_repeats_add_none():
-    texts = {"elbow_left": "0.5*sin(t)", "wrist_left": "0.3*cos(2*t)"}
-    motion = motion_of(60.0, **texts)
-    poses = np.array([list(pose.values()) for _, pose in poses_to_check(motion)])
-    distances = np.abs(motion.positions[:, None] - poses).max(axis=2)
-    assert distances.min(axis=1).max() <= CHECK_SPACING
-    assert len(poses) < 1.2 * len(list(poses_to_check(motion_of(7.0, **texts))))

@@ -7,10 +7,10 @@ from pib_view.latest_wins import LatestWins
 def test_only_the_newest_waiting_task_runs_and_the_running_one_learns_of_it():
     worker, events, go_on = LatestWins(), queue.Queue(), threading.Event()
 
-    def first(overtaken):
-        events.put(overtaken())
+    def first(superseded):
+        events.put(superseded())
         go_on.wait(30)
-        events.put(overtaken())
+        events.put(superseded())
 
     worker.submit(first)
     assert events.get(timeout=30) is False

@@ -1,7 +1,7 @@
 import numpy as np
 
 from pib_view.ink import NO_SEGMENTS
-from pib_view.scene.texture import Texture
+from pib_view.scene.sheet import Texture
 
 SIZE = 0.2, 0.1
 SEGMENTS = np.array([[[-0.06, 0.025], [-0.04, 0.025]], [[0.04, -0.025], [0.06, -0.025]]])

@@ -12,17 +12,14 @@ from pib_core.joints import MOTORS
 from pib_core.trajectory import Trajectory
 from pib_executor.controller import Controller
 from pib_executor.goal import Goal
-from pib_executor.hardware.rosbridge import RosbridgeBackend
-from pib_executor.hardware.tinkerforge import TinkerforgeBackend
+from pib_executor.hardware.physical import PhysicalBackend
 from pib_executor.loops import ControlLoop
 from pib_executor.motion import Motion
-
-BACKENDS = {"rosbridge": RosbridgeBackend, "tinkerforge": TinkerforgeBackend}
 
 
 class Driver:
     def __init__(self, pib, kind):
-        self.backend = BACKENDS[kind](pib.address(kind))
+        self.backend = PhysicalBackend(kind, pib.address(kind))
         self.controller = Controller(self.backend)
         self.controller.use_profile(pib.profile())
         self._outcomes = queue.SimpleQueue()

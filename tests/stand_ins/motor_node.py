@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from functools import cache
 
 # As measured with the real rosbridge_server and motor node on a PC.
 CALL_TIME = 0.0045  # s that a call takes
@@ -39,7 +40,7 @@ class MotorNodeStandIn:
     def __init__(self, server, servos, motors, shape):
         self.answering = threading.Event()  # Clear while pib starts up, as its services block.
         self.answering.set()
-        self.call_time = CALL_TIME
+        self.call_time, self.settings_time = CALL_TIME, SETTINGS_TIME
         self.unplugged = set()  # UIDs of bricklets that do not answer
         self.silent = set()  # names of serial servos that do not
         self.writes = []  # each request to move or to change settings
@@ -157,7 +158,8 @@ class MotorNodeStandIn:
                 return self._reply(codes, refused=True)
         echo = len(names) == 1 or not self._shape.joint_states
         motor_time = MOTOR_TIME if echo else QUIET_MOTOR_TIME
-        time.sleep(0.0 if echo else QUIET_EXTRA_TIME)
+        if not echo:
+            time.sleep(QUIET_EXTRA_TIME)
         codes, start = {}, time.monotonic()
         with self._servos.now():
             for name, angle in zip(names, angles, strict=False):
@@ -209,7 +211,7 @@ class MotorNodeStandIn:
             if "upperEndpoint" in changes:
                 changes["invert"] = changes.pop("upperEndpoint") == "min"
             self.apply_settings(name, **changes)
-            time.sleep(SETTINGS_TIME)
+            time.sleep(self.settings_time)
         return {"settings_applied": plugged, "settings_persisted": True}
 
 
@@ -217,5 +219,6 @@ def _clamped(motor, centidegrees):
     return min(max(centidegrees, motor["rotationRangeMin"]), motor["rotationRangeMax"])
 
 
+@cache
 def _camel_case(name):
     return re.sub(r"_(\w)", lambda match: match[1].upper(), name)

@@ -90,7 +90,8 @@ class Network:
             in_background(self._answer, server, client)
             while piece := under_way.get():
                 due, data = piece
-                time.sleep(max(0.0, due - time.monotonic()))
+                if (wait := due - time.monotonic()) > 0:
+                    time.sleep(wait)
                 if not self._broken:
                     server.sendall(data)
             hang_up(server)

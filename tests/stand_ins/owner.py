@@ -3,8 +3,12 @@
 import math
 import re
 import sys
+from contextlib import contextmanager
+from unittest import mock
 
-from pib_client.cli.setup_landmarks import landmarks_of
+from pib_client.setup import guide, questions
+from pib_client.setup.questions import landmarks_of
+from pib_core import InputError
 from pib_core.joints import PARTS
 from pib_core.model import pib_model
 
@@ -19,8 +23,8 @@ LANDMARKS = {mark.statement: mark for part in PARTS for mark in landmarks_of(par
 HASTY_PIB = [
     sys.executable,
     "-c",
-    "from pib_client.cli import main, park, setup_guide as guide;"
-    "guide.NUDGE_SPEED *= 3; guide.POSE_SPEED = park.SPEED = 1.0; main.main()",
+    "from pib_client.cli import main; from pib_client.setup import guide;"
+    "guide.NUDGE_SPEED *= 3; guide.POSE_SPEED = 1.0; main.main()",
 ]
 
 
@@ -106,3 +110,17 @@ class Owner:
         elif prompt.endswith("] "):
             return seen(prompt, self.watched[-1], self._before, joints)
         return ""
+
+
+@contextmanager
+def answering(answer):
+    """Have a set-up in this process answered as `converse` does, and without its slowness."""
+
+    def ask(question):
+        if (reply := answer(f"{question} ")) is None:
+            raise InputError("the owner has left")
+        return str(reply)
+
+    hasty = {"NUDGE_SPEED": 3 * guide.NUDGE_SPEED, "POSE_SPEED": 1.0}
+    with mock.patch.multiple(guide, ask=ask, **hasty), mock.patch.object(questions, "ask", ask):
+        yield

@@ -20,7 +20,7 @@ from tests.stand_ins.shapes import SHAPES
 
 LATENCIES = {"rosbridge": (0.1, 0.2), "tinkerforge": (0.005, 0.02)}  # s, as pib3 reports them
 START_UP_VELOCITY = 1000  # centidegrees/s
-RELAY_PERIOD, HASTY_RELAY_PERIOD = 1.0, 0.05  # s between reports
+RELAY_PERIOD, QUICK_RELAY_PERIOD = 1.0, 0.05  # s between reports
 CENTIDEGREE = math.radians(0.01)
 NEWEST = slice(-1, None)
 START_POSE = {name: round(angle / CENTIDEGREE) for name, angle in STOCK_START_POSE.items()}
@@ -64,7 +64,7 @@ class StandInPib:
         self.node = MotorNodeStandIn(self.rosbridge, self.servos, self.motors, shape)
         self.node.unplugged = self.brickd.unplugged
         self.rosbridge.publish_every(
-            RELAY_PERIOD if latency else HASTY_RELAY_PERIOD,
+            RELAY_PERIOD if latency else QUICK_RELAY_PERIOD,
             "/solid_state_relay_state",
             lambda: {"turned_on": self.servos.powered},
         )
@@ -113,13 +113,13 @@ class StandInPib:
     def motion(self, rows=slice(None)):
         """Return the times (s) at which anything moved and the true joint angles (rad), by name."""
         times, shafts = self.servos.record(self._pins.values(), rows)
-        joints = {}
-        for name, shaft in zip(self._pins, shafts.T, strict=True):
-            joints[name] = self.build[name].to_joint(shaft * self._inverts[name] * CENTIDEGREE)
-        return times, joints
+        by_name = zip(self._pins, shafts.T, strict=True)
+        return times, {name: self._to_joint(name, shaft) for name, shaft in by_name}
 
     def joints(self):
-        return {name: float(angles[0]) for name, angles in self.motion(NEWEST)[1].items()}
+        """Return the true joint angles (rad) at this moment, by name."""
+        with self.servos.now() as channels:
+            return {name: self._to_joint(name, channels[p].shaft) for name, p in self._pins.items()}
 
     def largest_move(self, names=MOTORS):
         """Return the widest span (rad) that any of these joints has covered."""
@@ -140,6 +140,9 @@ class StandInPib:
 
     def __exit__(self, *_):
         self.close()
+
+    def _to_joint(self, name, shaft):
+        return self.build[name].to_joint(shaft * self._inverts[name] * CENTIDEGREE)
 
     def _start_up(self, settings, joints):
         self._pins, self._inverts = {}, {}

@@ -2,25 +2,18 @@
 
 import math
 import tempfile
-import threading
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
-from sensor_msgs.msg import JointState
-from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
 from pib_bringup.nodes import SystemSettings
-from pib_client.motions import move_joints
 from pib_client.session import Session
 from pib_core.joints import PARTS, grip_pose
-from pib_core.model import RobotModel
+from pib_core.plan_settings import PlanSettings
 from pib_core.profile import Profile
-from pib_core.ros.messages import plan_from_msg, plan_to_msg, sketch_to_msg, strokes_from_msg
-from pib_interfaces.action import Draw, PlanDrawing
+from pib_core.ros.messages import plan_from_msg, plan_to_msg, sketch_to_msg
 from pib_interfaces.msg import JobStatus, PlanOptions
-from pib_interfaces.srv import GetInk
 from tests.stand_ins.ink import ink_errors, ink_of, tip_places
 from tests.stand_ins.pib import StandInPib
 from tests.support import wait_until
@@ -32,17 +25,16 @@ READY = grip_pose("left", "fist") | {
     name: math.radians(angle)
     for name, angle in zip(PARTS["left_arm"], (40, -42, -61, 59, 60, 21), strict=True)
 }
-_JOINING = threading.Lock()  # A session changes the environment while it joins its domain.
 
 
 class Rig:
     """`options` are those of StandInPib. The simulator runs in real time."""
 
-    def __init__(self, backend, **options):
+    def __init__(self, backend, parameters=None, **options):
         self.backend, self.status = backend, JobStatus()
         self._cleanup = ExitStack()
         self.pib = self.session = self._job = None
-        self.settings, self.parameters = SystemSettings(), {}
+        self.settings, self.parameters = SystemSettings(), parameters
         if backend != "sim":
             self.pib = self._cleanup.enter_context(StandInPib(**{"joints": READY, **options}))
             profile = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()), "pib.json")
@@ -51,12 +43,10 @@ class Rig:
         self._cleanup.callback(self.stop_nodes)
 
     def start_nodes(self):
-        with _JOINING:
-            self.session = Session.start(self.settings, (), self.parameters)
-        self.session.require(*NODES)
+        self.session = Session.start(self.settings, NODES, self.parameters)
         self.wait_until_connected()
         if self.pib is None:
-            move_joints(self.session, READY)
+            self.session.move_joints(READY)
 
     def stop_nodes(self):
         if self.session:
@@ -76,17 +66,17 @@ class Rig:
         )
 
     def wait_until_connected(self):
-        self.session.topic(JointState, "joint_states").get(60, fresh=True)
+        self.session.topic("joint_states").get(60, fresh=True)
 
     def is_idle(self):
         return self._job is None or self._job.done
 
     def limits(self, joint):
-        description = self.session.topic(String, "robot_description", latched=True).get(60)
-        return np.concatenate(RobotModel(description.data).limits([joint]))
+        return np.concatenate(self.session.model().limits([joint]))
 
     def plan(self, sketch, **options):
-        planner = self.session.action(PlanDrawing, "plan_drawing")
+        options = {"joint_acceleration": PlanSettings.joint_acceleration, **options}
+        planner = self.session.action("plan_drawing")
         goal = planner.start(sketch=sketch_to_msg(sketch), options=PlanOptions(**options))
         return plan_from_msg(goal.result().plan)
 
@@ -98,11 +88,8 @@ class Rig:
 
     def start_job(self, **fields):
         self.status = JobStatus()
-        self._job = self.session.action(Draw, "draw").start(self._keep_status, **fields)
+        self._job = self.session.action("draw").start(self._keep_status, **fields)
         return self._job
-
-    def trigger(self, service):
-        self.session.service(Trigger, service).call()
 
     def wait_for(self, state):
         self.wait_in_job(lambda: self.status.state == state)
@@ -121,7 +108,7 @@ class Rig:
     def ink(self):
         if self.pib:
             return ink_of(self.pib.motion()[1], SETUP.tool, SETUP.paper)
-        return strokes_from_msg(self.session.service(GetInk, "executor/get_ink").call().ink)
+        return self.session.ink()[0]
 
     def ink_errors(self, plan):
         return ink_errors(self.ink(), plan.drawing.strokes)

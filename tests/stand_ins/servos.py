@@ -57,6 +57,7 @@ class Servos:
     def __init__(self, uids):
         self.powered = True
         self._channels = {(uid, pin): Channel() for uid in uids for pin in range(10)}
+        self._columns = {pin: column for column, pin in enumerate(self._channels)}
         self._lock = threading.RLock()
         self._time = time.monotonic()
         self.forget()
@@ -78,28 +79,29 @@ class Servos:
     def record(self, pins, rows=slice(None)):
         """Return the monotonic times at which any shaft moved, and the angles of these pins."""
         with self.now() as channels:
-            columns = [list(channels).index(pin) for pin in pins]
+            columns = [self._columns[pin] for pin in pins]
             times = np.array(self._times[rows])
             return times, np.frombuffer(self._shafts, "l").reshape(-1, len(channels))[rows, columns]
 
     def run_until(self, now):
         """Only inside `now`. Running ahead of the clock times things more finely than a sleep."""
-        channels = self._channels.values()
+        if self._time + TICK > now:
+            return
+        # Nothing is commanded meanwhile, so a channel that is at rest stays so.
+        active = [c for c in self._channels.values() if not c.target == c.ramp == c.shaft]
         while self._time + TICK <= now:
-            ramping = [channel for channel in channels if channel.ramp != channel.target]
-            for channel in ramping:
-                channel.step()
-            driven = [
-                c
-                for c in channels
-                if c.shaft != int(c.ramp) and c.enabled and self.powered and not c.blocked
-            ]
-            for channel in driven:
-                channel.shaft = int(channel.ramp)
+            ramping = driven = False
+            for channel in active:
+                if channel.ramp != channel.target:
+                    ramping = True
+                    channel.step()
+                is_free = channel.enabled and self.powered and not channel.blocked
+                if is_free and channel.shaft != int(channel.ramp):
+                    channel.shaft, driven = int(channel.ramp), True
             if driven:
                 self._record()
             self._time += TICK if ramping else (now - self._time) // TICK * TICK or TICK
 
     def _record(self):
         self._times.append(self._time)
-        self._shafts.extend(channel.shaft for channel in self._channels.values())
+        self._shafts.fromlist([channel.shaft for channel in self._channels.values()])

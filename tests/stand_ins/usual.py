@@ -8,8 +8,7 @@ from pib_core.joints import HANDS, MOTORS
 from pib_core.model import pib_model
 from pib_core.profile import MotorSetup
 from pib_core.sketch import Sketch
-from pib_ik.scene import Scene
-from pib_ik.start_pose import meets_board
+from pib_ik.world.scene import Scene, meets_board
 from tests.stand_ins.rig import SETUP
 
 # With these shoulders the arms hang, and the left forearm is where the board belongs.

@@ -16,6 +16,9 @@ import numpy as np
 from tests.stand_ins.vrml import Reader
 
 SPEED = 10.0  # times real time at most, while a motor turns
+# A motion resumes or settles within so many steps. After them it runs slower than real time, since
+# each step wakes every node.
+SETTLING_STEPS, IDLE_SPEED = 25, 0.25
 REPOSITORY = Path(__file__).parents[2]
 
 
@@ -174,6 +177,7 @@ class Supervisor:
         (self.robot,) = (node for node in self.nodes if node.kind == "Robot")
         assert self.robot["controller"] == "<extern>" and self.robot["supervisor"]
         self.milliseconds, self.devices = 0, {}
+        self._still_steps = 0
         self.dots = {}  # by sheet, in metres from its centre
         for node in self.robot.descendants():
             self._add_devices(node)
@@ -203,8 +207,10 @@ class Supervisor:
         self.milliseconds += time_step
         motors = [device for device in self.devices.values() if isinstance(device, Motor)]
         if not sum(motor.run(seconds) for motor in motors):
-            time.sleep(seconds)
+            self._still_steps += 1
+            time.sleep(seconds / (1.0 if self._still_steps < SETTLING_STEPS else IDLE_SPEED))
             return 0
+        self._still_steps = 0
         time.sleep(seconds / SPEED)
         for name, device in self.devices.items():
             if isinstance(device, Pen) and device.node["write"]:

@@ -9,7 +9,7 @@ import numpy as np
 from pib_core.joints import ARMS
 from pib_core.model import Shape
 from pib_core.paper import Paper, Tool
-from pib_executor.webots import PEN_LINKS, Layout
+from pib_core.ros.webots import PEN_LINKS, Layout
 from pib_webots.proto import pen_field, pen_name, pen_placement
 from pib_webots.vrml import matte, node, placement, pose_of, quoted, visual
 
@@ -19,12 +19,15 @@ OUT_OF_SIGHT = [0.0, 0.0, -10.0]  # m
 
 
 class Desk:
+    """Moves pens and sheets through Webots' Supervisor. `texture` is a blank sheet's picture."""
+
     def __init__(self, robot: Any, texture: Path) -> None:
         self._robot, self._texture = robot, texture
         self._layout: Layout | None = None
         self._sheets = 0
 
     def lay_out(self, layout: Layout) -> None:
+        """Change what differs from the last layout. Another paper means a new sheet."""
         old = self._layout
         if old and not layout.sheet:  # An executor that has just started wipes nothing.
             layout = replace(layout, sheet=old.sheet)

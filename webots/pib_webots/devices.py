@@ -15,14 +15,14 @@ from pib_core.arrays import Array
 from pib_core.camera import IMAGE_SIZE
 from pib_core.joints import MOTORS
 from pib_core.model import pib_model
+from pib_core.ros.images import image_msg
 from pib_core.ros.messages import packed
-from pib_executor.messages import image_msg
-from pib_executor.webots import COMMAND_TOPIC, QUEUE_DEPTH, STATE_TOPIC
+from pib_core.ros.webots import COMMAND_TOPIC, QUEUE_DEPTH, STATE_TOPIC
 from pib_webots.proto import CAMERA, SPEAKER, sensor_name
 
 CAMERA_PERIOD = 200  # ms
 SOUND_TOPIC = "audio/sound"
-KEPT_SOUNDS = 10  # files; Webots has read one by the next step
+MAX_SOUND_FILES = 10  # files; Webots has read one by the next step
 
 
 class Motors:
@@ -44,6 +44,7 @@ class Motors:
         node.create_subscription(Float64MultiArray, COMMAND_TOPIC, self._enqueue, QUEUE_DEPTH)
 
     def step(self, stamp: Time) -> None:
+        """Apply the next command, and publish the measured angles and speeds."""
         if self._commands:
             command = self._commands.popleft().data
             for joint, index, motor in self._motors:
@@ -75,6 +76,7 @@ class Camera:
         self._steps = 0  # since it was enabled
 
     def step(self, stamp: Time) -> None:
+        """Publish a frame if one is due."""
         if not self._images.get_subscription_count():
             if self._steps:
                 self._camera.disable()
@@ -95,7 +97,7 @@ class Speaker:
     def __init__(self, robot: Any, node: Node, folder: Path) -> None:
         self._speaker, self._folder = robot.getDevice(SPEAKER), folder
         self._files: deque[Path] = deque()
-        node.create_subscription(UInt8MultiArray, SOUND_TOPIC, self._play, KEPT_SOUNDS)
+        node.create_subscription(UInt8MultiArray, SOUND_TOPIC, self._play, MAX_SOUND_FILES)
 
     def _play(self, message: UInt8MultiArray) -> None:
         if not message.data:
@@ -107,5 +109,5 @@ class Speaker:
             self._speaker, self._speaker, str(file), volume=1.0, pitch=1.0, balance=0.0, loop=False
         )
         self._files.append(file)
-        if len(self._files) > KEPT_SOUNDS:
+        if len(self._files) > MAX_SOUND_FILES:
             self._files.popleft().unlink()

@@ -1,8 +1,17 @@
-"""The webots_ros2_driver plugin that joins pib in Webots to the executor."""
+"""The webots_ros2_driver plugin that joins pib in Webots to the executor.
 
+Where that driver is not installed, `python -m pib_webots.driver DRIVER.urdf` runs the plugin as a
+plain extern controller.
+"""
+
+import signal
+import sys
+import threading
 from collections.abc import Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
+from xml.etree import ElementTree
 
 import rclpy
 from rclpy.context import Context
@@ -15,7 +24,7 @@ from std_msgs.msg import String
 from pib_core.profile import Profile
 from pib_core.ros.messages import set_seconds
 from pib_core.ros.topics import LATCHED
-from pib_executor.webots import LAYOUT_TOPIC, Layout
+from pib_core.ros.webots import LAYOUT_TOPIC, Layout
 from pib_webots.desk import Desk
 from pib_webots.devices import Camera, Motors, Speaker
 from pib_webots.world import WorldFiles
@@ -27,6 +36,7 @@ class PibDriver:
     """The driver keeps Python's interpreter lock between calls, so there can be no threads."""
 
     def init(self, webots_node: Any, properties: Mapping[str, str]) -> None:
+        """Start the node. `properties` are the plugin's elements in the driver's URDF."""
         self._robot = robot = webots_node.robot
         folder = Path(properties["folder"])
         self._context = Context()
@@ -45,6 +55,7 @@ class PibDriver:
         node.create_subscription(String, LAYOUT_TOPIC, self._lay_out, LATCHED)
 
     def step(self) -> None:
+        """Take in messages, serve the devices and publish /clock, once per simulation step."""
         for _ in range(SPINS_PER_STEP):
             self._executor.spin_once(timeout_sec=0)
         now = Clock()
@@ -54,8 +65,27 @@ class PibDriver:
         self._clock.publish(now)
 
     def stop(self) -> None:
+        """Leave the ROS graph, which tells the executor that Webots is gone."""
         self._node.destroy_node()
         self._context.try_shutdown()
 
     def _lay_out(self, message: String) -> None:
         self._desk.lay_out(Layout.from_json(message.data))
+
+
+def _main(driver_urdf: str) -> None:
+    from controller import Supervisor
+
+    properties = ElementTree.parse(driver_urdf).iterfind("webots/plugin/*")
+    robot, driver, asked_to_stop = Supervisor(), PibDriver(), threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: asked_to_stop.set())
+    driver.init(SimpleNamespace(robot=robot), {each.tag: each.text or "" for each in properties})
+    try:
+        while robot.step(int(robot.getBasicTimeStep())) != -1 and not asked_to_stop.is_set():
+            driver.step()
+    finally:
+        driver.stop()
+
+
+if __name__ == "__main__":
+    _main(sys.argv[1])

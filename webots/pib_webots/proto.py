@@ -11,8 +11,8 @@ from pib_core.camera import FIELD_OF_VIEW, IMAGE_SIZE, OPTICAL_FRAME
 from pib_core.joints import ARMS
 from pib_core.model import JointModel, RobotModel, pib_model
 from pib_core.paper import Tool, default_tool
+from pib_core.ros.webots import PEN_LINKS
 from pib_description import robot_description
-from pib_executor.webots import PEN_LINKS
 from pib_webots.vrml import node, placement, pose_of, quoted, value_text, visual
 
 HEADER = "#VRML_SIM R2025a utf8"
@@ -28,14 +28,16 @@ BARREL_GAP = 0.0005  # m
 LEAD_SIZE = 0.0004  # m; Webots paints one dot a step, about twice this wide
 # A kinematic motor takes its maxTorque as its acceleration. This is full speed within one step.
 MOTOR_TORQUE = 1000
-SPEED_RESERVE = 2  # times the URDF's limit, which the executor enforces
+SPEED_MARGIN = 2  # times the URDF's limit, which the executor enforces
 
 
 def pen_name(arm: str) -> str:
+    """Return the name of the Pen device in this arm's hand."""
     return f"{arm}Pen"
 
 
 def sensor_name(joint: str) -> str:
+    """Return the name of a joint's PositionSensor device."""
     return f"{joint}_sensor"
 
 
@@ -45,12 +47,14 @@ def pen_field(arm: str, field: str) -> str:
 
 
 def pen_placement(tool: Tool) -> dict[str, tuple[float, ...]]:
+    """Return the Pen's translation and rotation in the tool's link."""
     back = -np.array(tool.axis)
     across = np.linalg.svd(back[None])[2][-1]
     return placement(pose_of([across, np.cross(back, across), back], tool.tip + PEN_SETBACK * back))
 
 
 def pib_proto() -> str:
+    """Return the text of Pib.proto."""
     model = RobotModel(robot_description("none"))
     interface = []
     for arm in ARMS:
@@ -85,7 +89,7 @@ def _hinge(joint: JointModel, solid: str) -> str:
         name=quoted(joint.name),
         minPosition=repr(joint.lower),  # not rounded, or Webots would warn at each limit
         maxPosition=repr(joint.upper),
-        maxVelocity=SPEED_RESERVE * joint.velocity,
+        maxVelocity=SPEED_MARGIN * joint.velocity,
         maxTorque=MOTOR_TORQUE,
         sound=quoted(""),
     )

@@ -14,24 +14,24 @@ from pib_core.errors import UnavailableError
 from pib_webots.proto import ROBOT_NAME
 from pib_webots.world import WorldFiles
 
-OLDEST_VERSION = "R2025a"
+MIN_VERSION = "R2025a"
 HOME_VARIABLES = ("ROS2_WEBOTS_HOME", "WEBOTS_HOME")
-USUAL_HOMES = ("/usr/local/webots", f"~/.ros/webots{OLDEST_VERSION}/webots")
+DEFAULT_HOMES = ("/usr/local/webots", f"~/.ros/webots{MIN_VERSION}/webots")
 STOP_TIMEOUT = 3.0  # s
 
 
 def find_webots() -> Path:
     """Return Webots' folder, or raise UnavailableError."""
     named = [os.environ[name] for name in HOME_VARIABLES if os.environ.get(name)]
-    homes = named or USUAL_HOMES
+    homes = named or DEFAULT_HOMES
     for home in (Path(os.path.expanduser(home)) for home in homes):
         with suppress(OSError):
             version = (home / "resources" / "version.txt").read_text(errors="replace").strip()
-            if version < OLDEST_VERSION:
-                raise UnavailableError(f"{home} has Webots {version}; install {OLDEST_VERSION}")
+            if version < MIN_VERSION:
+                raise UnavailableError(f"{home} has Webots {version}; install {MIN_VERSION}")
             return home.absolute()
     raise UnavailableError(
-        f"Webots is not in {' or '.join(homes)}; install Webots {OLDEST_VERSION} or later, "
+        f"Webots is not in {' or '.join(homes)}; install Webots {MIN_VERSION} or later, "
         "and set WEBOTS_HOME to its folder"
     )
 
@@ -55,8 +55,8 @@ def running_webots(
         files.write(namespace, frame_prefix)
         options = ["--batch", "--mode=realtime", "--stdout", "--stderr", f"--port={port}"]
         webots = stack.enter_context(_process([home / "webots", *options, files.world], os.environ))
-        host = [sys.executable, "-m", "pib_webots.host", str(files.driver_urdf)]
-        controller = stack.enter_context(_process(host, controller_variables))
+        driver = [sys.executable, "-m", "pib_webots.driver", str(files.driver_urdf)]
+        controller = stack.enter_context(_process(driver, controller_variables))
 
         def check() -> None:
             for name, process in (("Webots", webots), ("pib's controller in Webots", controller)):

@@ -20,6 +20,7 @@ def node(kind: str, **fields: Any) -> str:
 
 
 def value_text(value: Any) -> str:
+    """Return a field's value as VRML, by the rules of `node`."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool):
@@ -30,6 +31,7 @@ def value_text(value: Any) -> str:
 
 
 def quoted(text: str) -> str:
+    """Return a VRML string literal."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
@@ -48,10 +50,12 @@ def pose_of(columns: Sequence[Any], origin: Any = (0, 0, 0)) -> Array:
 
 
 def matte(**fields: Any) -> str:
+    """Return an appearance without shine, with these further fields."""
     return node("PBRAppearance", **fields, roughness=1, metalness=0)
 
 
 def visual(shape: Shape, **appearance: Any) -> str:
+    """Return a URDF shape as a Pose node in its link's frame."""
     if shape.kind == "box":
         geometry = node("Box", size=shape.size)
     elif shape.kind == "cylinder":

@@ -1,7 +1,6 @@
 """The files that Webots and webots_ros2_driver need, written into a folder for one run."""
 
 import shutil
-from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -14,23 +13,17 @@ PLUGIN = "pib_webots.driver.PibDriver"
 TEXTURE_SIZE = (2048, 1024)  # pixels, which are the ink's too; Webots wants powers of two
 
 
-@dataclass(frozen=True)
 class WorldFiles:
-    folder: Path
+    """The paths of the world, the paper's texture and the driver's URDF below `folder`."""
 
-    @property
-    def world(self) -> Path:
-        return self.folder / "worlds" / "pib.wbt"
-
-    @property
-    def texture(self) -> Path:
-        return self.folder / "worlds" / "paper.png"
-
-    @property
-    def driver_urdf(self) -> Path:
-        return self.folder / "driver.urdf"
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.world = folder / "worlds" / "pib.wbt"
+        self.texture = folder / "worlds" / "paper.png"
+        self.driver_urdf = folder / "driver.urdf"
 
     def write(self, namespace: str = "", frame_prefix: str = "") -> None:
+        """Write them and the PROTO, for a pib in this ROS namespace."""
         from PIL import Image
 
         for name in ("worlds", "protos"):

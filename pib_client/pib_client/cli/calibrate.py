@@ -6,15 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from pib_client.cli.calibration_terminal import TerminalUser
-from pib_client.cli.connection import add_connection, connect, load_profile
-from pib_client.cli.flags import add_settings, given_settings
+from pib_client.cli.connection import (
+    add_connection,
+    add_settings,
+    connect,
+    given_settings,
+    load_profile,
+)
 from pib_client.cli.jobs import check_folder
 from pib_client.cli.terminal import clock_time, warn
 from pib_core.errors import InputError
 from pib_core.files import write_whole
-from pib_draw.calibration.dialogue import Answer, Prompt
-from pib_draw.calibration.settings import CalibrationSettings
-from pib_ik.drawing.settings import PlanSettings
+from pib_core.plan_settings import PlanSettings
+from pib_draw.calibration import Answer, Prompt, ScriptedUser, sheet_pdf
+from pib_draw.settings import CalibrationSettings
 
 SHEET_NAME, PICTURE_NAME = "calibration-sheet.pdf", "calibration.png"
 SETUP_FLAGS = ("arm", "grip", "paper")
@@ -62,11 +67,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _write_sheet(options: argparse.Namespace, path: Path, fields: dict[str, Any]) -> None:
-    from pib_draw.calibration.layout import Layout
-    from pib_draw.calibration.printing import Page
-
     setup = load_profile(options).drawing_setup(*(fields[name] for name in SETUP_FLAGS))
-    write_whole(path, Page(Layout(setup.paper.size)).pdf())
+    write_whole(path, sheet_pdf(setup.paper.size))
     print(f"Print {path} at 100 %.")
 
 
@@ -87,10 +89,10 @@ def _check_robot(options: argparse.Namespace) -> None:
 
 
 def _calibrate(options: argparse.Namespace, folder: Path | None, fields: dict[str, Any]) -> Any:
-    from pib_client.calibration import calibrate, scripted_user
+    from pib_client.calibration import SimulatorObserver, calibrate
 
     with connect(options, "executor", "ik", "draw", may_create_profile=True) as session:
-        user = scripted_user(session) if options.auto else TerminalUser()
+        user = ScriptedUser(SimulatorObserver(session)) if options.auto else TerminalUser()
 
         def ask(prompt: Prompt) -> Answer:
             if prompt.sheet_pdf and folder:

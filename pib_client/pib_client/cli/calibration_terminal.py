@@ -5,8 +5,7 @@ from pathlib import Path
 
 from pib_core.errors import CancelledError, InputError
 from pib_core.files import read_bytes
-from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Answer, Prompt
+from pib_draw.calibration import Answer, Kind, Prompt
 
 DIRECTIONS = {
     "left": (-1, 0, 0),
@@ -17,18 +16,20 @@ DIRECTIONS = {
     "raise": (0, 0, 1),
 }
 HELP = {
-    dialogue.SHEET: "Press Enter when the sheet is in place and the arm is free to move.",
-    dialogue.TOUCH: (
+    Kind.SHEET: "Press Enter when the sheet is in place and the arm is free to move.",
+    Kind.TOUCH: (
         "Type left, right, up or down (on the sheet as printed), or lower or raise, with the "
         "millimetres, such as `lower 5`. Enter alone repeats that. Type `touch` when it touches."
     ),
-    dialogue.PHOTO: "Type the photo's path, or `camera`.",
+    Kind.PHOTO: "Type the photo's path, or `camera`.",
 }
 
 
 class TerminalUser:
+    """A calibration's `User`. Raises CancelledError when the input ends."""
+
     def __init__(self) -> None:
-        self._last_prompt = Prompt(dialogue.WAIT, "")
+        self._last_prompt = Prompt(Kind.WAIT, "")
         self._last_jog = ""
 
     def ask(self, prompt: Prompt) -> Answer:
@@ -52,12 +53,12 @@ class TerminalUser:
                 raise CancelledError("the input has ended; the profile is unchanged") from None
 
     def _understand(self, kind: str, line: str) -> Answer:
-        if kind == dialogue.SHEET:
-            return Answer(dialogue.READY)
-        if line.lower() in (dialogue.TOUCH, dialogue.CAMERA):
+        if kind == Kind.SHEET:
+            return Answer(Kind.READY)
+        if line.lower() in (Kind.TOUCH, Kind.CAMERA):
             return Answer(line.lower())
-        if kind == dialogue.PHOTO:
-            return Answer(dialogue.PHOTO, photo=read_bytes(_path_in(line)))
+        if kind == Kind.PHOTO:
+            return Answer(Kind.PHOTO, photo=read_bytes(_path_in(line)))
         line, self._last_jog = line or self._last_jog, ""
         try:
             word, amount = line.lower().removesuffix("mm").replace(",", ".").split()
@@ -65,13 +66,13 @@ class TerminalUser:
         except (KeyError, ValueError):
             raise InputError(HELP[kind]) from None
         self._last_jog = line
-        return Answer(dialogue.JOG, jog)
+        return Answer(Kind.JOG, jog)
 
 
 def _path_in(line: str) -> str:
     """Terminals quote or escape the name of a file that is dragged into them."""
     if not line:
-        raise InputError(HELP[dialogue.PHOTO])
+        raise InputError(HELP[Kind.PHOTO])
     try:
         return line if Path(line).exists() else " ".join(shlex.split(line))
     except (OSError, ValueError):

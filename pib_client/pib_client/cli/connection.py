@@ -1,14 +1,15 @@
-"""The flags that say which robot a command drives, and the session that they ask for."""
+"""Flags from declared settings, those that say which robot is meant, and its session."""
 
 import argparse
-from collections.abc import Mapping
+import shlex
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
-from pib_bringup.nodes import SystemSettings
-from pib_bringup.target import system_settings
-from pib_client.cli.flags import add_settings, given_settings
+from pib_bringup import SystemSettings, system_settings
+from pib_core.claims import robot_executors
 from pib_core.errors import InputError
 from pib_core.profile import Profile
+from pib_core.settings import Setting, Settings
 
 if TYPE_CHECKING:
     from pib_client.session import Session
@@ -16,7 +17,47 @@ if TYPE_CHECKING:
 PRIVATE_SYSTEM_FLAGS = ("robot", "backend", "profile", "params_file", "sim", "flaws", "real_time")
 
 
+def add_settings(
+    parser: argparse.ArgumentParser,
+    settings: type[Settings],
+    title: str,
+    only: Collection[str] = (),
+    without: Collection[str] = (),
+) -> None:
+    """Add a flag for each setting. It takes the unit that people type."""
+    group = parser.add_argument_group(title)
+    for declared in settings.declarations():
+        if declared.name not in without and (not only or declared.name in only):
+            group.add_argument(f"--{declared.flag}", dest=declared.name, **_argument(declared))
+
+
+def given_settings(options: argparse.Namespace, settings: type[Settings]) -> dict[str, Any]:
+    """Return the SI values of those flags that were given."""
+    values = {}
+    for declared in settings.declarations():
+        if (value := getattr(options, declared.name, None)) is not None:
+            scaled = isinstance(declared.default, float)
+            values[declared.name] = value * declared.to_si if scaled else value
+    return values
+
+
+def _argument(declared: Setting) -> dict[str, Any]:
+    text = declared.help.replace("%", "%%")
+    if isinstance(declared.default, bool):
+        action = argparse.BooleanOptionalAction if declared.default else "store_true"
+        return {"action": action, "default": None, "help": text}
+    if declared.default != "":
+        text += f" (default: {declared.shown(declared.default)})"
+    return {
+        "type": type(declared.default),
+        "choices": declared.choices or None,
+        "metavar": declared.unit.upper() or None,
+        "help": text,
+    }
+
+
 def add_attach(parser: argparse.ArgumentParser) -> None:
+    """Add --attach, whose value is a namespace or empty."""
     parser.add_argument(
         "--attach",
         nargs="?",
@@ -27,6 +68,7 @@ def add_attach(parser: argparse.ArgumentParser) -> None:
 
 
 def add_connection(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `connect` reads."""
     title = "which robot (by default a private simulated one)"
     add_settings(parser, SystemSettings, title, only=PRIVATE_SYSTEM_FLAGS[:-1])
     parser.add_argument(
@@ -60,3 +102,41 @@ def connect(
         return Session.attach(options.attach)
     settings = system_settings({"real_time": real_time, **given}, may_create_profile)
     return Session.start(settings, nodes, parameters)
+
+
+def add_running(parser: argparse.ArgumentParser) -> None:
+    """Add --robot and --attach."""
+    title = "which robot (by default the one that runs)"
+    add_settings(parser, SystemSettings, title, only=("robot",))
+    add_attach(parser)
+
+
+def running_systems(options: argparse.Namespace) -> list[tuple[str, int | None]]:
+    """Return namespaces and domains to join; None is the environment's, where `pib up` runs."""
+    if options.attach is not None:
+        return [(options.attach, None)]
+    found: list[tuple[str, int | None]] = [*robot_executors(options.robot or "")]
+    return found if found or options.robot else [("", None)]
+
+
+def join_running(options: argparse.Namespace) -> "Session":
+    """Join the one system that the flags mean, or raise InputError."""
+    from pib_client.session import Session
+
+    if not (systems := running_systems(options)):
+        raise InputError(not_driven(options.robot))
+    if len(systems) > 1:
+        raise InputError("several robots are being driven from here; name one with --robot")
+    return Session.attach(*systems[0])
+
+
+def not_driven(robot: str) -> str:
+    """Say that no executor here has this robot."""
+    return f"nothing on this machine is driving {robot}; for nodes elsewhere, use --attach"
+
+
+def same_robot_flags(options: argparse.Namespace) -> str:
+    """Return the given --attach or --robot, to be put behind another command."""
+    if options.attach is not None:
+        return f" --attach {options.attach}".rstrip()
+    return f" --robot {shlex.quote(options.robot)}" if options.robot else ""

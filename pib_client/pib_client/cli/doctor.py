@@ -4,13 +4,12 @@ import argparse
 import os
 from collections.abc import Iterator
 
-from pib_bringup.nodes import SystemSettings
-from pib_bringup.target import default_profile
-from pib_client.cli.flags import add_settings
-from pib_client.doctor.findings import Finding, anonymous_report
+from pib_bringup import SystemSettings, default_profile
+from pib_client.cli.connection import add_settings
 from pib_core.address import Address
 from pib_core.errors import InputError, UnavailableError
 from pib_core.files import write_whole
+from pib_core.findings import Finding, anonymous_report
 from pib_executor.settings import HARDWARE_BACKENDS
 
 
@@ -39,8 +38,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _check(robot: str, backend: str, profile: str) -> Iterator[Finding]:
-    from pib_client.doctor.install import check_install
-    from pib_client.doctor.profile import check_profile
+    from pib_client.doctor.install import check_install, check_profile
     from pib_client.doctor.robot import check_robot
 
     yield from check_install()

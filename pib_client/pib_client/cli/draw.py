@@ -1,21 +1,21 @@
-"""pib draw"""
+"""pib draw and run"""
 
 import argparse
 from contextlib import ExitStack
 from typing import Any
 
 from pib_client.cli import jobs
-from pib_client.cli.connection import add_connection, connect
-from pib_client.cli.flags import add_settings, given_settings
+from pib_client.cli.connection import add_connection, add_settings, connect, given_settings
 from pib_client.cli.inputs import add_input, check_input
-from pib_client.cli.keys import has_keyboard
+from pib_client.cli.terminal import ProgressLine, clock_time, has_keyboard, stop_key, warn
 from pib_client.cli.view import started_view, view_url
-from pib_ik.drawing.settings import PlanSettings
+from pib_client.trajectory_files import load_trajectory
+from pib_core.plan_settings import PlanSettings
 from pib_sketch.settings import SketchSettings
 from pib_view.settings import ViewSettings
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_draw(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     jobs.add_job_flags(parser)
     parser.add_argument(
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_connection(parser)
 
 
-def run(options: argparse.Namespace) -> None:
+def draw(options: argparse.Namespace) -> None:
     fields = _goal_fields(options)
     jobs.check_folder(options.out)
     nodes = ("executor", "sketch", "ik", "draw")
@@ -57,3 +57,28 @@ def _goal_fields(options: argparse.Namespace) -> dict[str, Any]:
     if options.text is not None:
         return fields | drawings.text_fields(options.text)
     return fields | drawings.file_fields(options.input)
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="A trajectory file, ours or pib3's")
+    jobs.add_job_flags(parser)
+    add_connection(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from pib_core.ros.messages import plan_to_msg
+
+    trajectory = load_trajectory(options.file)
+    if trajectory.drawing:
+        jobs.check_folder(options.out)
+        with connect(options, "executor", "ik", "draw") as session:
+            plan, single_pen = plan_to_msg(trajectory), jobs.is_private_simulator(options)
+            result = jobs.run_job(session, options, plan=plan, single_pen=single_pen)
+        jobs.save_and_summarise(result, options.out)
+        return
+    warn(trajectory.metadata.get("warnings", ()))
+    with connect(options, "executor", "ik") as session, stop_key(session), ProgressLine() as line:
+        session.run_trajectory(trajectory, approach=True, watch=line.show_motion)
+    print(
+        f"Played {len(trajectory.times)} points. The robot takes {clock_time(trajectory.duration)}."
+    )

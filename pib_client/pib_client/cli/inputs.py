@@ -1,15 +1,21 @@
-"""The flags that say what to draw, and the sketch that they ask for."""
+"""pib sketch and plan, and the flags that say what to draw."""
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pib_sketch
-from pib_client.cli.flags import add_settings, given_settings
+from pib_bringup import SystemSettings
+from pib_client.cli.connection import add_attach, add_settings, given_settings, load_profile
+from pib_client.cli.terminal import clock_time, warn
 from pib_core.errors import InputError
-from pib_core.paper import Paper
+from pib_core.joints import ARMS
+from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings, sketch_settings_for
+from pib_core.profile import Profile
+from pib_core.render import SUFFIXES, checked_output, save_sketch
 from pib_core.sketch import Sketch
-from pib_sketch.settings import DRAWING_SETTINGS, SketchSettings, drawing_settings
+from pib_sketch import SketchSettings
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -21,23 +27,21 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def check_input(options: argparse.Namespace) -> None:
+    """Raise InputError unless exactly one input is given."""
     if [options.input, options.text, options.camera].count(None) != 2:
         raise InputError("give one thing to draw: a file, --text or --camera")
 
 
-def sketch_settings(options: argparse.Namespace, paper: Paper) -> dict[str, Any]:
+def sketch_settings(options: argparse.Namespace, profile: Profile) -> dict[str, Any]:
     """Return the settings that were given, and those that follow from the paper and the plan."""
-    from pib_ik.drawing.settings import PlanSettings
-
-    plan = PlanSettings().changed(given_settings(options, PlanSettings))
-    drawing = drawing_settings(paper.size, plan.margin, plan.pen_speed, plan.true_size)
-    return given_settings(options, SketchSettings) | drawing
+    for_plan = PlanSettings().changed(given_settings(options, PlanSettings))
+    return given_settings(options, SketchSettings) | sketch_settings_for(profile, for_plan)
 
 
-def sketch_from(options: argparse.Namespace, paper: Paper) -> Sketch:
+def sketch_from(options: argparse.Namespace, profile: Profile) -> Sketch:
     """Return the input's sketch. Only a camera's frame needs running nodes."""
     check_input(options)
-    settings = sketch_settings(options, paper)
+    settings = sketch_settings(options, profile)
     if options.camera is not None:
         return _sketch_from_camera(options, settings)
     if options.text is not None:
@@ -50,13 +54,63 @@ def _sketch_from_camera(options: argparse.Namespace, settings: dict[str, Any]) -
     from pib_core.ros.messages import sketch_from_msg
     from pib_core.ros.parameters import options_msg
     from pib_interfaces.msg import SketchOptions
-    from pib_interfaces.srv import ImageToSketch
 
     if getattr(options, "attach", None) is None:
         raise InputError("--camera needs the nodes that run beside the camera; add --attach")
     with Session.attach(options.attach) as session:
-        response = session.service(ImageToSketch, "image_to_sketch").call(
-            camera_topic=options.camera,
-            options=options_msg(SketchOptions, SketchSettings, settings),
-        )
+        message = options_msg(SketchOptions, SketchSettings, settings)
+        response = session.sketch({"camera_topic": options.camera}, message, None)
     return replace(sketch_from_msg(response.sketch), warnings=tuple(response.warnings))
+
+
+def add_sketch(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help=f"One of {', '.join(SUFFIXES)}"
+    )
+    parser.add_argument("--paper", help="A4, A5, or WxH in mm (default: the profile's)")
+    parser.add_argument("--arm", choices=ARMS, help="The arm whose paper in the profile counts")
+    parser.add_argument("--profile", metavar="FILE", help="The robot's profile file")
+    add_attach(parser)
+
+
+def sketch(options: argparse.Namespace) -> None:
+    output, profile = checked_output(options.output), load_profile(options)
+    result = sketch_from(options, profile)
+    warn(result.warnings)
+    settings = SketchSettings().changed(sketch_settings(options, profile))
+    save_sketch(result, output, settings.pen_width, settings.scale_for)
+    print(f"{len(result.strokes)} stroke{'s' * (len(result.strokes) != 1)} in {output}")
+
+
+def add_plan(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE.json", help="The plan's file"
+    )
+    add_settings(parser, PlanSettings, "plan")
+    add_settings(parser, SystemSettings, "robot", only=("profile",))
+    add_attach(parser)
+
+
+def plan(options: argparse.Namespace) -> None:
+    from pib_ik import sketch_to_trajectory
+
+    if Path(options.output).suffix.lower() != ".json":
+        raise InputError(f"a plan is saved as .json, not as {options.output}; change the name")
+    _check_output(options)
+    given, profile = given_settings(options, PlanSettings), load_profile(options)
+    source = sketch_from(options, profile)
+    result = sketch_to_trajectory(source, profile, **given)
+    warn(dict.fromkeys([*source.warnings, *result.metadata["warnings"]]))
+    result.save(options.output)
+    print(
+        f"Planned {len(source.strokes)} strokes in {len(result.times)} points. "
+        f"The robot takes {clock_time(result.duration)}. Saved {options.output}"
+    )
+
+
+def _check_output(options: argparse.Namespace) -> None:
+    output = Path(options.output)
+    if options.input and output.exists() and output.resolve() == Path(options.input).resolve():
+        raise InputError(f"the plan would replace its input {options.input}; choose another name")

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pib_client.cli.keys import has_keyboard, listening
-from pib_client.cli.terminal import ProgressLine, clock_time, warn
+from pib_client.cli.connection import same_robot_flags
+from pib_client.cli.terminal import ProgressLine, clock_time, has_keyboard, listening, warn
 from pib_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ SPEED_STEP = 0.2
 
 
 def add_job_flags(parser: argparse.ArgumentParser) -> None:
+    """Add --out and --speak."""
     parser.add_argument(
         "--out", default="pib-out", metavar="DIR", help="Folder for the results (default: pib-out)"
     )
@@ -35,43 +36,35 @@ def check_folder(folder: str) -> None:
 
 
 def is_private_simulator(options: argparse.Namespace) -> bool:
+    """Whether the flags name neither a physical pib nor running nodes."""
     return options.attach is None and not options.robot
 
 
 def run_job(session: "Session", options: argparse.Namespace, **fields: Any) -> "DrawResult":
-    from std_srvs.srv import Trigger
-
-    from pib_client import sounds
-    from pib_client.drawings import draw_result
-    from pib_client.goals import reach_goal
-    from pib_interfaces.action import Draw
-    from pib_interfaces.srv import SetSpeed
+    """Run a Draw goal with these fields, with a line of progress and the keys that control it."""
+    from pib_client import drawings
 
     speed, line = 1.0, ProgressLine()
-    set_speed = session.service(SetSpeed, "executor/set_speed")
 
-    def watch(feedback: Any) -> None:
+    def watch(status: Any) -> None:
         nonlocal speed
-        speed = feedback.status.speed
-        line.show(*_describe(feedback.status))
+        speed = status.speed
+        line.show(*_describe(status, same_robot_flags(options)))
 
     keys = {
-        " ": session.service(Trigger, "stop").call,
-        "p": session.service(Trigger, "pause").call,
-        "\n": session.service(Trigger, "resume").call,
-        "-": lambda: set_speed.call(speed=max(speed - SPEED_STEP, SPEED_STEP)),
-        "+": lambda: set_speed.call(speed=min(speed + SPEED_STEP, 1.0)),
+        " ": session.stop,
+        "p": session.pause,
+        "\n": session.resume,
+        "-": lambda: session.set_speed(max(speed - SPEED_STEP, SPEED_STEP)),
+        "+": lambda: session.set_speed(min(speed + SPEED_STEP, 1.0)),
     }
-    if options.speak:
-        sounds.start_audio_if_possible(session)
+    session.connect("stop", "pause", "resume", "executor/set_speed")
     with listening(keys, KEYS), line:
-        result = reach_goal(session, Draw, "draw", watch, speak=options.speak, **fields)
-    if options.speak:
-        sounds.await_silence(session)
-    return draw_result(session, result)
+        return drawings.run_job(session, watch, speak=options.speak, **fields)
 
 
 def save_and_summarise(result: "DrawResult", folder: str) -> None:
+    """Write a job's files, and print its figures and warnings."""
     warn(result.warnings)
     report = result.save(folder)
     print(
@@ -88,7 +81,7 @@ def save_and_summarise(result: "DrawResult", folder: str) -> None:
     print(f"Saved {Path(folder, 'report.json' if result.ink is None else 'ink.png')}")
 
 
-def _describe(status: Any) -> tuple[str, str]:
+def _describe(status: Any, flags: str) -> tuple[str, str]:
     stage = status.state.replace("_", " ").capitalize()
     if status.state == status.DRAWING:
         pace = f" at {status.speed:.0%} speed" if status.speed < 0.995 else ""
@@ -97,10 +90,6 @@ def _describe(status: Any) -> tuple[str, str]:
             f"{status.plan_time / status.duration:.0%}, {clock_time(status.time_left)} left{pace}",
         )
     if status.state in (status.PAUSED, status.CHANGING_PEN):
-        how = (
-            "press Enter"
-            if has_keyboard()
-            else "run `pib resume` with the same --robot or --attach"
-        )
+        how = "press Enter" if has_keyboard() else f"run `pib resume{flags}`"
         return stage + ":", f"{status.message or 'to go on'} ({how})"
     return stage, "" if status.state in (status.FAILED, status.DONE) else status.message

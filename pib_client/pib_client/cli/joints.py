@@ -26,8 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.motions import known_part_of, move_joints
-
     names, wanted = _parse(options.joints, options.unit)
     saving = options.save is not None
     if saving and is_private_simulator(options) and not options.profile:
@@ -44,10 +42,10 @@ def run(options: argparse.Namespace) -> None:
             wanted = {**poses.named_pose(profile, options.pose), **wanted}
         by_name = {word.partition("=")[0] for word in options.joints if "=" in word}
         if others := {name: angle for name, angle in wanted.items() if name not in by_name}:
-            known = known_part_of(session, others)
+            known = poses.known_part_of(session.unknown_joints(), others)
             wanted = {name: wanted[name] for name in wanted if name in by_name or name in known}
         if wanted:
-            move_joints(session, wanted)
+            session.move_joints(wanted)
         angles = session.joints()
         shown = {name: angles[name] for name in [*names, *wanted] or MOTORS}
         for name, angle in shown.items():

@@ -36,18 +36,25 @@ COMMANDS = {
     "examples": "Copy the example pictures and programs to a folder",
     "up": "Keep the nodes running, for other ROS programs",
 }
+SHARED_MODULES = dict.fromkeys(("say", "play", "record"), "audio")
+SHARED_MODULES |= {"sketch": "inputs", "plan": "inputs", "draw": "draw", "run": "draw"}
+SHARED_MODULES |= dict.fromkeys(("stop", "release", "pause", "resume", "speed"), "control")
 
 
 class Parser(argparse.ArgumentParser):
+    """Tells a mistake in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"pib: {message}; see `{self.prog} --help`\n")
 
 
 def parser_for(command: str) -> Parser:
-    module = importlib.import_module(f"pib_client.cli.{command}")
+    """Return a command's parser. Its options have `run`, which takes them."""
+    shared = SHARED_MODULES.get(command)
+    module = importlib.import_module(f"pib_client.cli.{shared or command}")
     parser = Parser(prog=f"pib {command}", description=COMMANDS[command], allow_abbrev=False)
-    module.add_arguments(parser)
-    parser.set_defaults(run=module.run)
+    getattr(module, f"add_{command}" if shared else "add_arguments")(parser)
+    parser.set_defaults(run=getattr(module, command if shared else "run"))
     return parser
 
 
@@ -66,6 +73,7 @@ def _choose_command(arguments: Sequence[str]) -> str:
 
 
 def main() -> None:
+    """Run the command in sys.argv. A PibError ends it with one line and the status 1."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Small matrices gain nothing from threads.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)

@@ -5,11 +5,16 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pib_client.cli.connection import add_connection, connect
-from pib_client.cli.flags import add_settings, given_settings
+import numpy as np
+
+from pib_client.cli.connection import add_connection, add_settings, connect, given_settings
 from pib_client.cli.terminal import ProgressLine
+from pib_core.arrays import finite_array, unit_vector
 from pib_core.errors import InputError
 from pib_core.joints import ARMS, PARTS
+from pib_core.model import rotation_about
+from pib_core.rotations import rotation_onto
+from pib_ik.kinematics import FULL_POSE, PEN_AXIS, POSITION
 from pib_ik.settings import MotionSettings
 
 if TYPE_CHECKING:
@@ -75,11 +80,12 @@ def run(options: argparse.Namespace) -> None:
         return
     target = _target(options)
     with connect(options, "executor", "ik") as session:
-        result = _solve(session, target) if options.dry_run else _move(session, target, options)
+        result = session.solve(target) if options.dry_run else _move(session, target, options)
     for name, angle in zip(result.joint_names, result.positions, strict=True):
         print(f"{name:28}{math.degrees(angle):9.2f} deg")
     distance, angle = result.position_error * MM, math.degrees(result.orientation_error)
-    print(f"{distance:.2f} mm and {angle:.2f} deg from the target; {result.message}")
+    outcome = "nothing has moved" if options.dry_run else result.message
+    print(f"{distance:.2f} mm and {angle:.2f} deg from the target; {outcome}")
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -121,13 +127,7 @@ def _target(options: argparse.Namespace) -> Any:
 
 
 def _pose_and_weights(options: argparse.Namespace) -> tuple[Any, list[float]]:
-    import numpy as np
-
-    from pib_core.arrays import finite_array, unit_vector
-    from pib_core.model import rotation_about
-    from pib_ik.aims import FULL_POSE, PEN_AXIS, POSITION
-    from pib_ik.messages import pose_to_msg
-    from pib_ik.rotations import rotation_onto
+    from pib_core.ros.messages import pose_to_msg
 
     pose, weights = np.eye(4), POSITION
     pose[:3, 3] = finite_array(options.to or options.look_at, (3,), "the place") / MM
@@ -140,54 +140,34 @@ def _pose_and_weights(options: argparse.Namespace) -> tuple[Any, list[float]]:
     return pose_to_msg(pose), list(map(float, options.weights or weights))
 
 
-def _solve(session: "Session", target: Any) -> Any:
-    from pib_interfaces.srv import SolveIk
-
-    response = session.service(SolveIk, "solve_ik").call(target=target)
-    response.message = "nothing has moved"
-    return response
-
-
 def _move(session: "Session", target: Any, options: argparse.Namespace) -> Any:
-    from pib_interfaces.action import MoveTo
-
     settings = given_settings(options, MotionSettings)
     with ProgressLine() as line:
-        goal = session.action(MoveTo, "move_to").start(
-            lambda feedback: line.show(
-                feedback.state, f"{feedback.progress:.0%}" if feedback.progress else ""
-            ),
-            target=target,
+        return session.move(
+            target,
+            watch=line.show_motion,
             speed=options.speed / 100,
             move_to_closest=options.closest,
             visual=options.visual,
             threshold=settings.get("visual_threshold", 0.0),
             timeout=settings.get("visual_timeout", 0.0),
         )
-        return goal.result()
 
 
 def _show_queue(session: "Session", options: argparse.Namespace) -> None:
-    from pib_interfaces.srv import PartQueue
-
-    service = session.service(PartQueue, "stop_queue" if options.stop else "get_queue")
+    service = session.service("stop_queue" if options.stop else "get_queue")
     motions = service.call(part=options.part).motions
     prefix = "dropped " if options.stop else ""
     print("\n".join(prefix + motion for motion in motions) or "Nothing is queued.")
 
 
 def _set_box(session: "Session", options: argparse.Namespace) -> None:
-    from pib_interfaces.srv import SetBox
-
     name, *words = options.box
     example = "--box cup 300 0 680 80 80 120"
     if len(words) not in (0, 6):
         raise InputError(f"a box takes six numbers, as in {example}")
-    numbers = [number / MM for number in _numbers(words, example)] or [0.0] * 6
-    pose = SetBox.Request().pose
-    pose.position.x, pose.position.y, pose.position.z = numbers[:3]
-    service = session.service(SetBox, "set_box")
-    print(service.call(name=name, pose=pose, size=numbers[3:], remove=not words).message)
+    numbers = [number / MM for number in _numbers(words, example)]
+    print(session.set_box(name, numbers[:3], numbers[3:]))
 
 
 def _numbers(words: Sequence[str], example: str) -> list[float]:

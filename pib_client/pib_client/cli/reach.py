@@ -8,18 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from pib_client.cli.flags import add_settings, given_settings
+from pib_client.cli.connection import add_settings, given_settings
 from pib_client.cli.terminal import warn
 from pib_core.errors import InputError, UnreachableError
 from pib_core.files import write_whole
 from pib_core.model import RobotModel
 from pib_core.motors import offline_model
 from pib_core.paper import Paper
+from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup, Profile
-from pib_ik.drawing.placing import in_mm
-from pib_ik.drawing.reach import ReachMap, largest_sheet
-from pib_ik.drawing.settings import PlanSettings
-from pib_ik.drawing.workspace import Workspace
+from pib_ik.drawing import ReachMap, Workspace, in_mm, largest_sheet, render_reach
 
 MM = 1000  # per metre
 FARTHEST = 2000  # mm that a height or a distance may be
@@ -47,8 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_ik.drawing.reach_picture import reach_picture
-
     _check_files(options)
     settings = PlanSettings().changed(given_settings(options, PlanSettings))
     profile = _profile(options)
@@ -58,7 +54,7 @@ def run(options: argparse.Namespace) -> None:
     sheet = _sheet(workspace, keep_size=bool(options.paper))
     lines = directions(sheet, setup, workspace.model, largest=not options.paper)
     reach = ReachMap.survey(workspace.on(sheet))
-    write_whole(options.output, reach_picture(reach, sheet, workspace.model, lines))
+    write_whole(options.output, render_reach(reach, sheet, workspace.model, lines))
     print(*lines, f"The picture is in {options.output}", sep="\n")
     if options.save:
         _save(sheet, setup, profile, options.profile)

@@ -3,7 +3,7 @@
 import argparse
 
 from pib_client.cli.connection import add_connection, connect
-from pib_client.cli.setup_questions import ask
+from pib_client.setup.questions import ask
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
 
@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.cli.setup_guide import Guide
+    from pib_client.setup.guide import Guide
 
     if options.attach is None and not options.robot:
         options.robot = ask("What is pib's address? It is the one at which you open Cerebra:")
@@ -22,6 +22,6 @@ def run(options: argparse.Namespace) -> None:
         if not options.robot:
             raise InputError("the set-up needs a physical pib; give its address with --robot")
     print("Connecting to pib ...", flush=True)
-    with connect(options, "executor", may_create_profile=True) as session:
+    with connect(options, "executor", "ik", may_create_profile=True) as session:
         Guide(session, options.arm or "").run()
     print("Next, put the board in and run `pib calibrate`, then `pib draw`, on the same robot.")

@@ -4,10 +4,8 @@ import argparse
 import os
 import time
 
-from pib_bringup.nodes import SystemSettings, nodes_for
-from pib_bringup.processes import NodeProcesses
-from pib_bringup.target import discovery_default, system_settings
-from pib_client.cli.flags import add_settings, given_settings
+from pib_bringup import NodeProcesses, SystemSettings, discovery_default, nodes_for, system_settings
+from pib_client.cli.connection import add_settings, given_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from pib_bringup.nodes import NodeSpec
-from pib_bringup.processes import NodeProcesses
-from pib_client.cli.connection import add_connection, connect
-from pib_client.cli.flags import add_settings, given_settings
+from pib_bringup import NodeProcesses, NodeSpec
+from pib_client.cli.connection import add_connection, add_settings, connect, given_settings
 from pib_core.claims import is_view_claimed
 from pib_core.errors import UnavailableError
 from pib_view.settings import ViewSettings
@@ -28,11 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def view_url(session: "Session", processes: NodeProcesses | None = None) -> str:
     """Wait for the view node's address. `processes` holds that node, unless the session does."""
-    from std_msgs.msg import String
-
     from pib_client.session import START_TIMEOUT
 
-    url, deadline = session.topic(String, "view/url", True), time.monotonic() + START_TIMEOUT
+    url, deadline = session.topic("view/url"), time.monotonic() + START_TIMEOUT
     while time.monotonic() < deadline:
         if owner := processes or session.processes:
             owner.check()
@@ -42,13 +38,11 @@ def view_url(session: "Session", processes: NodeProcesses | None = None) -> str:
 
 
 def _has_view(session: "Session") -> bool:
-    from std_msgs.msg import String
-
     if session.processes is not None:
         return False
     if is_view_claimed(session.node.context.get_domain_id(), session.node.get_namespace()):
         return True
-    url = session.topic(String, "view/url", latched=True)
+    url = session.topic("view/url")
     session.joints()
     with suppress(UnavailableError):
         url.get(DISCOVERY_WAIT)

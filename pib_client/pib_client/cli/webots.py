@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pib_bringup.nodes import SystemSettings, frame_prefix
-from pib_bringup.target import discovery_default
+from pib_bringup import SystemSettings, discovery_default, frame_prefix
 from pib_core.errors import RobotError, UnavailableError
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from pib_client.session import Session
-    from pib_webots.standalone import find_webots, running_webots
+    from pib_webots import find_webots, running_webots
 
     home, settings = find_webots(), SystemSettings(backend="webots", namespace=options.attach or "")
     if options.attach is not None:
@@ -77,7 +76,7 @@ def _await_joints(session: "Session", alive: Callable[[], None]) -> str:
 def _look(session: "Session") -> str:
     from sensor_msgs.msg import Image
 
-    frame = session.topic(Image, "camera/image").get(FRAME_TIMEOUT)
+    frame = session.topic("camera/image", Image).get(FRAME_TIMEOUT)
     if not np.ptp(np.frombuffer(frame.data, np.uint8)):
         raise RobotError("the camera's frames are blank; check Webots' OpenGL warnings")
     return f"frames of {frame.width} x {frame.height} arrive"
@@ -95,7 +94,7 @@ def _draw(session: "Session") -> str:
     from pib_client import drawings
 
     fields = drawings.option_fields({"margin": MARGIN}) | drawings.text_fields(WORD)
-    report = drawings.draw_result(session, drawings.run_job(session, None, None, **fields)).report()
+    report = drawings.run_attended_job(session, None, None, **fields).report()
     error, inked = report.get("error_max_mm", np.inf), report.get("inked_percent", 0.0)
     summary = f"the measured pen covered {inked:g} % of the lines, at most {error:g} mm off"
     if error > MAX_ERROR or inked < MIN_INKED:

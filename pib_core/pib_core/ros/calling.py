@@ -1,5 +1,6 @@
 """Blocking calls to services and actions, from any thread but the one that spins the node."""
 
+import itertools
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,6 +28,7 @@ REPLY_TIMEOUT = 30.0  # s
 ABSENCE_TIMEOUT = 0.5  # s
 ARRIVAL_TIMEOUT = 1.0  # s; a cancel that overtakes its goal is ignored
 POLL_PERIOD = 0.02  # s
+POLLS_PER_CHECK = 10  # of the server, which costs far more than a poll
 
 
 def checked(result: Any) -> Any:
@@ -110,9 +112,11 @@ class Service:
         self.node, self.name = node, node.resolve_service_name(name)
 
     def is_ready(self) -> bool:
+        """Whether a server is known at this moment."""
         return bool(self._client.service_is_ready())
 
     def wait(self, timeout: float = DISCOVERY_TIMEOUT) -> None:
+        """Return when a server is known, or raise UnavailableError after `timeout` (s)."""
         _await_server(self.is_ready, self.name, timeout)
 
     def call(self, timeout: float = REPLY_TIMEOUT, **fields: Any) -> Any:
@@ -137,6 +141,7 @@ class RunningGoal:
 
     @property
     def done(self) -> bool:
+        """Whether the result has arrived."""
         return bool(self._future.done())
 
     def cancel(self) -> None:
@@ -145,16 +150,14 @@ class RunningGoal:
             self._cancel_sent = True
             _in_spinning_thread(self._action.node, self._handle.cancel_goal_async)
 
-    def check_server(self) -> None:
-        """Raise UnavailableError if the server has gone without giving the result."""
-        _check_server(self._action.is_ready, self._action.name, self._done)
-
     def wait(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
         """Return the result however the goal ended. Raises only if its server goes away."""
+        polls = itertools.count(1)
         while not self._done.wait(POLL_PERIOD):
             if cancel_when():
                 self.cancel()
-            self.check_server()
+            if not next(polls) % POLLS_PER_CHECK:
+                _check_server(self._action.is_ready, self._action.name, self._done)
         return self._future.result().result
 
     def result(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
@@ -187,9 +190,11 @@ class Action:
         self.node, self.name = node, node.resolve_service_name(name)
 
     def is_ready(self) -> bool:
+        """Whether a server is known at this moment."""
         return bool(self._client.server_is_ready())
 
     def wait(self, timeout: float = DISCOVERY_TIMEOUT) -> None:
+        """Return when a server is known, or raise UnavailableError after `timeout` (s)."""
         _await_server(self.is_ready, self.name, timeout)
 
     def start(self, on_feedback: Callable[[Any], None] | None = None, **fields: Any) -> RunningGoal:

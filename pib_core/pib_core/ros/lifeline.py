@@ -29,6 +29,8 @@ def hold_lifeline(node: Node) -> None:
 
 
 def watch_lifelines(node: Node, on_loss: Callable[[], None]) -> None:
+    """Call `on_loss` when a node that holds a lifeline has been silent for LEASE."""
+
     def on_change(status: Any) -> None:
         if status.not_alive_count_change > 0:  # A node that leaves in good order is not counted.
             on_loss()

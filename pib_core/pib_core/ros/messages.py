@@ -1,19 +1,24 @@
-"""Conversion between our plain types and ROS messages."""
+"""Conversion between our plain types and ROS messages.
+
+Each `x_to_msg` and `x_from_msg` keeps SI units and frames; a malformed message is an InputError.
+"""
 
 import array
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Point, Pose, Quaternion
 from numpy.typing import ArrayLike
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from pib_core.arrays import Array
+from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
 from pib_core.files import parse_json
 from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
+from pib_core.rotations import pose_of, quaternions_of
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
 from pib_interfaces import msg
@@ -26,12 +31,35 @@ def packed(typecode: str, values: ArrayLike) -> "array.array[Any]":
     return array.array(typecode, np.ascontiguousarray(values, dtype=typecode).tobytes())
 
 
+def packed_bytes(data: bytes) -> "array.array[int]":
+    """Return bytes as a message's uint8[] takes them."""
+    return array.array("B", data)
+
+
+def sendable(text: str) -> str:
+    """Return a text that a ROS string can hold."""
+    return text.replace("\0", "").encode(errors="replace").decode()
+
+
+def position_msg(position: ArrayLike) -> Pose:
+    """Return an unturned pose at a place (m), or raise InputError."""
+    x, y, z = finite_array(position, (3,), "the position").tolist()
+    return Pose(position=Point(x=x, y=y, z=z))
+
+
+def joint_target(angles: Mapping[str, float]) -> msg.Target:
+    """Return the target that names these joint angles (rad)."""
+    positions = list(map(float, angles.values()))
+    return msg.Target(mode=msg.Target.JOINTS, joint_names=list(angles), positions=positions)
+
+
 def seconds_of(duration: Any) -> float:
     """Return the seconds of a Duration or Time message."""
     return float(duration.sec + duration.nanosec / NANOSECONDS)
 
 
 def set_seconds(duration: Any, seconds: float) -> None:
+    """Fill a Duration or Time message."""
     duration.sec, duration.nanosec = divmod(round(seconds * NANOSECONDS), NANOSECONDS)
 
 
@@ -148,3 +176,18 @@ def motors_from_msg(message: msg.Motors) -> Motors:
     ranges = zip(message.lower, message.upper, strict=True)
     start_pose = dict(zip(message.names, message.start_pose, strict=True))
     return Motors(message.physical, start_pose, dict(zip(message.names, ranges, strict=True)))
+
+
+def pose_from_msg(message: Pose) -> Array:
+    place, turn = message.position, message.orientation
+    return pose_of((place.x, place.y, place.z), (turn.x, turn.y, turn.z, turn.w))
+
+
+def pose_to_msg(pose: Array) -> Pose:
+    turn = quaternions_of(pose[:3, :3])[0]
+    return Pose(
+        position=Point(**dict(zip("xyz", pose[:3, 3].tolist(), strict=True))),
+        orientation=Quaternion(
+            **dict(zip("xyzw", (turn * np.copysign(1, turn[3])).tolist(), strict=True))
+        ),
+    )

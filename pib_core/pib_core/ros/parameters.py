@@ -31,29 +31,31 @@ class Parameters(Generic[SomeSettings]):
         node.add_post_set_parameters_callback(self._adopt)
 
     def for_request(self, options: Any) -> SomeSettings:
-        """Return the settings with every field that the message does not leave at its default."""
-        blank = type(options)()
-        names = self._names.intersection(options.get_fields_and_field_types())
-        given = {name: getattr(options, name) for name in names}
-        return self.current.changed(
-            {name: value for name, value in given.items() if value != getattr(blank, name)}
-        )
+        """Return the present settings, changed by a request's options."""
+        return with_options(self.current, options)
 
-    def _with(self, parameters: list[Parameter]) -> SomeSettings:
+    def _changed_by(self, parameters: list[Parameter]) -> SomeSettings:
         return self.current.changed({p.name: p.value for p in parameters if p.name in self._names})
 
     def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
         try:
-            self._with(parameters)
+            self._changed_by(parameters)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     def _adopt(self, parameters: list[Parameter]) -> None:
-        self.current = self._with(parameters)
+        self.current = self._changed_by(parameters)
 
 
 def options_msg(message_type: Any, settings: type[SomeSettings], values: Mapping[str, Any]) -> Any:
     """Return an options message that carries the given settings, checked, and no others."""
     checked = settings().changed(values)
     return message_type(**{name: getattr(checked, name) for name in values})
+
+
+def with_options(settings: SomeSettings, options: Any) -> SomeSettings:
+    """Return the settings with every field that the message does not leave at its default."""
+    blank, names = type(options)(), vars(settings).keys() & options.get_fields_and_field_types()
+    changed = [name for name in names if getattr(options, name) != getattr(blank, name)]
+    return settings.changed({name: getattr(options, name) for name in changed})

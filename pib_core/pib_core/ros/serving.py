@@ -1,5 +1,6 @@
 """Services and actions whose handlers are plain functions that return a result or raise."""
 
+import copy
 import threading
 import traceback
 from collections.abc import Callable
@@ -47,17 +48,41 @@ def serve(node: Node, service_type: Any, name: str, handler: Callable[[Any, Any]
     node.create_service(service_type, name, respond)
 
 
+def serve_in_threads(
+    node: Node, service_type: Any, name: str, handler: Callable[[Any, Any], None]
+) -> None:
+    """Like `serve`, but each request gets a thread, so the node keeps spinning."""
+
+    async def respond(request: Any, response: Any) -> Any:
+        answered, executor = Future(), node.executor
+
+        def answer() -> None:
+            run_handler(node, lambda: handler(request, response), response)
+            executor.create_task(answered.set_result, response)
+
+        threading.Thread(target=answer, daemon=True).start()
+        return await answered
+
+    node.create_service(service_type, name, respond, callback_group=ReentrantCallbackGroup())
+
+
 class Goal:
     """An accepted goal, as its handler sees it. What is put in `result` is sent however it ends."""
 
-    def __init__(self, handle: ServerGoalHandle, result: Any, order: int) -> None:
+    def __init__(self, handle: ServerGoalHandle, result: Any) -> None:
         self.request = handle.request
         self.result = result
-        self.order = order  # rises with each goal that the server accepts
         self.cancelled = threading.Event()
         self._handle = handle
 
+    def with_messages(self, request: Any, result: Any) -> "Goal":
+        """Return the same goal for the handler of another action."""
+        other = copy.copy(self)
+        other.request, other.result = request, result
+        return other
+
     def check_cancelled(self) -> None:
+        """Raise CancelledError once the client or the node has cancelled the goal."""
         if self.cancelled.is_set():
             raise CancelledError("cancelled")
 
@@ -74,6 +99,7 @@ class Goal:
         return outcome.result()
 
     def feedback(self, message: Any) -> None:
+        """Publish feedback, from any thread."""
         self._handle.publish_feedback(message)
 
 
@@ -95,7 +121,6 @@ class ThreadedActionServer:
         self._node, self._type = node, action_type
         self._handler, self._on_accept = handler, on_accept
         self._goals: dict[bytes, Goal] = {}
-        self._accepted = 0
         self._server = ActionServer(
             node,
             action_type,
@@ -109,15 +134,16 @@ class ThreadedActionServer:
 
     @property
     def busy(self) -> bool:
+        """Whether a goal is running."""
         return bool(self._goals)
 
     def cancel_all(self) -> None:
+        """Tell every handler to end; this does not wait for them."""
         for goal in list(self._goals.values()):
             goal.cancelled.set()
 
     def _accept(self, handle: ServerGoalHandle) -> None:
-        self._accepted += 1
-        goal = Goal(handle, self._type.Result(), self._accepted)
+        goal = Goal(handle, self._type.Result())
         self._goals[bytes(handle.goal_id.uuid)] = goal
         self._on_accept(goal)
         handle.execute()

@@ -6,10 +6,19 @@ from typing import Protocol, TypeVar
 
 from pib_core.errors import InputError
 
-# The kinds of prompt and of answer, as CalibrationPrompt.msg and AnswerCalibration.srv have them.
-SHEET, TOUCH, PHOTO, WAIT = "sheet", "touch", "photo", "wait"
-READY, JOG, CAMERA = "ready", "jog", "camera"
-ANSWERS = {SHEET: (READY,), TOUCH: (JOG, TOUCH), PHOTO: (PHOTO, CAMERA), WAIT: ()}
+
+class Kind:
+    """The kinds of prompt and of answer, as the ROS interfaces name them."""
+
+    SHEET, TOUCH, PHOTO, WAIT = "sheet", "touch", "photo", "wait"
+    READY, JOG, CAMERA = "ready", "jog", "camera"
+
+
+ANSWERS = {
+    Kind.SHEET: (Kind.READY,),
+    Kind.TOUCH: (Kind.JOG, Kind.TOUCH),
+    Kind.PHOTO: (Kind.PHOTO, Kind.CAMERA),
+}
 
 LONGEST_JOG = 0.01  # m along each axis
 LONGEST_DESCENT = 0.005  # m, less than the pen's spring takes up
@@ -19,6 +28,8 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Prompt:
+    """What the user is asked to do, as CalibrationPrompt.msg has it."""
+
     kind: str
     text: str
     advice: str = ""  # why the last answer was refused
@@ -28,13 +39,16 @@ class Prompt:
 
 @dataclass(frozen=True)
 class Answer:
+    """The user's reply, as AnswerCalibration.srv has it."""
+
     kind: str
     jog: tuple[float, ...] = (0.0, 0.0, 0.0)  # m right, up and away from the paper
     photo: bytes = b""
 
     def check(self, prompt: Prompt) -> None:
-        if self.kind not in ANSWERS[prompt.kind]:
-            wanted = " or ".join(ANSWERS[prompt.kind]) or "no answer"
+        """Raise InputError unless this answers the prompt, with a jog that is safe."""
+        if self.kind not in (allowed := ANSWERS.get(prompt.kind, ())):
+            wanted = " or ".join(allowed) or "no answer"
             raise InputError(f"this step takes {wanted}, not {self.kind!r}")
         if not all(abs(step) <= LONGEST_JOG for step in self.jog) or self.jog[2] < -LONGEST_DESCENT:
             raise InputError(
@@ -44,6 +58,8 @@ class Answer:
 
 
 class User(Protocol):
+    """A person, or a script in their place."""
+
     def ask(self, prompt: Prompt) -> Answer:
         """Return an answer that passes `Answer.check`, or raise CancelledError."""
 
@@ -51,7 +67,7 @@ class User(Protocol):
         """Say what the robot is doing."""
 
 
-class Refused(InputError):
+class RefusedAnswer(InputError):
     """A touch or photo that cannot be used, with advice for the next try."""
 
 
@@ -60,6 +76,6 @@ def with_retries(attempt: Callable[[str], Result], tries: int, advice: str = "")
     for _ in range(tries - 1):
         try:
             return attempt(advice)
-        except Refused as refusal:
+        except RefusedAnswer as refusal:
             advice = str(refusal)
     return attempt(advice)

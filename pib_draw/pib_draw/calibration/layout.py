@@ -13,7 +13,7 @@ from pib_core.errors import InputError
 PATTERNS = 3
 MARGIN = 0.011  # m along each edge, for the caption and for what printers cannot reach
 SMALLEST_CELL = 0.025  # m
-FEWEST_CELLS, MOST_CELLS = 5, 9  # along a side
+MIN_CELLS, MAX_CELLS = 5, 9  # along a side
 MARKER_SHARE = 0.66  # of a cell's shorter side
 FIGURE_GAP = 0.0045  # m from a figure to its cell's edge, for an arm that is still some way off
 
@@ -28,11 +28,13 @@ FIGURES = (
 
 
 class Layout:
+    """The grid for a paper of this size (m). One smaller than A5 is an InputError."""
+
     def __init__(self, size: Sequence[float]) -> None:
         self.size = np.array(size)
         room = self.size - 2 * MARGIN
-        counts = np.minimum((room / SMALLEST_CELL + 1e-9).astype(int), MOST_CELLS)
-        if counts.min() < FEWEST_CELLS or counts.max() < FEWEST_CELLS + 2:
+        counts = np.minimum((room / SMALLEST_CELL + 1e-9).astype(int), MAX_CELLS)
+        if counts.min() < MIN_CELLS or counts.max() < MIN_CELLS + 2:
             raise InputError(
                 "calibrate on A5 or larger, with --paper; smaller sheets in the same place "
                 "can then use that calibration"
@@ -70,3 +72,10 @@ class Layout:
             center + shapes[(index + number) % len(shapes)] * (self.cell / 2 - FIGURE_GAP)
             for index, center in enumerate(self.pattern_cells(number))
         ]
+
+
+def sheet_pdf(size: Sequence[float]) -> bytes:
+    """Return the page to print for a paper of this size (m). Raises InputError if it is small."""
+    from pib_draw.calibration.printing import Page
+
+    return Page(Layout(size)).pdf()

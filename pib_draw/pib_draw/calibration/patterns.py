@@ -10,31 +10,27 @@ from pib_core.camera import Pixels
 from pib_core.errors import InputError, TimedOutError, UnavailableError
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
+from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
 from pib_core.render import as_seen
 from pib_core.sketch import Sketch
 from pib_core.strokes import arc_lengths, runs_of
 from pib_core.trajectory import Trajectory
-from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Prompt, Refused, User, with_retries
-from pib_draw.calibration.evidence import PERIOD, Moments, Trace, sampled, shaft_angles
-from pib_draw.calibration.fit import refit
-from pib_draw.calibration.hand import Hand, Robot
+from pib_draw.calibration.dialogue import Kind, Prompt, RefusedAnswer, User, with_retries
+from pib_draw.calibration.fit import PERIOD, Moments, Trace, refit, sampled
 from pib_draw.calibration.layout import PATTERNS, Layout
+from pib_draw.calibration.pen_mover import PenMover, Robot
 from pib_draw.calibration.photo import Ink, find_ink
 from pib_draw.calibration.report import rms_distance
 from pib_draw.calibration.touches import Touches
-from pib_ik.correction import correct
-from pib_ik.correction.calibration import Calibration
-from pib_ik.drawing.planner import plan_drawing
-from pib_ik.drawing.settings import PlanSettings
-from pib_ik.drawing.workspace import Workspace
-from pib_sketch.raster.decoding import read_picture
+from pib_ik.correction import Calibration, correct, shaft_angles
+from pib_ik.drawing import Workspace, plan_drawing
+from pib_sketch.raster import read_picture
 
 TRIES = 6  # for one photo
 MATCH_SPACING = 0.002  # m between the points of a figure that are matched to the ink
 SAME_LINE = 0.002  # m from the model's pen within which ink counts as its own
-LEAST_FOUND = 0.5  # share of a pattern that a photo must show
+MIN_FOUND = 0.5  # share of a pattern that a photo must show
 NOT_FOUND = (
     "the pattern that was just drawn is not in the photo; take a new one of this sheet, "
     "and check that the pen writes"
@@ -53,16 +49,18 @@ class Result:
 
 
 class Patterns:
+    """The test patterns of one sheet. Raises UnreachableError if it is out of reach."""
+
     def __init__(
         self,
-        hand: Hand,
+        pen: PenMover,
         robot: Robot,
         user: User,
         model: RobotModel,
         setup: DrawingSetup,
         layout: Layout,
     ) -> None:
-        self._hand, self._robot, self._user = hand, robot, user
+        self._pen, self._robot, self._user = pen, robot, user
         self._model, self._setup, self._layout = model, setup, layout
         self.photos = 0
         # Planning now refuses a sheet that is out of reach before the user has done any work.
@@ -78,14 +76,14 @@ class Patterns:
         errors = replace(touches.fit.errors, depth=np.array(depth))
         plan = self._plan(number, replace(self._setup, calibration=errors.to_dict()))
         height = touches.safe_height(self._layout.crosses)
-        self._hand.go_to(errors, plan.positions[0], height)
-        start = len(self._hand.commands)
-        self._hand.follow(plan)
-        self._hand.leave(errors, height)
+        self._pen.go_to(errors, plan.positions[0], height)
+        start = len(self._pen.commands)
+        self._pen.follow(plan)
+        self._pen.leave(errors, height)
         figures = [start + moments[_evenly(ink)] for moments, ink in self._inking(plan, errors)]
         return with_retries(partial(self._fit_photo, number, figures, touches), TRIES)
 
-    def foresee(
+    def predict(
         self, number: int, setup: DrawingSetup, errors: Calibration
     ) -> tuple[float, list[Array]]:
         """Return the RMS error (m) and the ink of a setup's plan, on an arm with these errors."""
@@ -100,8 +98,8 @@ class Patterns:
     def _inking(self, plan: Trajectory, errors: Calibration) -> list[tuple[Moments, Array]]:
         """Return for each figure the moments with the pen down, and where the pen then points."""
         assert plan.drawing is not None
-        shafts = shaft_angles(sampled(plan), errors.play, float(errors.lag))
-        ink = self._hand.arm.pen(errors, shafts, self._hand.arm.torques(shafts)).ink
+        shafts = shaft_angles(sampled(plan), PERIOD, errors.play, float(errors.lag))
+        ink = self._pen.arm.pen(errors, shafts, self._pen.arm.torques(shafts)).ink
         down = np.interp(np.arange(len(ink)) * PERIOD, plan.times, plan.drawing.pen_down) == 1
         return [(np.arange(run.start, run.stop), ink[run]) for run in runs_of(down)]
 
@@ -110,14 +108,14 @@ class Patterns:
     ) -> Result:
         ink = find_ink(self._photo(advice), self._layout, self._layout.pattern_cells(number))
         if not len(ink.points):
-            raise Refused(NOT_FOUND)
+            raise RefusedAnswer(NOT_FOUND)
         seen = [moments for moments, shown in zip(figures, ink.seen, strict=True) if shown]
         traces = (*touches.evidence.traces, Trace(np.concatenate(seen), ink))
-        evidence = replace(touches.evidence, commands=self._hand.commands, traces=traces)
-        fit = refit(self._hand.arm, touches.fit, evidence)
+        evidence = replace(touches.evidence, commands=self._pen.commands, traces=traces)
+        fit = refit(self._pen.arm, touches.fit, evidence)
         found = fit.ink_misses[-1] < SAME_LINE
-        if found.mean() < LEAST_FOUND:
-            raise Refused(NOT_FOUND)
+        if found.mean() < MIN_FOUND:
+            raise RefusedAnswer(NOT_FOUND)
         touches.fit, touches.evidence = fit, evidence
         misfit = float(np.sqrt(np.mean(fit.ink_misses[-1][found] ** 2)))
         error = rms_distance(ink.points, self._layout.pattern(number))
@@ -125,16 +123,16 @@ class Patterns:
 
     def _photo(self, advice: str) -> Pixels:
         text = "Take a photo of the whole sheet without moving it, or use pib's head camera."
-        answer = self._user.ask(Prompt(dialogue.PHOTO, text, advice))
+        answer = self._user.ask(Prompt(Kind.PHOTO, text, advice))
         self.photos += 1
         self._user.tell("Looking for the ink")
         try:
-            if answer.kind == dialogue.CAMERA:
+            if answer.kind == Kind.CAMERA:
                 return self._robot.look_at(self._setup.paper)
             return read_picture(answer.photo)
         except (InputError, UnavailableError, TimedOutError) as error:
             cause = str(error).split(";")[0]
-            raise Refused(f"{cause}; give a phone's photo, as JPEG, HEIC or PNG") from None
+            raise RefusedAnswer(f"{cause}; give a phone's photo, as JPEG, HEIC or PNG") from None
 
 
 def _sketch_of(strokes: list[Array], paper: Paper) -> Sketch:

@@ -10,16 +10,16 @@ from scipy.optimize import least_squares
 
 from pib_core.arrays import Array
 from pib_core.camera import Pixels, find_markers, marker_image
-from pib_draw.calibration.dialogue import Refused
+from pib_draw.calibration.dialogue import RefusedAnswer
 from pib_draw.calibration.layout import Layout
 
-MOST_PIXELS = 2400  # along a photo's longer side; more would only cost time
+MAX_PIXELS = 2400  # along a photo's longer side; more would only cost time
 RESOLUTION = 5000  # pixels per metre of the straightened sheet
-FEWEST_MARKERS = 6
-LEAST_IN_VIEW = 0.7  # share of a pattern's figures; the head cannot bow enough to see a whole table
-MOST_MISFIT = 0.0006  # m RMS between the markers and a flat sheet
+MIN_MARKERS = 6
+MIN_IN_VIEW = 0.7  # share of a pattern's figures; the head cannot bow enough to see a whole table
+MAX_MISFIT = 0.0006  # m RMS between the markers and a flat sheet
 BLURS = np.arange(0.1, 1.6, 0.1) / 1000  # m, the standard deviations that are tried
-MOST_BLUR = 0.00075  # m
+MAX_BLUR = 0.00075  # m
 SMOOTHING = 0.0004  # m, about the width of a line
 WIDEST_LINE = 0.005  # m; what is wider is a shadow
 FAINTEST_INK = 0.05  # share of the paper's brightness that a line takes away
@@ -43,6 +43,7 @@ class Lens:
     size: tuple[int, ...]  # pixels across and down
 
     def pixels(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return the columns and rows at which places (m) on the sheet are seen."""
         a, b, c, d, e, f, g, h, distortion = self.values.tolist()
         depth = g * x + h * y + 1
         across, down = (a * x + b * y + c) / depth, (d * x + e * y + f) / depth
@@ -50,30 +51,33 @@ class Lens:
         return across * scale + self.size[0] / 2, down * scale + self.size[1] / 2
 
     def shows(self, places: Array) -> NDArray[np.bool_]:
+        """Return which of (..., 2) places (m) lie inside the photo."""
         pixels = np.stack(self.pixels(places[..., 0], places[..., 1]), axis=-1)
         return np.asarray(((pixels >= 0) & (pixels < self.size)).all(axis=-1))
 
 
 def find_ink(rgb: Pixels, layout: Layout, cells: Array) -> Ink:
-    """Return the ink in the cells with these (N, 2) centres, or raise Refused with advice."""
+    """Return the ink in the cells with these (N, 2) centres, or raise RefusedAnswer with advice."""
     grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
-    if (shrink := MOST_PIXELS / max(grey.shape)) < 1:
+    if (shrink := MAX_PIXELS / max(grey.shape)) < 1:
         size = [max(1, round(side * shrink)) for side in grey.shape[::-1]]
         grey = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
     markers = {key: quad for key, quad in find_markers(grey).items() if key < len(layout.markers)}
-    if len(markers) < FEWEST_MARKERS:
-        raise Refused(
+    if len(markers) < MIN_MARKERS:
+        raise RefusedAnswer(
             f"only {len(markers)} of the {len(layout.markers)} square markers can be read, as they "
             "are hidden or blurred; take a sharp photo of the whole sheet, with nothing covering it"
         )
     lens = _fit_lens(markers, layout, grey.shape[::-1])
     sheet = _straightened(grey, lens, layout)
-    if np.median([_blur(sheet, layout, key) for key in markers]) > MOST_BLUR:
-        raise Refused("the photo is blurred; go closer, let the camera focus and hold it still")
+    if np.median([_blur(sheet, layout, key) for key in markers]) > MAX_BLUR:
+        raise RefusedAnswer(
+            "the photo is blurred; go closer, let the camera focus and hold it still"
+        )
     corners = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) * layout.cell * 0.4
     seen = np.asarray(lens.shows(cells[:, None] + corners).all(axis=1))
-    if seen.mean() < LEAST_IN_VIEW:
-        raise Refused("part of the sheet is outside the photo; take one that shows all of it")
+    if seen.mean() < MIN_IN_VIEW:
+        raise RefusedAnswer("part of the sheet is outside the photo; take one that shows all of it")
     points, normals = _line_middles(sheet, layout)
     inside = (np.abs(points[:, None] - cells[seen]) < layout.cell / 2).all(axis=2).any(axis=1)
     return Ink(points[inside], normals[inside], seen)
@@ -90,9 +94,9 @@ def _fit_lens(markers: Mapping[int, Array], layout: Layout, size: tuple[int, ...
     if homography is not None:
         fit = least_squares(misses, np.append(homography.ravel()[:8], 0), method="lm")
         sides = np.linalg.norm(np.diff(pixels.reshape(-1, 4, 2), axis=1), axis=2)
-        if np.sqrt(2 * np.mean(fit.fun**2)) * layout.marker_size / sides.mean() < MOST_MISFIT:
+        if np.sqrt(2 * np.mean(fit.fun**2)) * layout.marker_size / sides.mean() < MAX_MISFIT:
             return Lens(fit.x, size)
-    raise Refused(
+    raise RefusedAnswer(
         "the markers are not where they were printed; check that this is the sheet for this "
         "paper size, that it lies flat, and that the photo is sharp"
     )

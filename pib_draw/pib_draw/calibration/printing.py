@@ -19,6 +19,8 @@ CAPTION_INSET = 0.008  # m from the edge
 
 
 class Page:
+    """A layout in black and white, with its captions and a scale bar."""
+
     def __init__(self, layout: Layout) -> None:
         self._size = layout.size
         self._image = Image.new("1", self._pixel(layout.size * (0.5, -0.5)), 1)
@@ -33,9 +35,11 @@ class Page:
         self._captions()
 
     def pdf(self) -> bytes:
+        """Return the page at true size, for a printer."""
         return self._saved("PDF", resolution=RESOLUTION * INCH, title="pib calibration sheet")
 
     def png(self) -> bytes:
+        """Return the page for a simulator's board."""
         return self._saved("PNG")
 
     def _saved(self, file_format: str, **options: float | str) -> bytes:

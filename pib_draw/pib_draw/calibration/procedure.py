@@ -8,29 +8,30 @@ import numpy as np
 from pib_core.errors import InputError
 from pib_core.model import RobotModel
 from pib_core.profile import DrawingSetup
-from pib_draw.calibration import dialogue, priors
-from pib_draw.calibration.dialogue import Prompt, Refused, User
-from pib_draw.calibration.fit import Fit
-from pib_draw.calibration.hand import Hand, Robot
+from pib_draw.calibration.dialogue import Kind, Prompt, RefusedAnswer, User
+from pib_draw.calibration.fit import Fit, Prior, moved_paper, unknown_arm
 from pib_draw.calibration.layout import PATTERNS, Layout
 from pib_draw.calibration.patterns import Patterns, Result
+from pib_draw.calibration.pen_mover import PenMover, Robot
 from pib_draw.calibration.printing import Page
 from pib_draw.calibration.report import comparison_png
-from pib_draw.calibration.settings import CalibrationSettings
 from pib_draw.calibration.touches import Touches
-from pib_ik.correction.calibration import Calibration
+from pib_draw.settings import CalibrationSettings
+from pib_ik.correction import Calibration
 
 QUICK_CROSSES = (0, 2, 4, 6, 8)  # the centre and the corners
-WORTH_REPEATING = 0.8  # A pattern's error must fall below this share of the last one's.
+MIN_IMPROVEMENT = 0.8  # A pattern's error must fall below this share of the last one's.
 INSIGNIFICANT = 0.0005  # m by which one error may exceed another without being worse
-LEAST_INKED = 0.9  # share of the last pattern
+MIN_INKED = 0.9  # share of the last pattern
 FIRST_DEPTH = 0.7  # of the usual one, as play that is still unknown may press the pen deeper
-LEAST_DEPTH = 0.003  # m, for what the model cannot know: steps, wobble, the pen's own push
-DEPTH_CAUTION = 2.5  # standard deviations of the height that are added to it
+MIN_DEPTH = 0.003  # m, for what the model cannot know: steps, wobble, the pen's own push
+DEPTH_SIGMAS = 2.5  # standard deviations of the height that are added to it
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """A calibration, with what the user is told of it."""
+
     calibration: Calibration
     message: str
     before: float  # m RMS, estimated
@@ -52,18 +53,18 @@ class Procedure:
         settings: CalibrationSettings,
     ) -> None:
         self._robot, self._user, self._setup, self._settings = robot, user, setup, settings
-        self._layout, self._hand = Layout(setup.paper.size), Hand(robot, model, setup)
-        self._patterns = Patterns(self._hand, robot, user, model, setup, self._layout)
+        self._layout, self._pen = Layout(setup.paper.size), PenMover(robot, model, setup)
+        self._patterns = Patterns(self._pen, robot, user, model, setup, self._layout)
 
     def full(self) -> Outcome:
         """Learn the errors of arm, pen and paper from nothing."""
-        touches = self._touch(priors.unknown_arm(self._setup), range(len(self._layout.crosses)))
+        touches = self._touch(unknown_arm(self._setup), range(len(self._layout.crosses)))
         deepest = self._settings.pen_travel / 2
         results = self._draw_until_no_gain(touches, deepest)
         last = results[-1]
-        depth = LEAST_DEPTH + DEPTH_CAUTION * touches.height_deviation(self._layout.crosses)
+        depth = MIN_DEPTH + DEPTH_SIGMAS * touches.height_deviation(self._layout.crosses)
         errors = replace(touches.fit.errors, depth=np.array(min(depth, deepest)))
-        before, old_ink = self._patterns.foresee(last.number, self._old_setup(), errors)
+        before, old_ink = self._patterns.predict(last.number, self._old_setup(), errors)
         _check_gain(results, float(np.hypot(before, last.misfit)))
         inks = {
             f"Before (estimated): {before * 1000:.1f} mm": old_ink,
@@ -85,11 +86,11 @@ class Procedure:
             raise InputError("this arm has no calibration yet; make a full one first")
         known = Calibration.from_dict(self._setup.calibration)
         known.check_pen(self._setup)
-        prior = priors.moved_paper(known, self._setup)
+        prior = moved_paper(known, self._setup)
         touches = self._touch(prior, QUICK_CROSSES)
         self._leave(touches)
         errors = touches.fit.errors
-        before, _ = self._patterns.foresee(0, self._old_setup(), errors)
+        before, _ = self._patterns.predict(0, self._old_setup(), errors)
         after = touches.fit.touch_misfit
         message = (
             f"found the paper: the ink would have been about {before * 1000:.1f} mm off, and the "
@@ -97,10 +98,10 @@ class Procedure:
         )
         return Outcome(_storable(errors), message, before, after, b"", touches.count, 0)
 
-    def _touch(self, prior: priors.Prior, crosses: Sequence[int]) -> Touches:
+    def _touch(self, prior: Prior, crosses: Sequence[int]) -> Touches:
         """Have the sheet laid down and these crosses touched."""
-        touches = Touches(self._hand, self._user, self._layout.crosses, Fit.before_evidence(prior))
-        self._hand.set_entry(touches.fit.errors, touches.safe_height(np.zeros((1, 2))))
+        touches = Touches(self._pen, self._user, self._layout.crosses, Fit.before_evidence(prior))
+        self._pen.set_entry(touches.fit.errors, touches.safe_height(np.zeros((1, 2))))
         page = Page(self._layout)
         self._robot.prepare(self._setup, page.png())
         text = (
@@ -108,7 +109,7 @@ class Procedure:
             "flat where drawings will lie, and mark its corners. The arm moves next and closes "
             "its hand."
         )
-        self._user.ask(Prompt(dialogue.SHEET, text, sheet_pdf=page.pdf()))
+        self._user.ask(Prompt(Kind.SHEET, text, sheet_pdf=page.pdf()))
         touches.gather(crosses)
         return touches
 
@@ -117,14 +118,14 @@ class Procedure:
         for number in range(PATTERNS):
             share = 1 if number else FIRST_DEPTH
             results.append(self._patterns.draw_and_fit(number, touches, share * depth))
-            if touches.repeat_doubtful():
+            if touches.repeat_outliers():
                 self._leave(touches)
-            elif number and results[-1].error > WORTH_REPEATING * results[-2].error:
+            elif number and results[-1].error > MIN_IMPROVEMENT * results[-2].error:
                 break
         return results
 
     def _leave(self, touches: Touches) -> None:
-        self._hand.leave(touches.fit.errors, touches.safe_height(self._layout.crosses))
+        self._pen.leave(touches.fit.errors, touches.safe_height(self._layout.crosses))
 
     def _old_setup(self) -> DrawingSetup:
         """A calibration that no plan can use counts as none."""
@@ -140,13 +141,13 @@ class Procedure:
 def _check_gain(results: list[Result], before: float) -> None:
     last, best = results[-1], min(result.error for result in results)
     if last.error > min(best, before) + INSIGNIFICANT:
-        raise Refused(
+        raise RefusedAnswer(
             f"the fit would make things worse: the ink is {last.error * 1000:.1f} mm off, against "
             f"{min(best, before) * 1000:.1f} mm earlier; check that sheet, board and pen cannot "
             "shift and that the scale bar has its length"
         )
-    if last.inked < LEAST_INKED:
-        raise Refused(
+    if last.inked < MIN_INKED:
+        raise RefusedAnswer(
             f"the pen drew only {last.inked:.0%} of the last pattern; check that it writes and "
             "springs freely, and that each touch is really on the paper"
         )
@@ -156,6 +157,6 @@ def _storable(errors: Calibration) -> Calibration:
     try:
         return Calibration.from_dict(errors.to_dict())
     except InputError:
-        raise Refused(
+        raise RefusedAnswer(
             "the errors found are too large to be true; check the motors with `pib setup`"
         ) from None

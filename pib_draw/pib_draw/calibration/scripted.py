@@ -7,17 +7,19 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Answer, Prompt
+from pib_draw.calibration.dialogue import Answer, Kind, Prompt
 
 FINE_STEP = 0.0005  # m
 CLOSE = 0.002  # m above the paper, from where only fine steps are taken
 SAFE_HEIGHT = 0.004  # m; lower down, a sideways jog might scrape the paper
 AIM = 0.001  # m from the cross along each axis, while the pen is still in the air
 NEAR_ENOUGH = 0.0023  # m from the cross, on its ring
-MOST_JOGS = 150  # for one touch
+MAX_JOGS = 150  # for one touch
 
 
-class Senses(Protocol):
+class Observer(Protocol):
+    """What a person beside the board can see."""
+
     def watch_pen(self) -> tuple[Array, bool]:
         """Return the tip's place over the sheet as judged by eye, and whether it touches."""
 
@@ -31,24 +33,24 @@ class ScriptedUser:
     _crept_down: bool  # whether the last jog was a fine step towards the paper
     _lean: Array  # m by which it aims beside the cross
 
-    def __init__(self, senses: Senses) -> None:
-        self._senses = senses
+    def __init__(self, observer: Observer) -> None:
+        self._observer = observer
         self._begin_touch()
 
     def ask(self, prompt: Prompt) -> Answer:
-        if prompt.kind == dialogue.SHEET:
-            return Answer(dialogue.READY)
-        if prompt.kind == dialogue.PHOTO:
-            return Answer(dialogue.PHOTO, photo=self._senses.phone_photo())
-        tip, touching = self._senses.watch_pen()
+        if prompt.kind == Kind.SHEET:
+            return Answer(Kind.READY)
+        if prompt.kind == Kind.PHOTO:
+            return Answer(Kind.PHOTO, photo=self._observer.phone_photo())
+        tip, touching = self._observer.watch_pen()
         miss = np.subtract(prompt.cross, tip[:2])
         if touching and self._crept_down:
             if np.hypot(*miss) <= NEAR_ENOUGH:
                 self._begin_touch()
-                return Answer(dialogue.TOUCH)
+                return Answer(Kind.TOUCH)
             self._lean += miss / 2  # The pen drifts on its way down, so aim off next time.
         self._jogs += 1
-        if self._jogs > MOST_JOGS:
+        if self._jogs > MAX_JOGS:
             raise InputError(
                 f"the script cannot bring the pen onto its cross. {prompt.advice}".strip()
             )
@@ -56,7 +58,7 @@ class ScriptedUser:
         aimed = np.abs(miss).max() <= (AIM if tip[2] > CLOSE else NEAR_ENOUGH)
         jog = _next_jog(0 * miss if aimed else miss, tip[2], touching)
         self._crept_down = jog == (0, 0, -FINE_STEP)
-        return Answer(dialogue.JOG, jog)
+        return Answer(Kind.JOG, jog)
 
     def tell(self, text: str) -> None:
         """A script need not be told."""

@@ -1,44 +1,88 @@
 """The `calibrate` action and the `answer_calibration` service of the draw node."""
 
+import queue
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-from rclpy.node import Node
-
-from pib_core.errors import InputError, PibError, RobotError, UnavailableError
-from pib_core.ros.calling import Service
-from pib_core.ros.messages import packed
+from pib_core.errors import InputError, PibError, RobotError, TimedOutError, UnavailableError
+from pib_core.ros.messages import packed_bytes
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import Goal, ThreadedActionServer, serve
 from pib_draw.arm import Arm
-from pib_draw.calibration.dialogue import Answer
+from pib_draw.calibration.dialogue import Answer, Kind, Prompt
 from pib_draw.calibration.remote_robot import RemoteRobot
-from pib_draw.calibration.remote_user import RemoteUser
-from pib_draw.calibration.settings import CalibrationSettings
+from pib_draw.settings import CalibrationSettings
 from pib_interfaces.action import Calibrate
-from pib_interfaces.srv import AnswerCalibration, SetProfile
+from pib_interfaces.msg import CalibrationPrompt
+from pib_interfaces.srv import AnswerCalibration
+
+REPEAT_PERIOD = 0.5  # s; feedback that is sent before a client listens is lost
+ANSWER_TIMEOUT = 30 * 60.0  # s, after which the robot is freed for other work
+
+
+class RemoteUser:
+    """A `User`. `describe` may add to a touch's prompt what there is to see at its cross."""
+
+    def __init__(self, goal: Goal, describe: Callable[[tuple[float, ...]], str]) -> None:
+        self._goal, self._describe = goal, describe
+        self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
+        self._lock = threading.Lock()
+        self._number = 0
+        self._open: Prompt | None = None
+
+    def ask(self, prompt: Prompt) -> Answer:
+        if prompt.kind == Kind.TOUCH:
+            prompt = replace(prompt, text=prompt.text + self._describe(prompt.cross))
+        feedback, deadline = self._put(prompt), time.monotonic() + ANSWER_TIMEOUT
+        while time.monotonic() < deadline:
+            self._goal.check_cancelled()
+            self._goal.feedback(feedback)
+            try:
+                return self._answers.get(timeout=REPEAT_PERIOD)
+            except queue.Empty:
+                continue
+        raise TimedOutError(f"nobody answered for {ANSWER_TIMEOUT / 60:g} min; start again")
+
+    def tell(self, text: str) -> None:
+        self._goal.feedback(self._put(Prompt(Kind.WAIT, text)))
+
+    def answer(self, number: int, answer: Answer) -> None:
+        """Take one answer for each prompt, so that a held key cannot pile up jogs."""
+        with self._lock:
+            if self._open is None or number != self._number:
+                raise InputError("pib is still busy with the last answer; wait for the next prompt")
+            answer.check(self._open)
+            self._open = None
+        self._answers.put(answer)
+
+    def _put(self, prompt: Prompt) -> Calibrate.Feedback:
+        with self._lock:
+            self._number, self._open = self._number + 1, prompt
+        message = CalibrationPrompt(
+            number=self._number,
+            kind=prompt.kind,
+            text=prompt.text,
+            advice=prompt.advice,
+            cross=list(prompt.cross),
+            sheet_pdf=packed_bytes(prompt.sheet_pdf),
+        )
+        return Calibrate.Feedback(prompt=message)
 
 
 class CalibrationServer:
     """Holds `arm_in_use` while it calibrates, as a drawing job does while it draws."""
 
-    def __init__(self, node: Node, arm: Arm, arm_in_use: threading.Lock) -> None:
-        self._facts, self._arm_in_use = arm.facts, arm_in_use
+    def __init__(self, arm: Arm, arm_in_use: threading.Lock) -> None:
+        node, self._client, self._arm_in_use = arm.client.node, arm.client, arm_in_use
         self._settings = Parameters(node, CalibrationSettings)
-        self._robot = RemoteRobot(node, arm)
-        self._set_profile = Service(node, SetProfile, "set_profile")
+        self._robot = RemoteRobot(arm)
+        self._client.connect("set_profile")
         self._user: RemoteUser | None = None
-        self._server = ThreadedActionServer(node, Calibrate, "calibrate", self._calibrate)
+        self.action = ThreadedActionServer(node, Calibrate, "calibrate", self._calibrate)
         serve(node, AnswerCalibration, "answer_calibration", self._answer)
-
-    @property
-    def busy(self) -> bool:
-        return self._server.busy
-
-    def cancel_all(self) -> None:
-        self._server.cancel_all()
 
     def _answer(self, request: AnswerCalibration.Request, _: AnswerCalibration.Response) -> None:
         if (user := self._user) is None:
@@ -69,13 +113,13 @@ class CalibrationServer:
 
         request, result = goal.request, goal.result
         settings = self._settings.for_request(request)
-        setup = self._facts.profile().drawing_setup(request.arm, request.grip, request.paper)
-        procedure = Procedure(self._robot, user, self._facts.model(), setup, settings)
+        setup = self._client.profile().drawing_setup(request.arm, request.grip, request.paper)
+        procedure = Procedure(self._robot, user, self._client.model(), setup, settings)
         outcome = procedure.quick() if request.quick else procedure.full()
         goal.check_cancelled()
-        profile = self._facts.profile()  # It may have gained poses in the meantime.
+        profile = self._client.profile()  # It may have gained poses in the meantime.
         calibrations = {**profile.calibrations, setup.key: outcome.calibration.to_dict()}
-        self._set_profile.call(profile=replace(profile, calibrations=calibrations).to_json())
+        self._client.save_profile(replace(profile, calibrations=calibrations))
         result.message, result.before, result.after = outcome.message, outcome.before, outcome.after
         result.touches, result.photos = outcome.touches, outcome.photos
-        result.picture = packed("B", np.frombuffer(outcome.picture, np.uint8))
+        result.picture = packed_bytes(outcome.picture)

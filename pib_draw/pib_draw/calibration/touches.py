@@ -7,56 +7,55 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
-from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Prompt, Refused, User, with_retries
-from pib_draw.calibration.evidence import Evidence, Touch
-from pib_draw.calibration.fit import Fit, refit
-from pib_draw.calibration.hand import Hand
+from pib_draw.calibration.dialogue import Kind, Prompt, RefusedAnswer, User, with_retries
+from pib_draw.calibration.fit import Evidence, Fit, Touch, refit
+from pib_draw.calibration.pen_mover import PenMover
 
-CAUTION = 3.5  # standard deviations of the paper's height by which the pen starts above it
+HEIGHT_SIGMAS = 3.5  # standard deviations of the paper's height by which the pen starts above it
 PLAY_ALLOWANCE = 0.01  # m above that, for what the play may take away
-FARTHEST_JOG = 0.1  # m from where the cross is expected
-MOST_SURPRISE = 4.0  # standard deviations between a touch and all other evidence
+MAX_JOG_DISTANCE = 0.1  # m from where the cross is expected
+MAX_RESIDUAL = 4.0  # standard deviations between a touch and all other evidence
 TRIES = 3  # for one touch
-MOST_REPEATS = 2  # of touches that were first accepted
+MAX_REPEATS = 2  # of touches that were first accepted
 
 
 class Touches:
     """Gathers touches, keeps the fit up to date, and has those repeated that do not fit in."""
 
-    def __init__(self, hand: Hand, user: User, crosses: Array, fit: Fit) -> None:
+    def __init__(self, pen: PenMover, user: User, crosses: Array, fit: Fit) -> None:
         self.fit, self.evidence, self.count = fit, Evidence(np.empty((0, 6))), 0
-        self._hand, self._user, self._crosses = hand, user, crosses
+        self._pen, self._user, self._crosses = pen, user, crosses
         self._repeats = 0
 
     def height_deviation(self, places: Array) -> float:
         """Return the largest standard deviation (m) of the paper's height at (N, 2) places."""
-        shafts = self._hand.shafts_for(self.fit.errors, np.pad(places, ((0, 0), (0, 1))))
-        return self.fit.height_deviation(self._hand.arm, shafts)
+        shafts = self._pen.shafts_for(self.fit.errors, np.pad(places, ((0, 0), (0, 1))))
+        return self.fit.height_deviation(self._pen.arm, shafts)
 
     def safe_height(self, places: Array) -> float:
         """Return a height (m) at which the pen is surely off the paper over (N, 2) places."""
-        return CAUTION * self.height_deviation(places) + PLAY_ALLOWANCE
+        return HEIGHT_SIGMAS * self.height_deviation(places) + PLAY_ALLOWANCE
 
     def gather(self, indices: Sequence[int]) -> None:
+        """Have these crosses touched. Raises RefusedAnswer if the touches disagree."""
         for index in indices:
             self._touch(index, "")
-        self.repeat_doubtful()
+        self.repeat_outliers()
 
-    def repeat_doubtful(self) -> bool:
-        """Return whether a touch had to be repeated. Raises Refused if that does not help."""
+    def repeat_outliers(self) -> bool:
+        """Return whether a touch had to be repeated. Raises RefusedAnswer if that does not help."""
         before = self._repeats
-        while max(self.fit.surprises.values()) > MOST_SURPRISE:
-            index = max(self.fit.surprises, key=self.fit.surprises.__getitem__)
-            if self._repeats == MOST_REPEATS:
-                raise Refused(
+        while max(self.fit.residuals.values()) > MAX_RESIDUAL:
+            index = max(self.fit.residuals, key=self.fit.residuals.__getitem__)
+            if self._repeats == MAX_REPEATS:
+                raise RefusedAnswer(
                     f"the touches do not fit together, least of all that on cross {index + 1}; "
                     "check that the sheet lies flat, and that board and pen cannot shift"
                 )
             self._repeats += 1
             others = {key: touch for key, touch in self.evidence.touches.items() if key != index}
             self.evidence = replace(self.evidence, touches=others)
-            self.fit = refit(self._hand.arm, self.fit, self.evidence)
+            self.fit = refit(self._pen.arm, self.fit, self.evidence)
             self._touch(index, f"the touch on cross {index + 1} does not fit the rest; repeat it")
         return self._repeats > before
 
@@ -64,7 +63,7 @@ class Touches:
         cross = self._crosses[index]
         self._user.tell(f"Moving to cross {index + 1}")
         hover = np.append(cross, self.safe_height(cross[None]))
-        self._hand.travel(self.fit.errors, cross, hover[2])
+        self._pen.travel(self.fit.errors, cross, hover[2])
         place = hover.copy()
 
         def attempt(advice: str) -> None:
@@ -80,18 +79,18 @@ class Touches:
             "then lower it in fine steps until it just touches the paper."
         )
         while True:
-            answer = self._user.ask(Prompt(dialogue.TOUCH, text, advice, tuple(hover[:2].tolist())))
-            if answer.kind == dialogue.TOUCH:
+            answer = self._user.ask(Prompt(Kind.TOUCH, text, advice, tuple(hover[:2].tolist())))
+            if answer.kind == Kind.TOUCH:
                 return
             target, advice = place + answer.jog, ""
-            if np.abs(target - hover)[:2].max() > FARTHEST_JOG or target[2] < -hover[2]:
+            if np.abs(target - hover)[:2].max() > MAX_JOG_DISTANCE or target[2] < -hover[2]:
                 advice = (
                     "the cross cannot be that far off; check its number, and that the sheet lies "
                     "where the profile says (see `pib reach`)"
                 )
                 continue
             try:
-                self._hand.glide(self.fit.errors, target)
+                self._pen.glide(self.fit.errors, target)
                 place[:] = target
             except UnreachableError:
                 advice = "the arm cannot go farther that way; move the sheet and start again"
@@ -99,13 +98,13 @@ class Touches:
     def _accept(self, index: int, lowered: bool) -> None:
         self.count += 1
         if not lowered:
-            raise Refused("the pen has not been lowered yet; jog it down until it touches")
-        commands = self._hand.commands
+            raise RefusedAnswer("the pen has not been lowered yet; jog it down until it touches")
+        commands = self._pen.commands
         touches = {**self.evidence.touches, index: Touch(len(commands) - 1, self._crosses[index])}
         evidence = replace(self.evidence, commands=commands, touches=touches)
-        fit = refit(self._hand.arm, self.fit, evidence)
-        if not fit.surprises[index] <= MOST_SURPRISE:
-            raise Refused(
+        fit = refit(self._pen.arm, self.fit, evidence)
+        if not fit.residuals[index] <= MAX_RESIDUAL:
+            raise RefusedAnswer(
                 f"that is too far from where cross {index + 1} must be; check the cross's number, "
                 "and that the tip is on the paper and not pressed in"
             )

@@ -7,14 +7,14 @@ import time
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pib_core.camera import Pixels
 from pib_core.errors import PibError
 from pib_core.rosbridge import Message, Rosbridge
 
-TOPIC = "/camera_topic"
+CAMERA_TOPIC = "/camera_topic", "std_msgs/String"
 FRAME_PERIOD = 200  # ms
-LINGER = 2.0  # s for which frames keep coming after the last question
+IDLE_TIMEOUT = 2.0  # s for which frames keep coming after the last request
 CHECK_PERIOD = 0.5  # s
 
 
@@ -27,13 +27,13 @@ class HeadCamera:
         self._newest = ""
         self._thread: threading.Thread | None = None
 
-    def frame(self) -> NDArray[np.uint8] | None:
+    def frame(self) -> Pixels | None:
         """Return, without waiting, the RGB frame that has come since the last call, if any."""
         from PIL import Image
 
         self._asked_at = time.monotonic()
         if not (self._thread and self._thread.is_alive()):
-            self._thread = threading.Thread(target=self._watch, name="camera", daemon=True)
+            self._thread = threading.Thread(target=self._receive_frames, name="camera", daemon=True)
             self._thread.start()
         text, self._newest = self._newest, ""
         try:
@@ -42,12 +42,10 @@ class HeadCamera:
         except (OSError, ValueError):  # A pib without a camera sends its complaint as plain text.
             return None
 
-    def _watch(self) -> None:
+    def _receive_frames(self) -> None:
         with suppress(PibError), Rosbridge(self._address) as bridge:
-            bridge.subscribe(
-                TOPIC, "std_msgs/String", self._keep, throttle_rate=FRAME_PERIOD, queue_length=1
-            )
-            while not bridge.fault and time.monotonic() - self._asked_at < LINGER:
+            bridge.subscribe(*CAMERA_TOPIC, self._keep, throttle_rate=FRAME_PERIOD, queue_length=1)
+            while not bridge.fault and time.monotonic() - self._asked_at < IDLE_TIMEOUT:
                 time.sleep(CHECK_PERIOD)
         self._newest = ""
         time.sleep(CHECK_PERIOD)  # Do not pester a robot that is away.

@@ -33,6 +33,7 @@ class SettingsLedger:
             self.originals = {name: self._original(name) for name in current}
 
     def current(self, name: str) -> MotorSettings:
+        """Return the settings that a motor has now, our changes included."""
         return self._current[name]
 
     def impose(self, changes: ByMotor) -> set[str]:

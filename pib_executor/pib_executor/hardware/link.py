@@ -6,11 +6,11 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 
+from pib_core.address import Address
 from pib_core.errors import PibError
 from pib_core.joints import MOTORS, PARTS
-from pib_executor.hardware.features import Features
 from pib_executor.hardware.ledger import ByMotor
-from pib_executor.hardware.motor import BRICKLET, Motor
+from pib_executor.hardware.motor import BRICKLET, Features, Motor
 from pib_executor.hardware.sensors import Sensors
 from pib_executor.hardware.targets import Targets
 
@@ -19,6 +19,7 @@ from pib_executor.hardware.targets import Targets
 # limit stays the owner's.
 SHARP_RAMPS = {"acceleration": 500000, "deceleration": 100000}
 RAMPED_MOTORS = (*PARTS["head"], *PARTS["left_arm"], *PARTS["right_arm"])
+LINK_TIMEOUT = 0.7  # s of silence after which the connection counts as lost
 UNPOWERED = "pib's motors have no power; switch on its relay in Cerebra, and check its power supply"
 NOT_ANSWERING = (
     "pib's motors do not answer; wait a minute if it is starting up, otherwise restart it"
@@ -31,16 +32,18 @@ SILENT = "does not report its angle; check its cable and its power"
 class Link(ABC):
     """One connection, from `open` to its first fault. Threads of its own talk to the robot."""
 
+    default_port: int
     features: Features
     start_pose: Mapping[str, int]  # centidegrees; empty if pib does not say
     motors: Mapping[str, Motor]  # with the owner's settings, not ours
     targets: Targets
     latency: float  # s from sending a command until it is confirmed
-    longest_step = 3  # control periods that one command may stand for, near the paper
+    max_merged_periods = 3  # control periods that one command may stand for, near the paper
 
-    def __init__(self) -> None:
+    def __init__(self, address: Address) -> None:
+        self._address = address
         self.fault = ""
-        self.troubles: dict[str, str] = {}  # why a motor cannot move, by name
+        self.motor_faults: dict[str, str] = {}  # why a motor cannot move, by name
         self.waiting_since = math.inf  # monotonic time of the oldest unconfirmed command
         self.sensors = Sensors()
         self.retries = 0  # calls that failed and were repeated
@@ -50,22 +53,20 @@ class Link(ABC):
     def open(self) -> None:
         """Connect and read the motors' targets. Raises a PibError with the cure."""
         self._connect()
-        self.troubles |= {name: UNPLUGGED for name in MOTORS if name not in self.motors}
+        self.motor_faults |= {name: UNPLUGGED for name in MOTORS if name not in self.motors}
         self._start_thread(self._send)
 
-    def trouble(self, name: str) -> str:
+    def motor_fault(self, name: str) -> str:
         """Return why a motor cannot move; else ""."""
-        return (
-            SILENT
-            if self.sensors.is_silent(name, time.monotonic())
-            else self.troubles.get(name, "")
-        )
+        is_silent = self.sensors.is_silent(name, time.monotonic())
+        return SILENT if is_silent else self.motor_faults.get(name, "")
 
     def halt(self) -> None:
         """Send nothing more of what has been commanded so far."""
         self.targets.drop_unsent()
 
     def fail(self, fault: str) -> None:
+        """End the link for this reason, unless it has one already."""
         self.fault = self.fault or fault
 
     def finish(self) -> None:
@@ -108,7 +109,7 @@ class Link(ABC):
             self._exchange()
 
     def _has_delivered(self) -> bool:
-        return not self.targets.arrears()[0] and self.waiting_since > time.monotonic()
+        return not self.targets.backlog()[0] and self.waiting_since > time.monotonic()
 
 
 def sharp_ramps(motors: Iterable[Motor]) -> ByMotor:

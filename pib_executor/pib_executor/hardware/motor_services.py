@@ -12,13 +12,13 @@ import numpy as np
 
 from pib_core.errors import RobotError, TimedOutError, UnavailableError
 from pib_core.rosbridge import Message, Rosbridge
-from pib_executor.hardware.features import RADIANS, UnsupportedError
 from pib_executor.hardware.link import NOT_ANSWERING
+from pib_executor.hardware.motor import RADIANS, UnsupportedError
 
 MOVE, READ, CONFIGURE = "/apply_joint_trajectory", "/get_joint_position", "/apply_motor_settings"
 TIMEOUT = 2.0  # s for each of two tries
-TRIES = 3  # for a call that fails
-BATCH = 6  # calls at a time; a ROS service keeps ten requests, and drops the oldest for more
+MAX_TRIES = 3  # for a call that fails
+BATCH_SIZE = 6  # calls at a time; a ROS service keeps ten requests, and drops the oldest for more
 AT_ONCE = {"sec": 0, "nanosec": 1_000_000}
 
 Key = TypeVar("Key")
@@ -34,7 +34,7 @@ def move_request(layout: str | None, angles: Mapping[str, float]) -> Message:
 
 
 def settings_request(name: str, values: Message, partial: bool) -> Message:
-    """Without `partial`, pib stores the settings that are left out as zero."""
+    """Return a request for CONFIGURE. Without `partial`, pib zeroes what is left out."""
     if min(values.get("pulse_width_min", 0), values.get("pulse_width_max", 0)) < 0:
         raise UnsupportedError(
             f"the stored pulse widths of {name} would move its zero", "correct them in Cerebra"
@@ -43,7 +43,8 @@ def settings_request(name: str, values: Message, partial: bool) -> Message:
     return {**request, "apply_fields": list(values)} if partial else request
 
 
-def reading_in(name: str, answer: Message) -> int:
+def angle_from_reply(name: str, answer: Message) -> int:
+    """Return the centidegrees in an answer of READ. Raises RobotError if the read failed."""
     if not answer.get("successful"):
         raise RobotError(f"pib cannot read {name} ({answer.get('message')}); restart pib")
     return int(answer["position"])
@@ -68,9 +69,11 @@ class MotorServices:
         return float(np.percentile(self._round_trips, 75, method="nearest"))
 
     def call(self, service: str, request: Message) -> Message:
+        """Return the response. Raises RobotError, TimedOutError or UnavailableError."""
         return self.call_all(service, {0: request})[0]
 
     def call_all(self, service: str, requests: Mapping[Key, Message]) -> dict[Key, Message]:
+        """Make several calls at a time. Raises as `call` does."""
         calls = self._calls(service, requests)
         for call in calls.values():
             if error := call.exception():
@@ -81,26 +84,28 @@ class MotorServices:
         """Return the requests that fit the service's type. rosbridge refuses the others."""
         return {key for key, call in self._calls(service, requests).items() if not call.exception()}
 
-    def move(self, request: Message) -> Message:
-        return self.call(MOVE, request)
+    def move(self, layout: str | None, angles: Mapping[str, float]) -> Message:
+        """Send targets in centidegrees, and return pib's answer, which may be a refusal."""
+        return self.call(MOVE, move_request(layout, angles))
 
     def read(self, name: str) -> int:
-        """Return a motor's angle as pib reports it."""
+        """Return a motor's angle in centidegrees, as pib reports it."""
         return self.read_all([name])[name]
 
     def read_all(self, names: Iterable[str]) -> dict[str, int]:
+        """Do as `read` does, for several motors at a time."""
         answers = self.call_all(READ, {name: {"joint_name": name} for name in names})
-        return {name: reading_in(name, answer) for name, answer in answers.items()}
+        return {name: angle_from_reply(name, answer) for name, answer in answers.items()}
 
     def _calls(self, service: str, requests: Mapping[Key, Message]) -> dict[Key, Future[Message]]:
         """Return each request's last call, which has ended. Raises if pib does not answer."""
         calls: dict[Key, Future[Message]] = {}
         keys = list(requests)
-        for start in range(0, len(keys), BATCH):
-            open_keys, silences = keys[start : start + BATCH], 0
-            for _ in range(TRIES):
+        for start in range(0, len(keys), BATCH_SIZE):
+            open_keys, silences = keys[start : start + BATCH_SIZE], 0
+            for _ in range(MAX_TRIES):
                 calls |= self._try(service, {key: requests[key] for key in open_keys})
-                open_keys = [key for key in open_keys if _may_yet_work(calls[key])]
+                open_keys = [key for key in open_keys if _is_worth_retrying(calls[key])]
                 silences += (is_silent := not all(calls[key].done() for key in open_keys))
                 if not open_keys or silences > 1:
                     break
@@ -124,7 +129,7 @@ class MotorServices:
         return calls
 
 
-def _may_yet_work(call: Future[Message]) -> bool:
+def _is_worth_retrying(call: Future[Message]) -> bool:
     if not call.done():
         return True
     return call.exception() is not None and "does not have a field" not in str(call.exception())

@@ -4,46 +4,53 @@ import logging
 import math
 import threading
 import time
-from abc import abstractmethod
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
+from pib_core.address import Address
 from pib_core.arrays import Array
+from pib_core.camera import Pixels
 from pib_core.errors import PibError, UnavailableError
 from pib_core.joints import MOTORS, STOCK_START_POSE
 from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
 from pib_core.profile import MotorSetup, Profile
 from pib_executor.backend import Backend, Limits
+from pib_executor.hardware.camera import HeadCamera
 from pib_executor.hardware.link import Link
+from pib_executor.hardware.rosbridge import RosbridgeLink
 
 CENTIDEGREE = math.radians(0.01)
-LEAP = 3  # periods at top speed; no trajectory steps further, so such a command is a mistake
-SPARE_TIME = 0.1  # s allowed on top of the usual latency
+MAX_STEP_PERIODS = 3  # at top speed; no trajectory steps further, so such a command is a mistake
+LATENCY_MARGIN = 0.1  # s allowed on top of the usual latency
 NEAR_PAPER = 0.06  # m
 # How far sending may lag before the trajectory waits for it, in control periods and centidegrees.
 # Near the paper the path matters more than the clock, and the link says how many periods.
-STEP_NEAR_PAPER, ARREARS_ELSEWHERE = 30, (20, 1500)
+MAX_STEP_NEAR_PAPER, MAX_BACKLOG_ELSEWHERE = 30, (20, 1500)
 
 
 class PhysicalBackend(Backend):
-    """Sends only the motors that move, and never a target far from the one that they have."""
+    """Sends only the motors that move, and never a target far from the one that they have.
+
+    `kind` is rosbridge or tinkerforge. `address` is HOST, HOST:PORT or HOST:PORT:REST_PORT.
+    """
 
     physical = True
 
-    def __init__(self) -> None:
+    def __init__(self, kind: str, address: str) -> None:
+        link_type = _link_type(kind)
+        self._new_link = partial(link_type, Address.parse(address, link_type.default_port))
+        self._camera, self.has_camera = HeadCamera(address), link_type is RosbridgeLink
         self._link: Link | None = None
         self._connecting = threading.Lock()
         self._closed = False
         # Motor angle = joint angle / gain + zero.
         self._gains, self._zeros = np.ones(len(MOTORS)), np.zeros(len(MOTORS))
         self._last_command = np.zeros(len(MOTORS))  # motor angles
-        self._leaps = LEAP * self.period * Limits.of_model().speed  # joint angles
+        self._max_steps = MAX_STEP_PERIODS * self.period * Limits.of_model().speed  # joint angles
         self._pen: tuple[Tool, Paper] | None = None
-
-    @abstractmethod
-    def _new_link(self) -> Link: ...
 
     def connect(self) -> None:
         with self._connecting:
@@ -136,16 +143,16 @@ class PhysicalBackend(Backend):
         angles = {}
         for index in np.flatnonzero(moves):
             name = MOTORS[index]
-            if trouble := link.trouble(name):
-                link.fail(f"{name} {trouble}")
-            elif not steps[index] <= self._leaps[index]:
+            if fault := link.motor_fault(name):
+                link.fail(f"{name} {fault}")
+            elif not steps[index] <= self._max_steps[index]:
                 link.fail(f"{name} would leap, as another program has moved it; try again")
             else:
                 ends = (*link.motors[name].range, known[index])
                 angles[name] = float(min(max(wanted[index], min(ends)), max(ends)))
         if not link.fault:
             link.targets.command(angles)
-            link.sensors.note_targets(angles, time.monotonic())
+            link.sensors.record_targets(angles, time.monotonic())
             self._update_settling_time(link)
 
     def halt(self) -> Array | None:
@@ -158,12 +165,15 @@ class PhysicalBackend(Backend):
     def is_behind(self) -> bool:
         if self._link is None:
             return False
-        if time.monotonic() - self._link.waiting_since > 1.5 * self.lead + SPARE_TIME / 2:
+        if time.monotonic() - self._link.waiting_since > 1.5 * self.lead + LATENCY_MARGIN / 2:
             return True
-        arrears = np.array(self._link.targets.arrears())
-        if (arrears < (self._link.longest_step, STEP_NEAR_PAPER)).all():
+        backlog = np.array(self._link.targets.backlog())
+        if (backlog < (self._link.max_merged_periods, MAX_STEP_NEAR_PAPER)).all():
             return False
-        return bool((arrears >= ARREARS_ELSEWHERE).any()) or self._is_near_paper()
+        return bool((backlog >= MAX_BACKLOG_ELSEWHERE).any()) or self._is_near_paper()
+
+    def camera(self) -> Pixels | None:
+        return self._camera.frame() if self.has_camera else None
 
     def diagnostics(self) -> dict[str, str]:
         if self._link is None:
@@ -172,13 +182,13 @@ class PhysicalBackend(Backend):
             "software": str(self._link.features),
             "latency": f"{1000 * self._link.latency:.0f} ms",
             "repeated calls": str(self._link.retries),
-            **{name: trouble for name in MOTORS if (trouble := self._link.trouble(name))},
+            **{name: fault for name in MOTORS if (fault := self._link.motor_fault(name))},
         }
 
     def _update_settling_time(self, link: Link) -> None:
         # Two samples later, one has been taken wholly after the last command.
         periods = [sample.period for sample in link.sensors.samples().values()]
-        self.settling_time = 1.5 * link.latency + SPARE_TIME + 2 * min(periods, default=0.0)
+        self.settling_time = 1.5 * link.latency + LATENCY_MARGIN + 2 * min(periods, default=0.0)
 
     def _motor_angles(self) -> Array:
         angles = self._link.targets.angles() if self._link else {}
@@ -199,3 +209,11 @@ class PhysicalBackend(Backend):
         tool, paper = self._pen
         tip = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, self.targets(), strict=True))))
         return bool((np.abs(tip) < np.append(paper.size, 0) / 2 + NEAR_PAPER).all())
+
+
+def _link_type(kind: str) -> type[Link]:
+    if kind == "rosbridge":
+        return RosbridgeLink
+    from pib_executor.hardware.tinkerforge import TinkerforgeLink
+
+    return TinkerforgeLink

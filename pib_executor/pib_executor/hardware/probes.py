@@ -12,40 +12,40 @@ from dataclasses import replace
 from pib_core.errors import UnavailableError
 from pib_core.joints import HANDS
 from pib_core.rosbridge import Message
-from pib_executor.hardware.features import (
+from pib_executor.hardware.ledger import SettingsLedger
+from pib_executor.hardware.motor import (
     CENTIDEGREES,
     DIRECTIONS,
     INVERT,
     RADIANS,
     Features,
+    Motor,
     UnsupportedError,
 )
-from pib_executor.hardware.ledger import SettingsLedger
-from pib_executor.hardware.motor import Motor
-from pib_executor.hardware.motor_services import CONFIGURE, MotorServices, move_request
+from pib_executor.hardware.motor_services import CONFIGURE, MotorServices
 
-NOBODY = "pib_ros_probe"  # a motor that no robot has, so a request for it changes nothing
+DUMMY_MOTOR = "pib_ros_probe"  # a motor that no robot has, so a request for it changes nothing
 NUDGE = 5  # of a motor's resolutions; on a bricklet, less than a servo resolves
 FRACTION = 0.001  # lost when read as centidegrees; about one NUDGE when read as radians
-FENCE = 10  # resolutions to either side
+RANGE_MARGIN = 10  # resolutions that a narrowed range leaves to either side
 READ_PERIOD = 0.05  # s that a backend may take to work off one point
-READS = 8  # after which a nudged motor counts as not having arrived
+MAX_READS = 8  # after which a nudged motor counts as not having arrived
 NO_MOTOR = (
     "none of pib's motors takes a command; check the bricklets' cables, and their UIDs in Cerebra"
 )
 
 
 def with_settings_fields(
-    features: Features, services: MotorServices, motors: Iterable[Motor]
+    features: Features, services: MotorServices, motors: Mapping[str, Motor]
 ) -> Features:
     """Find which of the stored settings the ROS message has, and whether it may have only some."""
-    blank: Message = {"motor_settings": {"motor_name": NOBODY}}
+    blank: Message = {"motor_settings": {"motor_name": DUMMY_MOTOR}}
     services.call(CONFIGURE, blank)  # If this fails, no failure below would mean anything.
     if services.accepted(CONFIGURE, {"partial": {**blank, "apply_fields": ["velocity"]}}):
         return replace(features, partial_settings=True)
     requests = {
-        key: {"motor_settings": {"motor_name": NOBODY, key: type(value)()}}
-        for motor in motors
+        key: {"motor_settings": {"motor_name": DUMMY_MOTOR, key: type(value)()}}
+        for motor in motors.values()
         for key, value in motor.settings.items()
         if value is not None
     }
@@ -72,19 +72,19 @@ class MotorProbe:
         self._motors = sorted(motors.values(), key=lambda motor: abs(readings[motor.name]))
 
     def layout(self) -> str:
-        """Ask with no real motor; failing that, nudge one at zero, or fence one in first."""
-        answer = self._services.move(move_request(CENTIDEGREES, {NOBODY: 0, f"{NOBODY}_2": 0}))
+        """Ask with no real motor; failing that, nudge one at zero, or narrow one's range first."""
+        answer = self._services.move(CENTIDEGREES, {DUMMY_MOTOR: 0, f"{DUMMY_MOTOR}_2": 0})
         if any(r.get("error_code") == "legacy_shape_rejected" for r in answer.get("results", ())):
             return RADIANS
         for motor in self._motors:
-            reading, fence = self._readings[motor.name], FENCE * motor.resolution
+            reading, margin = self._readings[motor.name], RANGE_MARGIN * motor.resolution
             low, high = motor.stored_range
             is_plain = motor.from_first_pin(1) > 0 or motor.features.is_oldest
             if (
                 is_plain
-                and low <= reading - fence < reading + fence <= high
-                and self._is_still(motor)
-                and (reading == 0 or self._fence_in(motor, reading, fence))
+                and low <= reading - margin < reading + margin <= high
+                and self._reads_steadily(motor)
+                and (reading == 0 or self._narrow_range(motor, reading, margin))
                 and (layout := self._try_layouts(motor, motor.from_first_pin(reading)))
             ):
                 return layout
@@ -127,32 +127,32 @@ class MotorProbe:
         """Nudge a reversed motor. Return None if it does not follow."""
         key, reading = features.direction, self._readings[motor.name]
         reversal = {motor.name: {key: DIRECTIONS[key][1]}}
-        if not self._is_still(motor) or motor.name in self._ledger.impose(reversal):
+        if not self._reads_steadily(motor) or motor.name in self._ledger.impose(reversal):
             return None
         nudge = NUDGE * motor.resolution
-        self._services.move(move_request(features.layout, {motor.name: nudge}))
+        self._services.move(features.layout, {motor.name: nudge})
         arrival = self._await(motor, nudge, -nudge)
         back = -reading if arrival == -nudge or motor.direction > 0 else reading
-        self._services.move(move_request(features.layout, {motor.name: back}))
+        self._services.move(features.layout, {motor.name: back})
         self._ledger.impose({})
         return None if arrival is None else arrival < 0
 
-    def _is_still(self, motor: Motor) -> bool:
+    def _reads_steadily(self, motor: Motor) -> bool:
         """pib reports a failed read as zero, so one reading is not enough to move a motor on."""
         return abs(self._services.read(motor.name) - self._readings[motor.name]) <= motor.resolution
 
-    def _fence_in(self, motor: Motor, reading: int, width: int) -> bool:
+    def _narrow_range(self, motor: Motor, reading: int, margin: int) -> bool:
         if not motor.may_be_configured or any(pin.direction < 0 for pin in motor.pins):
             return False
-        fence = {"rotation_range_min": reading - width, "rotation_range_max": reading + width}
-        return motor.name not in self._ledger.impose({motor.name: fence})
+        narrow = {"rotation_range_min": reading - margin, "rotation_range_max": reading + margin}
+        return motor.name not in self._ledger.impose({motor.name: narrow})
 
     def _try_layouts(self, motor: Motor, angle: int) -> str | None:
         """Return None if pib refuses to move this motor."""
         outwards = int(math.copysign(1, angle))
         nudged = angle + outwards * NUDGE * motor.resolution
         if self._goes_to(motor, RADIANS, nudged):
-            self._services.move(move_request(RADIANS, {motor.name: angle}))
+            self._services.move(RADIANS, {motor.name: angle})
             return RADIANS
         arrived = self._goes_to(motor, CENTIDEGREES, angle + outwards * FRACTION)
         if arrived is False:
@@ -164,14 +164,14 @@ class MotorProbe:
 
     def _goes_to(self, motor: Motor, layout: str, angle: float) -> bool | None:
         """Return None if pib refuses the request."""
-        if not self._services.move(move_request(layout, {motor.name: angle})).get("successful"):
+        if not self._services.move(layout, {motor.name: angle}).get("successful"):
             return None
         return self._await(motor, motor.from_first_pin(round(angle))) is not None
 
     def _await(self, motor: Motor, *readings: int) -> int | None:
         """Return the one of these readings that the motor reaches. A newer pib reports its ramp."""
         last = None
-        for _ in range(READS):
+        for _ in range(MAX_READS):
             time.sleep(READ_PERIOD * (1 if motor.resolution == 1 else 3))
             found = self._services.read(motor.name)
             for reading in readings:

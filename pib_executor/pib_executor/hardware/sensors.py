@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-SILENT_AFTER = 2.5  # s; a sweep of all servos takes up to 0.5 s for each of four ports
-USUAL_PERIOD = 0.5  # s between two samples, until it is known
+SAMPLE_TIMEOUT = 2.5  # s; a sweep of all servos takes up to 0.5 s for each of four ports
+DEFAULT_PERIOD = 0.5  # s between two samples, until it is known
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Sample:
     time: float
     speed: float = 0.0
     error: float = 0.0
-    period: float = USUAL_PERIOD  # s since the sample before
+    period: float = DEFAULT_PERIOD  # s since the sample before
 
 
 class Sensors:
@@ -34,22 +34,26 @@ class Sensors:
         self._lock = threading.Lock()
 
     def samples(self) -> dict[str, Sample]:
+        """Return the newest sample of each motor that has ever reported."""
         with self._lock:
             return dict(self._samples)
 
     def is_silent(self, name: str, now: float) -> bool:
+        """Say whether a motor that has reported has stopped doing so, at this monotonic time."""
         sample = self._samples.get(name)
-        return sample is not None and now - sample.time > SILENT_AFTER
+        return sample is not None and now - sample.time > SAMPLE_TIMEOUT
 
-    def note_targets(self, angles: Mapping[str, float], now: float) -> None:
+    def record_targets(self, angles: Mapping[str, float], now: float) -> None:
+        """Remember the targets (centidegrees) that later samples are compared with."""
         with self._lock:
             for name in angles.keys() & self._samples.keys():
                 self._targets.setdefault(name, deque()).append((now, angles[name]))
 
-    def note_angles(self, angles: Mapping[str, float], now: float) -> None:
+    def record_angles(self, angles: Mapping[str, float], now: float) -> None:
+        """Turn measured angles (centidegrees) into samples at this monotonic time."""
         with self._lock:
             for name, angle in angles.items():
-                last = self._samples.get(name, Sample(angle, now - USUAL_PERIOD))
+                last = self._samples.get(name, Sample(angle, now - DEFAULT_PERIOD))
                 # Samples that arrive in a bunch were still taken a period apart.
                 period = max(now - last.time, 0.8 * last.period)
                 error = self._error(name, angle, now - period - 1.5 * self.latency)

@@ -20,16 +20,16 @@ from pib_executor.hardware.motor_services import (
     MOVE,
     READ,
     MotorServices,
+    angle_from_reply,
     move_request,
-    reading_in,
 )
 from pib_executor.hardware.targets import Targets
 
 SEND_PERIOD = 0.018  # s; each call costs pib a new ROS client
 IDLE_PERIOD = 0.05  # s
-MOST_UNDER_WAY = 14  # calls
-LOST_AFTER = 1.2  # s beyond the latency; rosbridge may spend 1 s on finding the service
-MOST_FAILURES = 4  # in a row for one motor; more would leave a gap in its path
+MAX_WINDOW = 14  # calls
+CALL_TIMEOUT = 1.2  # s beyond the latency; rosbridge may spend 1 s on finding the service
+MAX_FAILURES = 4  # in a row for one motor; more would leave a gap in its path
 RETRY_PAUSE = 0.05  # s for each failure so far
 # Error codes that a second try would only meet again.
 CURES = {
@@ -53,7 +53,7 @@ class Call:
 class Stream:
     """Has only as many calls under way as the latency hides, so that none queues on the robot.
 
-    `to_follow` are the motors whose targets can be read back.
+    `readable` are the motors whose targets can be read back.
     """
 
     def __init__(
@@ -61,30 +61,30 @@ class Stream:
         services: MotorServices,
         layout: str | None,
         targets: Targets,
-        to_follow: Mapping[str, Motor],
+        readable: Mapping[str, Motor],
     ) -> None:
         self.waiting_since = math.inf  # monotonic time of the oldest unconfirmed command
         self.retries = 0
         self._bridge, self._layout, self._targets = services.bridge, layout, targets
-        self._motors, self._latency = to_follow, services.latency
+        self._motors, self._latency = readable, services.latency
         # Calls that overlap can swap places, so on a quick network each waits for the last.
         hidden = self._latency / max(services.call_time, SEND_PERIOD)
-        self.window = 1 if hidden < 2 else min(math.ceil(hidden) + 1, MOST_UNDER_WAY)
+        self.window = 1 if hidden < 2 else min(math.ceil(hidden) + 1, MAX_WINDOW)
         self._calls: list[Call] = []
-        self._failed: dict[str, float] = {}  # since when a motor's target is owed
+        self._failed: dict[str, float] = {}  # since when a motor's target is undelivered
         self._failures: Counter[str] = Counter()
         self._overlapped: set[str] = set()
         self._to_read: dict[str, None] = {}  # an ordered set
-        self._suspects: deque[tuple[str, ...]] = deque(maxlen=1)
+        self._rechecks: deque[tuple[str, ...]] = deque(maxlen=1)
         self._changed_at: dict[str, float] = {}
         self._next_send, self._halted = 0.0, False
         self._oldest_answered_at = self._lost_at = -math.inf
 
-    def suspect(self, names: Iterable[str]) -> None:
+    def recheck(self, names: Iterable[str]) -> None:
         """Have these motors read, as another program may have moved them. For any thread."""
         now = time.monotonic()
-        if others := tuple(name for name in names if not self._targets.is_ours(name, now)):
-            self._suspects.append(others)
+        if others := tuple(name for name in names if not self._targets.is_driven(name, now)):
+            self._rechecks.append(others)
 
     def exchange(self, may_read: bool) -> None:
         """Send the next targets, if any come soon. Raises a PibError if pib will not take them."""
@@ -106,7 +106,7 @@ class Stream:
             self._overlapped.update(under_way)
             self._move(self._targets.sent(self._moving(angles)))
         elif may_read:
-            self._follow_others()
+            self._read_external_move()
 
     def _moving(self, names: Iterable[str]) -> list[str]:
         """Add the motors that moved just now, so that any order of calls keeps to the path."""
@@ -131,13 +131,13 @@ class Stream:
     def _queue_reads(self, names: Iterable[str]) -> None:
         self._to_read.update(dict.fromkeys(name for name in names if name in self._motors))
 
-    def _follow_others(self) -> None:
+    def _read_external_move(self) -> None:
         """Read a motor that another program may have moved. Echoes are thinned, so any may be."""
-        if self._suspects:
-            names, self._to_read = (*self._suspects.pop(), *self._to_read, *self._motors), {}
+        if self._rechecks:
+            names, self._to_read = (*self._rechecks.pop(), *self._to_read, *self._motors), {}
             self._queue_reads(names)
         now = time.monotonic()
-        if name := next((n for n in self._to_read if not self._targets.is_ours(n, now)), None):
+        if name := next((n for n in self._to_read if not self._targets.is_driven(n, now)), None):
             del self._to_read[name]
             answer = self._bridge.call_async(READ, {"joint_name": name})
             self._calls.append(Call(answer, (name,), False, now))
@@ -152,7 +152,7 @@ class Stream:
                     self._oldest_answered_at = now
                 self._calls.remove(call)
                 self._take_answer(call)
-            elif now - max(call.sent_at, self._oldest_answered_at) > self._latency + LOST_AFTER:
+            elif now - max(call.sent_at, self._oldest_answered_at) > self._latency + CALL_TIMEOUT:
                 self._calls.remove(call)
                 self._retry_lost(call, now)
         moves = [call.sent_at for call in self._calls if call.is_move]
@@ -162,17 +162,17 @@ class Stream:
         """One silence counts once, however many calls were under way when it began."""
         if is_new_silence := call.sent_at > self._lost_at:
             self._lost_at = now
-        self._retry(call, TimedOutError(NOT_ANSWERING), MOST_FAILURES - 1 if is_new_silence else 0)
+        self._retry(call, TimedOutError(NOT_ANSWERING), MAX_FAILURES - 1 if is_new_silence else 0)
 
     def _take_answer(self, call: Call) -> None:
         try:
             answer = call.answer.result()
-            reading = 0 if call.is_move else reading_in(call.names[0], answer)
+            reading = 0 if call.is_move else angle_from_reply(call.names[0], answer)
         except RobotError as error:
             self._retry(call, RobotError(f"{error}; if that persists, restart pib"))
             return
         if call.is_move and not answer.get("successful"):
-            self._retry(call, _refusal(call.names, answer))
+            self._retry(call, _refusal_error(call.names, answer))
             return
         for name in call.names:
             del self._failures[name]
@@ -186,7 +186,7 @@ class Stream:
     def _retry(self, call: Call, error: PibError, weight: int = 1) -> None:
         self._failures.update(dict.fromkeys(call.names, weight))
         failures = max(self._failures[name] for name in call.names)
-        if failures > MOST_FAILURES:
+        if failures > MAX_FAILURES:
             raise error
         self.retries += 1
         self._next_send = time.monotonic() + RETRY_PAUSE * (failures - 1)
@@ -196,7 +196,7 @@ class Stream:
             self._queue_reads(call.names)
 
 
-def _refusal(names: Iterable[str], answer: Message) -> RobotError:
+def _refusal_error(names: Iterable[str], answer: Message) -> RobotError:
     """Return the error in pib's own words, or raise it if it is no use to try again."""
     refused = [result for result in answer.get("results", ()) if result.get("error_code")]
     if not refused:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterable, Mapping
 
-OURS_FOR = 1.0  # s after a command in which reports about that motor may be out of date
+STALE_REPORT_TIME = 1.0  # s after a command in which reports about that motor may be out of date
 
 
 class Targets:
@@ -20,14 +20,17 @@ class Targets:
         self._changed = threading.Condition()
 
     def angles(self) -> dict[str, float]:
+        """Return each motor's newest target in centidegrees, sent or not."""
         with self._changed:
             return dict(self._angles)
 
     def sent(self, names: Iterable[str]) -> dict[str, int]:
+        """Return the last targets that were taken for sending."""
         with self._changed:
             return {name: self._sent[name] for name in names}
 
     def command(self, angles: Mapping[str, float]) -> None:
+        """Replace these motors' targets. Each call counts as one control period."""
         with self._changed:
             self._angles.update(angles)
             for name, angle in angles.items():
@@ -39,11 +42,12 @@ class Targets:
                 self._changed.notify()
 
     def drop_unsent(self) -> None:
+        """Go back to the targets that were last sent."""
         with self._changed:
             self._angles.update({name: self._sent[name] for name in self._unsent})
             self._unsent, self._periods = {}, 0
 
-    def arrears(self) -> tuple[int, int]:
+    def backlog(self) -> tuple[int, int]:
         """Return for how many control periods, and by how wide an angle, the sending lags."""
         with self._changed:
             steps = [abs(angle - self._sent[name]) for name, angle in self._unsent.items()]
@@ -57,14 +61,14 @@ class Targets:
             self._sent.update(angles)
             return angles
 
-    def is_ours(self, name: str, moment: float) -> bool:
-        """Say whether we were moving this motor at that monotonic time, or have since."""
-        return self._commanded_at.get(name, -math.inf) > moment - OURS_FOR
+    def is_driven(self, name: str, moment: float) -> bool:
+        """Say whether we were commanding this motor at that monotonic time, or have since."""
+        return self._commanded_at.get(name, -math.inf) > moment - STALE_REPORT_TIME
 
     def report(self, name: str, angle: int, asked_at: float, slack: int = 1) -> bool:
         """Take the robot's word for a motor that others may have moved; say if they have."""
         with self._changed:
-            moved = not self.is_ours(name, asked_at) and abs(angle - self._sent[name]) > slack
+            moved = not self.is_driven(name, asked_at) and abs(angle - self._sent[name]) > slack
             if moved:
                 self._angles[name] = self._sent[name] = angle
             return moved

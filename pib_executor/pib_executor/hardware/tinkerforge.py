@@ -16,37 +16,17 @@ from tinkerforge.ip_connection import Error, IPConnection
 
 from pib_core.address import Address, drop_unsent_on_close
 from pib_core.errors import UnavailableError
-from pib_executor.hardware.features import UnsupportedError
+from pib_executor.hardware import link
 from pib_executor.hardware.ledger import ByMotor, SettingsLedger
-from pib_executor.hardware.link import (
-    NOT_ANSWERING,
-    SWITCHED_OFF,
-    UNPOWERED,
-    Link,
-    sharp_ramps,
-)
-from pib_executor.hardware.motor import BRICKLET, Motor
-from pib_executor.hardware.physical import PhysicalBackend
+from pib_executor.hardware.link import Link
+from pib_executor.hardware.motor import BRICKLET, Motor, UnsupportedError
 from pib_executor.hardware.targets import Targets
 from pib_executor.hardware.wiring import Wiring
 
-PORT = 4223
-PATIENCE = 0.7  # s of silence after which the connection counts as lost
 IDLE_PERIOD = 0.1  # s
-LOWEST_SUPPLY = 1000  # mV
+MIN_SUPPLY_VOLTAGE = 1000  # mV
 START_UP_VELOCITY = 1000  # centidegrees/s, which pib sets while it takes its start pose
 MOTION_SETTINGS = ("velocity", "acceleration", "deceleration")
-
-
-class TinkerforgeBackend(PhysicalBackend):
-    """`address` is HOST, HOST:PORT or HOST:PORT:REST_PORT."""
-
-    def __init__(self, address: str) -> None:
-        super().__init__()
-        self._address = Address.parse(address, PORT)
-
-    def _new_link(self) -> Link:
-        return TinkerforgeLink(self._address)
 
 
 class TinkerforgeLink(Link):
@@ -55,25 +35,26 @@ class TinkerforgeLink(Link):
     No motor is ever switched on: it would fly to its target from wherever it has sagged to.
     """
 
+    default_port = 4223
+
     def __init__(self, address: Address) -> None:
-        super().__init__()
-        self._address = address
+        super().__init__(address)
         self._connection = IPConnection()
         self._connection.set_auto_reconnect(False)
-        self._connection.set_timeout(PATIENCE)
+        self._connection.set_timeout(link.LINK_TIMEOUT)
         self._bricklets: dict[str, BrickletServoV2] = {}  # those that answer, by UID
         self._unconfirmed: list[float] = []  # monotonic times at which targets were sent
         self._sent = threading.Condition()
 
     def restore_settings(self) -> None:
         with self._translating_errors():
-            self._reach()[1].impose({})
+            self._open_and_read()[1].impose({})
 
     def close(self) -> None:
         with suppress(Error):
             self._connection.disconnect()
 
-    def _reach(self) -> tuple[Wiring, SettingsLedger]:
+    def _open_and_read(self) -> tuple[Wiring, SettingsLedger]:
         try:
             self._connection.connect(self._address.host, self._address.port)
         except (OSError, UnicodeError) as error:
@@ -97,7 +78,7 @@ class TinkerforgeLink(Link):
             if all(pin.controller in self._bricklets for pin in motor.pins)
         }
         if not self.motors:
-            raise UnavailableError(f"{NOT_ANSWERING}, and check the bricklets' cables")
+            raise UnavailableError(f"{link.NOT_ANSWERING}, and check the bricklets' cables")
         current = {name: self._motion_settings(motor) for name, motor in self.motors.items()}
         robot = " ".join(["tinkerforge", *wiring.controllers])
         return wiring, SettingsLedger(robot, current, self._configure)
@@ -105,7 +86,7 @@ class TinkerforgeLink(Link):
     def survey(self) -> SettingsLedger:
         """Instead of `open`: read the motors, the power and the latency, and change nothing."""
         with self._translating_errors():
-            wiring, ledger = self._reach()
+            wiring, ledger = self._open_and_read()
             self._relay = wiring.relay and BrickletSolidStateRelayV2(wiring.relay, self._connection)
             self._check_relay()
             start = time.monotonic()
@@ -117,7 +98,7 @@ class TinkerforgeLink(Link):
                 raise UnavailableError(
                     "pib has not switched its motors on yet; wait until it has taken its start pose"
                 )
-            self.troubles |= dict.fromkeys(self.motors.keys() - live, SWITCHED_OFF)
+            self.motor_faults |= dict.fromkeys(self.motors.keys() - live, link.SWITCHED_OFF)
             self.motors = {
                 name: replace(motor, settings={**motor.settings, **ledger.originals[name]})
                 for name, motor in self.motors.items()
@@ -127,10 +108,11 @@ class TinkerforgeLink(Link):
 
     def _connect(self) -> None:
         ledger = self.survey()
+        live = [motor for name, motor in self.motors.items() if name not in self.motor_faults]
         with self._translating_errors():
-            ledger.impose(sharp_ramps(m for n, m in self.motors.items() if n not in self.troubles))
+            ledger.impose(link.sharp_ramps(live))
         uids = [*self._bricklets, *([self._relay.uid_string] if self._relay else [])]
-        self._start_thread(lambda: self._ask_in_turn(uids))
+        self._start_thread(lambda: self._poll(uids))
 
     def _exchange(self) -> None:
         if not (angles := self.targets.take(IDLE_PERIOD)):
@@ -147,7 +129,7 @@ class TinkerforgeLink(Link):
             self.waiting_since = self._unconfirmed[0]
             self._sent.notify()
 
-    def _ask_in_turn(self, uids: list[str]) -> None:
+    def _poll(self, uids: list[str]) -> None:
         for uid in itertools.cycle(uids):
             with self._sent:
                 self._sent.wait_for(lambda: self._unconfirmed, IDLE_PERIOD)
@@ -172,13 +154,13 @@ class TinkerforgeLink(Link):
 
     def _status(self, uid: str) -> Any:
         status = self._bricklets[uid].get_status()
-        if status.input_voltage < LOWEST_SUPPLY:
-            raise UnavailableError(UNPOWERED)
+        if status.input_voltage < MIN_SUPPLY_VOLTAGE:
+            raise UnavailableError(link.UNPOWERED)
         return status
 
     def _check_relay(self) -> None:
         if self._relay and not self._relay.get_state():
-            raise UnavailableError(UNPOWERED)
+            raise UnavailableError(link.UNPOWERED)
 
     def _angles_in(self, statuses: dict[str, Any]) -> dict[str, int]:
         return {

@@ -1,5 +1,16 @@
-"""From an ideal plan to the commands with which one particular, sloppy arm draws it."""
+"""A real arm's errors, and the commands that allow for them."""
 
+from pib_ik.correction.arm import ArmModel
+from pib_ik.correction.calibration import JOINTS, Calibration
 from pib_ik.correction.plans import correct
+from pib_ik.correction.servo import SERVO_DEVIATIONS, USUAL_PLAY, shaft_angles
 
-__all__ = ["correct"]
+__all__ = [
+    "JOINTS",
+    "SERVO_DEVIATIONS",
+    "USUAL_PLAY",
+    "ArmModel",
+    "Calibration",
+    "correct",
+    "shaft_angles",
+]

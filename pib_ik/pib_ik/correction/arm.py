@@ -7,10 +7,12 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_core.joints import grip_pose
+from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel, rotation_about
 from pib_core.profile import DrawingSetup
-from pib_ik.chain import Chain
 from pib_ik.correction.calibration import Calibration
+from pib_ik.correction.servo import joint_angles
+from pib_ik.kinematics.chain import Chain
 
 GRAVITY = 9.81  # m/s2
 SOLVER_STEPS = 5
@@ -32,7 +34,7 @@ class Pen(NamedTuple):
         return np.asarray(self.tip[:, :2] - self.axis[:, :2] * self.tip[:, 2:] / self.axis[:, 2:])
 
 
-class SloppyArm:
+class ArmModel:
     """The drawing arm of a setup. A shaft's angle is its command, less the play and the lag."""
 
     def __init__(self, model: RobotModel, setup: DrawingSetup) -> None:
@@ -48,7 +50,8 @@ class SloppyArm:
         return torques
 
     def pen(self, errors: Calibration, shafts: Array, torques: Array) -> Pen:
-        joints = shafts * (1 + errors.gain) + errors.offset + errors.sag * torques
+        """Return the true pens at (N, 6) shaft angles (rad) and torques (N m)."""
+        joints = joint_angles(shafts, errors.offset, errors.gain, errors.sag * torques)
         position, rotation = self.chain.forward(joints)
         axes, center = _sheet_axes(errors), errors.paper.to_base(errors.paper_shift)
         tip = (position + rotation @ errors.tip_shift - center) @ axes.T
@@ -72,17 +75,12 @@ class SloppyArm:
             miss = places - pen.tip
             miss[:, :2] += pen.axis[:, :2] * depth / pen.axis[:, 2:]
             if step < SOLVER_STEPS:
-                freedom = np.minimum(np.minimum(shafts - lower, upper - shafts) / EASING, 1)
+                freedom = np.minimum(np.minimum(shafts - lower, upper - shafts) / EASING, 1) ** 0.5
                 jacobian = _sheet_axes(errors) @ self.chain.state(shafts).jacobian[:, :3]
-                shafts = np.clip(shafts + _least_step(jacobian, freedom, miss), lower, upper)
+                change = damped_least_squares(jacobian * freedom[:, None], miss, SOLVER_DAMPING**2)
+                shafts = np.clip(shafts + freedom * change, lower, upper)
         _check_reached(places, miss)
         return shafts
-
-
-def _least_step(jacobian: Array, freedom: Array, miss: Array) -> Array:
-    weighted = jacobian.transpose(0, 2, 1) * freedom[..., None]
-    normal = jacobian @ weighted + SOLVER_DAMPING**2 * np.eye(3)
-    return np.asarray(weighted @ np.linalg.solve(normal, miss[..., None]))[..., 0]
 
 
 def _check_reached(places: Array, miss: Array) -> None:

@@ -52,11 +52,13 @@ class Calibration:
 
     @classmethod
     def ideal(cls, setup: DrawingSetup) -> "Calibration":
+        """Return the calibration of an arm without errors."""
         zeros = {name: np.zeros(shape) for name, (shape, _) in VALUES.items()}
         return cls(setup.tool, setup.paper, **zeros)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Calibration":
+        """Read a profile's entry, or raise InputError."""
         try:
             with reading("the profile's calibration"):
                 check_format(document, FORMAT, VERSION)
@@ -67,6 +69,7 @@ class Calibration:
         return cls(tool, paper, **values)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the entry for a profile, in the format pib-calibration."""
         document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
         for member in fields(self):
             value = getattr(self, member.name)
@@ -75,6 +78,7 @@ class Calibration:
         return document
 
     def check_pen(self, setup: DrawingSetup) -> None:
+        """Raise InputError if the setup has another pen than was calibrated."""
         if setup.tool != self.tool:
             raise InputError("the profile's pen has changed since calibrating; run `pib calibrate`")
 

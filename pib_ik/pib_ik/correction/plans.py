@@ -10,10 +10,10 @@ from pib_core.model import RobotModel, pib_model
 from pib_core.profile import DrawingSetup
 from pib_core.strokes import runs_of
 from pib_core.trajectory import Trajectory
-from pib_ik.correction.arm import SloppyArm
+from pib_ik.correction.arm import ArmModel
 from pib_ik.correction.calibration import Calibration
-from pib_ik.correction.pacing import paced, peaks
-from pib_ik.correction.play import taking_up
+from pib_ik.correction.servo import compensate_backlash
+from pib_ik.timing import retime, smooth_trajectory
 
 SPACING = 0.04  # s of the ideal plan between two corrected points, at most
 PRESS_TIME = 0.24  # s for pressing the pen down, or for letting it up
@@ -45,21 +45,20 @@ def correct(
     errors = Calibration.from_dict(setup.calibration)
     errors.check_pen(setup)
     errors.check_paper(setup)
-    arm, schedule = SloppyArm(model or pib_model(), setup), _schedule(trajectory, drawing.pen_down)
+    arm, schedule = ArmModel(model or pib_model(), setup), _schedule(trajectory, drawing.pen_down)
 
     postures = trajectory.sample(schedule.plan_times)[0]
     places = drawing.paper.from_base(arm.chain.forward(postures)[0])
     places[:, 2] += HEADROOM - (HEADROOM + errors.depth) * schedule.pressed
     shafts = arm.shafts_for(errors, postures, places)
-    commands = taking_up(errors.play, shafts, lead_in=round(TAKE_UP_TIME / SPACING))
+    commands = compensate_backlash(errors.play, shafts, lead_in=round(TAKE_UP_TIME / SPACING))
     commands = commands.clip(arm.chain.lower, arm.chain.upper)
 
-    steps = np.diff(trajectory.times)
-    slopes = np.diff(trajectory.positions, axis=0) / steps[:, None]
-    fastest, hardest = peaks(slopes, trajectory.velocities, steps)
+    fastest, hardest = trajectory.peak_rates()
     speed = np.minimum(fastest.max(), arm.chain.velocity)
     rests = schedule.pen_changes
-    motion = paced(arm.chain.names, commands, schedule.steps, rests, speed, hardest.max())
+    motion = smooth_trajectory(arm.chain.names, schedule.steps, commands, rests)
+    motion = retime(motion, speed, hardest.max())
 
     metadata = {**trajectory.metadata, "calibrated": True}
     if "pens" in metadata:

@@ -10,13 +10,13 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.strokes import densify
 from pib_ik.drawing.posture import EXTENT
-from pib_ik.drawing.workspace import AMPLE, REQUIRED, Fault, Margins, Workspace
+from pib_ik.drawing.workspace import GENEROUS, REQUIRED, Fault, Margins, Workspace
 
 CELL = 0.01  # m between the places of the grid on which a way is sought
 SAMPLE_SPACING = 0.002  # m between the checks along a straight stretch
 ENTRY_TRIES = 8  # of the nearest free places, to get from a stroke onto the grid
 # A stroke's end and the grid keep more than this, and the places between two checks need less.
-FAIR = Margins(*np.mean([REQUIRED, AMPLE], axis=0))
+INTERMEDIATE = Margins(*np.mean([REQUIRED, GENEROUS], axis=0))
 STEPS = [step for step in product((0, -1, 1), repeat=2) if any(step)]
 
 Node = tuple[int, int]
@@ -55,7 +55,7 @@ class Detours:
     def _free(self) -> set[Node]:
         side = range(-int(EXTENT / CELL), int(EXTENT / CELL) + 1)
         nodes = np.array(list(product(side, side)))
-        faults = self._workspace.probe(self._lifted(CELL * nodes), AMPLE)[1]
+        faults = self._workspace.probe(self._lifted(CELL * nodes), GENEROUS)[1]
         return {(right, up) for right, up in nodes[faults == Fault.NONE].tolist()}
 
     def _lifted(self, points: Array) -> Array:
@@ -63,7 +63,7 @@ class Detours:
 
     def _is_clear(self, start: Array, end: Array) -> bool:
         samples = densify([np.array([start, end])], SAMPLE_SPACING)
-        return not self._workspace.probe(self._lifted(samples), FAIR)[1].any()
+        return not self._workspace.probe(self._lifted(samples), INTERMEDIATE)[1].any()
 
     def _entry(self, point: Array) -> Node | None:
         nodes = np.array(sorted(self._free)).reshape(-1, 2)

@@ -7,11 +7,11 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError, UnreachableError
+from pib_core.plan_settings import PlanSettings
 from pib_core.strokes import arc_lengths, runs_of
 from pib_ik.drawing.placing import in_mm, middle, regrouped
 from pib_ik.drawing.posture import EXTENT
 from pib_ik.drawing.reach import ReachMap, largest_sheet_here
-from pib_ik.drawing.settings import PlanSettings
 from pib_ik.drawing.workspace import Fault, Workspace
 
 SAMPLE_SPACING = 0.001  # m along the strokes
@@ -54,6 +54,7 @@ def fitted(layout: Layout, blocked: Array, workspace: Workspace) -> Layout:
 
 
 def refusal(layout: Layout, blocked: Array, workspace: Workspace) -> OutOfReachError:
+    """Return the error that says where a layout is out of reach, and what would fit."""
     return _Survey(layout, blocked, workspace).refusal()
 
 
@@ -64,7 +65,7 @@ class _Survey:
         self._layout, self._blocked, self._workspace = layout, blocked, workspace
         self._samples = []
         for stroke in layout.strokes:
-            workspace.tick()
+            workspace.check_cancelled()
             self._samples.append(_sampled(stroke))
         self._points = np.concatenate(self._samples)
         self._faults = workspace.drawing_faults(self._points)
@@ -92,7 +93,7 @@ class _Survey:
         bridges = 0
         drawable = regrouped(self._faults == Fault.NONE, self._samples)
         for index, source in enumerate(self._layout.sources):
-            self._workspace.tick()
+            self._workspace.check_cancelled()
             runs = [self._samples[index][run] for run in runs_of(drawable[index])]
             for part in [self._layout.strokes[index]] if drawable[index].all() else runs:
                 if bridge and sources[-1:] == [source] and self._joins(strokes[-1][-1], part[0]):

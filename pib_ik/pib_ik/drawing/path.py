@@ -1,15 +1,14 @@
 """The way of the pen's tip through a drawing: strokes with rounded corners, joined by hops."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pib_core.arrays import Array
+from pib_core.arrays import Array, batches
 from pib_core.errors import InputError
-from pib_ik.drawing.progress import batches
 
 CORNER_CUT = 5.5e-5  # m by which the pen may pass inside a corner
 STOPPING_TURN = math.radians(135)  # from which rounding gains nothing over stopping
@@ -18,10 +17,13 @@ HOP_ROUNDING = 2.0  # lifts of travel over which a hop's rise and fall are sprea
 SHORTEST_EDGE = 5e-6  # m; closer vertices are one
 SHORTEST_LINE = 2e-5  # m; a shorter one between two corners goes to their curves
 SPACING = 0.005  # m, the greatest length of a piece
-MOST_PIECES = 5_000_000  # which take gigabytes to plan and days to draw
+MAX_PIECES = 5_000_000  # which take gigabytes to plan and days to draw
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+GRAIN = 5e-6  # m along a stroke within which one point stands for all
+TOLERANCE = 2e-5  # m by which a dropped point may lie off the simplified stroke
+LONGEST_RUN = 256  # points between two that are kept in any case, which keeps the work linear
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Path:
 
     @property
     def knots(self) -> Array:
+        """The (N + 1, 3) places at which the curves meet."""
         return np.vstack([self.controls[:, 0], self.controls[-1, 2]])
 
     def tangents(self) -> tuple[Array, Array]:
@@ -49,7 +52,7 @@ class Path:
         lengths = np.sqrt(np.einsum("nek,nek->ne", derivatives, derivatives))
         return derivatives / lengths[..., None], lengths
 
-    def split(self, counts: Indices, slowing: Array, tick: Callable[[], None]) -> "Path":
+    def split(self, counts: Indices, slowing: Array, check_cancelled: Callable[[], None]) -> "Path":
         """Cut each piece into `counts` parts that take equal times.
 
         `slowing` runs from -1 for a piece that starts from rest to 1 for one that ends at rest.
@@ -57,7 +60,7 @@ class Path:
         piece = np.repeat(np.arange(len(self)), counts)
         part = np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
         controls = np.empty((len(piece), 3, 3))
-        for batch in batches(len(piece), tick):
+        for batch in batches(len(piece), check_cancelled):
             cuts = np.array([part[batch], part[batch] + 1]) / counts[piece[batch]]
             cuts += slowing[piece[batch]] * cuts * (1 - cuts)
             a, b = cuts[[0, 0, 1]].T, cuts[[0, 1, 1]].T
@@ -73,7 +76,7 @@ def pen_path(
     lift: float,
     pauses: Collection[int],
     detours: Mapping[int, Array],
-    tick: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> Path:
     """Return the path through (N, 2) points, of which `owners` gives the stroke.
 
@@ -81,7 +84,7 @@ def pen_path(
     `detours` maps a stroke to (K, 2) points that the hop to it must pass; it is not rounded.
     """
     vertices, strokes, rests = _vertices(points, owners, lift, pauses, detours)
-    tick()
+    check_cancelled()
     edges = np.diff(vertices, axis=0)
     lengths = np.linalg.norm(edges, axis=1)
     directions = edges / lengths[:, None]
@@ -90,12 +93,12 @@ def pen_path(
     down = vertices[:, 2] == 0
     leaving, arriving = _corner_legs(lengths, bends, down, rests, lift)
 
-    tick()
+    check_cancelled()
     starts = vertices[:-1] + leaving[:, None] * directions
     ends = vertices[1:] - arriving[:, None] * directions
     lines = np.stack([starts, (starts + ends) / 2, ends], axis=1)
     corners = np.stack([ends, vertices[1:], np.roll(starts, -1, axis=0)], axis=1)
-    tick()
+    check_cancelled()
     exists = np.c_[lengths - leaving - arriving > SHORTEST_EDGE / 2, ~rests[1:]]
     path = Path(
         controls=np.stack([lines, corners], axis=1)[exists],
@@ -103,16 +106,16 @@ def pen_path(
         inks=np.c_[down[:-1] & down[1:], down[1:]][exists],
         strokes=np.c_[strokes[1:], strokes[1:]][exists],
     )
-    tick()
+    check_cancelled()
     # A piece keeps one acceleration, so the way from one rest to the next needs two.
     fewest = 1 + (path.rests & np.roll(path.rests, 1))
     counts = np.ceil(path.tangents()[1].max(axis=1) / SPACING).astype(int)
-    if counts.sum() > MOST_PIECES:
+    if counts.sum() > MAX_PIECES:
         raise InputError(
             f"the pen's way is {lengths.sum() / 1000:.0f} km long, too much for one plan; "
             "draw it in parts or with less detail"
         )
-    return path.split(np.maximum(counts, fewest), np.zeros(len(path)), tick)
+    return path.split(np.maximum(counts, fewest), np.zeros(len(path)), check_cancelled)
 
 
 def _vertices(
@@ -164,3 +167,43 @@ def _corner_legs(
     closes = (lengths - legs < SHORTEST_LINE) & ~rests[:-1] & ~rests[1:]
     stretch = np.divide(lengths, legs, out=np.ones_like(legs), where=closes)
     return leaving * stretch, arriving * stretch
+
+
+def simplified(
+    strokes: Sequence[Array], check_cancelled: Callable[[], None]
+) -> tuple[Array, NDArray[np.intp]]:
+    """Return the points that matter, as one (N, 2) array, and the stroke of each.
+
+    This is Douglas and Peucker's method, on all strokes at once.
+    """
+    points = np.concatenate(strokes)
+    owners = np.repeat(np.arange(len(strokes)), [len(stroke) for stroke in strokes])
+    changes = np.diff(owners) != 0
+    kept = np.r_[True, changes] | np.r_[changes, True]
+    grains = np.cumsum(np.hypot(*np.diff(points, axis=0).T)) // GRAIN
+    distinct = kept | np.r_[True, np.diff(grains, prepend=0) > 0]
+    points, owners, kept = points[distinct], owners[distinct], kept[distinct]
+    kept[::LONGEST_RUN] = True
+
+    places = points[:, 0] + 1j * points[:, 1]
+    undecided = np.flatnonzero(~kept)
+    while len(undecided):
+        check_cancelled()
+        anchors = np.flatnonzero(kept)
+        run = np.searchsorted(anchors, undecided)
+        gaps = _distances(places[undecided], places[anchors[run - 1]], places[anchors[run]])
+        starts = np.flatnonzero(np.diff(run, prepend=0))
+        widest = np.repeat(np.maximum.reduceat(gaps, starts), np.diff(starts, append=len(run)))
+        peaks = np.flatnonzero((gaps == widest) & (gaps > TOLERANCE))
+        kept[undecided[peaks[np.diff(run[peaks], prepend=0) > 0]]] = True
+        undecided = undecided[(widest > TOLERANCE) & ~kept[undecided]]
+    return points[kept], owners[kept]
+
+
+def _distances(
+    places: NDArray[np.complex128], starts: NDArray[np.complex128], ends: NDArray[np.complex128]
+) -> Array:
+    """Return each place's distance from its segment; not from its line, so hairpins survive."""
+    offsets, chords = places - starts, ends - starts
+    along = (offsets * chords.conj()).real / np.maximum(np.abs(chords), GRAIN) ** 2
+    return np.asarray(np.abs(offsets - along.clip(0, 1) * chords))

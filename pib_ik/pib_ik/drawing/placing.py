@@ -7,8 +7,8 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.paper import Paper
+from pib_core.plan_settings import PlanSettings
 from pib_core.sketch import Sketch
-from pib_ik.drawing.settings import PlanSettings
 
 SPECK = 1e-6  # of the picture's longer side; ink no larger than this is not blown up
 ROUNDING = 1e-6  # m by which ink at true size may pass the paper's edge
@@ -34,6 +34,7 @@ def placed(sketch: Sketch, paper: Paper, settings: PlanSettings) -> list[Array]:
 
 
 def middle(points: Array) -> Array:
+    """Return the centre of the points' bounding box."""
     return np.asarray(points.min(axis=0) + points.max(axis=0)) / 2
 
 

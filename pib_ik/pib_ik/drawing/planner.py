@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from pib_core.motors import offline_model
+from pib_core.plan_settings import PlanSettings, setup_for
 from pib_core.profile import Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
+from pib_ik.correction import correct
 from pib_ik.drawing.fitting import Layout, fitted, refusal
 from pib_ik.drawing.placing import placed
-from pib_ik.drawing.progress import Progress, ProgressCallback
-from pib_ik.drawing.settings import PlanSettings
-from pib_ik.drawing.tracing import BlockedError, traced
+from pib_ik.drawing.tracing import BlockedError, Progress, ProgressCallback, traced
 from pib_ik.drawing.workspace import Workspace
 
 
@@ -32,13 +32,14 @@ def sketch_to_trajectory(
     """
     chosen = PlanSettings().changed(settings)
     profile = profile or Profile()
-    setup = profile.drawing_setup(chosen.arm, chosen.grip, chosen.paper)
+    setup = setup_for(profile, chosen)
     return plan_drawing(sketch, Workspace(setup, chosen, offline_model(profile)), progress)
 
 
 def plan_drawing(
     sketch: Sketch, workspace: Workspace, report: ProgressCallback | None = None
 ) -> Trajectory:
+    """Plan in a workspace, and correct by its calibration. Raises as the function above."""
     strokes = placed(sketch, workspace.setup.paper, workspace.settings)
     layout = Layout(strokes, sources=range(len(strokes)))
     progress = Progress(report, total=sum(map(len, strokes)))
@@ -54,8 +55,6 @@ def plan_drawing(
         except BlockedError as still_blocked:
             raise refusal(layout, still_blocked.place, workspace) from None
     if workspace.setup.calibration is not None:
-        from pib_ik.correction import correct
-
         plan = correct(plan, workspace.setup, workspace.model)
     progress.reach(1.0)
     return plan

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from pib_core.arrays import Array
+from pib_core.arrays import BATCH, Array
+from pib_core.kinematics import damped_least_squares, inverse_gram
 from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
+from pib_core.plan_settings import PlanSettings
 from pib_ik.drawing.preference import Preference
-from pib_ik.drawing.progress import BATCH
-from pib_ik.drawing.settings import PlanSettings
 
 SPACING = 0.025  # m between the nodes of the lattice
 RINGS = 19  # of nodes around the centre, enough for the largest sheet in reach
@@ -24,17 +24,19 @@ STEPS_PER_NODE = 5
 MAX_CORRECTION = 0.05  # rad; a place that needs more is not on the smooth posture
 NUDGE = 1e-6  # m over which slopes are measured
 DAMPING_LENGTH = 0.1  # m that a damping of 1 stands for
-LEAST_DAMPING = 1e-5  # m
+MIN_DAMPING = 1e-5  # m
 # Rows: the powers 0 to 3 of the way through a cell. Columns: the four nodes around it.
 B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
 class Solution(NamedTuple):
+    """The joints for N places, and how good each is."""
+
     joints: Array  # (N, M) rad
     error: Array  # m between the tip and its place
     tilt: Array  # rad between the pen and the paper's normal
     correction: Array  # rad, the most that a joint had to leave the smooth posture
-    strain: Array  # rad of the joints per m of the tip, which soars towards full stretch
+    sensitivity: Array  # rad of the joints per m of the tip, which soars towards full stretch
 
 
 class Posture:
@@ -45,14 +47,18 @@ class Posture:
     """
 
     def __init__(
-        self, model: RobotModel, tool: Tool, paper: Paper, tick: Callable[[], None] = lambda: None
+        self,
+        model: RobotModel,
+        tool: Tool,
+        paper: Paper,
+        check_cancelled: Callable[[], None] = lambda: None,
     ) -> None:
-        """`tick` is called often during long work, and may raise to stop it."""
+        """`check_cancelled` is called often during long work, and may raise to stop it."""
         lattice = _lattice(model, tool, paper.center, paper.right, paper.up)
         if lattice.patches is None:
-            lattice.patches = _patches(_solve_lattice(lattice.preference, tick))
+            lattice.patches = _patches(_solve_lattice(lattice.preference, check_cancelled))
         self.chain, self._patches = lattice.preference.chain, lattice.patches
-        self._paper, self._pen, self._tick = paper, np.array(tool.axis), tick
+        self._paper, self._pen, self._check_cancelled = paper, np.array(tool.axis), check_cancelled
 
     def solve(self, places: ArrayLike, settings: PlanSettings | None = None) -> Solution:
         """Solve (N, 3) places. Whether the arm may draw there is for `Workspace` to say."""
@@ -83,10 +89,10 @@ class Posture:
         joints = smooth = self._smooth(places)
         damping = settings.damping * DAMPING_LENGTH
         for _ in range(settings.iterations):
-            self._tick()
+            self._check_cancelled()
             state = self.chain.state(joints)
-            jacobian = state.jacobian[:, :3].transpose(1, 2, 0)
-            step = _least_squares_step(jacobian, targets - state.position, damping)
+            jacobian = state.jacobian[:, :3]
+            step = damped_least_squares(jacobian, targets - state.position, damping**2)
             joints = joints + settings.step_size * step
             position, rotation = self.chain.forward(joints)
             error = np.sqrt(np.einsum("ij,ij->i", position - targets, position - targets))
@@ -94,8 +100,8 @@ class Posture:
             if not (error[correction < MAX_CORRECTION] > settings.tolerance).any():
                 break
         upright = -np.einsum("nij,ij->n", rotation, np.outer(self._paper.axes[2], self._pen))
-        strain = np.sqrt(np.abs(np.trace(_inverse_square(jacobian, LEAST_DAMPING))))
-        return Solution(joints, error, np.arccos(upright.clip(-1, 1)), correction, strain)
+        sensitivity = np.sqrt(np.abs(np.trace(inverse_gram(jacobian, MIN_DAMPING**2))))
+        return Solution(joints, error, np.arccos(upright.clip(-1, 1)), correction, sensitivity)
 
 
 @dataclass
@@ -112,17 +118,17 @@ def _lattice(model: RobotModel, tool: Tool, *pose: tuple[float, ...]) -> _Lattic
     return _Lattice(Preference(model, tool, Paper(center, right, up, size=(1, 1))))
 
 
-def _solve_lattice(preference: Preference, tick: Callable[[], None]) -> Array:
+def _solve_lattice(preference: Preference, check_cancelled: Callable[[], None]) -> Array:
     """Return each node's posture and its change per metre of height, as (side, side, 2 M).
 
     Each ring of nodes starts from the ring inside it, so that all lie on one branch.
     """
-    anchor, side = preference.best_at_centre(tick), 2 * RINGS + 1
+    anchor, side = preference.best_at_centre(check_cancelled), 2 * RINGS + 1
     offsets = np.moveaxis(np.indices((side, side)), 0, -1) - RINGS
     rings = np.abs(offsets).max(axis=2)
     nodes = np.tile(anchor, (side, side, 2, 1))
     for ring in range(RINGS + 1):
-        tick()
+        check_cancelled()
         here = offsets[rings == ring]
         inner = here.clip(1 - ring, ring - 1) * (ring > 0) + RINGS
         postures = nodes[inner[:, 0], inner[:, 1]].reshape(-1, len(anchor))
@@ -139,21 +145,3 @@ def _patches(nodes: Array) -> Array:
         nodes = ((8 * nodes[1:-1] - nodes[:-2] - nodes[2:]) / 6).swapaxes(0, 1)
     windows = np.moveaxis(sliding_window_view(nodes, (4, 4), axis=(0, 1)), 2, -1)
     return np.ascontiguousarray(windows).reshape(*windows.shape[:2], 16, -1)
-
-
-def _least_squares_step(jacobian: Array, error: Array, damping: float) -> Array:
-    """Return the damped (N, M) steps for (3, M, N) Jacobians."""
-    force = np.einsum("ijn,nj->in", _inverse_square(jacobian, damping), error)
-    return np.asarray(np.einsum("imn,in->mn", jacobian, force).T)
-
-
-def _inverse_square(jacobian: Array, damping: float) -> Array:
-    """Return the (3, 3, N) inverses of J J' + damping^2, by Cramer's rule.
-
-    NumPy's batched solver takes several times as long on matrices this small.
-    """
-    (a, b, c), (_, d, e), (_, _, f) = np.einsum("imn,jmn->ijn", jacobian, jacobian)
-    a, d, f = a + damping**2, d + damping**2, f + damping**2
-    xy, xz, yz = c * e - b * f, b * e - c * d, b * c - a * e
-    adjugate = np.array([[d * f - e * e, xy, xz], [xy, a * f - c * c, yz], [xz, yz, a * d - b * b]])
-    return np.asarray(adjugate / (a * adjugate[0, 0] + b * xy + c * xz))

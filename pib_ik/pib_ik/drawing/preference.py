@@ -7,10 +7,11 @@ from itertools import product
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel
 from pib_core.paper import PAPER_SIZES, Paper, Tool
-from pib_ik.boxes import bounding_box
-from pib_ik.chain import Chain
+from pib_ik.kinematics.chain import Chain
+from pib_ik.world.boxes import bounding_box
 
 # The cost is a sum of squares. Each scale is the amount that costs as much as any other.
 MISS_SCALE = 0.0003  # m between the tip and its place
@@ -21,7 +22,7 @@ NEAR_OBSTACLE, NEAR_OBSTACLE_SCALE = 0.045, 0.008  # m
 SENSITIVITY_SCALE = np.array([0.3, 0.3, 0.15])  # m of pen error per rad: right, up and height
 DRIFT_SCALE = math.radians(18)  # from the posture at the paper's centre
 
-HOPELESS_MISS = 0.001  # m from which the tip pulls no harder, so that limits hold out of reach
+SATURATION = 0.001  # m from which the tip pulls no harder, so that limits hold out of reach
 LEVER = 0.3  # m, a typical distance from a joint to the tip
 MAX_STEP = 0.25  # rad
 SEARCH_STEPS, TRIAL_STEPS = 40, 20
@@ -51,30 +52,28 @@ class Preference:
         torso = [bounding_box("", "", shape) for shape in model.links[model.root].collisions]
         self._torso = np.array([(box.pose[:3, 3], np.divide(box.size, 2)) for box in torso])
 
-    def best_at_centre(self, tick: Callable[[], None]) -> Array:
+    def best_at_centre(self, check_cancelled: Callable[[], None]) -> Array:
         """Return the posture for the paper's centre from which a whole sheet is drawn best."""
         shares = np.array(list(product((0.25, 0.75), repeat=len(self.chain.names))))
         postures = self.chain.lower + shares * (self.chain.upper - self.chain.lower)
         centre = np.zeros((len(postures), 3))
         for _ in range(SEARCH_STEPS):
-            tick()
+            check_cancelled()
             postures = self.improved(postures, centre, anchor=postures)
         trials = anchors = np.repeat(postures, len(TRIAL_PLACES), axis=0)
         places = np.tile(TRIAL_PLACES, (len(postures), 1))
         for share in np.linspace(0, 2, TRIAL_STEPS + 1)[1:].clip(max=1):
-            tick()
+            check_cancelled()
             trials = self.improved(trials, share * places, anchors)
-        flaws = np.linalg.norm(self._linearised(trials, places, anchors)[0], axis=1)
-        return np.asarray(postures[flaws.reshape(len(postures), -1).sum(axis=1).argmin()])
+        costs = np.linalg.norm(self._linearised(trials, places, anchors)[0], axis=1)
+        return np.asarray(postures[costs.reshape(len(postures), -1).sum(axis=1).argmin()])
 
     def improved(self, postures: Array, places: Array, anchor: Array) -> Array:
         """Take one Gauss-Newton step for (N, M) postures that should stay like `anchor`."""
         values, slopes = self._linearised(postures, places, anchor)
         # A pull that the arm cannot follow bends the cost in a way that Gauss-Newton misses.
-        pull = np.square(values[:, :3]).sum(axis=1).clip(max=(HOPELESS_MISS / MISS_SCALE) ** 2)
-        damping = (pull * LEVER / HOPELESS_MISS)[:, None, None] * np.eye(postures.shape[1])
-        curvature = slopes @ slopes.swapaxes(1, 2) + damping
-        step = -np.linalg.solve(curvature, slopes @ values[..., None])[..., 0]
+        pull = np.square(values[:, :3]).sum(axis=1).clip(max=(SATURATION / MISS_SCALE) ** 2)
+        step = -damped_least_squares(slopes.swapaxes(1, 2), values, pull * LEVER / SATURATION)
         step *= MAX_STEP / np.maximum(MAX_STEP, np.abs(step).max(axis=1, keepdims=True))
         return np.asarray(postures + step)
 
@@ -82,11 +81,11 @@ class Preference:
         """Return the (N, T) values whose squares are the cost, and their (N, M, T) slopes."""
         count, motors = postures.shape
         each = np.broadcast_to(np.eye(motors), (count, motors, motors))
-        cramp = postures - postures.clip(*self._comfort)
+        overrun = postures - postures.clip(*self._comfort)
         terms = [
             *self._pen_terms(postures, places),
             *self._obstacle_terms(postures),
-            (cramp, each * (cramp != 0)[:, None], NEAR_LIMIT_SCALE),
+            (overrun, each * (overrun != 0)[:, None], NEAR_LIMIT_SCALE),
             (postures - anchor, each, DRIFT_SCALE),
         ]
         return (
@@ -99,7 +98,7 @@ class Preference:
         columns = state.jacobian.swapaxes(1, 2)
         moves, axes = columns[..., :3] @ self._axes.T, columns[..., 3:] @ self._axes.T
         miss = self._paper.from_base(state.position) - places
-        weight = np.hypot(1, np.linalg.norm(miss, axis=1, keepdims=True) / HOPELESS_MISS) ** -0.5
+        weight = np.hypot(1, np.linalg.norm(miss, axis=1, keepdims=True) / SATURATION) ** -0.5
         yield miss * weight, moves * weight[..., None], MISS_SCALE
 
         pen = state.rotation @ self._pen @ self._axes.T

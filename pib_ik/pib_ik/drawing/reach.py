@@ -28,6 +28,7 @@ class ReachMap:
 
     @classmethod
     def survey(cls, workspace: Workspace, half_size: ArrayLike = EXTENT) -> "ReachMap":
+        """Probe a grid that reaches `half_size` (m) to each side of the centre."""
         halves = np.broadcast_to(np.minimum(half_size, EXTENT), 2)
         rights, ups = (np.linspace(-half, half, 2 * int(half / STEP) + 3) for half in halves)
         grid = np.stack(np.meshgrid(rights, ups, indexing="ij"), axis=-1)

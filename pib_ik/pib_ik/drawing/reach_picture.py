@@ -6,15 +6,14 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
 
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
-from pib_ik.boxes import bounding_box
 from pib_ik.drawing.placing import in_mm
 from pib_ik.drawing.reach import ReachMap
 from pib_ik.drawing.workspace import Fault
+from pib_ik.world.boxes import bounding_box
 
 SIDE = 900  # px of the map
 LINE_HEIGHT, TEXT_SIZE, PADDING = 26, 17, 14  # px
@@ -27,10 +26,10 @@ LEGEND = {
 }
 
 
-def reach_picture(
-    reach: ReachMap, sheet: Paper, model: RobotModel, caption: Sequence[str]
-) -> bytes:
+def render_reach(reach: ReachMap, sheet: Paper, model: RobotModel, caption: Sequence[str]) -> bytes:
     """Return a PNG of a square map around `sheet`, with the sheet, the torso and lines of text."""
+    from PIL import Image, ImageDraw, ImageFont
+
     span = reach.rights[-1] - reach.rights[0]
 
     def pixels(points: Array) -> tuple[Any, ...]:
@@ -68,7 +67,9 @@ def _torso_outline(model: RobotModel, sheet: Paper) -> Array:
     return np.array([[low[0], high[1]], [high[0], low[1]]])
 
 
-def _with_caption(picture: Image.Image, caption: Sequence[str]) -> Image.Image:
+def _with_caption(picture: Any, caption: Sequence[str]) -> Any:
+    from PIL import Image, ImageDraw, ImageFont
+
     height = picture.height + 2 * PADDING + LINE_HEIGHT * (len(caption) + 1)
     page = Image.new("RGB", (picture.width, height), "white")
     page.paste(picture)

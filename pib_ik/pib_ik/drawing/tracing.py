@@ -1,25 +1,46 @@
 """From strokes on the paper to timed joint angles."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pib_core.arrays import Array
+from pib_core.arrays import BATCH, Array, batches
 from pib_core.errors import UnreachableError
 from pib_ik.drawing.detours import Detours
-from pib_ik.drawing.path import Path, pen_path
+from pib_ik.drawing.path import Path, pen_path, simplified
 from pib_ik.drawing.posture import EXTENT
-from pib_ik.drawing.progress import BATCH, Progress, batches
-from pib_ik.drawing.simplify import simplified
-from pib_ik.drawing.timing import JointPath, Timing, fastest_timing
 from pib_ik.drawing.workspace import Fault, Workspace
+from pib_ik.timing.optimal import JointPath, Timing, fastest_timing
 
+ProgressCallback = Callable[[int, int, bool], object]
 TIME_STEP = 0.03  # s between knots where the speed changes
-MOST_PARTS = 8  # into which a piece is cut for that
+MAX_PARTS = 8  # into which a piece is cut for that
 CRUISING = 0.98  # of the pen speed
 DOT_TIME = 0.05  # s that the pen stays on a dot
+
+
+class Progress:
+    """Reports (current, total, success), counted in points of the sketch."""
+
+    def __init__(self, callback: ProgressCallback | None, total: int) -> None:
+        self._callback, self._total = callback, total
+        self._current, self._success = 0, True
+
+    def reach(self, share: float) -> None:
+        """Report that a share of the work is done. The count never falls."""
+        self._current = max(self._current, int(share * self._total))
+        self._report()
+
+    def fail(self) -> None:
+        """Report that some points cannot be reached."""
+        self._success = False
+        self._report()
+
+    def _report(self) -> None:
+        if self._callback is not None:
+            self._callback(self._current, self._total, self._success)
 
 
 class BlockedError(UnreachableError):
@@ -31,6 +52,8 @@ class BlockedError(UnreachableError):
 
 
 class Traced(NamedTuple):
+    """Timed joint angles in s and rad, with the times of the rests that were asked for."""
+
     times: Array
     positions: Array
     velocities: Array
@@ -46,12 +69,12 @@ def traced(
     A rough timing shows where the speed changes; there the path gets more knots, and is timed anew.
     Raises BlockedError if a stroke is out of reach, or if no hop leads to it.
     """
-    points, owners = simplified(strokes, workspace.tick)
+    points, owners = simplified(strokes, workspace.check_cancelled)
     if (far := np.abs(points).max(axis=1) > EXTENT).any():  # before a huge path fills the memory
         raise BlockedError(np.r_[points[far][0], 0.0])
     detours, lift = Detours(strokes, workspace), workspace.settings.lift
     while True:
-        path = pen_path(points, owners, lift, pauses, detours.turns, workspace.tick)
+        path = pen_path(points, owners, lift, pauses, detours.turns, workspace.check_cancelled)
         positions, faults = workspace.probe(path.knots)
         if not faults.any():
             progress.reach(0.2)
@@ -89,7 +112,7 @@ def _joint_path(path: Path, positions: Array, workspace: Workspace) -> JointPath
 
 def _slopes(places: Array, directions: Array, workspace: Workspace) -> Array:
     slopes = np.empty((len(places), len(workspace.posture.chain.names)))
-    for batch in batches(len(places), workspace.tick, BATCH // 2):
+    for batch in batches(len(places), workspace.check_cancelled, BATCH // 2):
         slopes[batch] = workspace.posture.slopes(
             places[batch], directions[batch], workspace.settings
         )
@@ -102,7 +125,7 @@ def _timed(path: Path, positions: Array, workspace: Workspace, exact: bool) -> T
         _joint_path(path, positions, workspace),
         np.minimum(workspace.posture.chain.velocity, settings.joint_speed),
         settings.joint_acceleration,
-        workspace.tick,
+        workspace.check_cancelled,
         exact,
     )
 
@@ -110,9 +133,11 @@ def _timed(path: Path, positions: Array, workspace: Workspace, exact: bool) -> T
 def _refined(path: Path, timing: Timing, workspace: Workspace) -> Path:
     speeds = np.c_[timing.speeds[:-1], timing.speeds[1:]]
     cruises = path.inks & (speeds.min(axis=1) > CRUISING * workspace.settings.pen_speed)
-    counts = np.where(cruises, 1, np.ceil(timing.durations / TIME_STEP).clip(max=MOST_PARTS))
+    counts = np.where(cruises, 1, np.ceil(timing.durations / TIME_STEP).clip(max=MAX_PARTS))
     first, last = (speeds / path.tangents()[1]).T
-    return path.split(counts.astype(int), (first - last) / (first + last), workspace.tick)
+    return path.split(
+        counts.astype(int), (first - last) / (first + last), workspace.check_cancelled
+    )
 
 
 def _with_pen_flags(

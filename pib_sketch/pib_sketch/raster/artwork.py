@@ -1,4 +1,4 @@
-"""Clean artwork: lines, solid shapes and flat colours on a plain ground."""
+"""Clean artwork: lines, solid shapes and flat colours on a plain background."""
 
 from collections.abc import Iterator
 
@@ -7,84 +7,141 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.strokes import runs_of
-from pib_sketch.draft import Line, Shade, shades_of
+from pib_sketch.draft import Line, Tracing, shades_of
 from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.ink import (
+    MIN_SOLID_RADIUS,
+    MIN_SPOT_RADIUS,
     ink_mask,
+    ink_outside,
     line_radius,
-    lines_beside,
+    shape_of,
+    solid_part,
     with_even_edges,
     without_pinholes,
     without_specks,
 )
-from pib_sketch.raster.palette import DISTINCT, Palette, difference_to, distance_to
 from pib_sketch.raster.pixels import (
     Mask,
     Pixels,
     blurred,
+    border_of,
     contrast_of,
-    depth_in,
+    dilated,
+    distance_map,
+    gradient_of,
     grey_of,
-    grown,
     largest_channel,
+    longer_side,
     opened,
     resized,
-    side_of,
+    resized_like,
     square,
-    stretched_to,
     values_at,
 )
 from pib_sketch.raster.ruling import without_ruling
-from pib_sketch.raster.solids import SMALLEST_SPOT, THINNEST_SOLID, shape_of, solid_part
 
-FAINTEST_INK = 14  # levels of contrast, as are the next two
-SURE_INK = 28
-LEAST_EDGE = 12
-DIMMEST_AREA = 80  # grey level
-BLACK = 0.75  # contrast to the ground
-SHORTEST_EDGE = 0.008  # of the picture's longer side
+THUMBNAIL_SIDE = 400  # px
+FLAT_TOLERANCE = 8  # levels by which a flat colour may vary, as JPEG makes it
+MIN_COLOUR_GAP = 24  # levels between two colours of a palette
+MAX_COLOURS = 16
+MIN_COLOUR_SHARE = 0.00005  # of the picture that a colour covers
+
+WEAK_INK = 14  # levels of contrast, as are the next two
+STRONG_INK = 28
+MIN_EDGE_CONTRAST = 12
+MIN_AREA_LEVEL = 80  # grey level
+BLACK_CONTRAST = 0.75  # contrast to the background
+MIN_EDGE_LENGTH = 0.008  # of the picture's longer side
 BRUSH_RADIUS = 0.035
 
-Marks = tuple[list[Line], list[Shade]]
+
+class Palette:
+    """Flat RGB `colours`, background first. `shading` is the share in broad areas of none."""
+
+    def __init__(self, rgb: Pixels) -> None:
+        small = resized(rgb, THUMBNAIL_SIDE, cv2.INTER_NEAREST)
+        steps = gradient_of(small, 1)
+        flat = steps <= FLAT_TOLERANCE
+        samples = small.reshape(-1, 3).compress(flat.ravel(), axis=0)
+        min_count = MIN_COLOUR_SHARE * flat.size
+        colours = _commonest(samples if flat.any() else border_of(small), min_count)
+        distances = np.array([_distance_to(small, colour) for colour in colours])
+        near = distances <= FLAT_TOLERANCE
+        # The background lies around the picture, unless that is only a frame; light wins a tie.
+        scores = [border_of(mask).mean() + 2 * mask.mean() for mask in near]
+        background = np.argmax(np.multiply(scores, 1 + np.mean(colours, axis=1) / 500))
+        around = distances[background][distances[background] <= MIN_COLOUR_GAP // 2]
+        shading = cv2.morphologyEx((~near.any(axis=0)).view(np.uint8), cv2.MORPH_OPEN, square(2))
+        colours.insert(0, colours.pop(background))
+        self.colours, self.shading = np.array(colours), float(shading.mean())
+        self.is_noisy = not len(around) or np.mean(around <= 2) < 0.7
+        self.is_dithered = np.mean(steps > 128) > 0.6
+
+    def contrast(self, rgb: Pixels) -> Pixels:
+        """Return how strongly each pixel stands out from the background, 0 to 255."""
+        return contrast_of(_difference_to(rgb, self.colours[0]))
 
 
-def trace_artwork(rgb: Pixels, palette: Palette, grain: float, style: str) -> Marks:
-    """The style "lines" sees no solids, and "solid" takes bold lines for shapes."""
-    strength = without_ruling(contrast_of(difference_to(rgb, palette.colours[0])))
+def _difference_to(rgb: Pixels, colour: Pixels) -> Pixels:
+    return np.asarray(cv2.absdiff(rgb, (*colour.tolist(), 0)))
+
+
+def _distance_to(rgb: Pixels, colour: Pixels) -> Pixels:
+    return largest_channel(_difference_to(rgb, colour))
+
+
+def _commonest(samples: Pixels, min_count: float) -> list[Pixels]:
+    colours: list[Pixels] = []
+    while len(samples) and len(colours) < MAX_COLOURS:
+        red, green, blue = (samples >> 3).astype(np.uint16).T
+        bins = red << 10 | green << 5 | blue
+        members = np.flatnonzero(bins == np.bincount(bins).argmax())
+        if colours and len(members) < min_count:
+            break
+        some = samples[members[:: len(members) // 500 + 1]]
+        colours.append(np.median(some, axis=0).astype(np.uint8))
+        samples = samples[_distance_to(samples[None], colours[-1])[0] > MIN_COLOUR_GAP]
+    return colours
+
+
+def trace_artwork(rgb: Pixels, palette: Palette, detail: float, style: str) -> Tracing:
+    """Trace in pixels. The style "lines" sees no solids; "solid" takes bold lines for shapes."""
+    strength = without_ruling(palette.contrast(rgb))
     if style == "brush":  # Soft strokes run into one another; their crests do not.
         around = blurred(resized(strength, 100), 100 * BRUSH_RADIUS)
-        strength = cv2.subtract(strength, stretched_to(around, strength))
-        strength = blurred(cv2.normalize(strength, None, 0, 255, cv2.NORM_MINMAX), 1 + grain)
+        strength = cv2.subtract(strength, resized_like(around, strength))
+        strength = blurred(cv2.normalize(strength, None, 0, 255, cv2.NORM_MINMAX), 1 + detail)
     elif style != "lines" and len(palette.colours) > 1:
         labels = _areas(rgb, palette.colours, style)
         if labels.any():
-            return _trace_areas(rgb, palette.colours, labels, grain)
-    return lines_in(ink_mask(strength, FAINTEST_INK, SURE_INK), grain), []
+            return _trace_areas(rgb, palette.colours, labels, detail)
+    return _lines_in(ink_mask(strength, WEAK_INK, STRONG_INK), detail), []
 
 
-def lines_in(ink: Mask, grain: float) -> list[Line]:
+def _lines_in(ink: Mask, detail: float) -> list[Line]:
     radius = line_radius(ink)
     ink = without_pinholes(without_specks(ink, radius), min(radius, 4) ** 2 / 2)
-    return [Line(points) for points in centre_lines(with_even_edges(ink, radius), grain)]
+    return [Line(points) for points in centre_lines(with_even_edges(ink, radius), detail)]
 
 
 def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
     """Return the palette index of the area at each pixel, as if the lines were not there."""
-    nearest, least = np.zeros(rgb.shape[:2], np.uint8), distance_to(rgb, colours[0])
+    nearest, best = np.zeros(rgb.shape[:2], np.uint8), _distance_to(rgb, colours[0])
     for index, colour in enumerate(colours[1:], 1):
-        distance = distance_to(rgb, colour)
-        nearest[distance < least], least = index, np.minimum(distance, least)
-    labels, known = np.zeros_like(nearest), (nearest == 0) & (least <= DISTINCT)
-    darkest = contrast_of(difference_to(colours[None], colours[0])).argmax()
-    thinnest = THINNEST_SOLID * side_of(rgb)
+        distance = _distance_to(rgb, colour)
+        nearest[distance < best], best = index, np.minimum(distance, best)
+    labels, known = np.zeros_like(nearest), (nearest == 0) & (best <= MIN_COLOUR_GAP)
+    darkest = contrast_of(_difference_to(colours[None], colours[0])).argmax()
+    min_radius = MIN_SOLID_RADIUS * longer_side(rgb)
     for index in range(1, len(colours)):
         # Where two colours blend, a seam of some third one appears.
-        own = (nearest == index) & ((least <= 2 * DISTINCT) | (len(colours) == 2))
-        if depth_in(own).max() <= SMALLEST_SPOT * side_of(rgb):
+        own = (nearest == index) & ((best <= 2 * MIN_COLOUR_GAP) | (len(colours) == 2))
+        if distance_map(own).max() <= MIN_SPOT_RADIUS * longer_side(rgb):
             continue
         solid = solid_part(own, 0.0 if style == "solid" else line_radius(own))
         if index != darkest and solid.any():
-            solid |= opened(own, thinnest / 3)  # A colour that fills areas draws no lines.
+            solid |= opened(own, min_radius / 3)  # A colour that fills areas draws no lines.
         labels[solid], known = index, known | solid
     if not labels.any():
         return labels
@@ -95,48 +152,47 @@ def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
     return np.asarray(labels[known][sources - 1])
 
 
-def _ink_over_areas(rgb: Pixels, flat: Pixels, grain: float) -> Mask:
+def _ink_over_areas(rgb: Pixels, flat: Pixels, detail: float) -> Mask:
     """Return what is darker or lighter than any blend of the flat colours around it."""
-    darkest, lightest = cv2.erode(flat, square(1 + grain)), cv2.dilate(flat, square(1 + grain))
+    darkest, lightest = cv2.erode(flat, square(1 + detail)), cv2.dilate(flat, square(1 + detail))
     # A black line takes less light from a brown area than from a white one, yet shows as well.
-    light = np.maximum(contrast_of(darkest), DIMMEST_AREA)
+    light = np.maximum(contrast_of(darkest), MIN_AREA_LEVEL)
     darker = cv2.divide(contrast_of(cv2.subtract(darkest, rgb)), light, scale=255)
     strength = cv2.max(darker, contrast_of(cv2.subtract(rgb, lightest)))
-    return ink_mask(strength, 3 * FAINTEST_INK, 3 * SURE_INK)
+    return ink_mask(strength, 3 * WEAK_INK, 3 * STRONG_INK)
 
 
-def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, grain: float) -> Marks:
-    ink = _ink_over_areas(rgb, colours[labels], grain)
-    tones = grey_of(difference_to(colours[None], colours[0]))[0] / 255
-    black = (tones > BLACK)[labels]
+def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, detail: float) -> Tracing:
+    ink = _ink_over_areas(rgb, colours[labels], detail)
+    tones = grey_of(_difference_to(colours[None], colours[0]))[0] / 255
+    black = (tones > BLACK_CONTRAST)[labels]
     # Beside a black area no line can be told from the area's blurred edge, so it is extended.
-    inky = contrast_of(difference_to(rgb, colours[0])) > BLACK * 255
-    ink |= grown(ink, 2 + 2 * grain) & grown(black, 2 + grain) & inky & ~black
-    lines, shades = lines_in(lines_beside(ink, black) | (ink & black), grain), []
-    steps = largest_channel(cv2.morphologyEx(rgb, cv2.MORPH_GRADIENT, square(1 + grain)))
+    inky = contrast_of(_difference_to(rgb, colours[0])) > BLACK_CONTRAST * 255
+    ink |= dilated(ink, 2 + 2 * detail) & dilated(black, 2 + detail) & inky & ~black
+    lines, shades = _lines_in(ink_outside(ink, black) | (ink & black), detail), []
+    steps = gradient_of(rgb, 1 + detail)
     steps[[0, -1]] = steps[:, [0, -1]] = 255
-    drawn = grown(ink, 1 + grain) | (steps < LEAST_EDGE)
+    drawn = dilated(ink, 1 + detail) | (steps < MIN_EDGE_CONTRAST)
     for index in 1 + np.argsort(-tones[1:]):  # The darker of two areas draws the edge between them.
         if (own := labels == index).any():
-            area, outlines = shape_of(own, grain)
+            area, outlines = shape_of(own, detail)
             shades += shades_of(area, tones[index])
-            shortest = SHORTEST_EDGE * side_of(rgb)
-            lines += [Line(edge) for ring in outlines for edge in _fresh(ring, drawn, shortest)]
-            drawn |= grown(own, 2 + grain)
+            lines += [Line(edge) for ring in outlines for edge in _undrawn_runs(ring, drawn)]
+            drawn |= dilated(own, 2 + detail)
     return lines, shades
 
 
-def _fresh(ring: Array, drawn: Mask, shortest: float) -> Iterator[Array]:
+def _undrawn_runs(ring: Array, drawn: Mask) -> Iterator[Array]:
     """Yield the stretches of an outline that are not drawn yet, bridging short gaps."""
-    fresh = ~values_at(drawn, ring)
-    if fresh.all():
+    undrawn, min_length = ~values_at(drawn, ring), MIN_EDGE_LENGTH * longer_side(drawn)
+    if undrawn.all():
         yield ring
         return
-    start = int(fresh.argmin())
-    ring, fresh = (np.concatenate([row[start:-1], row[: start + 1]]) for row in (ring, fresh))
-    for gap in runs_of(~fresh):
-        fresh[gap] = gap.stop - gap.start < 2 * shortest
-    overlap = round(shortest / 2)  # to meet the line that took over
-    for run in runs_of(fresh):
-        if run.stop - run.start > 2 * shortest:
+    start = int(undrawn.argmin())
+    ring, undrawn = (np.concatenate([row[start:-1], row[: start + 1]]) for row in (ring, undrawn))
+    for gap in runs_of(~undrawn):
+        undrawn[gap] = gap.stop - gap.start < 2 * min_length
+    overlap = round(min_length / 2)  # to meet the line that took over
+    for run in runs_of(undrawn):
+        if run.stop - run.start > 2 * min_length:
             yield ring[max(0, run.start - overlap) : run.stop + overlap]

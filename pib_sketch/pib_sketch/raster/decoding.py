@@ -16,12 +16,12 @@ from pib_sketch.raster.pixels import Pixels
 MAX_PIXELS = 64_000_000
 FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "PPM", "ICO")
 DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, struct.error)
-WIDE_MODES = ("I", "I;16", "I;16B", "I;16L", "I;16N")
-LIGHT_INK = 225  # grey level above which a drawing on a clear ground was meant for a dark one
+HIGH_DEPTH_MODES = ("I", "I;16", "I;16B", "I;16L", "I;16N")
+LIGHT_INK = 225  # grey level above which a drawing on a clear background was meant for a dark one
 
 
 def read_picture(source: Any) -> Pixels:
-    """Read a file's content, an array or a PIL image, or raise InputError."""
+    """Return rows x columns x RGB of a file's bytes, an array or a PIL image; else InputError."""
     if isinstance(source, np.ndarray):
         return _on_paper(_from_array(source))
     if not isinstance(source, Image.Image | bytes | bytearray | memoryview):
@@ -32,7 +32,7 @@ def read_picture(source: Any) -> Pixels:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's remarks on odd metadata help nobody here.
             image = source if isinstance(source, Image.Image) else _open(bytes(source))
-            check_pixel_count(*image.size)
+            _check_pixel_count(*image.size)
             return _on_paper(_from_image(ImageOps.exif_transpose(image) or image))
     except Image.DecompressionBombError:
         raise _too_many_pixels("the picture is") from None
@@ -45,7 +45,7 @@ def read_picture(source: Any) -> Pixels:
         raise InputError(f"the picture is damaged or cut short ({cause}); save it again") from None
 
 
-def check_pixel_count(width: int, height: int) -> None:
+def _check_pixel_count(width: int, height: int) -> None:
     if width * height > MAX_PIXELS:
         raise _too_many_pixels(f"{width} x {height} pixels are")
     if width * height == 0:
@@ -68,7 +68,7 @@ def _open(data: bytes) -> Image.Image:
 
 
 def _from_image(image: Image.Image) -> Pixels:
-    if image.mode in WIDE_MODES or image.mode == "F":
+    if image.mode in HIGH_DEPTH_MODES or image.mode == "F":
         values = np.asarray(image)
         if "transparency" in image.info:
             values = np.where(values == image.info["transparency"], 0xFFFF, values)
@@ -87,7 +87,7 @@ def _from_array(array: NDArray[Any]) -> Pixels:
             "a picture array holds numbers as rows x columns, with up to 4 channels, "
             f"not {array.dtype} in the shape {array.shape}"
         )
-    check_pixel_count(array.shape[1], array.shape[0])
+    _check_pixel_count(array.shape[1], array.shape[0])
     if array.dtype != np.uint8:
         values = np.nan_to_num(array.astype(np.float32), posinf=0, neginf=0).clip(0)
         top = values.max()

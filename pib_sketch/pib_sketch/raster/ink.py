@@ -1,58 +1,78 @@
-"""From how strongly each pixel stands out from the paper to a mask of the ink."""
+"""Masks of ink: thresholding, cleaning, and telling solid shapes from lines."""
 
 import cv2
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
-from pib_sketch.raster.pixels import Blobs, Mask, Pixels, blurred, depth_in, grown, side_of, square
+from pib_sketch.raster.pixels import (
+    Blobs,
+    Mask,
+    Pixels,
+    blurred,
+    dilated,
+    distance_map,
+    longer_side,
+    opened,
+    square,
+)
+from pib_sketch.raster.smoothing import smoothed
 
-EDGE_LEVEL = 0.37  # of the darkest ink nearby, at which a line ends
-NEARBY = 0.008  # of the picture's longer side, as are the next two
-LARGEST_SPECK = 0.008
-LONELY = 0.02
-BROAD = 0.018  # radius, of the picture's longer side, from which only an even width makes a line
-UNEVEN = 0.5
+EDGE_SHARE = 0.37  # of the darkest ink nearby, at which a line ends
+NEIGHBOURHOOD = 0.008  # of the picture's longer side, as are the next two
+MAX_SPECK_SIZE = 0.008
+ISOLATION_DISTANCE = 0.02
+SILHOUETTE_RADIUS = 0.018  # of the longer side, from which only an even width makes a line
+MAX_WIDTH_SPREAD = 0.5  # of the typical width
 BOLD_RADIUS = 6.0  # px
-LINE_LIKE = 6.0  # widths that a line is long, at least
+LINE_ELONGATION = 6.0  # widths that a line is long, at least
+
+MIN_SOLID_RADIUS = 0.007  # radius, of the picture's longer side
+MIN_SPOT_RADIUS = 0.004  # radius of a round spot that is filled in, not made a dot
+SOLID_RADII = 2.8  # line radii; where lines cross or run together, ink is less deep than that
+SPOT_RADII = 1.6
+SPOT_ELONGATION = 1.8  # under which a blob is round
+LETTER_ELONGATION = 8.0  # under which a bold mark is like a letter
+TIP_REACH = 3.5  # radii by which a sharp corner sticks out of its rounded shape
 
 
-def ink_mask(strength: Pixels, faintest: float, sure: float, level: float = EDGE_LEVEL) -> Mask:
-    """Return the marks stronger than `faintest` that somewhere reach `sure`.
+def ink_mask(strength: Pixels, weak: float, strong: float, edge_share: float = EDGE_SHARE) -> Mask:
+    """Return the marks stronger than `weak` that somewhere reach `strong`.
 
     Each mark is cut at a share of its own strength, so a faint line survives beside a bold one.
     """
-    nearby = cv2.dilate(strength, square(max(3, NEARBY * side_of(strength))))
-    marks = Blobs.of((strength > faintest) & (strength > cv2.convertScaleAbs(nearby, alpha=level)))
-    return marks.only(marks.peaks(strength) >= sure)
+    nearby = cv2.dilate(strength, square(max(3, NEIGHBOURHOOD * longer_side(strength))))
+    marks = Blobs((strength > weak) & (strength > cv2.convertScaleAbs(nearby, alpha=edge_share)))
+    return marks.select(marks.maxima(strength) >= strong)
 
 
-def elongations(blobs: Blobs, radii: NDArray[np.float32]) -> Array:
+def _elongations(blobs: Blobs, radii: NDArray[np.float32]) -> Array:
     """Return about how many times as long as wide each blob is, given its largest radius."""
     return np.asarray(blobs.areas / (2 * radii) ** 2)
 
 
 def line_radius(ink: Mask) -> float:
     """Return half the width of the typical line, or 0 if nothing is shaped like one."""
-    blobs, depth = Blobs.of(ink), depth_in(ink)
+    blobs, depth = Blobs(ink), distance_map(ink)
     ridge = ink & (depth >= cv2.dilate(depth, square(1)))
-    in_lines = ridge & blobs.only(elongations(blobs, blobs.peaks(depth)) >= LINE_LIKE)
+    in_lines = ridge & blobs.select(_elongations(blobs, blobs.maxima(depth)) >= LINE_ELONGATION)
     if not in_lines.any():
         return 0.0
     low, radius, high = np.percentile(depth[in_lines], [20, 50, 80]).tolist()
-    is_silhouette = high > BROAD * side_of(ink) and high - low > UNEVEN * radius
-    return 0.0 if is_silhouette else float(radius)
+    is_broad = high > SILHOUETTE_RADIUS * longer_side(ink)
+    return 0.0 if is_broad and high - low > MAX_WIDTH_SPREAD * radius else float(radius)
 
 
 def without_specks(ink: Mask, radius: float) -> Mask:
     """Drop small marks that the pen of that radius cannot have made, or that lie far from lines."""
-    blobs, side = Blobs.of(ink), side_of(ink)
-    small = blobs.extents < LARGEST_SPECK * side
+    blobs, side = Blobs(ink), longer_side(ink)
+    small = blobs.extents < MAX_SPECK_SIZE * side
     dots = blobs.areas / max(4, (2 * radius - 0.5) ** 2)  # in squares of the line's width
     if small.all() or not (small & (dots < 2)).any():
         return ink
-    lonely = ~blobs.peaks(grown(blobs.only(~small), LONELY * side))
-    return blobs.only(~small | (dots >= np.where(lonely, 2, 0.6)))
+    isolated = ~blobs.maxima(dilated(blobs.select(~small), ISOLATION_DISTANCE * side))
+    return blobs.select(~small | (dots >= np.where(isolated, 2, 0.6)))
 
 
 def with_even_edges(ink: Mask, radius: float) -> Mask:
@@ -60,15 +80,15 @@ def with_even_edges(ink: Mask, radius: float) -> Mask:
     if radius < BOLD_RADIUS:
         return ink
     even = blurred(ink.view(np.uint8) * np.uint8(255), min(radius / 6, 6)) > 127
-    return (even & grown(ink, 1.5)) | lines_beside(ink, even)
+    return (even & dilated(ink, 1.5)) | ink_outside(ink, even)
 
 
-def lines_beside(ink: Mask, shapes: Mask) -> Mask:
+def ink_outside(ink: Mask, shapes: Mask) -> Mask:
     """Return the ink outside the shapes, less the slivers along their edges."""
     if not shapes.any():
         return ink
-    rest = Blobs.of(ink & ~shapes)
-    return rest.only(rest.peaks(~grown(shapes, 3)))
+    rest = Blobs(ink & ~shapes)
+    return rest.select(rest.maxima(~dilated(shapes, 3)))
 
 
 def without_pinholes(ink: Mask, largest: float) -> Mask:
@@ -76,3 +96,58 @@ def without_pinholes(ink: Mask, largest: float) -> Mask:
     _, labels, stats, _ = cv2.connectedComponentsWithStats((~ink).view(np.uint8), connectivity=4)
     tiny = stats[:, cv2.CC_STAT_AREA] <= largest
     return ink | tiny[labels] if tiny[1:].any() else ink
+
+
+def solid_part(ink: Mask, pen_radius: float) -> Mask:
+    """Return the ink that is too wide to be a line of that radius, with its corners and tips."""
+    blobs, side = Blobs(ink), longer_side(ink)
+    radii = blobs.maxima(distance_map(ink))
+    elongation = _elongations(blobs, radii)
+    min_radius = MIN_SOLID_RADIUS * side
+    widest_line = max(min_radius, SOLID_RADII * pen_radius)
+    min_spot = max(MIN_SPOT_RADIUS * side, SPOT_RADII * pen_radius)
+    spots = (elongation < SPOT_ELONGATION) & (radii > min_spot)
+    solid = blobs.select(spots & (radii <= widest_line))
+    for chosen, radius in ((elongation < LINE_ELONGATION / 2, min_radius), (True, widest_line)):
+        if (wide := chosen & (radii > widest_line)).any():
+            solid |= _wide_part(blobs.select(wide), radius)
+    return solid
+
+
+def bold_letters(ink: Mask) -> Mask:
+    """Return the bold marks if most of the ink is in short ones, such as poster letters.
+
+    Their centre lines would be hard to read, and they look best if all are drawn alike.
+    """
+    blobs = Blobs(ink)
+    radii = blobs.maxima(distance_map(ink))
+    min_radius = MIN_SOLID_RADIUS * longer_side(ink)
+    letters = (radii > min_radius) & (_elongations(blobs, radii) < LETTER_ELONGATION)
+    if blobs.areas[letters].sum() <= blobs.areas.sum() / 2:
+        return np.zeros_like(ink)
+    return _wide_part(blobs.select(radii > min_radius), min_radius / 2)
+
+
+def _wide_part(ink: Mask, radius: float) -> Mask:
+    rounded = opened(ink, radius)
+    rest = Blobs(ink & ~rounded)
+    reaches = rest.maxima(distance_map(~rounded))
+    # A limb that tapers belongs to its shape; a line that leaves it is thin from the start.
+    tapering = (rest.maxima(distance_map(ink)) > 0.8 * radius) & (reaches <= 4 * TIP_REACH * radius)
+    return rounded | rest.select((reaches <= TIP_REACH * radius) | tapering)
+
+
+def shape_of(mask: Mask, detail: float) -> tuple[shapely.Geometry, list[Array]]:
+    """Return a mask's area and its smooth, closed outlines."""
+    contours, tree = cv2.findContours(mask.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
+    rings = {
+        index: smoothed(contour[:, 0].astype(float), True, 1.0, detail)
+        for index, contour in enumerate(contours)
+        if len(contour) > 5
+    }
+    holes: dict[int, list[Array]] = {index: [] for index in rings if tree[0, index, 3] < 0}
+    for index, ring in rings.items():
+        holes.get(int(tree[0, index, 3]), []).append(ring)
+    polygons = np.array([shapely.Polygon(rings[index], inner) for index, inner in holes.items()])
+    area = shapely.union_all(shapely.buffer(shapely.simplify(polygons, 0.1), 0))
+    return area, list(rings.values())

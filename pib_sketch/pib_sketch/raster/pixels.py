@@ -1,6 +1,5 @@
 """Operations on pictures and masks that the styles share."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -11,13 +10,14 @@ Pixels = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 
 
-def side_of(picture: NDArray[Any]) -> int:
+def longer_side(picture: NDArray[Any]) -> int:
+    """Return the width or the height in pixels, whichever is greater."""
     return int(max(picture.shape[:2]))
 
 
 def resized(picture: NDArray[Any], side: int, method: int | None = None) -> NDArray[Any]:
     """Return the picture with that longer side."""
-    factor = side / side_of(picture)
+    factor = side / longer_side(picture)
     if factor == 1:
         return picture
     if method is None:
@@ -26,25 +26,35 @@ def resized(picture: NDArray[Any], side: int, method: int | None = None) -> NDAr
     return np.asarray(cv2.resize(picture, size, interpolation=method))
 
 
-def stretched_to(picture: NDArray[Any], model: NDArray[Any]) -> NDArray[Any]:
+def resized_like(picture: NDArray[Any], model: NDArray[Any]) -> NDArray[Any]:
+    """Return the picture at the width and height of `model`, interpolated linearly."""
     return np.asarray(cv2.resize(picture, model.shape[1::-1], interpolation=cv2.INTER_LINEAR))
 
 
-def blurred(picture: NDArray[Any], spread: float) -> NDArray[Any]:
-    return np.asarray(cv2.GaussianBlur(picture, (0, 0), spread))
+def blurred(picture: NDArray[Any], sigma: float) -> NDArray[Any]:
+    """Return a Gaussian blur with a standard deviation of `sigma` pixels."""
+    return np.asarray(cv2.GaussianBlur(picture, (0, 0), sigma))
 
 
 def square(radius: float) -> Pixels:
+    """Return a square structuring element that reaches `radius` pixels from its centre."""
     return np.ones((2 * round(radius) + 1,) * 2, np.uint8)
 
 
 def grey_of(rgb: Pixels) -> Pixels:
+    """Return the luma, 0 to 255, as rows x columns."""
     return np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY))
 
 
 def largest_channel(rgb: Pixels) -> Pixels:
+    """Return the same as `rgb.max(axis=2)`, many times faster."""
     red, green, blue = cv2.split(rgb)
     return np.asarray(cv2.max(cv2.max(red, green), blue))
+
+
+def gradient_of(rgb: Pixels, radius: float) -> Pixels:
+    """Return the largest step in any channel within a square of that radius around each pixel."""
+    return largest_channel(cv2.morphologyEx(rgb, cv2.MORPH_GRADIENT, square(radius)))
 
 
 def contrast_of(difference: Pixels) -> Pixels:
@@ -54,21 +64,23 @@ def contrast_of(difference: Pixels) -> Pixels:
 
 
 def border_of(picture: NDArray[Any]) -> NDArray[Any]:
+    """Return the pixels of the four edges in one row."""
     return np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
 
 
-def depth_in(mask: Mask) -> NDArray[np.float32]:
+def distance_map(mask: Mask) -> NDArray[np.float32]:
     """Return each pixel's distance to the nearest one outside the mask."""
     return np.asarray(cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 5))
 
 
-def grown(mask: Mask, radius: float) -> Mask:
-    return depth_in(~mask) <= radius if mask.any() else mask
+def dilated(mask: Mask, radius: float) -> Mask:
+    """Return the mask grown by a disc of that radius in pixels."""
+    return distance_map(~mask) <= radius if mask.any() else mask
 
 
 def opened(mask: Mask, radius: float) -> Mask:
     """Return the parts of a mask into which a disc of that radius fits."""
-    return grown(depth_in(mask) > radius, radius + 1) & mask
+    return dilated(distance_map(mask) > radius, radius + 1) & mask
 
 
 def values_at(picture: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
@@ -79,32 +91,29 @@ def values_at(picture: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
     )
 
 
-@dataclass(frozen=True)
 class Blobs:
-    """The connected parts of a mask. Each array has an entry per part."""
+    """The connected parts of a mask. `areas`, `extents` and results have an entry per part."""
 
-    mask: Mask
-    owners: NDArray[np.int32]  # the part of each pixel of the mask, in reading order
-    areas: NDArray[np.int32]
-    extents: NDArray[np.int32]  # the longer side of the bounding box
-
-    @classmethod
-    def of(cls, mask: Mask) -> "Blobs":
+    def __init__(self, mask: Mask) -> None:
         _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-        return cls(mask, labels[mask] - 1, stats[1:, cv2.CC_STAT_AREA], stats[1:, 2:4].max(axis=1))
+        self.mask, self._owners = mask, labels[mask] - 1  # the part of each pixel in the mask
+        self.areas = stats[1:, cv2.CC_STAT_AREA]
+        self.extents = stats[1:, 2:4].max(axis=1)  # the longer side of the bounding box
 
-    def peaks(self, values: NDArray[Any]) -> NDArray[Any]:
+    def maxima(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return the largest of the values, which are not negative, in each part."""
-        peaks = np.zeros(len(self.areas), values.dtype)
-        np.maximum.at(peaks, self.owners, values[self.mask])
-        return peaks
+        maxima = np.zeros(len(self.areas), values.dtype)
+        np.maximum.at(maxima, self._owners, values[self.mask])
+        return maxima
 
-    def only(self, chosen: Mask) -> Mask:
+    def select(self, chosen: Mask) -> Mask:
+        """Return a mask of the parts whose flag in `chosen` is set."""
         mask = np.zeros_like(self.mask)
-        mask[self.mask] = chosen[self.owners]
+        mask[self.mask] = chosen[self._owners]
         return mask
 
     def at_border(self) -> Mask:
+        """Return for each part whether it touches the picture's edge."""
         frame = np.ones_like(self.mask)
         frame[1:-1, 1:-1] = False
-        return self.peaks(frame)
+        return self.maxima(frame)

@@ -1,16 +1,21 @@
-"""Photos and scans of drawings: the marks, without the paper."""
+"""Photos and scans of drawings: find the sheet of paper, and trace the marks on it."""
+
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from pib_sketch.draft import Line, shades_of
-from pib_sketch.raster.artwork import Marks
+from pib_sketch.draft import Line, Tracing, shades_of
 from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.ink import (
-    LARGEST_SPECK,
+    MAX_SPECK_SIZE,
+    bold_letters,
     ink_mask,
+    ink_outside,
     line_radius,
-    lines_beside,
+    shape_of,
+    solid_part,
     with_even_edges,
     without_pinholes,
     without_specks,
@@ -20,54 +25,154 @@ from pib_sketch.raster.pixels import (
     Mask,
     Pixels,
     blurred,
-    grown,
+    border_of,
+    contrast_of,
+    dilated,
+    gradient_of,
+    grey_of,
+    largest_channel,
+    longer_side,
+    opened,
     resized,
-    side_of,
+    resized_like,
     square,
-    stretched_to,
 )
 from pib_sketch.raster.ruling import without_ruling
-from pib_sketch.raster.sheet import THUMBNAIL, Sheet
-from pib_sketch.raster.solids import shape_of, solid_part, stubby_marks
 
-FAINTEST_INK = 6  # levels of contrast above the paper's own
-SURE_INK = 16
-BOLD_INK = 90  # A pen is that dark; its tangles are meant.
-FAINTEST_SHARE = 0.2  # of the strength of the drawing's bold lines
-# The smaller a mark (of the picture's side), the greater the share that it needs to be meant.
-EXTENTS, NEEDED_SHARES = (LARGEST_SPECK, 0.012, 0.08), (0.7, 0.45, 0.25)
-EDGE_LEVEL = 0.5
-SMOOTHINGS = (1, 2, 3, 5)  # times the least, tried in turn until the marks hold together
-RAGGED = 0.25  # pinholes and crumbs for each hundredth of the picture's side that lines run
-SHORTEST_SPUR = 0.005  # of the picture's longer side
+THUMBNAIL_SIDE = 320  # px; the lengths below are its pixels
+MAX_LINE_RADIUS = 12
+MARGIN = 5  # kept clear of what is not paper
+PAPER_PATCH = 61  # across which the paper outweighs the ink
+MARK_THRESHOLD = 30  # levels, as are the next four
+BLANK_THRESHOLD = 20
+SHARP_EDGE = 30
+DARK_PAPER = 125
+TINTED_PAPER = 170
+MIN_SHADOW_LEVEL = 0.45  # of the paper's brightness
+HUE_TOLERANCE = 0.11  # difference in a channel's share of the brightness
+
+WEAK_INK = 6  # levels of contrast above the paper's own
+STRONG_INK = 16
+BOLD_INK = 90  # A pen is that dark, so its tangles are not noise.
+WEAK_SHARE = 0.2  # of the strength of the drawing's bold lines
+# The smaller a mark (of the picture's side), the greater the share that it needs to count.
+MARK_SIZES, MIN_SHARES = (MAX_SPECK_SIZE, 0.012, 0.08), (0.7, 0.45, 0.25)
+EDGE_SHARE = 0.5
+BLUR_FACTORS = (1, 2, 3, 5)  # times the least, tried in turn until the marks hold together
+MAX_RAGGEDNESS = 0.25  # pinholes and crumbs for each hundredth of the picture's side that lines run
+MIN_SPUR_LENGTH = 0.005  # of the picture's longer side
 
 
-def trace_scan(rgb: Pixels, sheet: Sheet, grain: float) -> Marks:
-    if sheet.off_paper().all():
+class Sheet:
+    """The paper in a picture: its colour at each place, and what lies around it, as thumbnails."""
+
+    def __init__(self, rgb: Pixels) -> None:
+        self._small = small = resized(rgb, THUMBNAIL_SIDE)
+        typical, grey = cv2.medianBlur(small, PAPER_PATCH), grey_of(small)
+        fine = _middle(grey.astype(np.int16) - cv2.medianBlur(grey, 2 * MAX_LINE_RADIUS + 1))
+        light, dark = (np.maximum(sign * fine - MARK_THRESHOLD, 0).sum() for sign in (1, -1))
+        self._is_inverted = light > 2 * dark and np.median(largest_channel(small)) < DARK_PAPER
+        is_tinted = np.median(grey) < TINTED_PAPER
+        self.has_light_marks = not self._is_inverted and light > dark and is_tinted
+        if self._is_inverted:
+            small, typical = 255 - small, 255 - typical
+        paper = typical if self.has_light_marks else _without_lines(small)
+        self._surround = _surround(paper if self.has_light_marks else cv2.medianBlur(small, 13))
+        self.off_paper = dilated(self._surround, MARGIN)  # the table, clips and fingers
+        broad = Blobs(_not_paper(paper, HUE_TOLERANCE))
+        filled = broad.select(~broad.at_border()) & ~self.off_paper
+        self._is_painted = filled.mean() > 0.03 and grey_of(small)[filled].std() > 25
+        if filled.any():
+            paper = cv2.inpaint(paper, dilated(filled, 4).view(np.uint8), 3, cv2.INPAINT_TELEA)
+        self._paper = paper
+
+    def strength(self, rgb: Pixels) -> Pixels:
+        """Return how much each pixel of the picture, at any size, stands out from the paper."""
+        rgb, paper = 255 - rgb if self._is_inverted else rgb, resized_like(self._paper, rgb)
+        difference = (cv2.absdiff if self.has_light_marks else cv2.subtract)(paper, rgb)
+        light = cv2.max(largest_channel(paper), np.full(rgb.shape[:2], 60, np.uint8))
+        strength = np.asarray(cv2.divide(contrast_of(difference), light, scale=255))
+        strength[resized_like(self.off_paper.view(np.uint8), rgb) > 0] = 0
+        return strength
+
+    def is_line_drawing(self) -> bool:
+        """Return whether this is lines on paper, and not a shaded picture or some other scene."""
+        on_paper = ~self.off_paper
+        if on_paper.mean() < 0.15:
+            return False
+        hull = cv2.contourArea(cv2.convexHull(cv2.findNonZero(on_paper.view(np.uint8))))
+        lies_on_table = on_paper.sum() > 0.9 * hull and border_of(on_paper).mean() < 0.45
+        strength = self.strength(self._small)
+        smudged = opened((strength > 1.5 * BLANK_THRESHOLD) & (strength < 5 * BLANK_THRESHOLD), 2.5)
+        return bool(
+            (self._surround.mean() < 0.12 or lies_on_table)
+            and np.mean(strength[on_paper] < BLANK_THRESHOLD) > 0.6
+            and np.mean(gradient_of(self._paper, 2)[on_paper] > SHARP_EDGE / 2) < 0.1
+            and np.mean(smudged[on_paper]) < 0.05
+            and not self._is_painted
+        )
+
+
+def _without_lines(rgb: Pixels, radius: int = MAX_LINE_RADIUS) -> Pixels:
+    """The border is extended first, or a shadow that deepens towards it would count as a line."""
+    wider = cv2.copyMakeBorder(blurred(rgb, 0.8), *[radius] * 4, cv2.BORDER_REPLICATE)
+    closed = cv2.morphologyEx(wider, cv2.MORPH_CLOSE, square(radius))
+    return np.ascontiguousarray(closed[radius:-radius, radius:-radius])
+
+
+def _middle(picture: NDArray[Any]) -> NDArray[Any]:
+    rows, columns = picture.shape[:2]
+    return picture[rows // 6 : rows - rows // 6, columns // 6 : columns - columns // 6]
+
+
+def _not_paper(background: Pixels, hue_tolerance: float) -> Mask:
+    """Return where the background is much darker than the central paper, or of another hue."""
+    brightness = background.sum(axis=2, dtype=np.float32) + 30
+    hue = (background + np.float32(10)) / brightness[..., None]
+    lighter = _middle(brightness) >= np.median(_middle(brightness))
+    level, own_hue = (np.median(_middle(part)[lighter], axis=0) for part in (brightness, hue))
+    is_dark = brightness < MIN_SHADOW_LEVEL * level
+    return np.asarray(is_dark | (np.abs(hue - own_hue).max(axis=2) > hue_tolerance))
+
+
+def _surround(background: Pixels) -> Mask:
+    """Return what reaches in from the border with a sharp edge, which a shadow lacks."""
+    things = Blobs(_not_paper(background, HUE_TOLERANCE / 2))
+    edge = things.mask & dilated(~things.mask, 1)
+    is_sharp = things.maxima(gradient_of(background, 2) * edge) > SHARP_EDGE
+    surround = things.select(things.at_border() & is_sharp).view(np.uint8)
+    for outline in cv2.findContours(surround, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        if cv2.contourArea(hull := cv2.convexHull(outline)) < 0.12 * surround.size:
+            cv2.fillConvexPoly(surround, hull, 1)  # A clip has light parts too.
+    return surround.view(bool)
+
+
+def trace_scan(rgb: Pixels, detail: float) -> Tracing:
+    """Trace the marks on the paper, in pixels. `detail` is the size of the finest real one."""
+    sheet = Sheet(rgb)
+    if sheet.off_paper.all():
         return [], []
-    side = side_of(rgb)
-    least = max(0.7 * grain, side / 2000)
-    strength = sheet.strength(blurred(rgb, least))
+    side = longer_side(rgb)
+    min_sigma = max(0.7 * detail, side / 2000)
+    strength = sheet.strength(blurred(rgb, min_sigma))
     if sheet.has_light_marks:  # Between a light mark and its shadow lies the paper's own colour.
         strength = cv2.morphologyEx(strength, cv2.MORPH_CLOSE, square(side / 400))
-    paper_level = float(
-        np.median(resized(strength, THUMBNAIL, cv2.INTER_NEAREST)[~sheet.off_paper()])
-    )
+    paper_level = np.median(resized(strength, THUMBNAIL_SIDE, cv2.INTER_NEAREST)[~sheet.off_paper])
     strength = without_ruling(cv2.subtract(strength, np.full_like(strength, paper_level)))
-    rim = stretched_to(grown(sheet.off_paper(), 2).view(np.uint8), rgb) > 0
-    for factor in SMOOTHINGS:
-        ink = _ink(blurred(strength, least * factor) if factor > 1 else strength, rim)
+    rim = resized_like(dilated(sheet.off_paper, 2).view(np.uint8), rgb) > 0
+    for factor in BLUR_FACTORS:
+        ink = _ink(blurred(strength, min_sigma * factor) if factor > 1 else strength, rim)
         radius = line_radius(ink)
-        if _raggedness(ink, radius) < RAGGED or np.mean(strength[ink] > BOLD_INK) > 0.2:
+        if _raggedness(ink, radius) < MAX_RAGGEDNESS or np.mean(strength[ink] > BOLD_INK) > 0.2:
             break
     ink = without_specks(without_pinholes(ink, 2 * min(radius, side / 200) ** 2), radius)
-    solid = solid_part(ink, radius) | stubby_marks(ink)
-    ink = lines_beside(ink, solid)
-    grain = max(grain, least * factor)
-    lines = centre_lines(with_even_edges(ink, radius), grain, SHORTEST_SPUR * side)
+    solid = solid_part(ink, radius) | bold_letters(ink)
+    ink = ink_outside(ink, solid)
+    detail = max(detail, min_sigma * factor)
+    lines = centre_lines(with_even_edges(ink, radius), detail, MIN_SPUR_LENGTH * side)
     if not solid.any():
         return [Line(points) for points in lines], []
-    area, outlines = shape_of(solid, 2 * grain)
+    area, outlines = shape_of(solid, 2 * detail)
     darkness = min(1.0, 1.2 * float(np.median(strength[solid])) / 255)
     return [Line(points) for points in lines + outlines], shades_of(area, darkness)
 
@@ -76,22 +181,19 @@ def _ink(strength: Pixels, rim: Mask) -> Mask:
     """Choose the levels from the paper's grain and from how dark the drawing is."""
     samples = strength[::2, ::2]
     noise = float(np.percentile(samples, 62)) * 2
-    marked = samples[samples > SURE_INK + 3 * noise]
+    marked = samples[samples > STRONG_INK + 3 * noise]
     bold = float(np.percentile(marked, 90)) if len(marked) else 0.0
-    faintest = max(FAINTEST_INK + 1.5 * noise, FAINTEST_SHARE * bold)
-    marks = Blobs.of(ink_mask(strength, min(faintest, 36), SURE_INK + 3 * noise, EDGE_LEVEL))
-    extents = marks.extents / side_of(strength)
-    needed = np.interp(extents, EXTENTS, NEEDED_SHARES) * bold
-    is_cut_off = marks.peaks(rim) & (extents < EXTENTS[-1])
-    return marks.only(
-        (marks.peaks(strength) >= needed) & ~is_cut_off & np.any(extents > LARGEST_SPECK)
-    )
+    weak = max(WEAK_INK + 1.5 * noise, WEAK_SHARE * bold)
+    marks = Blobs(ink_mask(strength, min(weak, 36), STRONG_INK + 3 * noise, EDGE_SHARE))
+    extents = marks.extents / longer_side(strength)
+    needed = np.interp(extents, MARK_SIZES, MIN_SHARES) * bold
+    is_cut_off = marks.maxima(rim) & (extents < MARK_SIZES[-1])
+    has_drawing = np.any(extents > MAX_SPECK_SIZE)
+    return marks.select((marks.maxima(strength) >= needed) & ~is_cut_off & has_drawing)
 
 
 def _raggedness(ink: Mask, radius: float) -> float:
     """Return how often lines break or split, as crayon and soft pencil do on rough paper."""
-    unit = side_of(ink) / 100
-    flaws = np.sum(Blobs.of(~ink).areas < (unit / 2) ** 2) + np.sum(
-        Blobs.of(ink).extents < 2 * unit
-    )
+    unit = longer_side(ink) / 100
+    flaws = np.sum(Blobs(~ink).areas < (unit / 2) ** 2) + np.sum(Blobs(ink).extents < 2 * unit)
     return float(flaws / max(1.0, ink.sum() / (2 * max(radius, 1)) / unit))

@@ -10,29 +10,29 @@ from pib_core.arrays import Array
 from pib_core.strokes import arc_lengths
 
 CORNER_TURN = math.radians(40)  # within the reach of one smoothing window
-TIP_REACH = 0.6  # of that reach, by which a corner may move
+MAX_CORNER_SHIFT = 0.6  # of that reach, by which a corner may move
 CORNER_SHARE = 0.66  # of the turn over twice that reach; a circle has 0.5
 
 
-def smoothed(chain: Array, closed: bool, radius: float, grain: float) -> Array:
+def smoothed(chain: Array, closed: bool, radius: float, detail: float) -> Array:
     """Return points about a pixel apart along a chain through ink of that half width."""
     points = _resampled(np.concatenate([chain, chain[:1]]) if closed else chain)
     if len(points) < 5:
         return points
-    reach = round(1.5 * radius + 1 + 2 * grain)
-    spread = round(1.5 + grain + radius / 2)
+    reach = round(1.5 * radius + 1 + 2 * detail)
+    sigma = round(1.5 + detail + radius / 2)
     corners = _corners(points, closed, reach)
     for corner in corners:
         _sharpen(points, corner, closed, reach)
     if closed and not corners:
-        loop = _low_pass(points[:-1], min(spread, len(points) // 10 + 1), closed=True)
+        loop = _low_pass(points[:-1], min(sigma, len(points) // 10 + 1), closed=True)
         return np.concatenate([loop, loop[:1]])
     if closed:
         points = np.concatenate([points[corners[0] : -1], points[: corners[0] + 1]])
         corners = [corner - corners[0] for corner in corners[1:]]
     cuts = [0, *corners, len(points) - 1]
     pieces = [
-        _low_pass(points[start : stop + 1], spread, closed=False)[1:]
+        _low_pass(points[start : stop + 1], sigma, closed=False)[1:]
         for start, stop in pairwise(cuts)
     ]
     return np.concatenate([points[:1], *pieces])
@@ -80,7 +80,7 @@ def _sharpen(points: Array, corner: int, closed: bool, reach: int) -> None:
     if abs(crossing) < 1e-6:
         return
     tip = back + arriving * ((ahead - back).conjugate() * leaving).imag / crossing
-    if abs(tip - at) <= TIP_REACH * reach:
+    if abs(tip - at) <= MAX_CORNER_SHIFT * reach:
         steps = np.arange(-cut, cut + 1)
         legs = np.interp(steps, (-cut, 0, cut), (back, tip, ahead))
         points[(corner + steps) % count] = np.column_stack([legs.real, legs.imag])
@@ -88,16 +88,16 @@ def _sharpen(points: Array, corner: int, closed: bool, reach: int) -> None:
 
 
 @cache
-def _kernel(spread: int) -> Array:
+def _kernel(sigma: int) -> Array:
     """Return a Gaussian with its blur undone once, which smooths a curve without shrinking it."""
-    bell = np.exp(-0.5 * (np.arange(-3 * spread, 3 * spread + 1) / spread) ** 2)
-    bell /= bell.sum()
-    return np.asarray(2 * np.pad(bell, 3 * spread) - np.convolve(bell, bell))
+    gaussian = np.exp(-0.5 * (np.arange(-3 * sigma, 3 * sigma + 1) / sigma) ** 2)
+    gaussian /= gaussian.sum()
+    return np.asarray(2 * np.pad(gaussian, 3 * sigma) - np.convolve(gaussian, gaussian))
 
 
-def _low_pass(points: Array, spread: int, closed: bool) -> Array:
+def _low_pass(points: Array, sigma: int, closed: bool) -> Array:
     """Smooth a loop, or an open line whose ends stay where they are."""
-    kernel, places = _kernel(spread), points @ [1, 1j]
+    kernel, places = _kernel(sigma), points @ [1, 1j]
     index = np.arange(-(len(kernel) // 2), len(places) + len(kernel) // 2)
     if closed:
         padded = places[index % len(places)]

@@ -2,37 +2,37 @@
 
 import cv2
 import numpy as np
-import shapely
 
 from pib_core.errors import InputError
-from pib_sketch.draft import Draft, Line
+from pib_sketch.draft import Draft, Line, Tracing
 from pib_sketch.raster import photo
-from pib_sketch.raster.artwork import Marks, trace_artwork
+from pib_sketch.raster.artwork import FLAT_TOLERANCE, THUMBNAIL_SIDE, Palette, trace_artwork
+from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import line_radius
-from pib_sketch.raster.palette import FLAT, THUMBNAIL, Palette, difference_to
-from pib_sketch.raster.pixels import Pixels, contrast_of, grey_of, resized, side_of, square
-from pib_sketch.raster.scan import trace_scan
-from pib_sketch.raster.sheet import Sheet
+from pib_sketch.raster.pixels import Pixels, grey_of, longer_side, resized, square
+from pib_sketch.raster.scan import Sheet, trace_scan
 from pib_sketch.settings import SketchSettings
 
-SMALLEST_SIDE = 500  # px; a smaller drawing is enlarged to ENLARGED_SIDE, to find smooth lines
+MIN_SIDE = 500  # px; a smaller drawing is enlarged to ENLARGED_SIDE, to find smooth lines
 ENLARGED_SIDE = 800
 MAX_ZOOM = 8
-LARGEST_SIDE = 2000
-MOST_SHADING = 0.02  # share of clean artwork that may be of no flat colour
+MAX_SIDE = 2000
+MAX_SHADING = 0.02  # share of clean artwork that may be of no flat colour
 MAX_CONTOURS = 50_000
 PHOTO_SHADE_SHARE = 0.45
 
 
-def trace(rgb: Pixels, settings: SketchSettings) -> Draft:
+def trace(source: object, settings: SketchSettings) -> Draft:
+    """Return a draft, in pixels, of what `read_picture` takes. Raise InputError past a limit."""
+    rgb = read_picture(source)
     size = rgb.shape[1::-1]
     if min(size) < 2 or rgb.min() == rgb.max():
         return Draft(size, [])
-    palette = Palette.of(rgb)
+    palette = Palette(rgb)
     style = _style_for(rgb, palette) if settings.style == "auto" else settings.style
-    side = side_of(rgb)
-    side = min(side, LARGEST_SIDE) if side >= SMALLEST_SIDE else min(MAX_ZOOM * side, ENLARGED_SIDE)
-    grain = max(1.0, side / side_of(rgb))
+    side = longer_side(rgb)
+    side = min(side, MAX_SIDE) if side >= MIN_SIDE else min(MAX_ZOOM * side, ENLARGED_SIDE)
+    detail = max(1.0, side / longer_side(rgb))
     if style == "contour":
         working, marks = rgb, _contours(grey_of(rgb), settings)
     elif style == "photo":
@@ -40,20 +40,13 @@ def trace(rgb: Pixels, settings: SketchSettings) -> Draft:
         marks = photo.trace_photo(working)
     elif style == "scan":
         working = resized(rgb, side)
-        marks = trace_scan(working, Sheet.of(working), grain)
+        marks = trace_scan(working, detail)
     else:
         working = resized(_bolder(rgb, palette.colours[0], side), side)
-        marks = trace_artwork(working, palette, grain, style)
+        marks = trace_artwork(working, palette, detail, style)
     factor = np.divide(size, working.shape[1::-1])
-    return Draft(
-        size,
-        [line._replace(points=(line.points + 0.5) * factor) for line in marks[0]],
-        [
-            s._replace(area=shapely.transform(s.area, lambda xy: (xy + 0.5) * factor))
-            for s in marks[1]
-        ],
-        shade_share=PHOTO_SHADE_SHARE if style == "photo" else 0.0,
-    )
+    draft = Draft(size, *marks, shade_share=PHOTO_SHADE_SHARE if style == "photo" else 0.0)
+    return draft.mapped(lambda points: (points + 0.5) * factor)
 
 
 def _style_for(rgb: Pixels, palette: Palette) -> str:
@@ -63,29 +56,29 @@ def _style_for(rgb: Pixels, palette: Palette) -> str:
     if not palette.is_noisy:
         if _is_brushwork(rgb, palette):
             return "brush"
-        if palette.shading <= MOST_SHADING:
+        if palette.shading <= MAX_SHADING:
             return "artwork"
-    return "scan" if Sheet.of(rgb).is_line_drawing() else "photo"
+    return "scan" if Sheet(rgb).is_line_drawing() else "photo"
 
 
 def _is_brushwork(rgb: Pixels, palette: Palette) -> bool:
-    """Return whether the picture has only lines on its ground, and those with soft edges."""
-    if palette.shading < MOST_SHADING / 4:
+    """Return whether the picture has only lines on its background, and those with soft edges."""
+    if palette.shading < MAX_SHADING / 4:
         return False
-    strength = contrast_of(difference_to(resized(rgb, THUMBNAIL), palette.colours[0]))
+    strength = palette.contrast(resized(rgb, THUMBNAIL_SIDE))
     ink = strength > strength.max() // 3
     is_soft = cv2.morphologyEx(strength, cv2.MORPH_GRADIENT, square(1)).max() < strength.max() / 2
-    return bool(is_soft and np.mean(strength <= FLAT) > 0.4 and line_radius(ink) > 0)
+    return bool(is_soft and np.mean(strength <= FLAT_TOLERANCE) > 0.4 and line_radius(ink) > 0)
 
 
-def _bolder(rgb: Pixels, ground: Pixels, side: int) -> Pixels:
+def _bolder(rgb: Pixels, background: Pixels, side: int) -> Pixels:
     """Widen hairlines, so that they keep their strength when the picture shrinks to `side`."""
-    radius = int(side_of(rgb) / side / 2 + 0.25)
-    widen = cv2.erode if ground.mean() > 127 else cv2.dilate
+    radius = int(longer_side(rgb) / side / 2 + 0.25)
+    widen = cv2.erode if background.mean() > 127 else cv2.dilate
     return np.asarray(widen(rgb, square(radius))) if radius else rgb
 
 
-def _contours(grey: Pixels, settings: SketchSettings) -> Marks:
+def _contours(grey: Pixels, settings: SketchSettings) -> Tracing:
     """Outline whatever a plain threshold finds; the ink is the side that has fewer pixels."""
     ink = grey < settings.threshold
     ink = ~ink if ink.mean() > 0.5 else ink

@@ -10,7 +10,7 @@ Colour = tuple[float, ...]
 
 BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 LUMA = (0.299, 0.587, 0.114)
-SAME_COLOUR = 0.04  # in every channel
+COLOUR_TOLERANCE = 0.04  # in every channel
 MAX_PENS = 12
 PEN_COLOURS = {
     "black": "#000000",
@@ -45,6 +45,7 @@ def parse_colour(text: str) -> tuple[Colour, float] | None:
 
 
 def difference(first: Colour, second: Colour) -> float:
+    """Return the largest difference in any channel, from 0 to 1."""
     return max(abs(a - b) for a, b in zip(first, second, strict=True))
 
 
@@ -58,7 +59,7 @@ def pen_names(amounts: Mapping[Colour, float], paper: Colour) -> dict[Colour, st
     """Name a pen for each colour; beyond MAX_PENS, the least used take the nearest other's."""
     pens: list[Colour] = []
     for colour in sorted(amounts, key=lambda colour: -amounts[colour]):
-        apart = SAME_COLOUR * (1 if len(amounts) <= MAX_PENS else 4)
+        apart = COLOUR_TOLERANCE * (1 if len(amounts) <= MAX_PENS else 4)
         if len(pens) < MAX_PENS and all(difference(colour, pen) > apart for pen in pens):
             pens.append(colour)
     names = {pen: _name(BLACK if paper != WHITE and min(pen) > 0.85 else pen) for pen in pens}

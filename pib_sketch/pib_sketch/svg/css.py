@@ -1,8 +1,8 @@
 """The cascade: presentation attributes, then style sheets, then style attributes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
-from typing import Any
 from xml.etree.ElementTree import Element
 
 import cssselect2
@@ -48,11 +48,8 @@ SHORTHANDS = {"marker": ("marker-start", "marker-mid", "marker-end")}
 def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
     """Return the properties that each element sets."""
     matcher = cssselect2.Matcher()
-    for element in root.iter():
-        if element.tag.rpartition("}")[2] == "style":
-            rules = tinycss2.parse_stylesheet("".join(element.itertext()), True, True)
-            for selector, declarations in _selectors(rules):
-                matcher.add_selector(selector, declarations)
+    for sheet in root.iterfind(".//{*}style"):
+        _add_rules(matcher, "".join(sheet.itertext()))
     styles = {}
     for wrapper in cssselect2.ElementWrapper.from_xml_root(root).iter_subtree():
         element = wrapper.etree_element
@@ -80,17 +77,14 @@ def computed(own: Style, parent: Style) -> dict[str, str]:
     return style
 
 
-def _selectors(rules: list[Any]) -> Iterator[tuple[Any, Declarations]]:
-    for rule in rules:
-        if rule.type != "qualified-rule":
-            continue
-        try:
-            selectors = cssselect2.compile_selector_list(rule.prelude)
-        except cssselect2.SelectorError:
-            continue  # A viewer skips such a rule too.
-        for selector in selectors:
-            if selector.pseudo_element is None:
-                yield selector, _declarations(tinycss2.serialize(rule.content))
+def _add_rules(matcher: cssselect2.Matcher, sheet: str) -> None:
+    for rule in tinycss2.parse_stylesheet(sheet, True, True):
+        if rule.type == "qualified-rule":
+            with suppress(cssselect2.SelectorError):  # A viewer skips such a rule too.
+                for selector in cssselect2.compile_selector_list(rule.prelude):
+                    if selector.pseudo_element is None:
+                        declarations = _declarations(tinycss2.serialize(rule.content))
+                        matcher.add_selector(selector, declarations)
 
 
 @lru_cache(maxsize=1024)

@@ -3,7 +3,6 @@
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -14,47 +13,39 @@ from pib_sketch.svg.css import declared_styles
 MAX_BYTES = 16 * 2**20  # of SVG text, once unzipped and with its entities written out
 MAX_NESTING = 100
 MAX_ELEMENTS = 100_000  # with every <use> written out
-GZIP_MARK = b"\x1f\x8b"
+GZIP_MAGIC = b"\x1f\x8b"
 SVG_PREFIX = "{http://www.w3.org/2000/svg}"
 XLINK_HREF = "{http://www.w3.org/1999/xlink}href"
 
 
-@dataclass(eq=False)
 class Node:
     """An element. `style` has its own CSS properties, and nothing inherited."""
 
-    element: Element
-    style: dict[str, str]
-    children: list["Node"] = field(default_factory=list)
-
-    @property
-    def tag(self) -> str:
-        return self.element.tag.removeprefix(SVG_PREFIX)
-
-    @property
-    def href(self) -> str:
-        return self.get("href") or self.get(XLINK_HREF)
+    def __init__(self, element: Element, styles: dict[Element, dict[str, str]]) -> None:
+        self.element, self.style = element, styles[element]
+        self.tag = element.tag.removeprefix(SVG_PREFIX)
+        self.href = self.get("href") or self.get(XLINK_HREF)
+        self.children = [Node(child, styles) for child in element]
 
     def get(self, attribute: str, default: str = "") -> str:
+        """Return an attribute's value without the white space around it."""
         return self.element.get(attribute, default).strip()
 
     def walk(self) -> Iterator["Node"]:
+        """Yield this node and all below it, in document order."""
         yield self
         for child in self.children:
             yield from child.walk()
 
 
 class Document:
+    """Parses plain or zipped SVG. Raises InputError if it is damaged or over a limit."""
+
     def __init__(self, data: bytes) -> None:
         tree = _parse(_text_of(data))
         if tree.tag.removeprefix(SVG_PREFIX) != "svg":
             raise InputError("this XML or HTML is not an SVG; give a picture or an SVG file")
-        styles = declared_styles(tree)
-
-        def node_of(element: Element) -> Node:
-            return Node(element, styles[element], [node_of(child) for child in element])
-
-        self.root = node_of(tree)
+        self.root = Node(tree, declared_styles(tree))
         self._by_id = {node.get("id"): node for node in reversed(list(self.root.walk()))}
         self._measure(self.root, 1, {})
 
@@ -70,11 +61,12 @@ class Document:
             used = self.find(node.href) if node.tag == "use" else None
             parts = [used] if used else node.children
             known[node] = 1 + sum(self._measure(part, depth + 1, known) for part in parts)
-            check_elements(known[node])
+            check_expansion(known[node])
         return known[node]
 
 
 def check_nesting(depth: int) -> None:
+    """Raise InputError beyond MAX_NESTING levels, which also ends a circular reference."""
     if depth > MAX_NESTING:
         raise InputError(
             f"the SVG is over the nesting limit of {MAX_NESTING} levels, or refers to itself; "
@@ -82,11 +74,10 @@ def check_nesting(depth: int) -> None:
         )
 
 
-def check_elements(count: int) -> None:
-    if count > MAX_ELEMENTS:
-        raise InputError(
-            f"the SVG is over the expansion limit of {MAX_ELEMENTS} elements; simplify it"
-        )
+def check_expansion(count: int, limit: int = MAX_ELEMENTS, unit: str = "elements") -> None:
+    """Raise InputError if the SVG comes to more than `limit` once its references are followed."""
+    if count > limit:
+        raise InputError(f"the SVG is over the expansion limit of {limit} {unit}; simplify it")
 
 
 def _check_bytes(count: int, limit: str) -> None:
@@ -95,7 +86,7 @@ def _check_bytes(count: int, limit: str) -> None:
 
 
 def _text_of(data: bytes) -> str:
-    if data.startswith(GZIP_MARK):
+    if data.startswith(GZIP_MAGIC):
         try:
             data = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(data, MAX_BYTES + 1)
         except zlib.error as error:
@@ -124,7 +115,7 @@ def _parse(text: str) -> Element:
         nonlocal depth, count
         depth, count = depth + 1, count + 1
         check_nesting(depth)
-        check_elements(count)
+        check_expansion(count)
         builder.start(qualified(tag), {qualified(key): value for key, value in attributes.items()})
 
     def end(tag: str) -> None:

@@ -13,6 +13,7 @@ import svgelements
 from pib_core.arrays import Array
 from pib_core.strokes import arc_lengths
 from pib_sketch.geometry import as_lines, parts_of, segments_of
+from pib_sketch.svg.context import Context
 from pib_sketch.svg.document import Node
 from pib_sketch.svg.units import Viewport, numbers
 
@@ -28,8 +29,8 @@ class Subpath(NamedTuple):
     joints: list[int]
 
 
-def subpaths_of(node: Node, viewport: Viewport, fine_enough: float) -> list[Subpath]:
-    """Flatten a shape. No curve is followed more closely than `fine_enough`."""
+def subpaths_of(node: Node, viewport: Viewport, tolerance: float) -> list[Subpath]:
+    """Flatten a shape. No curve is followed more closely than `tolerance`."""
 
     def x(name: str, default: float = 0.0) -> float:
         return viewport.length(node.get(name), "x", default)
@@ -44,14 +45,14 @@ def subpaths_of(node: Node, viewport: Viewport, fine_enough: float) -> list[Subp
         points = np.concatenate([points, points[: node.tag == "polygon"]])
         return [Subpath(points, list(range(len(points))))] if len(points) > 1 else []
     if node.tag == "path":
-        return _flattened(_segments(node.get("d")), fine_enough)
+        return _flattened(_segments(node.get("d")), tolerance)
     radii = x("rx", y("ry")), y("ry", x("rx"))
     if node.tag == "rect":
         box = x("x"), y("y"), x("width"), y("height")
     else:
         radii = (viewport.length(node.get("r")),) * 2 if node.tag == "circle" else radii
         box = x("cx") - radii[0], y("cy") - radii[1], 2 * radii[0], 2 * radii[1]
-    return _flattened(svgelements.Rect(*box, *radii).segments(), fine_enough) * (min(box[2:]) > 0)
+    return _flattened(svgelements.Rect(*box, *radii).segments(), tolerance) * (min(box[2:]) > 0)
 
 
 def _segments(data: str) -> list[Any]:
@@ -63,7 +64,7 @@ def _segments(data: str) -> list[Any]:
     return list(path)
 
 
-def _flattened(segments: list[Any], fine_enough: float) -> list[Subpath]:
+def _flattened(segments: list[Any], tolerance: float) -> list[Subpath]:
     subpaths: list[tuple[list[Any], list[int]]] = []
     closed = False
     for segment in segments:
@@ -75,13 +76,13 @@ def _flattened(segments: list[Any], fine_enough: float) -> list[Subpath]:
             if closed:
                 subpaths.append((subpaths[-1][0][-1:], [0]))
             points, joints = subpaths[-1]
-            points += [*_inner_points(segment, fine_enough), (segment.end.x, segment.end.y)]
+            points += [*_inner_points(segment, tolerance), (segment.end.x, segment.end.y)]
             joints.append(len(points) - 1)
         closed = isinstance(segment, svgelements.Close)
     return [Subpath(np.array(points, float), joints) for points, joints in subpaths if points[1:]]
 
 
-def _inner_points(segment: Any, fine_enough: float) -> list[Any]:
+def _inner_points(segment: Any, tolerance: float) -> list[Any]:
     if isinstance(segment, svgelements.Arc):
         size = max(segment.rx, segment.ry)
         bend = size * segment.sweep**2
@@ -94,7 +95,7 @@ def _inner_points(segment: Any, fine_enough: float) -> list[Any]:
         return []
     if not 0 < bend < math.inf:
         return []
-    count = math.ceil(math.sqrt(bend / (8 * max(FLATNESS * size, fine_enough))))
+    count = math.ceil(math.sqrt(bend / (8 * max(FLATNESS * size, tolerance))))
     return np.asarray(segment.npoint(np.arange(1, count) / count)).tolist() if count > 1 else []
 
 
@@ -117,20 +118,24 @@ def _winding(point: Array, starts: Array, stops: Array) -> int:
     return int(np.sign(step[right, 1]).sum())
 
 
-def dashed(points: Array, dasharray: str, offset: float, viewport: Viewport) -> list[Array]:
-    pattern = [viewport.length(part) for part in re.split(r"[\s,]+", dasharray)]
+def dashes_of(subpaths: list[Subpath], context: Context) -> list[Array]:
+    """Cut subpaths by the style's dash pattern. An invalid or too fine one leaves them whole."""
+    length = context.viewport.length
+    pattern = [length(part) for part in re.split(r"[\s,]+", context.style["stroke-dasharray"])]
     pattern *= 1 + len(pattern) % 2
     if min(pattern) < 0 or not any(pattern[1::2]):
-        return [points]
-    along, period = arc_lengths(points), sum(pattern)
-    if not 0 < along[-1] / period * len(pattern) < 2 * MAX_DASHES:
-        return [points]
-    repeats = math.ceil(along[-1] / period) + 1
-    edges = np.cumsum([0, *pattern * repeats])[:-1] - offset % period
-    dashes = []
-    for start, stop in edges.reshape(-1, 2):
-        if start <= along[-1] and (stop > 0 or start == 0):
-            inner = along[np.searchsorted(along, start, "right") : np.searchsorted(along, stop)]
-            at = np.concatenate([[start], inner, [stop]])
-            dashes.append(np.column_stack([np.interp(at, along, axis) for axis in points.T]))
+        return [points for points, _ in subpaths]
+    offset, period, dashes = length(context.style["stroke-dashoffset"]), sum(pattern), []
+    for points, _ in subpaths:
+        along = arc_lengths(points)
+        if not 0 < along[-1] / period * len(pattern) < 2 * MAX_DASHES:
+            dashes.append(points)
+            continue
+        repeats = math.ceil(along[-1] / period) + 1
+        edges = np.cumsum([0, *pattern * repeats])[:-1] - offset % period
+        for start, stop in edges.reshape(-1, 2):
+            if start <= along[-1] and (stop > 0 or start == 0):
+                inner = along[np.searchsorted(along, start, "right") : np.searchsorted(along, stop)]
+                at = np.concatenate([[start], inner, [stop]])
+                dashes.append(np.column_stack([np.interp(at, along, axis) for axis in points.T]))
     return dashes

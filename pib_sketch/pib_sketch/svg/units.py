@@ -9,6 +9,7 @@ import shapely
 import svgelements
 
 from pib_core.arrays import Array
+from pib_sketch.svg.document import Node
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 PIXEL = 0.0254 / 96  # m
@@ -37,15 +38,17 @@ class Viewport:
 
 
 def numbers(text: str) -> list[float]:
+    """Return all numbers in a text, whatever separates them."""
     return [float(number) for number in re.findall(NUMBER, text)]
 
 
-def fraction(text: str) -> float:
+def parse_opacity(text: str) -> float:
     """Return an opacity, given as a number or a percentage."""
     return min(1.0, max(0.0, Viewport(1, 1).length(text, "x", default=1.0)))
 
 
-def placement(x: float, y: float, scale_x: float = 1.0, scale_y: float = 1.0) -> Array:
+def affine(x: float, y: float, scale_x: float = 1.0, scale_y: float = 1.0) -> Array:
+    """Return the transform that scales about the origin and then shifts by x and y."""
     return np.array([[scale_x, 0, x], [0, scale_y, y], [0, 0, 1]])
 
 
@@ -58,28 +61,32 @@ def parse_transform(text: str) -> Array:
         return np.eye(3)
 
 
-def view_box(text: str) -> list[float] | None:
+def parse_view_box(text: str) -> list[float] | None:
+    """Return x, y, width and height, or None if the text is no viewBox with an area."""
     box = numbers(text)
     return box if len(box) == 4 and min(box[2:]) > 0 else None
 
 
-def fitting(box: list[float], width: float, height: float, aspect: str) -> Array:
+def view_box_transform(box: list[float], width: float, height: float, node: Node) -> Array:
     """Return the transform that puts a viewBox into a viewport, by preserveAspectRatio."""
-    scales = np.array([width / box[2], height / box[3]])
+    scales, aspect = np.array([width / box[2], height / box[3]]), node.get("preserveAspectRatio")
     if "none" not in aspect:
         scales[:] = scales.max() if "slice" in aspect else scales.min()
     names = re.findall("Min|Mid|Max", aspect)
     shares = [ALIGNMENTS[name] for name in names] if len(names) == 2 else [0.5, 0.5]
-    return placement(*(((width, height) - scales * box[2:]) * shares - scales * box[:2]), *scales)
+    return affine(*(((width, height) - scales * box[2:]) * shares - scales * box[:2]), *scales)
 
 
-def magnification(matrix: Array) -> float:
+def scale_of(matrix: Array) -> float:
+    """Return the factor by which a transform scales lengths, as a geometric mean of both axes."""
     return math.sqrt(abs(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]))
 
 
-def moved(points: Array, matrix: Array) -> Array:
+def transform_points(points: Array, matrix: Array) -> Array:
+    """Apply a 3 x 3 transform to (N, 2) points, or to one point."""
     return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
 
 
-def moved_area(area: shapely.Geometry, matrix: Array) -> shapely.Geometry:
-    return shapely.make_valid(shapely.transform(area, lambda points: moved(points, matrix)))
+def transform_area(area: shapely.Geometry, matrix: Array) -> shapely.Geometry:
+    """Apply a 3 x 3 transform to an area, and repair it if that makes it invalid."""
+    return shapely.make_valid(shapely.transform(area, lambda xy: transform_points(xy, matrix)))

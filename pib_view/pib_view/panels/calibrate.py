@@ -3,12 +3,10 @@
 import threading
 from typing import Any
 
-import numpy as np
 import viser
 
 from pib_core.joints import ARMS
 from pib_core.paper import PAPER_SIZES
-from pib_core.ros.messages import packed
 from pib_interfaces.msg import CalibrationPrompt as Prompt
 from pib_interfaces.srv import AnswerCalibration
 from pib_view.panels.cards import Card, sentence
@@ -32,6 +30,8 @@ HEIGHT = {"Lower": (0, 0, -1), "Raise": (0, 0, 1)}
 
 
 class CalibratePanel:
+    """Shows the controls that answer the present prompt."""
+
     def __init__(self, context: Context) -> None:
         self._context, self._cancelled = context, threading.Event()
         self._prompt = Prompt()
@@ -61,7 +61,7 @@ class CalibratePanel:
         while prompt.kind != Prompt.PHOTO and self._photo_controls:
             self._photo_controls.pop().remove()
         self._cancel.visible = self._context.calibrating
-        self._context.intent.cross = tuple(prompt.cross) if prompt.kind == Prompt.TOUCH else None
+        self._context.overlays.cross = tuple(prompt.cross) if prompt.kind == Prompt.TOUCH else None
 
     def _add_start(self) -> list[Any]:
         gui, handler = self._context.server.gui, self._context.notice.handler
@@ -94,8 +94,7 @@ class CalibratePanel:
         )
 
         def send() -> None:
-            photo = packed("B", np.frombuffer(upload.value.content, np.uint8))
-            self._answer(Answer.PHOTO, photo=photo)
+            self._answer(Answer.PHOTO, photo=upload.value.content)
 
         upload.on_upload(self._context.notice.handler("Cannot use this photo", send))
         return [upload, self._add_answer("Use pib's camera", Answer.CAMERA)]
@@ -116,9 +115,7 @@ class CalibratePanel:
         return buttons
 
     def _answer(self, kind: str, **fields: Any) -> None:
-        self._context.remote.answer_calibration.call(
-            number=self._prompt.number, kind=kind, **fields
-        )
+        self._context.client.answer_calibration(self._prompt.number, kind, **fields)
 
     def _send_sheet(self, event: viser.GuiEvent[viser.GuiButtonHandle]) -> None:
         if event.client:
@@ -128,12 +125,13 @@ class CalibratePanel:
         context = self._context
         context.check_free()
         context.motions.cancel()
-        context.calibrating, context.intent.preview = True, None
+        context.calibrating, context.overlays.preview = True, None
         self._cancelled.clear()
         self._show_prompt(Prompt(kind=Prompt.WAIT))
         try:
-            result = context.remote.calibrate(
-                self._show_prompt,
+            result = context.client.run(
+                "calibrate",
+                lambda feedback: self._show_prompt(feedback.prompt),
                 self._cancelled.is_set,
                 arm=chosen(self._arm),
                 paper=chosen(self._paper),

@@ -16,6 +16,8 @@ MAX_TEXT = 1500  # characters
 
 
 class Card:
+    """A box in a panel, which begins with a `hint`."""
+
     CSS_CLASS = "pib-card"
 
     def __init__(self, gui: viser.GuiApi, hint: str = "") -> None:
@@ -82,6 +84,7 @@ def sentence(message: str) -> str:
 
 
 def minutes_and_seconds(seconds: float) -> str:
+    """Return seconds as in "2:05 min"."""
     return "{}:{:02} min".format(*divmod(round(seconds), 60))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import viser
 
 from pib_core.errors import InputError
@@ -15,7 +14,7 @@ from pib_core.joints import ARMS
 from pib_core.paper import PAPER_SIZES
 from pib_core.profile import Profile
 from pib_core.render import as_seen, render_png
-from pib_core.ros.messages import packed, plan_from_msg
+from pib_core.ros.messages import packed_bytes, plan_from_msg, sendable
 from pib_interfaces.msg import Plan, PlanOptions, SketchOptions
 from pib_sketch.settings import STYLES
 from pib_view.ink import PlannedInk
@@ -39,6 +38,8 @@ class Draft:
 
 
 class DrawPanel:
+    """Plans again after each change of the input or the options."""
+
     def __init__(self, context: Context) -> None:
         self._context, self._previews = context, LatestWins()
         self._drawing = threading.Lock()
@@ -72,7 +73,7 @@ class DrawPanel:
         if draft and draft.profile != context.feeds.profile.value:
             self._prepare()  # A calibration has changed what the plan must be.
         self._scrub.visible = self._draw.visible = bool(draft) and not context.feeds.job_runs
-        self._draw.disabled = bool(context.obstacle) or self._drawing.locked()
+        self._draw.disabled = bool(context.busy_reason) or self._drawing.locked()
 
     def _take_picture(self) -> None:
         file = self._upload.value
@@ -81,11 +82,11 @@ class DrawPanel:
         if not 0 < len(file.content) <= MAX_FILE_BYTES:
             # Without data, the sketch node would look for the name on its own disk.
             raise InputError(f"{file.name} is {'too large' if file.content else 'empty'}")
-        data = packed("B", np.frombuffer(file.content, np.uint8))
-        self._choose(file.name, {"path": _sendable(file.name), "data": data})
+        data = packed_bytes(file.content)
+        self._choose(file.name, {"path": sendable(file.name), "data": data})
 
     def _take_text(self) -> None:
-        text = _sendable(self._text.value)
+        text = sendable(self._text.value)
         self._choose(" ".join(text.split())[:60], {"text": text} if text.strip() else {})
 
     def _choose(self, name: str, source: dict[str, Any]) -> None:
@@ -94,38 +95,35 @@ class DrawPanel:
 
     def _prepare(self) -> None:
         self._previews.cancel()
-        self._draft = self._context.intent.preview = None
+        self._draft = self._context.overlays.preview = None
         self._warnings.show()
         self._preview.show(self._name, "Working on it\u2026" if self._source else "")
         if self._source:
             self._previews.submit(self._make_draft, TYPING_PAUSE if "text" in self._source else 0)
 
-    def _make_draft(self, overtaken: Callable[[], bool]) -> None:
+    def _make_draft(self, superseded: Callable[[], bool]) -> None:
         with self._context.notice.on_failure("Cannot draw this"):
             try:
-                draft, warnings = self._planned(overtaken)
+                draft, warnings = self._planned(superseded)
                 picture = _picture_of(draft.ink)
             finally:
-                if not overtaken():
+                if not superseded():
                     self._preview.show()
-            if not overtaken():
+            if not superseded():
                 self._draft = draft
                 set_value(self._scrub, 0.0)
                 self._preview.show(draft.name, _summary_of(draft.ink), png=picture)
                 self._show_warnings(warnings)
                 self._show_draft()
 
-    def _planned(self, overtaken: Callable[[], bool]) -> tuple[Draft, list[str]]:
+    def _planned(self, superseded: Callable[[], bool]) -> tuple[Draft, list[str]]:
         name, source = self._name, self._source
-        remote, profile = self._context.remote, self._context.feeds.profile.value
+        client, profile = self._context.client, self._context.feeds.profile.value
         plan_options = PlanOptions(arm=chosen(self._arm), paper=chosen(self._paper))
-        sketch_options = SketchOptions(
-            style=chosen(self._style),
-            time_budget=60.0 * self._minutes.value,
-            **remote.placing(profile, plan_options),
-        )
-        sketched = remote.sketch(source, sketch_options)
-        planned = remote.plan(sketched.sketch, plan_options, overtaken)
+        options = SketchOptions(style=chosen(self._style), time_budget=60.0 * self._minutes.value)
+        sketched = client.sketch(source, options, plan_options)
+        goal = {"sketch": sketched.sketch, "options": plan_options}
+        planned = client.run("plan_drawing", cancel_when=superseded, **goal)
         ink = PlannedInk(plan_from_msg(planned.plan))
         planned.plan.metadata = json.dumps({**ink.plan.metadata, "name": name})
         warnings = [*sketched.warnings, *planned.warnings]
@@ -133,9 +131,9 @@ class DrawPanel:
 
     def _show_draft(self) -> None:
         if draft := self._draft:
-            intent = self._context.intent
-            intent.preview_time = self._scrub.value / 100 * draft.ink.plan.duration
-            intent.preview = draft.ink
+            overlays = self._context.overlays
+            overlays.preview_time = self._scrub.value / 100 * draft.ink.plan.duration
+            overlays.preview = draft.ink
 
     def _draw_draft(self) -> None:
         draft, context = self._draft, self._context
@@ -146,7 +144,7 @@ class DrawPanel:
             context.motions.cancel()
             set_value(self._scrub, 0.0)
             self._show_draft()
-            result = context.remote.draw(plan=draft.plan, single_pen=self._single_pen.value)
+            result = context.client.run("draw", plan=draft.plan, single_pen=self._single_pen.value)
         finally:
             self._drawing.release()
         if result.warnings:
@@ -154,11 +152,6 @@ class DrawPanel:
 
     def _show_warnings(self, warnings: Iterable[str]) -> None:
         self._warnings.show(text="\n".join(map(sentence, warnings)), tone="warning")
-
-
-def _sendable(text: str) -> str:
-    """Return a text that a ROS string can hold."""
-    return text.replace("\0", "").encode(errors="replace").decode()
 
 
 def _summary_of(ink: PlannedInk) -> str:

@@ -3,7 +3,7 @@
 import viser
 
 from pib_interfaces.msg import JobStatus
-from pib_view.feeds import AT_REST, SILENCE
+from pib_view.feeds import AT_REST, SILENCE_TIMEOUT
 from pib_view.panels.cards import Card, Tone, minutes_and_seconds, sentence
 from pib_view.panels.context import Context, set_value
 
@@ -26,24 +26,28 @@ INTERRUPTED = (JobStatus.CANCELLED, JobStatus.FAILED)
 
 
 class JobPanel:
+    """Controls any job, whoever has started it."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
-        gui, remote, handler = context.server.gui, context.remote, context.notice.handler
+        gui, client, handler = context.server.gui, context.client, context.notice.handler
         self._stop = gui.add_button("Stop (Esc)", color=STOP_COLOR, icon=viser.Icon.HAND_STOP)
         stop = handler("Could not stop", self._stop_robot)
         self._stop.on_click(stop)
         gui.add_command("Stop the robot", hotkey="escape").on_trigger(stop)
         self._release = gui.add_button("Release", color="green", icon=viser.Icon.LOCK_OPEN)
-        self._release.on_click(handler("Could not release", remote.release.call))
+        self._release.on_click(handler("Could not release", client.release))
         self._state = Card(gui)
         self._pause = gui.add_button("Pause", color="dark", icon=viser.Icon.PLAYER_PAUSE)
-        self._pause.on_click(handler("Could not pause", remote.pause.call))
+        self._pause.on_click(handler("Could not pause", client.pause))
         self._resume = gui.add_button("Resume", color="green", icon=viser.Icon.PLAYER_PLAY)
-        self._resume.on_click(handler("Could not resume", remote.resume.call))
+        self._resume.on_click(handler("Could not resume", client.resume))
         self._cancel = gui.add_button("Cancel the drawing", color="gray", icon=viser.Icon.X)
-        self._cancel.on_click(handler("Could not cancel", remote.cancel_job.call))
+        self._cancel.on_click(handler("Could not cancel", client.cancel_job))
         self._continue = gui.add_button("Continue where it ended", icon=viser.Icon.PLAYER_PLAY)
-        self._continue.on_click(handler("Could not continue", lambda: remote.draw(resume=True)))
+        self._continue.on_click(
+            handler("Could not continue", lambda: client.run("draw", resume=True))
+        )
         self._speed = gui.add_slider("Speed (%)", 10, 100, 5, 100, marks=())
         self._speed.on_update(handler("Could not change the speed", self._set_speed))
         self._reported_speed = 100
@@ -56,7 +60,7 @@ class JobPanel:
         self._resume.visible = runs and status.state in WAITING
         self._cancel.visible = runs
         unfinished = status.state in INTERRUPTED and 0 < status.plan_time < status.duration
-        self._continue.visible = unfinished and not self._context.obstacle
+        self._continue.visible = unfinished and not self._context.busy_reason
         if runs and round(100 * status.speed) != self._reported_speed:
             self._reported_speed = round(100 * status.speed)
             set_value(self._speed, self._reported_speed)
@@ -64,7 +68,7 @@ class JobPanel:
 
     def _show_state(self, status: JobStatus) -> None:
         feeds = self._context.feeds
-        if feeds.angles.age > SILENCE:
+        if feeds.angles.age > SILENCE_TIMEOUT:
             self._state.show(
                 "No robot", "Check that pib's nodes run and pib is connected.", "error"
             )
@@ -86,7 +90,7 @@ class JobPanel:
 
     def _stop_robot(self) -> None:
         self._context.motions.cancel()
-        self._context.remote.stop.call()
+        self._context.client.stop()
 
     def _set_speed(self) -> None:
-        self._context.remote.set_speed.call(speed=self._speed.value / 100)
+        self._context.client.set_speed(self._speed.value / 100)

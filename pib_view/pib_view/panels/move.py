@@ -2,27 +2,30 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
+from typing import Any
 
+import numpy as np
 import viser
 
-from pib_core.errors import CancelledError, UnreachableError
-from pib_core.joints import HOME, PARTS
-from pib_core.trajectory import Trajectory
+from pib_core.joints import ARMS, HOME, PARTS
+from pib_core.ros.messages import joint_target, position_msg
+from pib_core.trajectory import angles_at
 from pib_interfaces.msg import Target
-from pib_view.formula import Formula
-from pib_view.formula_motion import MAX_DURATION, RAMP, formula_motion, poses_to_check
+from pib_view.formula import MAX_DURATION, RAMP, Formula, formula_motion
+from pib_view.latest_wins import LatestWins
 from pib_view.panels.cards import Card
-from pib_view.panels.context import Context, set_value
-from pib_view.panels.drag import HandHandle
-from pib_view.remote import joint_target
+from pib_view.panels.context import MOVE_SPEED, Context, set_value
 
 PART_LABELS = {part.replace("_", " ").capitalize(): part for part in PARTS}
 SLIDER_PAUSE = 0.25  # s for which a slider must rest before the robot follows it
 EXAMPLE = {"turn_head_motor": "0.3*sin(t)"}
+HANDLE_SIZE = 0.13  # m
+SLIP = 0.001  # m; less is a click, not a drag
 
 
 class MovePanel:
+    """Shows the joints of one body part at a time."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self._layout: tuple[tuple[str, ...], bool] | None = None
@@ -48,10 +51,10 @@ class MovePanel:
     def update(self) -> None:
         context, shown = self._context, PARTS[self._chosen_part()]
         joints, angles = context.feeds.model.value.joints, context.feeds.angles.value
-        blocked = bool(context.obstacle)
+        blocked = bool(context.busy_reason)
         self._hand.update(self._chosen_part())
         if not (context.motions.busy or self._hand.is_held):
-            self._wanted, context.intent.target = {}, {}
+            self._wanted, context.overlays.target = {}, {}
         self._home.disabled = self._play.disabled = blocked
         self._end.visible = context.motions.busy
         is_new_layout, self._layout = self._layout != (shown, blocked), (shown, blocked)
@@ -84,43 +87,77 @@ class MovePanel:
     def _go_home(self) -> None:
         context, part = self._context, self._chosen_part()
         home = Target(mode=Target.HOME, part=part)  # not by name, so unknown joints stay
-        context.start_motion("Cannot move there", partial(context.remote.move, home))
-        self._wanted = context.intent.target = {joint: HOME[joint] for joint in PARTS[part]}
+        context.start_move("Cannot move there", home)
+        self._wanted = context.overlays.target = {joint: HOME[joint] for joint in PARTS[part]}
 
     def _move_joints(self, angles: Mapping[str, float], delay: float = 0.0) -> None:
         context, wanted = self._context, {**self._wanted, **angles}
-        move = partial(context.remote.move, joint_target(wanted))
-        context.start_motion("Cannot move there", move, delay)
-        self._wanted = context.intent.target = wanted
+        context.start_move("Cannot move there", joint_target(wanted), delay)
+        self._wanted = context.overlays.target = wanted
 
     def _play_formulas(self) -> None:
         context = self._context
         texts = {joint: self._formulas[joint].value for joint in PARTS[self._chosen_part()]}
         formulas = {joint: Formula(text) for joint, text in texts.items() if text.strip()}
-        motion = formula_motion(context.feeds.model.value, formulas, self._seconds.value)
-        start = dict(zip(motion.joint_names, motion.positions[0].tolist(), strict=True))
+        motion = formula_motion(formulas, self._seconds.value)
 
-        def play(overtaken: Callable[[], bool]) -> None:
-            self._check_collisions(motion, overtaken)
-            self._wanted, context.intent.target = {}, start
-            context.remote.move(joint_target(start), overtaken)
-            context.intent.target = {}
-            context.check_free()
-            if not overtaken():
-                context.remote.follow(motion, overtaken)
+        def show_start(feedback: Any) -> None:
+            context.overlays.target = angles_at(motion, 0.0) if feedback.state == "moving" else {}
+
+        def play(superseded: Callable[[], bool]) -> None:
+            self._wanted, options = {}, {"approach": True, "speed": MOVE_SPEED, "watch": show_start}
+            context.client.run_trajectory(motion, cancel_when=superseded, **options)
 
         context.start_motion("Cannot play this", play)
-
-    def _check_collisions(self, motion: Trajectory, overtaken: Callable[[], bool]) -> None:
-        for time, pose in poses_to_check(motion):
-            if overtaken():
-                raise CancelledError("cancelled")
-            try:
-                self._context.remote.solve(joint_target(pose))
-            except UnreachableError as error:
-                raise UnreachableError(f"at t = {time:.1f} s, {error}") from None
 
 
 def _label_of(joint: str) -> str:
     words = [word for word in joint.split("_") if word not in ("left", "right", "motor", "stretch")]
     return " ".join(words).capitalize()
+
+
+class HandHandle:
+    """Dragging a hand: the ghost follows the handle, and the robot follows when it is let go."""
+
+    def __init__(self, context: Context) -> None:
+        self.is_held = False
+        self._context, self._solving, self._part = context, LatestWins(), ""
+        self._grabbed_at = np.zeros(3)
+        self._wanted = context.server.gui.add_checkbox(
+            "Drag the hand", False, hint="Pull the arrows; pib follows when you let go"
+        )
+        self._handle = context.server.scene.add_transform_controls(
+            "/hand_handle", HANDLE_SIZE, disable_rotations=True, depth_test=False, visible=False
+        )
+        self._handle.on_update(self._on_drag)
+
+    def update(self, part: str) -> None:
+        context, arm = self._context, part.removesuffix("_arm")
+        self._part, self._wanted.visible = part, arm in ARMS
+        self._handle.visible = arm in ARMS and self._wanted.value and not context.busy_reason
+        self.is_held &= self._handle.visible
+        if self._handle.visible and not (self.is_held or context.motions.busy):
+            tool = context.feeds.profile.value.drawing_setup(arm).tool
+            self._handle.position = tool.tip_in_base(context.feeds.angles.value)
+
+    async def _on_drag(self, event: viser.TransformControlsEvent) -> None:
+        """A coroutine, because viser keeps only those in order."""
+        context, position = self._context, self._handle.position.copy()
+        target = Target(mode=Target.POSE, part=self._part, pose=position_msg(position))
+        if event.phase == "start":
+            self.is_held, self._grabbed_at = True, position
+        elif self.is_held and event.phase == "update":
+            self._solving.submit(lambda superseded: self._show_ghost(target))
+        elif self.is_held:
+            # viser also ends a drag when its browser goes away, which is no wish to move.
+            present = event.client_id in context.server.get_clients()
+            if present and np.linalg.norm(position - self._grabbed_at) > SLIP:
+                self._solving.cancel()
+                context.start_move("Cannot reach there", target)
+            self.is_held = False
+
+    def _show_ghost(self, target: Target) -> None:
+        context = self._context
+        with context.notice.on_failure("Cannot reach there", clear_first=False):
+            solved = context.client.solve(target)
+            context.overlays.target = dict(zip(solved.joint_names, solved.positions, strict=True))

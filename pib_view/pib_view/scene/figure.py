@@ -7,6 +7,7 @@ import viser
 from viser.transforms import SO3
 
 from pib_core.arrays import Array
+from pib_core.kinematics import pose_with_z_along
 from pib_core.model import RobotModel, Shape
 from pib_core.paper import Tool
 from pib_view.scene.meshes import mesh_of
@@ -17,6 +18,7 @@ PEN_LENGTH, PEN_RADIUS, NIB_LENGTH, NIB_RADIUS = 0.15, 0.005, 0.012, 0.0015  # m
 
 
 def place(node: viser.SceneNodeHandle, pose: Array) -> None:
+    """Put a scene node at a (4, 4) pose in its parent."""
     node.wxyz, node.position = SO3.from_matrix(pose[:3, :3]).wxyz, pose[:3, 3]
 
 
@@ -42,6 +44,7 @@ class Figure:
             self._add_shapes(link, (*shapes, *(_pen_shapes(tool) if link == tool.link else ())))
 
     def pose(self, angles: Mapping[str, float]) -> None:
+        """Turn the joints to these angles (rad); those left out go to zero."""
         for joint in self._model.joints.values():
             angle = angles.get(joint.motor, 0.0)
             if joint.kind != "fixed" and angle != self._angles.get(joint.name):
@@ -58,6 +61,7 @@ class Figure:
             mesh.visible = not moved_by.isdisjoint(motors)
 
     def remove(self) -> None:
+        """Take the figure out of the scene."""
         self._frames[self._model.root].remove()
 
     def _add_shapes(self, link: str, shapes: Sequence[Shape]) -> None:
@@ -78,14 +82,9 @@ class Figure:
 
 
 def _pen_shapes(tool: Tool) -> list[Shape]:
-    axis = np.array(tool.axis)
-    across = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
-    across /= np.linalg.norm(across)
-
     def tube(radius: float, start: float, end: float, color: tuple[float, ...]) -> Shape:
-        origin = np.eye(4)
-        middle = tool.tip - axis * (start + end) / 2
-        origin[:3] = np.column_stack([across, np.cross(axis, across), axis, middle])
+        origin = pose_with_z_along(tool.axis).copy()
+        origin[:3, 3] = tool.tip - origin[:3, 2] * (start + end) / 2
         return Shape("cylinder", (radius, end - start), origin, color)
 
     return [

@@ -1,17 +1,21 @@
 """The board and the sheet on it, with the strokes that are planned and those that are inked."""
 
+from collections.abc import Sequence
+
+import cv2
 import numpy as np
 import viser
+from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.model import Shape
 from pib_core.paper import Paper
+from pib_core.render import PEN_WIDTH
 from pib_view.ink import NO_SEGMENTS, Colors
 from pib_view.latest_wins import LatestWins
 from pib_view.scene.figure import place
 from pib_view.scene.lines import Lines
 from pib_view.scene.meshes import mesh_of
-from pib_view.scene.texture import Texture
 
 BOARD_COLOR, PLANNED_COLOR, CROSS_COLOR = (205, 165, 115), (165, 180, 210), (255, 60, 150)
 # m above the paper's plane, so that each layer covers the one before.
@@ -19,8 +23,10 @@ BOARD_HEIGHT, SHEET_HEIGHT, PLANNED_HEIGHT, INK_HEIGHT = -0.001, 0.0002, 0.0005,
 CROSS_ARMS = 0.008 * np.array([[[-1, 0], [1, 0]], [[0, -1], [0, 1]]])  # m
 # Lines are crisp from any distance, but each costs time in every frame. More segments than this
 # are painted on the sheet's texture, so a long drawing is as fluid as a short one.
-MOST_LINES = 4000
+MAX_LINES = 4000
 BATCH = 2000  # segments that are painted at a time
+PIXELS = 1600  # along the longer side
+SUBPIXEL_BITS = 4
 
 
 class Sheet:
@@ -38,26 +44,28 @@ class Sheet:
         self._cross = Lines(scene, "/sheet/cross", width=3.0)
 
     def show(self, paper: Paper, planned: Array, ink: Array, colors: Colors, growing: bool) -> None:
+        """Show planned and inked segments. While the ink is `growing`, its end stays lines."""
         if paper != self.paper:
             self._lay_out(paper)
-        guides = planned if len(planned) > MOST_LINES else NO_SEGMENTS
+        guides = planned if len(planned) > MAX_LINES else NO_SEGMENTS
         if planned is not self._shown_plan:
             self._shown_plan = planned
             self._planned.show(_at(planned[len(guides) :], PLANNED_HEIGHT), PLANNED_COLOR)
-        painted = first_line = len(ink) if len(ink) > MOST_LINES else 0
+        painted = first_line = len(ink) if len(ink) > MAX_LINES else 0
         if painted and growing:
             # The lines overlap what is painted, since a new texture takes a while to appear.
             painted = (painted - 1) // BATCH * BATCH
             first_line = painted - BATCH // 2
         self._ink.show(_at(ink[first_line:], INK_HEIGHT), colors[first_line:])
 
-        def paint(_overtaken: object) -> None:
+        def paint(_superseded: object) -> None:
             if self._texture.paint(paper.size, guides, ink[:painted], colors[:painted]):
                 self._image.image = self._texture.pixels
 
         self._painter.submit(paint)
 
     def show_cross(self, place: tuple[float, float] | None) -> None:
+        """Mark a place (m), or none."""
         arms = NO_SEGMENTS if place is None else np.add(place, CROSS_ARMS)
         self._cross.show(_at(arms, INK_HEIGHT), CROSS_COLOR)
 
@@ -75,3 +83,40 @@ class Sheet:
 
 def _at(segments: Array, height: float) -> Array:
     return np.concatenate([segments, np.full((len(segments), 2, 1), height)], axis=2)
+
+
+class Texture:
+    """`pixels` is RGB with its first row at the sheet's lower edge, as viser lays out an image."""
+
+    def __init__(self, guide_color: Sequence[int]) -> None:
+        self.pixels: NDArray[np.uint8] = np.zeros((0, 0, 3), np.uint8)
+        self._guide_color, self._blank = guide_color, self.pixels
+        self._size: tuple[float, ...] = ()
+        self._guides = self._ink = NO_SEGMENTS
+
+    def paint(self, size: tuple[float, ...], guides: Array, ink: Array, colors: Colors) -> bool:
+        """Show this ink over these guides, and return whether that has changed the picture."""
+        done = len(self._ink)
+        if size != self._size or guides is not self._guides:
+            self._size, self._guides = size, guides
+            columns, rows = np.ceil(np.divide(size, max(size)) * PIXELS).astype(int)
+            self._blank = np.full((rows, columns, 3), 255, np.uint8)
+            self._draw(self._blank, guides, self._guide_color)
+            done = 0
+        elif not np.array_equal(ink[:done], self._ink):
+            done = 0
+        elif done == len(ink):
+            return False
+        self.pixels, self._ink = (self.pixels if done else self._blank).copy(), ink
+        ink, colors = ink[done:], colors[done:]
+        while len(ink):
+            alike = (colors == colors[0]).all(axis=1)
+            self._draw(self.pixels, ink[alike], colors[0].tolist())
+            ink, colors = ink[~alike], colors[~alike]
+        return True
+
+    def _draw(self, pixels: NDArray[np.uint8], segments: Array, color: Sequence[int]) -> None:
+        scale = PIXELS / max(self._size)
+        places = ((segments + np.divide(self._size, 2)) * scale - 0.5) * 2**SUBPIXEL_BITS
+        lines, width = np.rint(places).astype(np.int32), max(1, round(PEN_WIDTH * scale))
+        cv2.polylines(pixels, list(lines), False, color, width, cv2.LINE_AA, SUBPIXEL_BITS)

@@ -56,13 +56,16 @@ class Stage:
         self._extend_trace(tool.tip_in_base(angles))
 
     def look_at_robot(self, camera: viser.CameraHandle) -> None:
+        """Show the whole robot from the front."""
         _point(camera, OVERVIEW_EYE, OVERVIEW_AIM)
 
     def look_at_pen(self, camera: viser.CameraHandle) -> None:
+        """Show the drawing arm from nearby."""
         side = np.array([1, -1 if self.sheet.paper and self.sheet.paper.center[1] < 0 else 1, 1])
         _point(camera, side * NEAR_EYE, side * NEAR_AIM)
 
     def look_at_sheet(self, camera: viser.CameraHandle) -> None:
+        """Show the sheet upright, from above."""
         if paper := self.sheet.paper:
             _point(camera, paper.to_base(max(paper.size) * SHEET_EYE), np.array(paper.center))
 

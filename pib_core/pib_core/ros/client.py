@@ -1,0 +1,230 @@
+"""The one typed client of pib's ROS interfaces, for programs and for pib's own nodes."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import fields
+from typing import Any
+
+from action_msgs.srv import CancelGoal
+from control_msgs.action import FollowJointTrajectory
+from rcl_interfaces.srv import GetParameters
+from rclpy.node import Node
+from rclpy.parameter import parameter_value_to_python
+from std_srvs.srv import Trigger
+
+from pib_core.arrays import Array
+from pib_core.errors import UnavailableError
+from pib_core.paper import Paper, Tool
+from pib_core.plan_settings import PlanSettings, sketch_settings_for
+from pib_core.profile import Profile
+from pib_core.ros import messages
+from pib_core.ros.calling import Action, RunningGoal, Service
+from pib_core.ros.parameters import with_options
+from pib_core.ros.state import RobotState
+from pib_core.trajectory import Trajectory
+from pib_interfaces import srv
+from pib_interfaces.action import (
+    Calibrate,
+    Draw,
+    DrawBrief,
+    MoveTo,
+    PlanDrawing,
+    PlayAudio,
+    RecordAudio,
+    RunTrajectory,
+    Speak,
+)
+from pib_interfaces.msg import PlanOptions, SketchOptions, Target
+
+SERVICES = {
+    **dict.fromkeys(("stop", "release", "pause", "resume"), Trigger),
+    **dict.fromkeys(("get_queue", "stop_queue"), srv.PartQueue),
+    **dict.fromkeys(("executor/set_pen", "ik/set_pen"), srv.SetPen),
+    "answer_calibration": srv.AnswerCalibration,
+    **dict.fromkeys(("draw/_action/cancel_goal", "draw_brief/_action/cancel_goal"), CancelGoal),
+    "executor/get_ink": srv.GetInk,
+    "executor/set_speed": srv.SetSpeed,
+    "executor/stand_by": srv.StandBy,
+    "file_to_sketch": srv.FileToSketch,
+    "ik/get_parameters": GetParameters,
+    "image_to_sketch": srv.ImageToSketch,
+    "list_audio_devices": srv.ListAudioDevices,
+    "set_box": srv.SetBox,
+    "set_profile": srv.SetProfile,
+    "sketch_brief": srv.SketchBrief,
+    "solve_fk": srv.SolveFk,
+    "solve_ik": srv.SolveIk,
+    "text_to_sketch": srv.TextToSketch,
+}
+ACTIONS = {
+    "calibrate": Calibrate,
+    "draw": Draw,
+    "draw_brief": DrawBrief,
+    "executor/follow_joint_trajectory": FollowJointTrajectory,
+    "move_to": MoveTo,
+    "plan_drawing": PlanDrawing,
+    "play_audio": PlayAudio,
+    "record_audio": RecordAudio,
+    "run_trajectory": RunTrajectory,
+    "speak": Speak,
+}
+SKETCH_TIMEOUT = 120.0  # s, for a large photograph on a Raspberry Pi
+EXECUTOR_TIMEOUT = 5.0  # s of silence; DDS takes 20 s to miss a killed process
+
+Checks = RunTrajectory.Goal  # holds the names of the kinds of collision check
+Watch = Callable[[Any], object]
+Condition = Callable[[], bool]
+
+
+class Client(RobotState):
+    """Calls block until the robot has finished, and raise the PibError that a node reports.
+
+    A goal's `watch` gets its feedback in the calling thread, and `cancel_when` is asked often.
+    """
+
+    def __init__(self, node: Node, assume_ideal: bool = False) -> None:
+        super().__init__(node, assume_ideal)
+        self.goals: set[RunningGoal] = set()  # that `run` is waiting for
+        self.cancel_when: Condition = lambda: False  # is asked for every goal
+
+    def connect(self, *names: str) -> None:
+        """Begin to discover these services, actions and topics, so that they are ready in time."""
+        openers = dict.fromkeys(SERVICES, self.service) | dict.fromkeys(ACTIONS, self.action)
+        for name in names:
+            openers.get(name, self.topic)(name)
+
+    def service(self, name: str) -> Service:
+        """Return the client of one of our SERVICES."""
+        return self._endpoint(name, lambda: Service(self.node, SERVICES[name], name))
+
+    def action(self, name: str) -> Action:
+        """Return the client of one of our ACTIONS."""
+        return self._endpoint(name, lambda: Action(self.node, ACTIONS[name], name))
+
+    def run(
+        self, name: str, watch: Watch | None = None, cancel_when: Condition = bool, **goal: Any
+    ) -> Any:
+        """Send a goal to an action and return its result. An error here cancels it first."""
+        feedback: deque[Any] = deque()
+
+        def poll() -> bool:
+            while watch and feedback and not running.done:
+                watch(feedback.popleft())
+            return self.cancel_when() or cancel_when()
+
+        running = self.action(name).start(watch and feedback.append, **goal)
+        self.goals.add(running)
+        try:
+            return running.result(poll)
+        finally:
+            self.goals.remove(running)
+
+    def stop(self) -> None:
+        """Hold all joints at once, and refuse every motion until `release`."""
+        self.service("stop").call()
+
+    def release(self) -> None:
+        """Allow motion again after a stop."""
+        self.service("release").call()
+
+    def pause(self) -> None:
+        """Have the running job lift its pen and wait. Raises RobotError if there is none."""
+        self.service("pause").call()
+
+    def resume(self) -> None:
+        """Have the running job go on. Raises RobotError if there is none."""
+        self.service("resume").call()
+
+    def cancel_job(self) -> None:
+        """Cancel the running job, whoever has started it."""
+        for name in ("draw", "draw_brief"):
+            self.service(f"{name}/_action/cancel_goal").call()
+
+    def set_speed(self, speed: float) -> None:
+        """Run all motion at this fraction of its planned speed."""
+        self.service("executor/set_speed").call(speed=float(speed))
+
+    def save_profile(self, profile: Profile) -> None:
+        """Replace the executor's profile, and its file."""
+        self.service("set_profile").call(profile=profile.to_json())
+
+    def move(self, target: Target, **options: Any) -> MoveTo.Result:
+        """Go to a target. `options` are those of `run` and the other fields of a MoveTo goal."""
+        return self.run("move_to", target=target, **options)
+
+    def move_joints(self, angles: Mapping[str, float], **options: Any) -> MoveTo.Result:
+        """Go to these joint angles (rad), as `move` does."""
+        return self.move(messages.joint_target(angles), **options)
+
+    def run_trajectory(self, trajectory: Trajectory, **options: Any) -> RunTrajectory.Result:
+        """Pass a trajectory to the gate. `options` are those of `run` and of RunTrajectory."""
+        return self.run("run_trajectory", plan=messages.plan_to_msg(trajectory), **options)
+
+    def follow(self, trajectory: Trajectory, cancel_when: Callable[[float], bool]) -> None:
+        """For the gate alone: have the executor run a trajectory, unchecked for collisions.
+
+        `cancel_when` is asked with the seconds that have run.
+        """
+        elapsed, heard_at = 0.0, time.monotonic()
+        clock_may_pause = self.node.get_parameter("use_sim_time").value
+
+        def note(feedback: Any) -> None:
+            nonlocal elapsed, heard_at
+            elapsed = messages.seconds_of(feedback.desired.time_from_start)
+            heard_at = time.monotonic()
+
+        def poll() -> bool:
+            if time.monotonic() - heard_at > EXECUTOR_TIMEOUT and not clock_may_pause:
+                running.cancel()
+                raise UnavailableError("the executor has stopped answering; start it again")
+            return cancel_when(elapsed)
+
+        message = messages.joint_trajectory_msg(trajectory)
+        running = self.action("executor/follow_joint_trajectory").start(note, trajectory=message)
+        heard_at = time.monotonic()
+        running.result(poll)
+
+    def solve(self, target: Target) -> srv.SolveIk.Response:
+        """Return the joint angles that reach a target without a collision. Nothing moves."""
+        return self.service("solve_ik").call(target=target)
+
+    def set_box(self, name: str, center: Sequence[float] = (), size: Sequence[float] = ()) -> str:
+        """Put an upright box (m) in the scene, or remove it by its name alone; list the boxes."""
+        box = {"pose": messages.position_msg(center), "size": list(size)} if len(size) else {}
+        return str(self.service("set_box").call(name=name, remove=not box, **box).message)
+
+    def set_pen(self, node: str, tool: Tool, paper: Paper, **options: Any) -> None:
+        """Tell "ik" or "executor" where pen and paper are. `options` are those of SetPen."""
+        pen = {"tool": messages.tool_to_msg(tool), "paper": messages.paper_to_msg(paper)}
+        self.service(f"{node}/set_pen").call(EXECUTOR_TIMEOUT, **pen, **options)
+
+    def ink(self) -> tuple[list[Array], Paper]:
+        """Return a simulator's ink (m from the sheet's centre) and its sheet; others raise."""
+        answer = self.service("executor/get_ink").call()
+        return messages.strokes_from_msg(answer.ink), messages.paper_from_msg(answer.paper)
+
+    def sketch(
+        self, source: Mapping[str, Any], options: SketchOptions, plan_options: PlanOptions | None
+    ) -> Any:
+        """Return the response for a `text`, a `camera_topic`, or a `path` and its `data`.
+
+        With `plan_options`, the sketch is made for the paper and the pace that they will give.
+        """
+        if plan_options is not None:
+            names = [member.name for member in fields(PlanSettings)]
+            values = self.service("ik/get_parameters").call(names=names).values
+            defaults = dict(zip(names, map(parameter_value_to_python, values), strict=True))
+            settings, options = with_options(PlanSettings(**defaults), plan_options), copy(options)
+            for name, value in sketch_settings_for(self.profile(), settings).items():
+                setattr(options, name, getattr(options, name) or value)
+        kind = "text" if "text" in source else "image" if "camera_topic" in source else "file"
+        return self.service(f"{kind}_to_sketch").call(SKETCH_TIMEOUT, **source, options=options)
+
+    def answer_calibration(
+        self, number: int, kind: str, jog: Sequence[float] = (0, 0, 0), photo: bytes = b""
+    ) -> None:
+        """Answer the prompt with this number. `jog` is in m. A late answer is an InputError."""
+        jog, data = list(map(float, jog)), messages.packed_bytes(photo)
+        self.service("answer_calibration").call(number=number, kind=kind, jog=jog, photo=data)

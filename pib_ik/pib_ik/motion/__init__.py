@@ -1,0 +1,1 @@
+"""Targets, the routes to them, the queues, and the gate that all motion passes."""

@@ -1,0 +1,1 @@
+"""The IK node: messages in, library calls, messages out."""

@@ -1,0 +1,46 @@
+"""The `plan_drawing` action."""
+
+from rclpy.node import Node
+
+from pib_core.plan_settings import PlanSettings, setup_for
+from pib_core.ros.messages import plan_to_msg, sketch_from_msg
+from pib_core.ros.parameters import Parameters
+from pib_core.ros.serving import Goal, ThreadedActionServer
+from pib_core.trajectory import Trajectory
+from pib_ik.drawing.fitting import OutOfReachError
+from pib_ik.drawing.planner import plan_drawing
+from pib_ik.drawing.workspace import Workspace
+from pib_ik.server.robot import RosRobot
+from pib_interfaces.action import PlanDrawing
+
+
+class DrawingServer:
+    """Declares the planner's parameters and serves `plan_drawing`, in the shared scene."""
+
+    def __init__(self, node: Node, robot: RosRobot) -> None:
+        self._robot = robot
+        self._parameters = Parameters(node, PlanSettings)
+        self.action = ThreadedActionServer(node, PlanDrawing, "plan_drawing", self._serve)
+
+    def _serve(self, goal: Goal) -> None:
+        try:
+            plan = goal.compute(lambda: self._plan(goal))
+        except OutOfReachError as error:
+            goal.result.success_rate = error.success_rate
+            raise
+        goal.result.plan = plan_to_msg(plan)
+        goal.result.success_rate = plan.metadata["success_rate"]
+        goal.result.warnings = plan.metadata["warnings"]
+        goal.result.message = f"planned {len(plan.times)} points, {plan.duration:.1f} s"
+
+    def _plan(self, goal: Goal) -> Trajectory:
+        def report(current: int, total: int, success: bool) -> None:
+            goal.check_cancelled()
+            goal.feedback(PlanDrawing.Feedback(current=current, total=total, success=success))
+
+        settings = self._parameters.for_request(goal.request.options)
+        sketch = sketch_from_msg(goal.request.sketch)
+        scene = self._robot.scene()
+        around = scene.model, scene.boxes, scene.joints, goal.check_cancelled
+        workspace = Workspace(setup_for(scene.profile, settings), settings, *around)
+        return plan_drawing(sketch, workspace, report)

@@ -1,0 +1,189 @@
+"""The gate's two actions with their queues, and the services for IK and FK without motion."""
+
+import time
+from collections.abc import Callable, Collection
+from functools import partial
+
+import numpy as np
+from rclpy.node import Node
+from std_msgs.msg import Bool
+
+from pib_core.camera import Pixels
+from pib_core.errors import STOPPED, CancelledError, InputError, RobotError, UnreachableError
+from pib_core.joints import PARTS
+from pib_core.motors import check_known
+from pib_core.ros.images import latest_frame, pixels_of
+from pib_core.ros.messages import plan_from_msg, pose_to_msg
+from pib_core.ros.parameters import Parameters
+from pib_core.ros.serving import Goal, ThreadedActionServer, serve_in_threads
+from pib_core.ros.topics import LATCHED
+from pib_ik.correction.estimator import ServoEstimator
+from pib_ik.kinematics.ikpy_solver import IkpySolver
+from pib_ik.kinematics.solver import Solver
+from pib_ik.motion.gate import Gate, Request
+from pib_ik.motion.planner import SpeedLimits
+from pib_ik.motion.queues import QueueEntry, Queues
+from pib_ik.motion.target_solver import TargetSolution, TargetSolver, solve_target
+from pib_ik.motion.targets import PART_OF_JOINT, Target, check_joints, moving_parts, parts_of
+from pib_ik.motion.visual import VisualApproach, visual_parts
+from pib_ik.server.messages import (
+    checks_from_msg,
+    link_name,
+    report_pose,
+    target_from_msg,
+    with_joint_state,
+)
+from pib_ik.server.robot import RosRobot
+from pib_ik.settings import MotionSettings
+from pib_interfaces.action import MoveTo, RunTrajectory
+from pib_interfaces.srv import PartQueue, SolveFk, SolveIk
+
+SOLVERS = {"dls": Solver, "ikpy": IkpySolver}
+SLOWEST = 0.001  # of the speed limit
+
+
+class MotionServer:
+    """Shares `joint_speed` and `joint_acceleration`, which the node must have, with drawings."""
+
+    def __init__(self, node: Node, robot: RosRobot) -> None:
+        self._node, self._robot, self._gate = node, robot, Gate(robot)
+        self._parameters = Parameters(node, MotionSettings)
+        self._queues, self._servo_errors = Queues(), ServoEstimator()
+        self._entries: dict[Goal, QueueEntry] = {}
+        self.actions = [
+            ThreadedActionServer(node, kind, name, partial(self._serve, kind, run), self._enqueue)
+            for kind, name, run in (
+                (MoveTo, "move_to", self._move_to),
+                (RunTrajectory, "run_trajectory", self._run_trajectory),
+            )
+        ]
+        serve_in_threads(node, SolveIk, "solve_ik", self._solve_ik)
+        serve_in_threads(node, SolveFk, "solve_fk", self._solve_fk)
+        serve_in_threads(node, PartQueue, "get_queue", self._get_queue)
+        serve_in_threads(node, PartQueue, "stop_queue", self._stop_queue)
+        node.create_subscription(Bool, "stopped", self._on_stopped, LATCHED)
+
+    def _enqueue(self, goal: Goal) -> None:
+        self._entries[goal] = QueueEntry(goal.cancelled)
+        self._queues.join(self._entries[goal])
+
+    def _serve(self, kind: type[MoveTo], run: Callable[[Goal, Request], None], goal: Goal) -> None:
+        def report(state: str, progress: float) -> None:
+            goal.feedback(kind.Feedback(state=state, progress=progress))
+
+        request = Request(cancelled=goal.cancelled, report=report)
+        try:
+            run(goal, request)
+        except CancelledError as cancelled:
+            raise self._entries[goal].dropped or cancelled from None
+        finally:
+            self._queues.leave(self._entries.pop(goal))
+            goal.result.duration = request.duration
+            if request.arrival and kind is MoveTo:
+                report_pose(goal.result, *request.arrival)
+
+    def _wait(self, goal: Goal, request: Request, parts: Collection[str], what: object) -> None:
+        """Return when the goal is first in the queues of its parts. It does not wait for a job."""
+        if not request.checks.pen_may_touch:
+            self._robot.check_not_drawing_with([j for part in parts for j in PARTS.get(part, ())])
+        request.report("queued", 0.0)
+        description = f"{', '.join(parts)}: {what}"
+        self._queues.wait(self._entries[goal], parts, description, goal.check_cancelled)
+
+    def _move_to(self, goal: Goal, request: Request) -> None:
+        message, scene = goal.request, self._robot.scene()
+        given = {"visual_threshold": message.threshold, "visual_timeout": message.timeout}
+        settings = self._parameters.current.changed({k: v for k, v in given.items() if v})
+        target = target_from_msg(message.target, settings.frame_prefix)
+        limits, solver = self._limits(message.speed), SOLVERS[settings.solver]
+        request.closest = message.move_to_closest
+        parts = (visual_parts if message.visual else moving_parts)(scene, target)
+        self._wait(goal, request, parts, target)
+        if message.visual:
+            robot = _SeeingRobot(self._node, self._gate, goal, request, limits)
+            approach = VisualApproach(robot, self._servo_errors, target, solver)
+            approach.run(settings.visual_threshold, settings.visual_timeout)
+        else:
+            self._gate.move(request, lambda scene: solve_target(scene, target, solver), limits)
+        goal.result.message = f"arrived after {request.duration:.1f} s"
+        if target.mode == "home" and any(
+            target.part in ("", PART_OF_JOINT[name]) for name in scene.unknown
+        ):
+            goal.result.message += "; joints that `pib setup` has not tried stayed where they were"
+
+    def _run_trajectory(self, goal: Goal, request: Request) -> None:
+        message, plan = goal.request, plan_from_msg(goal.request.plan)
+        request.checks, limits = checks_from_msg(message), self._limits(message.speed)
+        scene, names = self._robot.scene(), plan.joint_names
+        check_joints(scene.model, names)
+        if message.dry_run:
+            self._queues.wait(self._entries[goal], (), "a check", goal.check_cancelled)
+            self._gate.check(request.checks, plan)
+            goal.result.message = "the way is clear; nothing has moved"
+            return
+        self._wait(goal, request, parts_of(names), f"a trajectory of {plan.duration:.1f} s")
+        if message.approach:
+            check_known(names, scene.unknown)
+            if len(plan.times) > 1:
+                self._gate.check(request.checks, plan)
+            start = Target("joints", joint_names=names, positions=plan.positions[0].tolist())
+            self._gate.move(request, lambda scene: solve_target(scene, start), limits)
+        if plan.duration:
+            self._gate.play(request, plan)
+        goal.result.message = f"done after {request.duration:.1f} s"
+
+    def _limits(self, fraction: float) -> SpeedLimits:
+        if fraction != 0 and not SLOWEST <= fraction <= 1:
+            raise InputError(f"the speed must be a fraction from {SLOWEST} to 1, not {fraction}")
+        speed, acceleration = self._node.get_parameters(["joint_speed", "joint_acceleration"])
+        return SpeedLimits(speed.value, acceleration.value, fraction or 1.0)
+
+    def _solve_ik(self, request: SolveIk.Request, response: SolveIk.Response) -> None:
+        target = target_from_msg(request.target, self._parameters.current.frame_prefix)
+        scene = with_joint_state(self._robot.scene(), request.start)
+        solution = solve_target(scene, target, SOLVERS[self._parameters.current.solver])
+        report_pose(response, solution, solution.positions)
+        if solution.problem:
+            raise UnreachableError(solution.problem)
+
+    def _solve_fk(self, request: SolveFk.Request, response: SolveFk.Response) -> None:
+        if not request.link:
+            raise InputError("name the link whose pose you want, such as palm_left")
+        prefix = self._parameters.current.frame_prefix
+        scene = with_joint_state(self._robot.scene(), request.joints)
+        frame, link = (scene.pose(link_name(n, prefix)) for n in (request.frame, request.link))
+        response.pose = pose_to_msg(np.linalg.inv(frame) @ link)
+
+    def _get_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
+        response.motions = [entry.description for entry in self._queues.motions(request.part)]
+
+    def _stop_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
+        entries = self._queues.motions(request.part)
+        response.motions = [entry.description for entry in entries]
+        self._queues.drop(CancelledError("cancelled, as its queue was stopped"), entries)
+        self._queues.wait_until_gone(entries)
+
+    def _on_stopped(self, stopped: Bool) -> None:
+        if stopped.data:
+            self._queues.drop(RobotError(STOPPED))
+
+
+class _SeeingRobot:
+    """The visual mode's `SeeingRobot` for one goal, which is first in its queues."""
+
+    def __init__(
+        self, node: Node, gate: Gate, goal: Goal, request: Request, limits: SpeedLimits
+    ) -> None:
+        self._node, self._result, self._request = node, goal.result, request
+        self.scene, self.now = partial(gate.robot.scene, fresh=True), time.monotonic
+        self.move: Callable[[TargetSolver], None] = partial(gate.move, request, limits=limits)
+
+    def look(self) -> Pixels:
+        self._request.check_cancelled()
+        self._request.report("looking", 0.0)
+        grey = pixels_of(latest_frame(self._node, "camera/image"))[..., :3].mean(axis=2)
+        return np.asarray(grey * (255 / max(grey.max(), 1)), np.uint8)
+
+    def report(self, solution: TargetSolution, looks: int) -> None:
+        self._request.arrival = solution, solution.scene.positions(solution.names)
+        self._result.looks = looks

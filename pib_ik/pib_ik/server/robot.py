@@ -1,0 +1,110 @@
+"""The robot as the gate reaches it through ROS, and the services that change the one scene."""
+
+import time
+from collections.abc import Collection
+from dataclasses import replace
+
+from rclpy.node import Node
+
+from pib_core.arrays import finite_array
+from pib_core.errors import InputError, RobotError
+from pib_core.paper import Paper, Tool
+from pib_core.ros.client import Client
+from pib_core.ros.messages import paper_from_msg, plan_from_msg, pose_from_msg, tool_from_msg
+from pib_core.ros.serving import serve, serve_in_threads
+from pib_core.trajectory import Trajectory
+from pib_ik.motion.queues import POLL_PERIOD
+from pib_ik.motion.targets import MAX_DISTANCE, parts_of
+from pib_ik.world import Scene, arms_parked_in_board
+from pib_ik.world.boxes import Box
+from pib_interfaces.msg import JobStatus
+from pib_interfaces.srv import SetBox, SetPen
+
+STATES_AT_THE_PAPER = (JobStatus.DRAWING, JobStatus.PAUSED, JobStatus.CHANGING_PEN)
+# Seconds by which a goal may overtake the topic that allows it.
+STATUS_LAG, RELEASE_LAG = 2.0, 0.5
+
+Pen = tuple[Tool, Paper]
+
+
+class RosRobot:
+    """The gate's `Robot`. Its calls may wait, so none is for the spinning thread."""
+
+    def __init__(self, node: Node) -> None:
+        self.client = Client(node, assume_ideal=True)
+        self.client.connect("joint_states", "executor/motors", "robot_description", "profile")
+        self.client.connect("stopped", "job_status", "job_plan", "executor/follow_joint_trajectory")
+        self.follow = self.client.follow
+        self._boxes: dict[str, Box] = {}
+        # What replaces the profile's pen and paper, until the profile gets new ones.
+        self._pens: dict[Pen, Pen] = {}
+        self._drawing: tuple[int, Trajectory | None] = 0, None  # with the number of its message
+        serve(node, SetBox, "set_box", self._set_box)
+        serve_in_threads(node, SetPen, "ik/set_pen", self._set_pen)
+
+    def boxes(self) -> list[Box]:
+        return list(self._boxes.values())
+
+    def scene(self, fresh: bool = False) -> Scene:
+        model, profile = self.client.model(), self.client.profile()
+        setup = profile.drawing_setup()
+        tool, paper = self._pens.get((setup.tool, setup.paper), (setup.tool, setup.paper))
+        joints, motors = self.client.commanded_joints(fresh), self.client.motors()
+        unknown = motors.unknown_joints(profile)
+        scene = Scene(model, joints, boxes=self.boxes(), profile=profile, unknown=unknown)
+        if tool.link not in model.links:
+            return scene
+        start_pose = motors.start_angles(profile)
+        parked = arms_parked_in_board(replace(scene, paper=setup.paper), start_pose)
+        return replace(scene, tool=tool, paper=None if parked else paper)
+
+    def is_stopped(self) -> bool:
+        stopped, deadline = self.client.topic("stopped"), time.monotonic() + RELEASE_LAG
+        while stopped.has_publisher and stopped.has_message and stopped.get().data:
+            if time.monotonic() > deadline:
+                return True
+            time.sleep(POLL_PERIOD)
+        return False
+
+    def drawing(self) -> Trajectory | None:
+        if self._job_state() not in STATES_AT_THE_PAPER:
+            return None
+        plans = self.client.topic("job_plan")
+        if (count := plans.fetch()) != self._drawing[0] or not count:
+            self._drawing = count, plan_from_msg(plans.get())
+        return self._drawing[1]
+
+    def check_not_drawing_with(self, joints: Collection[str]) -> None:
+        deadline = time.monotonic() + STATUS_LAG
+        while self._job_state() == JobStatus.DRAWING and (plan := self.drawing()):
+            arm = parts_of(plan.joint_names)[0]
+            if {arm, arm.replace("_arm", "_hand")}.isdisjoint(parts_of(joints)):
+                return
+            if time.monotonic() > deadline:
+                raise RobotError(f"{arm} is drawing; pause or cancel the drawing first")
+            time.sleep(POLL_PERIOD)
+
+    def _job_state(self) -> str:
+        status = self.client.topic("job_status")
+        return str(status.get().state) if status.has_publisher and status.has_message else ""
+
+    def _set_pen(self, request: SetPen.Request, response: SetPen.Response) -> None:
+        tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)
+        self.client.model().chain(tool.link)
+        setup = self.client.profile().drawing_setup()
+        self._pens = {(setup.tool, setup.paper): (tool, paper)}
+
+    def _set_box(self, request: SetBox.Request, response: SetBox.Response) -> None:
+        if not request.name:
+            raise InputError("the box needs a name, by which it can be replaced or removed")
+        if not request.remove:
+            pose, size = pose_from_msg(request.pose), finite_array(request.size, (3,), "the size")
+            if size.min() <= 0 or max(size.max(), abs(pose).max()) > MAX_DISTANCE:
+                raise InputError(
+                    f"a box needs sides above zero, and a size and place within {MAX_DISTANCE:g} m"
+                )
+            self._boxes[request.name] = Box(f"the box {request.name!r}", pose, size)
+        elif not self._boxes.pop(request.name, None):
+            known = ", ".join(self._boxes) or "none"
+            raise InputError(f"there is no box {request.name!r}; the boxes are: {known}")
+        response.message = f"boxes: {', '.join(self._boxes) or 'none'}"
