@@ -5,12 +5,12 @@ from pathlib import Path
 from pib_audio.settings import PlaybackSettings, RecordingSettings, SpeechSettings
 from pib_bringup.nodes import SystemSettings
 from pib_client.cli.main import COMMANDS, parser_for
+from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings
 from pib_core.settings import Setting, Settings
-from pib_draw.calibration.settings import CalibrationSettings
-from pib_ik.drawing.settings import PlanSettings
+from pib_draw.settings import CalibrationSettings
 from pib_ik.settings import MotionSettings
-from pib_sim.flaws import FlawSettings
-from pib_sketch.settings import DRAWING_SETTINGS, SketchSettings
+from pib_sim import FlawSettings
+from pib_sketch.settings import SketchSettings
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """\
