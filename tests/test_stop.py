@@ -72,6 +72,13 @@ def test_the_advice_after_a_pause_works(pib, draw):
     read_until(draw, "Paused")
 
 
+def test_a_paused_drawing_stays_paused_while_the_robot_is_stopped(pib, draw):
+    run_pib("stop", *pib.by_number)
+    assert "pib release" in run_pib("resume", *pib.by_number, succeeds=False).stderr
+    run_pib("release", *pib.by_number)
+    assert draw.poll() is None
+
+
 def test_a_stop_outlives_the_command_and_holds_until_released(pib, draw):
     run_pib("speed", 5, *pib.by_number)
     run_pib("resume", *pib.by_number)

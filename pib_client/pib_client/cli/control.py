@@ -3,7 +3,7 @@
 import argparse
 import shlex
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from pib_client.cli import jobs
 from pib_client.cli.connection import (
@@ -18,7 +18,7 @@ from pib_client.cli.connection import (
 from pib_client.cli.terminal import warn
 from pib_core.address import same_robot
 from pib_core.claims import robot_executors
-from pib_core.errors import InputError, PibError, RobotError
+from pib_core.errors import STOPPED, InputError, PibError, RobotError
 from pib_core.stops import StopRecord, stopped_robots
 
 add_stop = add_release = add_pause = add_running
@@ -85,13 +85,13 @@ def resume(options: argparse.Namespace) -> None:
     with (
         join_running(options) if running else connect(options, "executor", "ik", "draw") as session
     ):
-        try:
+        if running and session.topic("stopped").get().data:  # A paused job would wake and fail.
+            raise RobotError(STOPPED)
+        with suppress(RobotError):  # If no job is running, take up the journal.
             session.resume()
-        except RobotError:  # No job is running, so take up the journal.
-            result = jobs.run_job(session, options, resume=True)
-        else:
             print("The drawing goes on.")
             return
+        result = jobs.run_job(session, options, resume=True)
     jobs.save_and_summarise(result, options.out)
 
 

@@ -91,5 +91,5 @@ def _describe(status: Any, flags: str) -> tuple[str, str]:
         )
     if status.state in (status.PAUSED, status.CHANGING_PEN):
         how = "press Enter" if has_keyboard() else f"run `pib resume{flags}`"
-        return stage + ":", f"{status.message or 'to go on'} ({how})"
+        return stage + ":", f"{status.message} ({how})" if status.message else f"{how} to go on"
     return stage, "" if status.state in (status.FAILED, status.DONE) else status.message
