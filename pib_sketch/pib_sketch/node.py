@@ -56,7 +56,7 @@ class SketchNode(PibNode):
         make = text_to_sketch if request.text else file_to_sketch
         sketch = make(request.text or request.path, **settings)
         response.strokes, response.warnings = len(sketch.strokes), list(sketch.warnings)
-        response.message = f"saved {output.absolute()}" if output else "nothing was saved"
+        response.message = f"saved {output.absolute()}" if output else "set output to save it"
         if output:
             save_sketch(sketch, output, settings["pen_width"], SketchSettings(**settings).scale_for)
 
