@@ -16,12 +16,12 @@ from tests.visual_rig import SimulatedRobot, targets_above_the_paper
 
 pytest.importorskip("mujoco")
 
-THRESHOLD, PATIENCE = 0.002, 30.0  # m, s
+THRESHOLD, TIMEOUT = 0.002, 30.0  # m, s
 TARGETS = targets_above_the_paper(4, seed=7)
 FIRST = TARGETS[0]
 
 
-def approach(robot, target, errors=None, threshold=THRESHOLD, timeout=PATIENCE):
+def approach(robot, target, errors=None, threshold=THRESHOLD, timeout=TIMEOUT):
     robot.seen_errors.clear()
     VisualApproach(robot, errors or ServoEstimator(), target).run(threshold, timeout)
 
@@ -46,6 +46,12 @@ def test_a_target_in_the_camera_frame_is_where_the_camera_really_saw_it():
     seen = np.linalg.inv(robot.true_pose(OPTICAL_FRAME)) @ FIRST.pose
     approach(robot, Target(frame=OPTICAL_FRAME, pose=seen))
     assert robot.true_error(FIRST) < 0.008
+
+
+def test_a_folded_elbow_is_no_obstacle_to_stop_short_of():
+    robot, (near_the_chest,) = SimulatedRobot(flaws=102), targets_above_the_paper(1, seed=102)
+    approach(robot, near_the_chest)
+    assert robot.true_error(near_the_chest) < 0.008
 
 
 def test_time_runs_out_with_the_distance_told():

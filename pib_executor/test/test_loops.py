@@ -12,7 +12,7 @@ from pib_executor.motion import Motion
 from pib_executor.simulated import SimulatedBackend
 from pib_sim import IdealSimulator
 
-PATIENCE = 30  # s
+TIMEOUT = 30  # s
 
 
 class FlakyBackend(SimulatedBackend):
@@ -39,18 +39,18 @@ def running(backend, clock):
     loop = loops.ControlLoop(controller, clock, lambda: reports.put(None))
 
     def until(condition):
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while not condition():
             reports.get(timeout=deadline - time.monotonic())
 
     keeper.start()
     loop.start()
-    assert keeper.has_tried.wait(PATIENCE)
+    assert keeper.has_tried.wait(TIMEOUT)
     try:
         yield controller, loop, until
     finally:
         loop.close()
-        keeper.close(PATIENCE)
+        keeper.close(TIMEOUT)
 
 
 def start(controller):
@@ -69,17 +69,17 @@ def test_it_keeps_trying_to_connect(monkeypatch):
         assert controller.fault == "switch it on"
         backend.connect_error = None
         until(lambda: not controller.fault)
-        assert start(controller)[1].get(timeout=PATIENCE) is SUCCEEDED
+        assert start(controller)[1].get(timeout=TIMEOUT) is SUCCEEDED
 
 
 def test_a_bug_in_a_backend_ends_the_goal_and_not_the_loop():
     backend = FlakyBackend()
     backend.command_error = ZeroDivisionError()
     with running(backend, None) as (controller, _, until):
-        assert "ZeroDivisionError" in start(controller)[1].get(timeout=PATIENCE).reason
+        assert "ZeroDivisionError" in start(controller)[1].get(timeout=TIMEOUT).reason
         backend.command_error = None
         until(lambda: not controller.fault)
-        assert start(controller)[1].get(timeout=PATIENCE) is SUCCEEDED
+        assert start(controller)[1].get(timeout=TIMEOUT) is SUCCEEDED
 
 
 def test_after_a_stall_the_motion_slips_rather_than_leaps():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
 
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
@@ -51,7 +52,7 @@ class Router:
             "move what is in the way, or go by another pose"
         )
 
-    def retreat(self, start: Array, margin: float = MARGIN) -> list[Array]:
+    def retreat(self, start: Array, margin: float | Array = MARGIN) -> list[Array]:
         """Return a short route from `start` to where it keeps `margin`, as far as it can."""
         corners, random = [start], np.random.default_rng(0)
         for _ in range(RETREAT_STEPS):
@@ -60,13 +61,13 @@ class Router:
             corners.append(step)
         return self._without_needless_corners(corners, _margins(self._checker.gaps(start)))
 
-    def _step_back(self, here: Array, margin: float, random: np.random.Generator) -> Array | None:
+    def _step_back(self, here: Array, margin: float | Array, random: Generator) -> Array | None:
         nudge = 1e-5
         gaps, *nudged = self._checker.gaps(here + nudge * np.eye(len(here) + 1, len(here), -1))
         if not (tight := gaps < margin).any():
             return None
         slopes = (np.array(nudged) - gaps)[:, tight].T / nudge
-        gradient = np.linalg.lstsq(slopes, margin + 2 * TOUCH - gaps[tight], rcond=0.05)[0]
+        gradient = np.linalg.lstsq(slopes, (margin + 2 * TOUCH - gaps)[tight], rcond=0.05)[0]
         gradient *= RETREAT_STEP / max(RETREAT_STEP, np.abs(gradient).max())
         lower, upper = np.minimum(self._lower, here), np.maximum(self._upper, here)
         scattered = random.normal(size=(RETREAT_DIRECTIONS, len(here))) * RETREAT_STEP / 4

@@ -22,7 +22,7 @@ from pib_ik.world.scene import Scene
 
 HEAD = PARTS["head"]
 STEEPEST_VIEW = math.radians(55)  # between the marker's normal and the line to the camera
-BLIND_MARGIN = 0.03  # m kept from everything until the camera has seen how far off the arm is
+BLIND_MARGIN = 0.03  # m kept from all else until the camera has seen how far off the arm is
 HEAD_OFFSETS = np.radians([(-18, 0), (18, 0)])  # pan and tilt; they reveal the head's own errors
 HEAD_OFFSET_LOOKS = 20  # after which the head is known well enough to look straight
 FRAMES_PER_LOOK = 3  # that may miss the marker before it counts as hidden
@@ -116,7 +116,7 @@ class VisualApproach:
         if solution.problem:
             return solution
         checker, limits = solution.scene.checker(self._names), scene.model.limits(self._names)
-        margin = MARGIN if self._errors.looks else BLIND_MARGIN
+        margin = np.where(checker.same_limb | (self._errors.looks > 0), MARGIN, BLIND_MARGIN)
         clear = Router(checker, *limits).retreat(solution.positions, margin)[-1]
         return replace(solution, positions=clear)
 

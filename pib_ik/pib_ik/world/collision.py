@@ -18,7 +18,7 @@ BOARD, TORSO = "the board", "the torso"
 NEAR = 0.03  # m; wider gaps are only estimated, from below
 FIRST_STEP = 0.06  # m that any point moves, at most, between the first samples of a path
 RESOLUTION = 1e-4  # m; a shallower graze between two samples may go unseen
-SPLIT = 4  # pieces into which a undecided stretch of a path is cut
+SPLIT = 4  # pieces into which an undecided stretch of a path is cut
 BATCH = 256  # configurations at a time, which bounds the memory
 # Links with so few joints between them are kept apart by the joints' limits, while their bounding
 # boxes overlap.
@@ -63,10 +63,8 @@ class CollisionChecker:
         # A joint that carries both bodies cannot change their gap.
         moves = (levers[first] > 0) & (levers[second] == 0)
         other_moves = (levers[second] > 0) & (levers[first] == 0)
-        on_robot, names = (
-            np.array([bool(b.link) for b in bodies], bool),
-            np.array([b.name for b in bodies]),
-        )
+        on_robot = np.array([bool(body.link) for body in bodies], bool)
+        names = np.array([body.name for body in bodies])
         apart = (carriers[first] ^ carriers[second]).sum(axis=1) > NEIGHBOURING_JOINTS
         kept = (moves | other_moves).any(axis=1) & (apart | ~(on_robot[first] & on_robot[second]))
         kept &= ~(drawing & (names[first] == BOARD) & (names[second] == PEN))
@@ -75,8 +73,8 @@ class CollisionChecker:
         self._parts, self._obstacles = pairs
         self._halves = np.array([body.size for body in bodies]).reshape(-1, 3) / 2
         # The links of one arm are round where they fold together, unlike their bounding boxes.
-        same_limb = (carriers[self._parts] & carriers[self._obstacles]).any(axis=1)
-        self._corners = (2**0.5 - 1) * self._halves.min(axis=1)[pairs].min(axis=0) * same_limb
+        self.same_limb = (carriers[self._parts] & carriers[self._obstacles]).any(axis=1)
+        self._corners = (2**0.5 - 1) * self._halves.min(axis=1)[pairs].min(axis=0) * self.same_limb
         own, other = levers[self._parts], levers[self._obstacles]
         relative = np.where(own * other, 0.0, own + other)
         # (M, P): the most by which a unit of each joint can change the gap of each pair
