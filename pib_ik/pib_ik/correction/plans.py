@@ -19,6 +19,7 @@ SPACING = 0.04  # s of the ideal plan between two corrected points, at most
 PRESS_TIME = 0.24  # s for pressing the pen down, or for letting it up
 TAKE_UP_TIME = 0.32  # s at the start, in which the motors cross their play
 HEADROOM = 0.002  # m by which a lifted pen flies higher than planned, as heights are uncertain
+ACCELERATION_SHARE = 0.85  # of the plan's; with all of it, the ink strays 5 % more
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def correct(
     speed = np.minimum(fastest.max(), arm.chain.velocity)
     rests = schedule.pen_changes
     motion = smooth_trajectory(arm.chain.names, schedule.steps, commands, rests)
-    motion = retime(motion, speed, hardest.max())
+    motion = retime(motion, speed, ACCELERATION_SHARE * hardest.max())
 
     metadata = {**trajectory.metadata, "calibrated": True}
     if "pens" in metadata:
