@@ -36,7 +36,7 @@ from pib_bringup.nodes import (
 from pib_bringup.rviz import rviz_config
 from pib_core.errors import InputError, UnavailableError
 from pib_core.files import read_bytes
-from pib_core.ros import PARENT_VARIABLE
+from pib_core.ros import NODE_VARIABLES, PARENT_VARIABLE
 from pib_core.settings import Setting
 from pib_description import robot_description
 
@@ -92,8 +92,7 @@ def end_launch(event: ProcessExited, context: LaunchContext) -> list[Action]:
 
 
 def pib_node(node: NodeSpec, settings: SystemSettings, context: LaunchContext) -> Node:
-    # Small matrices gain nothing from threads, whose spinning would starve the executor.
-    variables = {"OPENBLAS_NUM_THREADS": context.environment.get("OPENBLAS_NUM_THREADS", "1")}
+    variables = {name: context.environment.get(name, ours) for name, ours in NODE_VARIABLES.items()}
     if "launch-prefix" not in context.launch_configurations:  # A debugger would be the parent.
         variables[PARENT_VARIABLE] = str(os.getpid())  # The node ends even if the launch is killed.
     return Node(

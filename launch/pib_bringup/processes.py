@@ -16,7 +16,7 @@ from pathlib import Path
 from pib_bringup.nodes import NodeSpec
 from pib_core.errors import UnavailableError
 from pib_core.files import read_bytes
-from pib_core.ros import PARENT_VARIABLE
+from pib_core.ros import NODE_VARIABLES, PARENT_VARIABLE
 from pib_core.ros.discovery import users_environment
 
 STOP_TIMEOUT = 12.0  # s, enough to lift the pen and put the motors' settings back
@@ -47,8 +47,7 @@ class NodeProcesses:
         if parameters.strip():
             self._arguments += ["--params-file", self._write("given.yaml", parameters)]
         self._variables = {
-            # Small matrices gain nothing from threads, whose spinning would starve the executor.
-            "OPENBLAS_NUM_THREADS": "1",
+            **NODE_VARIABLES,
             **users_environment(),
             **({"ROS_LOG_DIR": self._folder.name} if quiet else {}),
             **(variables or {}),

@@ -2,3 +2,5 @@
 
 # Holds the id of the process that started a node; the node stops when that process is gone.
 PARENT_VARIABLE = "PIB_PARENT_PID"
+# BLAS threads would starve the executor, and a heap for each thread wastes memory.
+NODE_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
