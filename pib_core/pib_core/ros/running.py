@@ -24,7 +24,7 @@ from pib_core.ros.serving import ThreadedActionServer
 SWITCH_INTERVAL = 0.0003  # s
 WATCH_PERIOD = 0.05  # s
 WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
-EXIT_TIMEOUT = 60  # s, far more than putting the motors' settings back takes
+EXIT_TIMEOUT = 20  # s; lifting the pen and putting the motors' settings back take under 12
 
 
 class PibNode(Node):
