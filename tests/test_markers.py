@@ -8,9 +8,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from pib_core.joints import HOME
 from pib_core.paper import default_paper, default_tool
+from pib_core.ros.client import Client
 from pib_core.ros.topics import LATCHED
 from pib_core.trajectory import Drawing, Trajectory
 from pib_draw.markers import MAX_SEGMENTS, DrawingMarkers
+from pib_draw.status import Reporter
+from pib_interfaces.msg import JobStatus
 
 PAPER = default_paper("left", "fist")
 LINE = np.array([[-0.1, 0.05], [0.1, 0.05]])
@@ -89,3 +92,18 @@ def test_a_long_drawing_is_thinned_and_keeps_its_shape(node):
     middles = np.linalg.norm(segments.mean(axis=1), axis=1)
     assert len(segments) == MAX_SEGMENTS
     assert np.abs(middles[:, None] - radii).min(axis=1).max() < 1e-4
+
+
+def test_a_job_may_end_just_as_its_heartbeat_is_due(node):
+    reporter, heard = Reporter(Client(node), ""), []
+    heartbeat = reporter._timer
+    reporter.begin("cat", lambda status: heard.append(status.state))
+    entity = None
+    while entity is not heartbeat:
+        handler, entity, _ = node.executor.wait_for_ready_callbacks(timeout_sec=30)
+        if entity is heartbeat:
+            reporter.end(JobStatus.DONE, "")  # as the job's thread may, before the call
+        handler()
+        assert handler.exception() is None
+    assert heard == [JobStatus.DONE]
+    assert heartbeat.is_canceled()

@@ -34,7 +34,6 @@ class Reporter:
         self._controller = client.topic("executor/controller_state")
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(HEARTBEAT_PERIOD, self._publish, clock=steady)
-        self._timer.cancel()
         self.enter(JobStatus.IDLE)
 
     def begin(self, name: str, listener: Callable[[JobStatus], None]) -> None:
@@ -63,11 +62,12 @@ class Reporter:
         with self._lock:
             self.enter(state, message)
             self._listener = None
-            self._timer.cancel()
 
     def _publish(self, changed: bool = False) -> None:
         with self._lock:
             if not (changed or self._listener):
+                # From its own callback: rclpy raises if another thread cancels a timer that is due.
+                self._timer.cancel()
                 return
             status = self._status
             if self._controller.has_message:
