@@ -1,4 +1,5 @@
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -26,6 +27,17 @@ while not heard:
     client.call_async(Trigger.Request())
     rclpy.spin_once(node, timeout_sec=0.1)
 print(time.monotonic() - heard[0])
+node.destroy_node()
+rclpy.shutdown()
+"""
+NODE_UNTIL_INPUT_ENDS = """
+import sys, rclpy
+from pib_core.ros.discovery import joining
+
+with joining():
+    rclpy.init()
+    node = rclpy.create_node("idle")
+sys.stdin.read()
 node.destroy_node()
 rclpy.shutdown()
 """
@@ -60,3 +72,19 @@ def test_a_server_waits_for_a_client_that_cannot_hear_it_yet(monkeypatch):
     monkeypatch.delenv(PROFILE_VARIABLE, raising=False)
     waited = subprocess.check_output([sys.executable, "-c", REPLY_TO_A_DEAF_CLIENT], timeout=60)
     assert float(waited.split()[-1]) > 2.5
+
+
+def test_a_running_node_announces_itself_more_often_than_fast_dds_would(monkeypatch):
+    monkeypatch.delenv(PROFILE_VARIABLE, raising=False)
+    port = 7416 + 250 * int(os.environ["ROS_DOMAIN_ID"])  # RTPS: discovery, fourth participant
+    with socket.socket(type=socket.SOCK_DGRAM) as newcomer:
+        newcomer.bind(("127.0.0.1", port))
+        newcomer.settimeout(60)
+        with subprocess.Popen([sys.executable, "-c", NODE_UNTIL_INPUT_ENDS], stdin=subprocess.PIPE):
+            newcomer.recv(2**16)
+            deadline, gap = time.monotonic() + 30, 0
+            while not 0.8 < gap < 2:  # The first ones are 0.1 s apart, and by default the rest 3 s.
+                last = time.monotonic()
+                assert last < deadline
+                newcomer.recv(2**16)
+                gap = time.monotonic() - last
