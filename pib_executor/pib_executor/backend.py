@@ -41,9 +41,9 @@ class Backend(ABC):
     def command(self, positions: Array) -> None:
         """Ask for these positions. Called once per period while any joint moves or settles."""
 
-    @abstractmethod
     def limits(self) -> Limits:
         """Return the URDF's limits, narrowed by the robot's own settings."""
+        return Limits.of_model()
 
     def motors(self) -> Motors:
         """Return the start pose and the ranges, as the robot's own software has them."""

@@ -12,7 +12,7 @@ from pib_core.paper import Paper, Tool
 from pib_core.ros.messages import packed
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import serve
-from pib_executor.backend import Backend, Limits
+from pib_executor.backend import Backend
 from pib_interfaces.srv import StandBy
 from pib_sim import FlawSettings, PhysicsSimulator, Simulator
 
@@ -36,9 +36,6 @@ class SimulatedBackend(Backend):
         with self._lock:
             self._positions = positions
             self._simulator.step(positions, self.period)
-
-    def limits(self) -> Limits:
-        return Limits.of_model()
 
     def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:
         with self._lock:

@@ -21,7 +21,7 @@ from pib_core.ros.webots import (
     STATE_TOPIC,
     Layout,
 )
-from pib_executor.backend import Backend, Limits
+from pib_executor.backend import Backend
 from pib_sim import IdealSimulator
 
 NOT_RUNNING = (
@@ -65,9 +65,6 @@ class WebotsBackend(Backend):
 
     def command(self, positions: Array) -> None:
         self._commands.publish(Float64MultiArray(data=packed("d", positions)))
-
-    def limits(self) -> Limits:
-        return Limits.of_model()
 
     def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:
         if tool.link not in PEN_LINKS:

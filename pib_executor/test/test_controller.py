@@ -4,9 +4,9 @@ import pytest
 from pib_core import InputError, Profile, Trajectory
 from pib_core.errors import UnreachableError
 from pib_core.joints import MOTORS, PARTS
-from pib_core.limits import check_limits
+from pib_core.limits import Limits, check_limits
 from pib_core.model import pib_model
-from pib_executor.backend import Backend, Limits
+from pib_executor.backend import Backend
 from pib_executor.controller import SPEED_RAMP, Controller
 from pib_executor.goal import CANCELLED, SUCCEEDED, Code, Goal, RefusedError
 from pib_executor.motion import Motion
@@ -37,9 +37,6 @@ class Recorder(Backend):
         self.commands.append(positions)
         step = self.gain * (positions - self.angles)
         self.angles, self.speeds = self.angles + step, step / self.period
-
-    def limits(self):
-        return Limits.of_model()
 
     def fault(self):
         return self.problem

@@ -14,10 +14,11 @@ from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_core.errors import PibError, UnavailableError
 from pib_core.joints import MOTORS, STOCK_START_POSE
+from pib_core.limits import Limits
 from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
 from pib_core.profile import MotorSetup, Profile
-from pib_executor.backend import Backend, Limits
+from pib_executor.backend import Backend
 from pib_executor.hardware.camera import HeadCamera
 from pib_executor.hardware.link import Link
 from pib_executor.hardware.rosbridge import RosbridgeLink
@@ -46,8 +47,7 @@ class PhysicalBackend(Backend):
         self._link: Link | None = None
         self._connecting = threading.Lock()
         self._closed = False
-        # Motor angle = joint angle / gain + zero.
-        self._gains, self._zeros = np.ones(len(MOTORS)), np.zeros(len(MOTORS))
+        self.use_profile(Profile())
         self._last_command = np.zeros(len(MOTORS))  # motor angles
         self._max_steps = MAX_STEP_PERIODS * self.period * Limits.of_model().speed  # joint angles
         self._pen: tuple[Tool, Paper] | None = None
@@ -92,7 +92,9 @@ class PhysicalBackend(Backend):
         return self._link.fault if self._link else "pib is not connected yet"
 
     def use_profile(self, profile: Profile) -> None:
+        self._profile = profile
         setups = [profile.motors.get(name, MotorSetup()) for name in MOTORS]
+        # Motor angle = joint angle / gain + zero.
         self._gains = np.array([setup.sign * setup.scale for setup in setups])
         self._zeros = np.array([setup.zero for setup in setups])
 
@@ -122,13 +124,11 @@ class PhysicalBackend(Backend):
         return Motors(True, STOCK_START_POSE | start_pose, ranges)
 
     def limits(self) -> Limits:
-        model, motors = Limits.of_model(), self._link.motors if self._link else {}
-        ranges = [motors[name].range if name in motors else (-np.inf, np.inf) for name in MOTORS]
-        low, high = np.sort(self._to_joints(np.array(ranges, float).T), axis=0)
+        limits = Limits.of_model(self.motors().model(self._profile))
+        motors = self._link.motors if self._link else {}
         speeds = [(name in motors and motors[name].speed) or np.inf for name in MOTORS]
         top = CENTIDEGREE * np.abs(self._gains) * speeds
-        lower, upper = np.clip([model.lower, model.upper], low, high)
-        return Limits(lower, upper, np.minimum(model.speed, top))
+        return Limits(limits.lower, limits.upper, np.minimum(limits.speed, top))
 
     def command(self, positions: Array) -> None:
         link = self._link
