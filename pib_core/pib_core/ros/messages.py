@@ -1,7 +1,4 @@
-"""Conversion between our plain types and ROS messages.
-
-Each `x_to_msg` and `x_from_msg` keeps SI units and frames; a malformed message is an InputError.
-"""
+"""Conversion between our plain types and ROS messages."""
 
 import array
 import json
@@ -64,11 +61,13 @@ def set_seconds(duration: Any, seconds: float) -> None:
 
 
 def strokes_to_msg(strokes: Sequence[Array]) -> msg.Strokes:
+    """Pack (N, 2) strokes, in their own unit, into one flat sequence."""
     points = np.concatenate([np.empty((0, 2)), *strokes])
     return msg.Strokes(points=packed("d", points), lengths=packed("I", list(map(len, strokes))))
 
 
 def strokes_from_msg(message: msg.Strokes) -> list[Array]:
+    """Return (N, 2) strokes, or raise InputError if the lengths do not fit the points."""
     ends = np.cumsum(message.lengths, dtype=np.int64)
     if 2 * sum(message.lengths) != len(message.points):
         raise InputError("the strokes' lengths must add up to half the number of their points")
@@ -76,6 +75,7 @@ def strokes_from_msg(message: msg.Strokes) -> list[Array]:
 
 
 def sketch_to_msg(sketch: Sketch) -> msg.Sketch:
+    """Return the message, in which a `true_size` (m) of 0 means unknown."""
     return msg.Sketch(
         size=list(sketch.size),
         strokes=strokes_to_msg(sketch.strokes),
@@ -86,6 +86,7 @@ def sketch_to_msg(sketch: Sketch) -> msg.Sketch:
 
 
 def sketch_from_msg(message: msg.Sketch) -> Sketch:
+    """Return the sketch, or raise InputError."""
     return Sketch(
         size=tuple(message.size),
         strokes=strokes_from_msg(message.strokes),
@@ -96,22 +97,27 @@ def sketch_from_msg(message: msg.Sketch) -> Sketch:
 
 
 def paper_to_msg(paper: Paper) -> msg.Paper:
+    """Return the message, in metres in base_link."""
     return msg.Paper(**{key: list(values) for key, values in paper.to_dict().items()})
 
 
 def paper_from_msg(message: msg.Paper) -> Paper:
+    """Return the paper (m, base_link), or raise InputError."""
     return Paper(message.center, message.right, message.up, message.size)
 
 
 def tool_to_msg(tool: Tool) -> msg.Tool:
+    """Return the message, in metres in the tool's link."""
     return msg.Tool(link=tool.link, tip=list(tool.tip), axis=list(tool.axis))
 
 
 def tool_from_msg(message: msg.Tool) -> Tool:
+    """Return the tool (m, in its link), or raise InputError."""
     return Tool(message.link, message.tip, message.axis)
 
 
 def plan_to_msg(trajectory: Trajectory) -> msg.Plan:
+    """Pack a trajectory (s, rad) flat, far faster than `joint_trajectory_msg`."""
     message = msg.Plan(
         joint_names=list(trajectory.joint_names),
         times=packed("d", trajectory.times),
@@ -127,6 +133,7 @@ def plan_to_msg(trajectory: Trajectory) -> msg.Plan:
 
 
 def plan_from_msg(message: msg.Plan) -> Trajectory:
+    """Return the trajectory (s, rad), a drawing if it has pen marks, or raise InputError."""
     shape = len(message.times), len(message.joint_names)
     if not len(message.positions) == len(message.velocities) == shape[0] * shape[1]:
         raise InputError("a plan needs a position and a velocity for each joint at each time")
@@ -162,6 +169,7 @@ def joint_trajectory_msg(trajectory: Trajectory) -> JointTrajectory:
 
 
 def motors_to_msg(motors: Motors) -> msg.Motors:
+    """Return the message, in motor angles (rad); a range without limits is infinite."""
     lower, upper = zip(*map(motors.range, motors.start_pose), strict=True)
     return msg.Motors(
         physical=motors.physical,
@@ -173,21 +181,21 @@ def motors_to_msg(motors: Motors) -> msg.Motors:
 
 
 def motors_from_msg(message: msg.Motors) -> Motors:
+    """Return the motors' start pose and ranges (rad)."""
     ranges = zip(message.lower, message.upper, strict=True)
     start_pose = dict(zip(message.names, message.start_pose, strict=True))
     return Motors(message.physical, start_pose, dict(zip(message.names, ranges, strict=True)))
 
 
 def pose_from_msg(message: Pose) -> Array:
+    """Return the 4 x 4 transform (m)."""
     place, turn = message.position, message.orientation
     return pose_of((place.x, place.y, place.z), (turn.x, turn.y, turn.z, turn.w))
 
 
 def pose_to_msg(pose: Array) -> Pose:
+    """Return the message of a 4 x 4 transform (m), with w >= 0 in its quaternion."""
     turn = quaternions_of(pose[:3, :3])[0]
-    return Pose(
-        position=Point(**dict(zip("xyz", pose[:3, 3].tolist(), strict=True))),
-        orientation=Quaternion(
-            **dict(zip("xyzw", (turn * np.copysign(1, turn[3])).tolist(), strict=True))
-        ),
-    )
+    x, y, z, w = (turn * np.copysign(1, turn[3])).tolist()
+    place = Point(**dict(zip("xyz", pose[:3, 3].tolist(), strict=True)))
+    return Pose(position=place, orientation=Quaternion(x=x, y=y, z=z, w=w))

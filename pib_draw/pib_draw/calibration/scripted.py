@@ -38,6 +38,7 @@ class ScriptedUser:
         self._begin_touch()
 
     def ask(self, prompt: Prompt) -> Answer:
+        """Answer as a careful user would, or raise InputError if the pen never meets a cross."""
         if prompt.kind == Kind.SHEET:
             return Answer(Kind.READY)
         if prompt.kind == Kind.PHOTO:
