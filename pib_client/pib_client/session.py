@@ -7,7 +7,6 @@ import time
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from types import TracebackType
 from typing import Any
 
 import rclpy
@@ -105,9 +104,7 @@ class Session(Client):
     def __enter__(self) -> "Session":
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         try:
             if isinstance(error, UnavailableError) and self.processes:
                 self.processes.check()  # A node's last words say more than its absence.

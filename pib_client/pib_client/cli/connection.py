@@ -56,15 +56,12 @@ def _argument(declared: Setting) -> dict[str, Any]:
     }
 
 
-def add_attach(parser: argparse.ArgumentParser) -> None:
+def add_attach(
+    parser: argparse.ArgumentParser,
+    purpose: str = "Use the nodes that `pib up` or `ros2 launch` has started",
+) -> None:
     """Add --attach, whose value is a namespace or empty."""
-    parser.add_argument(
-        "--attach",
-        nargs="?",
-        const="",
-        metavar="NAMESPACE",
-        help="Use the nodes that `pib up` or `ros2 launch` has started",
-    )
+    parser.add_argument("--attach", nargs="?", const="", metavar="NAMESPACE", help=purpose)
 
 
 def add_connection(parser: argparse.ArgumentParser) -> None:

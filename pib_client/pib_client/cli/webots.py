@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pib_bringup import SystemSettings, discovery_default, frame_prefix
+from pib_client.cli.connection import add_attach
 from pib_core.errors import RobotError, UnavailableError
 
 if TYPE_CHECKING:
@@ -25,13 +26,7 @@ BEEP_RATE, BEEP_PITCH, BEEP_TIME = 16000, 660, 0.4  # Hz, Hz, s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--attach",
-        nargs="?",
-        const="",
-        metavar="NAMESPACE",
-        help="Check nothing, but keep Webots open for `pib up --backend webots`",
-    )
+    add_attach(parser, "Check nothing, but keep Webots open for `pib up --backend webots`")
 
 
 def run(options: argparse.Namespace) -> None:
