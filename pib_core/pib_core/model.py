@@ -162,6 +162,12 @@ def rotation_about(axis: Array, angle: ArrayLike) -> Array:
     return np.asarray(np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * (cross @ cross))
 
 
+def rotation_by(turn: Array) -> Array:
+    """Return the (3, 3) rotation of a rotation vector (rad)."""
+    angle = float(np.linalg.norm(turn))
+    return rotation_about(turn / angle, angle) if angle else np.eye(3)
+
+
 def _numbers(element: ElementTree.Element | None, key: str, default: str) -> tuple[float, ...]:
     return tuple(map(float, (default if element is None else element.get(key, default)).split()))
 

@@ -18,6 +18,7 @@ class ExecutorSettings(Settings):
     profile: str = setting("", "The robot's profile file, on the executor's machine")
     sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
     flaws: int = setting(-1, "Seed of the physics simulator's flaws; -1 for none", low=-1)
+    harder: bool = setting(False, "Give that seed the flaws of the harder arm")
     real_time: bool = setting(True, "Run the simulator in real time, not as fast as it can")
     frame_prefix: str = setting("", "Prefix of all frame names; by default the namespace and a /")
 
@@ -29,3 +30,5 @@ class ExecutorSettings(Settings):
             raise InputError(f"`robot` needs the backend {' or '.join(HARDWARE_BACKENDS)}")
         if self.flaws >= 0 and self.sim != "physics":
             raise InputError("only the physics simulator has flaws; set `sim` to physics")
+        if self.harder and self.flaws < 0:
+            raise InputError("the harder arm needs a seed; give `flaws` one")

@@ -52,9 +52,9 @@ class PhysicsBackend(SimulatedBackend):
     settling_time = 0.3
     has_camera = True
 
-    def __init__(self, node: Node, flaws_seed: int | None) -> None:
+    def __init__(self, node: Node, flaws_seed: int | None, harder: bool) -> None:
         bounds = Parameters(node, FlawSettings, read_only=True).current
-        self._physics = PhysicsSimulator(flaws_seed, bounds)
+        self._physics = PhysicsSimulator(flaws_seed, bounds, harder)
         super().__init__(self._physics)
         serve(node, StandBy, "executor/stand_by", self._stand_by)
 

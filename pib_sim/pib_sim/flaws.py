@@ -1,15 +1,18 @@
 """What is wrong with a simulated pib. The figures are assumptions, not measurements."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.joints import MOTORS
+from pib_core.joints import ARMS, MOTORS, PARTS
 from pib_core.settings import Settings, setting
 
 DEGREE = math.radians(1)
+STOCK_SCALE = 0.9  # of a 180 degree servo, with pib's stock pulse widths
+WIDE_SERVO = 1.5  # times as far turns one of 270 degrees
+WIDE_SERVO_CHANCE = 0.2  # that each arm of a harder robot has one
 
 
 @dataclass(frozen=True)
@@ -44,20 +47,45 @@ class FlawSettings(Settings):
     )
 
 
+@dataclass(frozen=True)
+class Holder:
+    """The sprung pen."""
+
+    stiffness: float = 100.0  # N/m
+    preload: float = 0.3  # N
+    friction: float = 0.3  # on the paper
+    sideways_stiffness: float | None = None  # N/m, of a pen that bends
+
+
+@dataclass(frozen=True, eq=False)
+class Build:
+    """How the joints and links of a harder robot came out, for each of MOTORS."""
+
+    friction: Array  # N m that the bearing holds
+    link_shift: Array  # m, of the joint in its parent link
+    link_turn: Array  # a rotation vector
+    mass_scale: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Flaws:
-    """The flaws of one robot, in SI units. The first four have a value for each of MOTORS."""
+    """The flaws of one robot, in SI units. Those of servos have a value for each of MOTORS."""
 
     offset: Array
     gain: Array
     backlash: Array
     sag: Array
-    dead_band: float
+    dead_band: Array | float
     step: float
-    lag: float
+    lag: Array | float
     board_shift: Array  # right, up and out of the paper
     board_turn: Array  # a rotation vector along those axes
     tip_shift: Array  # in the pen's link
+    wave: Array | None = None  # a smooth error's amplitude, periods per turn and phase
+    drift: float = 0.0  # the most that a zero wanders from the calibration to a drawing
+    board_warp: tuple[float, ...] = (0.0, 0.0, 0.0)  # heights for xx, xy and yy, 1 at the edges
+    holder: Holder = field(default_factory=Holder)
+    build: Build | None = None  # with it, load and friction decide where a joint is in its play
 
     @classmethod
     def from_seed(cls, seed: int | None, bounds: FlawSettings) -> "Flaws":
@@ -69,11 +97,6 @@ class Flaws:
         def per_motor(low: float, bound: float) -> Array:
             return random.uniform(low, 1, len(MOTORS)) * bound
 
-        def in_ball(radius: float) -> Array:
-            direction = random.normal(size=3)
-            length = radius * random.uniform() ** (1 / 3)
-            return np.asarray(direction / np.linalg.norm(direction) * length)
-
         return cls(
             offset=per_motor(-1, bounds.flaw_offset),
             gain=per_motor(-1, bounds.flaw_gain),
@@ -82,7 +105,44 @@ class Flaws:
             dead_band=bounds.flaw_dead_band,
             step=bounds.flaw_step,
             lag=bounds.flaw_lag,
-            board_shift=in_ball(bounds.flaw_board_shift),
-            board_turn=in_ball(bounds.flaw_board_turn),
-            tip_shift=in_ball(bounds.flaw_tip_shift),
+            board_shift=_in_ball(random, bounds.flaw_board_shift),
+            board_turn=_in_ball(random, bounds.flaw_board_turn),
+            tip_shift=_in_ball(random, bounds.flaw_tip_shift),
         )
+
+    def harder(self, seed: int) -> "Flaws":
+        """Return these with worse servos, sticking bearings, and untrue links, pen and board."""
+        random = np.random.default_rng([seed, 1])
+
+        def per_motor(low: float, high: float) -> Array:
+            return random.uniform(low, high, len(MOTORS))
+
+        scale = STOCK_SCALE * per_motor(0.97, 1.03)
+        if random.uniform() < WIDE_SERVO_CHANCE:
+            joint = random.integers(len(PARTS["left_arm"]))
+            scale[[MOTORS.index(PARTS[f"{arm}_arm"][joint]) for arm in ARMS]] *= WIDE_SERVO
+        return replace(
+            self,
+            offset=np.sign(per_motor(-1, 1)) * per_motor(2, 3) * DEGREE,
+            gain=scale - 1,
+            backlash=per_motor(0.5, 1.5) * DEGREE,
+            sag=per_motor(0.3, 1.6) * DEGREE,
+            dead_band=per_motor(0.13, 0.27) * DEGREE,
+            lag=per_motor(0.04, 0.08),
+            wave=np.array([per_motor(0.2, 0.5) * DEGREE, per_motor(2, 6), per_motor(0, math.tau)]),
+            drift=0.2 * DEGREE,
+            board_warp=tuple(random.uniform(-0.001, 0.001, 3)),
+            holder=Holder(*random.uniform((60, 0.2, 0.2, 600), (160, 0.5, 0.4, 1500))),
+            build=Build(
+                friction=per_motor(0.02, 0.2),
+                link_shift=np.array([_in_ball(random, 0.001) for _ in MOTORS]),
+                link_turn=np.array([_in_ball(random, 0.5 * DEGREE) for _ in MOTORS]),
+                mass_scale=per_motor(0.85, 1.15),
+            ),
+        )
+
+
+def _in_ball(random: np.random.Generator, radius: float) -> Array:
+    direction = random.normal(size=3)
+    length = radius * random.uniform() ** (1 / 3)
+    return np.asarray(direction / np.linalg.norm(direction) * length)
