@@ -33,8 +33,14 @@ SPACING = 0.0002  # m between the points that are compared
 class Rig:
     """A calibration's `Robot`. Free motions come straight down from high above; none is planned."""
 
-    def __init__(self, seed: int | None, setup: DrawingSetup, bounds: FlawSettings | None = None):
-        self.simulator, self.setup = PhysicsSimulator(seed, bounds), setup
+    def __init__(
+        self,
+        seed: int | None,
+        setup: DrawingSetup,
+        bounds: FlawSettings | None = None,
+        harder: bool = False,
+    ) -> None:
+        self.simulator, self.setup = PhysicsSimulator(seed, bounds, harder), setup
         self.simulator.set_pen(setup.tool, setup.paper, new_sheet=True)
         self.seconds = 0.0
         self._commands = np.zeros(len(MOTORS))
@@ -53,7 +59,8 @@ class Rig:
         return ink
 
     def prepare(self, setup: DrawingSetup, sheet_png: bytes) -> None:
-        self.simulator.lay_sheet(sheet_png)
+        if sheet_png:
+            self.simulator.lay_sheet(sheet_png)
 
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
         up = lift_motion(pib_model(), angles, self.setup.tool, board, HIGH_ABOVE)

@@ -1,8 +1,7 @@
 """What passes between the calibration and its user."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 from pib_core.errors import InputError
 
@@ -12,18 +11,17 @@ class Kind:
 
     SHEET, TOUCH, PHOTO, WAIT = "sheet", "touch", "photo", "wait"
     READY, JOG, CAMERA = "ready", "jog", "camera"
+    CONTINUE, KEEP = "continue", "keep"
 
 
 ANSWERS = {
-    Kind.SHEET: (Kind.READY,),
+    Kind.SHEET: (Kind.READY, Kind.CONTINUE, Kind.KEEP),
     Kind.TOUCH: (Kind.JOG, Kind.TOUCH),
-    Kind.PHOTO: (Kind.PHOTO, Kind.CAMERA),
+    Kind.PHOTO: (Kind.PHOTO, Kind.CAMERA, Kind.KEEP),
 }
 
-LONGEST_JOG = 0.01  # m along each axis
-LONGEST_DESCENT = 0.005  # m, less than the pen's spring takes up
-
-Result = TypeVar("Result")
+LONGEST_JOG = 0.06  # m along each axis
+NO_FARTHER = "the arm reaches no farther that way; touch as near as it gets"
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Prompt:
 
     kind: str
     text: str
-    advice: str = ""  # why the last answer was refused
+    advice: str = ""  # why the last answer was refused, or what does not fit
     cross: tuple[float, ...] = (0.0, 0.0)  # m right of and up from the sheet's centre
     sheet_pdf: bytes = b""
 
@@ -50,11 +48,8 @@ class Answer:
         if self.kind not in (allowed := ANSWERS.get(prompt.kind, ())):
             wanted = " or ".join(allowed) or "no answer"
             raise InputError(f"this step takes {wanted}, not {self.kind!r}")
-        if not all(abs(step) <= LONGEST_JOG for step in self.jog) or self.jog[2] < -LONGEST_DESCENT:
-            raise InputError(
-                f"a jog goes at most {LONGEST_JOG * 1000:g} mm, and "
-                f"{LONGEST_DESCENT * 1000:g} mm towards the paper; take smaller steps"
-            )
+        if not all(abs(step) <= LONGEST_JOG for step in self.jog):
+            raise InputError(f"a jog goes at most {LONGEST_JOG * 1000:g} mm; take smaller steps")
 
 
 class User(Protocol):
@@ -69,13 +64,3 @@ class User(Protocol):
 
 class RefusedAnswer(InputError):
     """A touch or photo that cannot be used, with advice for the next try."""
-
-
-def with_retries(attempt: Callable[[str], Result], tries: int, advice: str = "") -> Result:
-    """Call `attempt` with the advice from its last refusal, until it works or the tries are up."""
-    for _ in range(tries - 1):
-        try:
-            return attempt(advice)
-        except RefusedAnswer as refusal:
-            advice = str(refusal)
-    return attempt(advice)

@@ -1,146 +1,142 @@
-"""Drawing the test patterns, and learning from photos of them."""
+"""Drawing the test patterns."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.camera import Pixels
-from pib_core.errors import InputError, TimedOutError, UnavailableError
+from pib_core.errors import UnreachableError
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
 from pib_core.render import as_seen
 from pib_core.sketch import Sketch
-from pib_core.strokes import arc_lengths, runs_of
+from pib_core.strokes import arc_lengths, densify, runs_of
 from pib_core.trajectory import Trajectory
-from pib_draw.calibration.dialogue import Kind, Prompt, RefusedAnswer, User, with_retries
-from pib_draw.calibration.fit import PERIOD, Moments, Trace, refit, sampled
-from pib_draw.calibration.layout import PATTERNS, Layout
-from pib_draw.calibration.pen_mover import PenMover, Robot
-from pib_draw.calibration.photo import Ink, find_ink
-from pib_draw.calibration.report import rms_distance
-from pib_draw.calibration.touches import Touches
-from pib_ik.correction import Calibration, correct, shaft_angles
+from pib_draw.calibration.belief import Belief
+from pib_draw.calibration.evidence import PERIOD, Trace, moments_of
+from pib_draw.calibration.layout import Layout
+from pib_draw.calibration.pen_mover import PenMover
+from pib_draw.calibration.report import LINE_SPACING
+from pib_ik.correction import Calibration, corrected, followed, pen_give
 from pib_ik.drawing import Workspace, plan_drawing
-from pib_sketch.raster import read_picture
 
-TRIES = 6  # for one photo
-MATCH_SPACING = 0.002  # m between the points of a figure that are matched to the ink
-SAME_LINE = 0.002  # m from the model's pen within which ink counts as its own
-MIN_FOUND = 0.5  # share of a pattern that a photo must show
-NOT_FOUND = (
-    "the pattern that was just drawn is not in the photo; take a new one of this sheet, "
-    "and check that the pen writes"
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What a photo shows of one pattern."""
-
-    number: int
-    ink: Ink
-    error: float  # m RMS from the ink to the intended lines
-    inked: float  # share of the pattern that left ink
-    misfit: float  # m RMS of the error that the fit does not explain
+LEARNING_FIGURES, CHECK_FIGURES = 20, 12
+LIKELY = 2.0  # standard deviations of height that a ladder covers
+MOST_GIVE = 0.15  # of the pen's travel, that is added to the depth for the arm's own give
+ABOVE = 0.001  # m by which a ladder starts higher still
+LADDER_SHARE = 0.4  # of a later figure; the rest is drawn at the usual depth
+DRIFT = 0.005  # m of height that a lifted pen keeps for servos that have drifted
+REACH_RESERVE = 0.002  # m beyond a figure that must be in reach as well
 
 
 class Patterns:
-    """The test patterns of one sheet. Raises UnreachableError if it is out of reach."""
+    """The test patterns of one sheet. Raises UnreachableError if even an ideal arm falls short."""
 
     def __init__(
-        self,
-        pen: PenMover,
-        robot: Robot,
-        user: User,
-        model: RobotModel,
-        setup: DrawingSetup,
-        layout: Layout,
+        self, pen: PenMover, model: RobotModel, setup: DrawingSetup, layout: Layout, travel: float
     ) -> None:
-        self._pen, self._robot, self._user = pen, robot, user
-        self._model, self._setup, self._layout = model, setup, layout
-        self.photos = 0
-        # Planning now refuses a sheet that is out of reach before the user has done any work.
-        workspace = Workspace(replace(setup, calibration=None), PlanSettings(true_size=True), model)
-        self._ideal_plans = [
-            plan_drawing(_sketch_of(layout.pattern(number), setup.paper), workspace)
-            for number in range(PATTERNS)
-        ]
+        self._pen, self._layout, self.pen_travel = pen, layout, travel
+        ideal = replace(setup, calibration=None)
+        self._workspace = Workspace(ideal, PlanSettings(true_size=True), model)
+        self._plan(layout.ladders())  # refuses before the user has done any work
 
-    def draw_and_fit(self, number: int, touches: Touches, depth: float) -> Result:
-        """Draw with what is known so far, then add a photo of it to `touches`' evidence and fit."""
-        self._user.tell(f"Drawing test pattern {number + 1} of at most {PATTERNS}")
-        errors = replace(touches.fit.errors, depth=np.array(depth))
-        plan = self._plan(number, replace(self._setup, calibration=errors.to_dict()))
-        height = touches.safe_height(self._layout.crosses)
-        self._pen.go_to(errors, plan.positions[0], height)
-        start = len(self._pen.commands)
-        self._pen.follow(plan)
-        self._pen.leave(errors, height)
-        figures = [start + moments[_evenly(ink)] for moments, ink in self._inking(plan, errors)]
-        return with_retries(partial(self._fit_photo, number, figures, touches), TRIES)
+    def height_doubt(self, belief: Belief) -> Array:
+        """Return at each cross how far (m) the paper may be from where it is expected."""
+        return self._doubts(belief, self._layout.crosses)
 
-    def predict(
-        self, number: int, setup: DrawingSetup, errors: Calibration
-    ) -> tuple[float, list[Array]]:
-        """Return the RMS error (m) and the ink of a setup's plan, on an arm with these errors."""
-        inks = [ink for _, ink in self._inking(self._plan(number, setup), errors)]
-        pairs = zip(inks, self._layout.pattern(number), strict=True)
-        misses = [rms_distance(ink, [figure]) for ink, figure in pairs]
-        return float(np.sqrt(np.mean(np.square(misses)))), inks
+    def usable(self, belief: Belief) -> Calibration:
+        """Return the best calibration, with the depth and the lift that its doubt calls for."""
+        clearance = np.array(DRIFT + self.height_doubt(belief).max())
+        # The arm gives way too. Where it does so least, the spring is pressed by half its travel.
+        errors, arm = belief.errors, self._pen.arm
+        commands = self._pen.commands_for(errors, np.pad(self._layout.crosses, ((0, 0), (0, 1))))
+        jacobian = arm.jacobian(errors, arm.at_rest(errors, commands))
+        given = pen_give(errors, jacobian).min() * (errors.preload + errors.spring * self.pen_travel / 2)
+        depth = np.array(self.pen_travel / 2 + min(given, MOST_GIVE * self.pen_travel))
+        return replace(errors, depth=depth, clearance=clearance)
 
-    def _plan(self, number: int, setup: DrawingSetup) -> Trajectory:
-        return correct(self._ideal_plans[number], setup, self._model)
+    def draw(self, belief: Belief, is_check: bool) -> Trace:
+        """Draw the next pattern. Unless it is a check, each figure starts as a ladder.
 
-    def _inking(self, plan: Trajectory, errors: Calibration) -> list[tuple[Moments, Array]]:
-        """Return for each figure the moments with the pen down, and where the pen then points."""
+        That is a line along which the pen sinks steadily, so its ink begins where the paper is.
+        """
+        number, errors = len(belief.evidence.traces), self.usable(belief)
+        count = CHECK_FIGURES if is_check else LEARNING_FIGURES
+        figures = self._layout.pattern(number, count) if number else self._layout.ladders()
+        if not (figures := [each for each in figures if self._is_in_reach(errors, each)]):
+            raise UnreachableError("the arm reaches too little of the sheet; see `pib reach`")
+        plan = self._plan(figures)
+        depths = None if is_check else self._ladder_depths(belief, plan, float(errors.depth))
+        motion, headings = corrected(plan, self._pen.arm, errors, depths)
+        start = motion.positions[0]
+        self._pen.travel(belief, self._pen.place(errors, start)[:2], start)
+        self._pen.follow(motion)
+        times = moments_of(motion)
+        late = np.searchsorted(motion.times, times - errors.lag - PERIOD / 2).clip(max=len(headings) - 1)
+        lines = densify(figures, LINE_SPACING)
+        commands = motion.sample(times)[0]
+        return Trace(errors, commands, headings[late], lines, is_check, belief.evidence.shifts)
+
+    def predict(self, old: Calibration | None, errors: Calibration) -> tuple[list[Array], list[Array]]:
+        """Return some figures, and the (N, 3) pens with which `old` draws them on such an arm."""
+        figures = self._layout.pattern(1, CHECK_FIGURES)
+        figures = [each for each in figures if self._is_in_reach(errors, each)] or figures
+        plan, arm = self._plan(figures), self._pen.arm
+        with suppress(UnreachableError):
+            plan = corrected(plan, arm, old).motion if old else plan
         assert plan.drawing is not None
-        shafts = shaft_angles(sampled(plan), PERIOD, errors.play, float(errors.lag))
-        ink = self._pen.arm.pen(errors, shafts, self._pen.arm.torques(shafts)).ink
-        down = np.interp(np.arange(len(ink)) * PERIOD, plan.times, plan.drawing.pen_down) == 1
-        return [(np.arange(run.start, run.stop), ink[run]) for run in runs_of(down)]
+        times = moments_of(plan)
+        commands = plan.sample(times)[0]
+        torques = arm.torques(errors, arm.at_rest(errors, commands))
+        pen = arm.pen(errors, followed(errors, commands, PERIOD, torques))
+        down = np.interp(times - errors.lag, plan.times, plan.drawing.pen_down) == 1
+        return figures, [np.column_stack([pen.ink, pen.tip[:, 2]])[run] for run in runs_of(down)]
 
-    def _fit_photo(
-        self, number: int, figures: list[Moments], touches: Touches, advice: str
-    ) -> Result:
-        ink = find_ink(self._photo(advice), self._layout, self._layout.pattern_cells(number))
-        if not len(ink.points):
-            raise RefusedAnswer(NOT_FOUND)
-        seen = [moments for moments, shown in zip(figures, ink.seen, strict=True) if shown]
-        traces = (*touches.evidence.traces, Trace(np.concatenate(seen), ink))
-        evidence = replace(touches.evidence, commands=self._pen.commands, traces=traces)
-        fit = refit(self._pen.arm, touches.fit, evidence)
-        found = fit.ink_misses[-1] < SAME_LINE
-        if found.mean() < MIN_FOUND:
-            raise RefusedAnswer(NOT_FOUND)
-        touches.fit, touches.evidence = fit, evidence
-        misfit = float(np.sqrt(np.mean(fit.ink_misses[-1][found] ** 2)))
-        error = rms_distance(ink.points, self._layout.pattern(number))
-        return Result(number, ink, error, float(found.mean()), misfit)
+    def reaches(self, belief: Belief, cross: int) -> bool:
+        """Whether the arm is expected to get to a cross."""
+        return self._is_in_reach(belief.errors, self._layout.crosses[[cross]])
 
-    def _photo(self, advice: str) -> Pixels:
-        text = "Take a photo of the whole sheet without moving it, or use pib's head camera."
-        answer = self._user.ask(Prompt(Kind.PHOTO, text, advice))
-        self.photos += 1
-        self._user.tell("Looking for the ink")
-        try:
-            if answer.kind == Kind.CAMERA:
-                return self._robot.look_at(self._setup.paper)
-            return read_picture(answer.photo)
-        except (InputError, UnavailableError, TimedOutError) as error:
-            cause = str(error).split(";")[0]
-            raise RefusedAnswer(f"{cause}; give a phone's photo, as JPEG, HEIC or PNG") from None
+    def reach_advice(self, errors: Calibration) -> str:
+        """Return words to add to a message, if the arm cannot draw on all of the sheet."""
+        half = np.divide(self._layout.size, 2) - PlanSettings.margin
+        frame = half * np.array([[1, 1], [1, -1], [-1, -1], [-1, 1], [1, 1]])
+        if self._is_in_reach(errors, frame, reserve=0.0):
+            return ""
+        return "; this arm falls short of some of the sheet's edge, so the largest drawings shrink"
+
+    def _plan(self, figures: list[Array]) -> Trajectory:
+        return plan_drawing(_sketch_of(figures, self._workspace.setup.paper), self._workspace)
+
+    def _is_in_reach(self, errors: Calibration, figure: Array, reserve: float = REACH_RESERVE) -> bool:
+        points = densify([figure], 2 * REACH_RESERVE)
+        points *= 1 + reserve / np.hypot(*points.T).clip(min=REACH_RESERVE)[:, None]
+        postures = self._workspace.posture.solve(np.pad(points, ((0, 0), (0, 1)))).joints
+        return bool(self._pen.arm.reaches(errors, postures, points).all())
+
+    def _doubts(self, belief: Belief, points: Array) -> Array:
+        commands = self._pen.commands_for(belief.errors, np.pad(points, ((0, 0), (0, 1))))
+        expected = self._pen.arm.pen(belief.errors, self._pen.arm.at_rest(belief.errors, commands))
+        return np.asarray(np.abs(belief.height_range(commands, LIKELY) - expected.tip[:, 2]).max(axis=0))
+
+    def _ladder_depths(self, belief: Belief, plan: Trajectory, usual: float) -> Array:
+        """Return a depth (m) for each point: from above the paper to as deep as is surely safe."""
+        assert plan.drawing is not None
+        depths, runs = np.zeros(len(plan.times)), runs_of(plan.drawing.pen_down)
+        tips = plan.drawing.paper.from_base(self._pen.arm.chain.forward(plan.positions)[0])[:, :2]
+        doubts = self._doubts(belief, np.array([tips[run].mean(axis=0) for run in runs]))
+        share = LADDER_SHARE if belief.evidence.traces else 1.0
+        for run, doubt in zip(runs, doubts, strict=True):
+            deepest, along = min(self.pen_travel - doubt, usual), arc_lengths(tips[run])
+            ends = min(-doubt - ABOVE, deepest), deepest
+            depths[run] = np.interp(along, (0, share * along[-1]), ends)
+        down = plan.drawing.pen_down
+        return np.asarray(np.interp(plan.times, plan.times[down], depths[down]))
 
 
 def _sketch_of(strokes: list[Array], paper: Paper) -> Sketch:
     side = max(paper.size)
     shrunk = [stroke / side for stroke in as_seen(strokes, paper)]
     return Sketch([length / side for length in paper.size], shrunk, true_size=side)
-
-
-def _evenly(line: Array) -> Moments:
-    along = arc_lengths(line)
-    return np.unique(np.searchsorted(along, np.arange(0, along[-1], MATCH_SPACING)))

@@ -1,4 +1,4 @@
-"""Moving the pen over the sheet, with a record of every command."""
+"""Moving the pen over the sheet, by what is known of the arm so far."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,21 +15,30 @@ from pib_core.paper import Paper
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
 from pib_core.trajectory import Trajectory
-from pib_draw.calibration.fit import PERIOD, sampled
-from pib_ik.correction import ArmModel, Calibration
+from pib_draw.calibration.belief import Belief
+from pib_draw.calibration.evidence import PERIOD, moments_of
+from pib_ik.correction import ArmModel, Calibration, commands_for
 from pib_ik.drawing import Posture
 from pib_ik.timing import retime, smooth_trajectory
 
-GLIDE_SPEED = 0.06  # m/s, on average
+GLIDE_SPEED = 0.08  # m/s, on average
 MIN_GLIDE_STEPS = 5
 BOARD_GAP = 0.015  # m below the pen's entry at which free motion takes the board to be
+ENTRY_GAP = 0.02  # m more for the end of a free motion, which does not come straight down
+SURELY = 3.5  # standard deviations
+PLAY_ALLOWANCE = 0.006  # m, for what the play may take away
+HIGHEST = 0.22  # m
+SEARCH_STEPS = 3
+WAY_CHECKS = 4
+INSIDE_LIMITS = 1e-3  # rad, as curves swing out beyond their points
+MEMORY = 200  # commands, in which each joint forgets how it lay in its play
 
 
 class Robot(Protocol):
     """What a calibration needs of a robot. Motions block until the arm has settled."""
 
     def prepare(self, setup: DrawingSetup, sheet_png: bytes) -> None:
-        """Check that it can draw. A simulator also gets the printed sheet laid on its board."""
+        """Check that it can draw. A simulator gets the printed sheet, if any, on its board."""
 
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
         """Go to these joint angles, keeping clear of the board."""
@@ -50,80 +59,91 @@ class PenMover:
         self.arm = ArmModel(model, setup)
         self._robot, self._setup = robot, setup
         self._posture = Posture(model, setup.tool, setup.paper)
-        self._log: list[Array] = []
+        self.commands = np.empty((0, len(self.arm.chain.names)))  # the latest, a PERIOD apart
         self._entry: Array | None = None
-        self._is_in = False
 
-    @property
-    def commands(self) -> Array:
-        """All that were sent, a PERIOD apart. Free motions are left out."""
-        return np.concatenate(self._log)
-
-    def shafts_for(self, errors: Calibration, places: ArrayLike) -> Array:
-        """Return the shaft angles in which a drawing would have the tip at (N, 3) places."""
+    def commands_for(self, errors: Calibration, places: ArrayLike) -> Array:
+        """Return the commands that bring the tip nearest to (N, 3) places, as a drawing would."""
         places = np.atleast_2d(places)
         edges = np.divide(self._setup.paper.size, 2)
         on_sheet = np.column_stack([places[:, :2].clip(-edges, edges), 0 * places[:, 2]])
-        return self.arm.shafts_for(errors, self._posture.solve(on_sheet).joints, places)
+        joints = self.arm.nearest_joints(errors, self._posture.solve(on_sheet).joints, places)[0]
+        commands = commands_for(errors, joints, self.arm.torques(errors, joints))
+        return commands.clip(self.arm.chain.lower, self.arm.chain.upper)
 
-    def set_entry(self, errors: Calibration, height: float) -> None:
-        """Choose the height over the centre at which the arm comes in and leaves."""
-        self._entry = self.shafts_for(errors, [0, 0, height])[0]
+    def place(self, errors: Calibration, commands: Array | None = None) -> Array:
+        """Return the tip's place at some commands, by default the present ones."""
+        commands = self.commands[-1] if commands is None else commands
+        pen = self.arm.pen(errors, self.arm.at_rest(errors, commands[None]))
+        return np.append(pen.ink[0], pen.tip[0, 2])
+
+    def height_clear_of_paper(self, belief: Belief, points: Array) -> float:
+        """Return a height (m) at which the pen is surely off the paper over (N, 2) points."""
+        height = 0.0
+        for _ in range(SEARCH_STEPS):
+            places = np.column_stack([points, np.full(len(points), height)])
+            lowest = belief.height_range(self.commands_for(belief.errors, places), SURELY)[0]
+            height = min(height + PLAY_ALLOWANCE - lowest.min(), HIGHEST)
+        return height
+
+    def come_in(self, belief: Belief) -> None:
+        """Bring the pen to a safe height over the centre, unless the arm is in."""
+        if self._entry is not None:
+            return
+        height = self.height_clear_of_paper(belief, np.zeros((1, 2))) + ENTRY_GAP
+        entry = self.commands_for(belief.errors, [0, 0, height])[0]
+        angles = dict(zip(self.arm.chain.names, entry.tolist(), strict=True))
+        self._robot.come_in(grip_pose(self._setup.arm, self._setup.grip) | angles, self._board(entry))
+        # The arm has come from somewhere near home, which decides the side of each joint's play.
+        self.commands = np.array([0 * entry] + [entry] * round(1 / PERIOD))
+        self._entry = entry
 
     def glide(self, errors: Calibration, place: ArrayLike, end: Array | None = None) -> None:
         """Move the tip in a straight line; `end` gives the exact commands to arrive with."""
-        self._come_in()
-        present = self._log[-1][-1]
-        start = self._place_of(errors, present)
+        present, start = self.commands[-1], self.place(errors)
         way = np.subtract(place, start)
         steps = max(MIN_GLIDE_STEPS, round(np.linalg.norm(way) / GLIDE_SPEED / PERIOD))
         share = (1 - np.cos(np.linspace(0, np.pi, steps + 1)))[:, None] / 2
-        path = self.shafts_for(errors, start + share * way)
+        path = self.commands_for(errors, start + share * way)
         path += (1 - share) * (present - path[0]) + share * (0 if end is None else end - path[-1])
         limits, chain = PlanSettings(), self.arm.chain
         speed = np.minimum(limits.joint_speed, chain.velocity)
-        path = path.clip(chain.lower, chain.upper)
+        path = path.clip(chain.lower + INSIDE_LIMITS, chain.upper - INSIDE_LIMITS)
         motion = smooth_trajectory(chain.names, np.full(steps, PERIOD), path)
         self.follow(retime(motion, speed, limits.joint_acceleration))
 
-    def travel(self, errors: Calibration, place: ArrayLike, height: float) -> None:
-        """Rise to at least `height`, and go from there to that height over a place."""
-        self._come_in()
-        right, up, present = self._place_of(errors, self._log[-1][-1])
-        if present < height:
-            self.glide(errors, (right, up, height))
-        self.glide(errors, np.append(np.asarray(place)[:2], height))
+    def travel(self, belief: Belief, point: Array, end: Array | None = None) -> float:
+        """Go over a point, clear of the paper all the way, and return the height (m) there.
 
-    def go_to(self, errors: Calibration, commands: Array, height: float) -> None:
-        """Travel at `height` to the place of some commands, and arrive with exactly those."""
-        place = self._place_of(errors, commands)
-        self.travel(errors, place, height)
-        self.glide(errors, place, commands)
+        With `end`, arrive with exactly those commands.
+        """
+        self.come_in(belief)
+        errors, start = belief.errors, self.place(belief.errors)
+        height = self.height_clear_of_paper(belief, np.linspace(start[:2], point, WAY_CHECKS))
+        if start[2] < height:
+            self.glide(errors, (*start[:2], height))
+        if end is None:
+            self.glide(errors, (*point, height))
+            return height
+        goal = self.place(errors, end)
+        if goal[2] < height:
+            self.glide(errors, (*point, height))
+        self.glide(errors, goal, end)
+        return float(goal[2])
 
     def follow(self, motion: Trajectory) -> None:
         self._robot.follow(motion)
-        self._log.append(sampled(motion))
+        self.commands = np.vstack([self.commands, motion.sample(moments_of(motion))[0]])[-MEMORY:]
 
-    def leave(self, errors: Calibration, height: float) -> None:
-        """Travel back to the entry at `height` (m), and take the arm out of the way."""
-        assert self._entry is not None
-        self.go_to(errors, self._entry, height)
-        self._robot.stand_back()
-        self._is_in = False
+    def leave(self, belief: Belief) -> None:
+        """Go back to where the arm came in, and take it out of the way."""
+        if self._entry is not None:
+            self.travel(belief, self.place(belief.errors, self._entry)[:2], self._entry)
+            self._robot.stand_back()
+            self._entry = None
 
-    def _place_of(self, errors: Calibration, commands: Array) -> Array:
-        shafts = commands[None]
-        return np.asarray(self.arm.pen(errors, shafts, self.arm.torques(shafts)).tip[0])
-
-    def _come_in(self) -> None:
-        assert self._entry is not None
-        if self._is_in:
-            return
+    def _board(self, entry: Array) -> Paper:
+        """Free motion knows no calibration, so it is told of a board just under its own tip."""
         paper = self._setup.paper
-        height = paper.from_base(self.arm.chain.forward(self._entry)[0])[2] - BOARD_GAP
-        angles = dict(zip(self.arm.chain.names, self._entry.tolist(), strict=True))
-        board = replace(paper, center=tuple(paper.to_base([0, 0, height])))
-        self._robot.come_in(grip_pose(self._setup.arm, self._setup.grip) | angles, board)
-        # The arm has come from somewhere near home, which decides the side of each joint's play.
-        self._log.append(np.array([0 * self._entry] + [self._entry] * round(1 / PERIOD)))
-        self._is_in = True
+        height = paper.from_base(self.arm.chain.forward(entry)[0])[2] - BOARD_GAP
+        return replace(paper, center=tuple(paper.to_base([0, 0, height])))

@@ -3,7 +3,7 @@
 import io
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from pib_core.camera import marker_image
@@ -11,7 +11,7 @@ from pib_draw.calibration.layout import Layout
 
 RESOLUTION = 12_000  # pixels per metre, about 300 to the inch
 INCH = 0.0254  # m
-RING_RADIUS = 0.002  # m; the tip must touch within it
+RING_RADIUS = 0.002  # m
 CROSS_RADIUS = 0.006  # m
 LINE_WIDTH = 0.00025  # m
 SCALE_BAR = 0.1  # m
@@ -41,6 +41,10 @@ class Page:
     def png(self) -> bytes:
         """Return the page for a simulator's board."""
         return self._saved("PNG")
+
+    def printed(self) -> NDArray[np.bool_]:
+        """Return the rows of pixels, true where they are black."""
+        return ~np.asarray(self._image)
 
     def _saved(self, file_format: str, **options: float | str) -> bytes:
         file = io.BytesIO()

@@ -17,19 +17,19 @@ PANEL_PIXELS = 800
 CAPTION_PIXELS = 48
 SHOWN_WIDTH = 0.0007  # m
 
+Strokes = Sequence[Array]
 
-def rms_distance(points: Array, strokes: Sequence[Array]) -> float:
+
+def rms_distance(points: Array, strokes: Strokes) -> float:
     """Return the root mean square distance (m) from (N, 2) points to the nearest stroke."""
     distances = KDTree(densify(strokes, LINE_SPACING)).query(points)[0]
     return float(np.sqrt(np.mean(distances**2)))
 
 
-def comparison_png(
-    paper: Paper, lines: Sequence[Array], inks: Mapping[str, Sequence[Array]]
-) -> bytes:
-    """Return a sheet for each caption, side by side, with its ink over the intended lines."""
+def comparison_png(paper: Paper, inks: Mapping[str, tuple[Strokes, Strokes]]) -> bytes:
+    """Return a sheet for each caption, side by side, with its intended lines and its ink."""
     panels = []
-    for ink in inks.values():
+    for lines, ink in inks.values():
         colors = ["#9fd0f5"] * len(lines) + ["#111c33"] * len(ink)
         strokes = as_seen([*lines, *ink], paper)
         png = render_png(strokes, paper.size, SHOWN_WIDTH, PANEL_PIXELS, colors)

@@ -6,15 +6,14 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError
-from pib_draw.calibration import dialogue
-from pib_draw.calibration.dialogue import Answer, Kind, Prompt
+from pib_draw.calibration.dialogue import NO_FARTHER, Answer, Kind, Prompt
+from pib_draw.calibration.keys import FINE_STEP, KEYS, LARGE, MEDIUM, STEP
 
-FINE_STEP = 0.0005  # m
-CLOSE = 0.002  # m above the paper, from where only fine steps are taken
-SAFE_HEIGHT = 0.004  # m; lower down, a sideways jog might scrape the paper
-AIM = 0.001  # m from the cross along each axis, while the pen is still in the air
-NEAR_ENOUGH = 0.0023  # m from the cross, on its ring
-MAX_JOGS = 150  # for one touch
+NEAR = 0.009  # m from the cross along each axis, for a touch that need not be exact
+IN_RING = 0.0015  # m, for one that must
+LOW = 0.012  # m above the paper, where a long jog along it might scrape
+MAX_JOGS = 80  # for one touch
+PATIENCE = 3  # jogs along the sheet that bring the tip no nearer, before it is left there
 
 
 class Observer(Protocol):
@@ -28,10 +27,10 @@ class Observer(Protocol):
 
 
 class ScriptedUser:
-    """Jogs the pen onto each cross by eye, reports the first contact, and takes phone photos."""
+    """Brings the pen onto each cross by eye, and takes phone photos. Each answer is one key."""
 
-    _crept_down: bool  # whether the last jog was a fine step towards the paper
-    _lean: Array  # m by which it aims beside the cross
+    _stepped_down: bool  # whether the last jog was a small step towards the paper
+    _missed_by: float  # m from the cross before the last jog, if that was along the sheet
 
     def __init__(self, observer: Observer) -> None:
         self._observer = observer
@@ -44,36 +43,40 @@ class ScriptedUser:
         if prompt.kind == Kind.PHOTO:
             return Answer(Kind.PHOTO, photo=self._observer.phone_photo())
         tip, touching = self._observer.watch_pen()
-        miss = np.subtract(prompt.cross, tip[:2])
-        if touching and self._crept_down:
-            if np.hypot(*miss) <= NEAR_ENOUGH:
-                self._begin_touch()
-                return Answer(Kind.TOUCH)
-            self._lean += miss / 2  # The pen drifts on its way down, so aim off next time.
+        miss, is_exact = np.subtract(prompt.cross, tip[:2]), "the ring" in prompt.text
+        self._futile += np.hypot(*miss) > self._missed_by - FINE_STEP
+        self._futile += PATIENCE * (prompt.advice == NO_FARTHER)
+        # From high up, the pen drifts on its way down anyway.
+        near = (IN_RING if is_exact else NEAR) + max(tip[2] - LOW / 2, 0) / 2 + FINE_STEP * self._stepped_down
+        aimed = np.abs(miss).max() <= near or self._futile >= PATIENCE
+        if touching and aimed and self._stepped_down:
+            self._begin_touch()
+            return Answer(Kind.TOUCH)
         self._jogs += 1
         if self._jogs > MAX_JOGS:
             raise InputError(
                 f"the script cannot bring the pen onto its cross. {prompt.advice}".strip()
             )
-        miss += self._lean
-        aimed = np.abs(miss).max() <= (AIM if tip[2] > CLOSE else NEAR_ENOUGH)
-        jog = _next_jog(0 * miss if aimed else miss, tip[2], touching)
-        self._crept_down = jog == (0, 0, -FINE_STEP)
-        return Answer(Kind.JOG, jog)
+        key = "u" if touching else _lowering(tip[2], is_exact) if aimed else _aiming(miss, tip[2])
+        self._stepped_down = key in (" ", ".")
+        self._futile *= not key.isdigit()  # Lower down, the arm reaches farther.
+        self._missed_by = np.inf if touching or aimed else np.hypot(*miss)
+        return Answer(Kind.JOG, KEYS[key])
 
     def tell(self, text: str) -> None:
         """A script need not be told."""
 
     def _begin_touch(self) -> None:
-        self._jogs, self._crept_down, self._lean = 0, False, np.zeros(2)
+        self._jogs, self._futile, self._stepped_down, self._missed_by = 0, 0, False, np.inf
 
 
-def _next_jog(miss: Array, height: float, touching: bool) -> tuple[float, ...]:
-    if touching:
-        return 0, 0, CLOSE
-    sideways = np.clip(miss, -dialogue.LONGEST_JOG, dialogue.LONGEST_JOG)
-    floor = SAFE_HEIGHT if np.abs(miss).max() > SAFE_HEIGHT else CLOSE / 2
-    descent = min(max(height - floor, 0) * 0.7, dialogue.LONGEST_DESCENT)
-    if not miss.any() and height <= CLOSE:
-        descent = FINE_STEP
-    return tuple((np.rint(np.append(sideways, -descent) / FINE_STEP) * FINE_STEP).tolist())
+def _aiming(miss: Array, height: float) -> str:
+    longest = LARGE if height > LOW else MEDIUM
+    keys = [key for key, jog in KEYS.items() if not jog[2] and np.abs(jog).max() <= longest]
+    return min(keys, key=lambda key: float(np.hypot(*(miss - KEYS[key][:2]))))
+
+
+def _lowering(height: float, is_exact: bool) -> str:
+    if (centimetres := min(int(100 * height + 0.15), 9)) > 0:
+        return str(centimetres)
+    return "." if is_exact and height < STEP + FINE_STEP else " "

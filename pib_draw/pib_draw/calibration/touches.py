@@ -1,111 +1,106 @@
-"""Having the user jog the pen onto the sheet's crosses."""
+"""Which crosses the user is asked to touch, and what is learned from that."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.errors import UnreachableError
-from pib_draw.calibration.dialogue import Kind, Prompt, RefusedAnswer, User, with_retries
-from pib_draw.calibration.fit import Evidence, Fit, Touch, refit
+from pib_draw.calibration.dialogue import RefusedAnswer, User
+from pib_draw.calibration.evidence import Touch
+from pib_draw.calibration.jogging import jog_until_touch
+from pib_draw.calibration.patterns import Patterns
 from pib_draw.calibration.pen_mover import PenMover
+from pib_draw.calibration.run import Run
 
-HEIGHT_SIGMAS = 3.5  # standard deviations of the paper's height by which the pen starts above it
-PLAY_ALLOWANCE = 0.01  # m above that, for what the play may take away
-MAX_JOG_DISTANCE = 0.1  # m from where the cross is expected
-MAX_RESIDUAL = 4.0  # standard deviations between a touch and all other evidence
-TRIES = 3  # for one touch
-MAX_REPEATS = 2  # of touches that were first accepted
+# A wide triangle. An arm that falls short of the near corners gets the sides in their place.
+FIRST_CROSSES = ((3,), (6, 5), (8, 1))
+LADDER_DOUBT = 1.3  # of the pen's travel; if the height is less sure, a ladder would find nothing
+ROUGH, EXACT, SHORT = 0.005, 0.0012, 0.02  # m of deviation along the sheet, by kind of touch
+SEEN_CONTACT = 0.0006  # m of deviation in height, beside that of the last step
+DOUBTFUL = 4.0  # standard deviations between a touch and all other evidence
+ROUGHLY = (
+    "Bring the pen's tip over cross {}, to within a finger's width. "
+    "Then lower it until it touches the paper."
+)
+EXACTLY = (
+    "Bring the pen's tip into the ring of cross {}. "
+    "Then lower it in the finest steps until it just touches the paper."
+)
 
 
 class Touches:
-    """Gathers touches, keeps the fit up to date, and has those repeated that do not fit in."""
+    """Takes touches for a run. They need to be `exact` only where no photo follows."""
 
-    def __init__(self, pen: PenMover, user: User, crosses: Array, fit: Fit) -> None:
-        self.fit, self.evidence, self.count = fit, Evidence(np.empty((0, 6))), 0
-        self._pen, self._user, self._crosses = pen, user, crosses
-        self._repeats = 0
+    def __init__(
+        self, run: Run, pen: PenMover, user: User, patterns: Patterns, crosses: Array, exact: bool
+    ) -> None:
+        self._run, self._pen, self._user, self._patterns = run, pen, user, patterns
+        self._crosses, self._exact = crosses, exact
+        self._repeated: set[int] = set()
+        self._has_started_over = False
+        self.count = 0
 
-    def height_deviation(self, places: Array) -> float:
-        """Return the largest standard deviation (m) of the paper's height at (N, 2) places."""
-        shafts = self._pen.shafts_for(self.fit.errors, np.pad(places, ((0, 0), (0, 1))))
-        return self.fit.height_deviation(self._pen.arm, shafts)
-
-    def safe_height(self, places: Array) -> float:
-        """Return a height (m) at which the pen is surely off the paper over (N, 2) places."""
-        return HEIGHT_SIGMAS * self.height_deviation(places) + PLAY_ALLOWANCE
-
-    def gather(self, indices: Sequence[int]) -> None:
-        """Have these crosses touched. Raises RefusedAnswer if the touches disagree."""
-        for index in indices:
-            self._touch(index, "")
-        self.repeat_outliers()
-
-    def repeat_outliers(self) -> bool:
-        """Return whether a touch had to be repeated. Raises RefusedAnswer if that does not help."""
-        before = self._repeats
-        while max(self.fit.residuals.values()) > MAX_RESIDUAL:
-            index = max(self.fit.residuals, key=self.fit.residuals.__getitem__)
-            if self._repeats == MAX_REPEATS:
-                raise RefusedAnswer(
-                    f"the touches do not fit together, least of all that on cross {index + 1}; "
-                    "check that the sheet lies flat, and that board and pen cannot shift"
-                )
-            self._repeats += 1
-            others = {key: touch for key, touch in self.evidence.touches.items() if key != index}
-            self.evidence = replace(self.evidence, touches=others)
-            self.fit = refit(self._pen.arm, self.fit, self.evidence)
-            self._touch(index, f"the touch on cross {index + 1} does not fit the rest; repeat it")
-        return self._repeats > before
-
-    def _touch(self, index: int, advice: str) -> None:
-        cross = self._crosses[index]
-        self._user.tell(f"Moving to cross {index + 1}")
-        hover = np.append(cross, self.safe_height(cross[None]))
-        self._pen.travel(self.fit.errors, cross, hover[2])
-        place = hover.copy()
-
-        def attempt(advice: str) -> None:
-            self._jog_until_touch(index, place, hover, advice)
-            self._accept(index, lowered=place[2] < hover[2])
-
-        with_retries(attempt, TRIES, advice)
-
-    def _jog_until_touch(self, index: int, place: Array, hover: Array, advice: str) -> None:
-        """Move the pen, and `place` with it, as the user asks."""
-        text = (
-            f"Jog the pen's tip into the ring of cross {index + 1}, "
-            "then lower it in fine steps until it just touches the paper."
-        )
+    def gather(self) -> None:
+        """Have crosses touched until they agree, and the pen can come down safely by itself."""
         while True:
-            answer = self._user.ask(Prompt(Kind.TOUCH, text, advice, tuple(hover[:2].tolist())))
-            if answer.kind == Kind.TOUCH:
-                return
-            target, advice = place + answer.jog, ""
-            if np.abs(target - hover)[:2].max() > MAX_JOG_DISTANCE or target[2] < -hover[2]:
+            if (cross := self._doubted()) is not None:
+                self._repeated.add(cross)
                 advice = (
-                    "the cross cannot be that far off; check its number, and that the sheet lies "
-                    "where the profile says (see `pib reach`)"
+                    f"the touch on cross {cross + 1} does not fit what is known of the arm so "
+                    "far; please touch it once more, and pib will go by that"
                 )
-                continue
-            try:
-                self._pen.glide(self.fit.errors, target)
-                place[:] = target
-            except UnreachableError:
-                advice = "the arm cannot go farther that way; move the sheet and start again"
+                self._take(cross, advice)
+            elif (cross := self._wanted()) is not None:
+                self._take(cross)
+            else:
+                return
 
-    def _accept(self, index: int, lowered: bool) -> None:
-        self.count += 1
-        if not lowered:
-            raise RefusedAnswer("the pen has not been lowered yet; jog it down until it touches")
-        commands = self._pen.commands
-        touches = {**self.evidence.touches, index: Touch(len(commands) - 1, self._crosses[index])}
-        evidence = replace(self.evidence, commands=commands, touches=touches)
-        fit = refit(self._pen.arm, self.fit, evidence)
-        if not fit.residuals[index] <= MAX_RESIDUAL:
+    def start_over(self) -> None:
+        """Find the paper again, as the pen has left no ink. The second time, raise RefusedAnswer."""
+        if self._has_started_over:
             raise RefusedAnswer(
-                f"that is too far from where cross {index + 1} must be; check the cross's number, "
-                "and that the tip is on the paper and not pressed in"
+                "the pen left no ink where it was twice seen to touch the paper; check that it "
+                "writes and springs freely"
             )
-        self.fit, self.evidence = fit, evidence
+        self._has_started_over = True
+        self._run.allow_for_shift()
+        for touch in self._run.evidence.touches[: len(FIRST_CROSSES)]:
+            self._take(touch.cross, "the pen left no ink where the paper should be; touch again")
+
+    def _wanted(self) -> int | None:
+        belief, evidence = self._run.belief, self._run.evidence
+        touched = [touch.cross for touch in evidence.touches]
+        for options in FIRST_CROSSES:
+            if not set(options) & set(touched):
+                return next((c for c in options if self._patterns.reaches(belief, c)), options[-1])
+        doubts = self._patterns.height_doubt(belief) / self._patterns.pen_travel
+        doubts[touched] = 0
+        is_stale = all(item.shifts < evidence.shifts for item in evidence.touches + evidence.traces)
+        return int(doubts.argmax()) if is_stale or doubts.max() > LADDER_DOUBT else None
+
+    def _doubted(self) -> int | None:
+        """Once there is ink, it overrules a touch. Before, the last fit is that of an odd arm."""
+        belief, touches = self._run.belief, self._run.evidence.touches
+        if len(belief.fits) == 1:
+            return None
+        residuals = min(belief.fits[:-1], key=lambda fit: fit.surprise).residuals
+        # Of touches that disagree alike, the latest is nearest to hand.
+        order = np.argsort(-(residuals + 0.01 * np.arange(len(residuals))))
+        doubted = (touches[at].cross for at in order if residuals[at] > DOUBTFUL)
+        return next((cross for cross in doubted if cross not in self._repeated), None)
+
+    def _take(self, cross: int, advice: str = "") -> None:
+        """Add a touch on this cross, in the place of any earlier one there."""
+        belief, evidence, point = self._run.belief, self._run.evidence, self._crosses[cross]
+        self._user.tell(f"Moving to cross {cross + 1}")
+        self._pen.travel(belief, point)
+        text = (EXACTLY if self._exact else ROUGHLY).format(cross + 1)
+        step, falls_short = jog_until_touch(self._pen, self._user, belief, point, text, advice)
+        self.count += 1
+        along = SHORT if falls_short else EXACT if self._exact else ROUGH
+        # The paper was met somewhere in the last step.
+        deviation = np.array([along, along, np.hypot(SEEN_CONTACT, step / 12**0.5)])
+        place = np.append(point, -step / 2)
+        touch = Touch(cross, self._pen.commands, place, deviation, evidence.shifts)
+        others = [other for other in evidence.touches if other.cross != cross]
+        self._run.note(belief.given(replace(evidence, touches=(*others, touch))))

@@ -1,16 +1,21 @@
 """A real arm's errors, and the commands that allow for them."""
 
-from pib_ik.correction.arm import ArmModel
-from pib_ik.correction.calibration import JOINTS, Calibration
-from pib_ik.correction.plans import correct
-from pib_ik.correction.servo import SERVO_DEVIATIONS, USUAL_PLAY, shaft_angles
+from pib_ik.correction.arm import ArmModel, OutOfTrueReachError, pen_at, pen_give, pen_torques
+from pib_ik.correction.calibration import Calibration
+from pib_ik.correction.plans import correct, corrected
+from pib_ik.correction.servo import commands_for, followed, geared, held_at
 
 __all__ = [
-    "JOINTS",
-    "SERVO_DEVIATIONS",
-    "USUAL_PLAY",
     "ArmModel",
     "Calibration",
+    "OutOfTrueReachError",
+    "commands_for",
     "correct",
-    "shaft_angles",
+    "corrected",
+    "followed",
+    "geared",
+    "held_at",
+    "pen_at",
+    "pen_give",
+    "pen_torques",
 ]

@@ -1,7 +1,7 @@
 """What a calibration has learned, and how a profile stores it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from pib_core.files import check_format, reading
 from pib_core.paper import Paper, Tool
 from pib_core.profile import DrawingSetup
 
-FORMAT, VERSION = "pib-calibration", 1
+FORMAT, VERSION = "pib-calibration", 2
 JOINTS = 6
+CURVE_PERIODS = (2, 4, 6)  # per turn of a servo, of the waves that make up its smooth error
 
 # The shape of each learned value, and the size that no arm's error can plausibly reach.
-VALUES: dict[str, tuple[tuple[int, ...], float]] = {
+FIRST_VALUES: dict[str, tuple[tuple[int, ...], float]] = {
     "offset": ((JOINTS,), 0.5),
-    "gain": ((JOINTS,), 0.3),
+    "gain": ((JOINTS,), 0.9),
     "play": ((JOINTS,), 0.1),
     "sag": ((JOINTS,), 0.1),
     "lag": ((), 1.0),
@@ -28,6 +29,19 @@ VALUES: dict[str, tuple[tuple[int, ...], float]] = {
     "warp": ((5, 3), 0.05),
     "depth": ((), 0.02),
 }
+# What version 2 adds. With all of it at zero, the model is that of version 1.
+ADDED_VALUES: dict[str, tuple[tuple[int, ...], float]] = {
+    "curve": ((2 * len(CURVE_PERIODS), JOINTS), 0.2),
+    "backlash": ((JOINTS,), 0.1),
+    "friction": ((JOINTS,), 10.0),
+    "load": ((JOINTS,), 10.0),
+    "changeover": ((JOINTS,), 10.0),
+    "preload": ((), 20.0),
+    "spring": ((), 5000.0),
+    "drag": ((), 2.0),
+    "clearance": ((), 0.1),
+}
+VALUES = {**FIRST_VALUES, **ADDED_VALUES}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +55,29 @@ class Calibration:
     paper: Paper
     offset: Array  # rad that a joint is ahead of its shaft
     gain: Array  # share by which a joint turns too far
-    play: Array  # rad that a shaft trails its command, in either direction
-    sag: Array  # rad per N m of the arm's weight
+    play: Array  # rad that a shaft trails its command, in either direction, whatever the load
+    sag: Array  # rad per N m
     lag: Array  # s, the servos' time constant
     tip_shift: Array  # m, in the tool's link
     paper_shift: Array  # m right, up and out of the paper
     paper_turn: Array  # rad, a rotation vector along those axes
     warp: Array  # m right, up and out for each of x, y, xx, xy and yy, which are 1 at the edges
     depth: Array  # m by which the pen is pressed into its spring
+    curve: Array  # rad for the sine and the cosine of each of CURVE_PERIODS
+    backlash: Array  # rad to either side that a joint goes where its load takes it
+    friction: Array  # N m that a bearing holds
+    load: Array  # N m beyond the weight that the model has
+    changeover: Array  # N m over which a joint gets from the middle of its backlash to its end
+    preload: Array  # N at which the pen's spring begins to give
+    spring: Array  # N/m
+    drag: Array  # the pen's friction on the paper
+    clearance: Array  # m, the least height of a lifted pen
+    version: int = VERSION
 
     @classmethod
     def ideal(cls, setup: DrawingSetup) -> "Calibration":
         """Return the calibration of an arm without errors."""
-        zeros = {name: np.zeros(shape) for name, (shape, _) in VALUES.items()}
-        return cls(setup.tool, setup.paper, **zeros)
+        return cls(setup.tool, setup.paper, **_zeros())
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Calibration":
@@ -62,20 +85,33 @@ class Calibration:
         try:
             with reading("the profile's calibration"):
                 check_format(document, FORMAT, VERSION)
-                values = {name: _checked(name, document[name]) for name in VALUES}
+                version = int(document["version"])
+                values = _zeros() | {name: _checked(name, document[name]) for name in _of(version)}
                 tool, paper = Tool.from_dict(document["tool"]), Paper.from_dict(document["paper"])
         except InputError as error:
             raise InputError(f"{error}; `pib calibrate` makes a new one") from None
-        return cls(tool, paper, **values)
+        return cls(tool, paper, **values, version=version)
+
+    @classmethod
+    def usable_for(cls, setup: DrawingSetup) -> "Calibration | None":
+        """Return the setup's calibration, unless it is damaged or for another pen or paper."""
+        try:
+            errors = cls.from_dict(setup.calibration or {})
+            errors.check_pen(setup)
+            errors.check_paper(setup)
+        except InputError:
+            return None
+        return errors
 
     def to_dict(self) -> dict[str, Any]:
         """Return the entry for a profile, in the format pib-calibration."""
-        document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
-        for member in fields(self):
-            value = getattr(self, member.name)
-            learned = member.name in VALUES
-            document[member.name] = np.round(value, 7).tolist() if learned else value.to_dict()
-        return document
+        return {
+            "format": FORMAT,
+            "version": self.version,
+            "tool": self.tool.to_dict(),
+            "paper": self.paper.to_dict(),
+            **{name: np.round(getattr(self, name), 7).tolist() for name in _of(self.version)},
+        }
 
     def check_pen(self, setup: DrawingSetup) -> None:
         """Raise InputError if the setup has another pen than was calibrated."""
@@ -88,6 +124,14 @@ class Calibration:
             raise InputError(
                 "the profile's paper has moved since calibrating; run `pib calibrate --quick`"
             )
+
+
+def _of(version: int) -> list[str]:
+    return list(FIRST_VALUES if version == 1 else VALUES)
+
+
+def _zeros() -> dict[str, Any]:
+    return {name: np.zeros(shape) for name, (shape, _) in VALUES.items()}
 
 
 def _checked(name: str, value: Any) -> Array:

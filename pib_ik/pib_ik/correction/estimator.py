@@ -12,9 +12,12 @@ from pib_core.camera import OPTICAL_FRAME, HandMarker
 from pib_core.errors import RobotError
 from pib_core.joints import PARTS
 from pib_core.model import RobotModel
-from pib_ik.correction.servo import SERVO_DEVIATIONS, USUAL_PLAY, joint_angles
+from pib_ik.correction.servo import joint_angles
 
 JOINTS = (*PARTS["head"], *PARTS["left_arm"], *PARTS["right_arm"])
+# What is expected before anything is seen: standard deviations, and the usual play (rad).
+SERVO_DEVIATIONS = {"offset": math.radians(2), "gain": 0.02}
+USUAL_PLAY = math.radians(0.3)
 PLAY_TRAVEL = math.radians(2)  # in which a joint forgets how it lay in its play
 PIXEL_NOISE = 0.4
 ITERATIONS = 6

@@ -1,4 +1,4 @@
-"""The one model of a hobby servo's errors: lag, play, gain, offset and sag, in that order.
+"""The one model of a hobby servo and its joint: lag, play, gears, and then load and friction.
 
 Calibration and the visual mode both fit it. The simulator has its own, so that it can judge them.
 """
@@ -6,40 +6,91 @@ Calibration and the visual mode both fit it. The simulator has its own, so that 
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_ik.correction.calibration import CURVE_PERIODS, Calibration
 
-# What is expected before anything is measured: standard deviations, and the usual play (rad).
-SERVO_DEVIATIONS = {"offset": np.radians(2), "gain": 0.02}
-USUAL_PLAY = np.radians(0.3)
+SHARPEST_CHANGEOVER = 0.005  # N m
+INVERSION_STEPS = 4
 # A motor crosses its play while the joint is this near to where it turns round.
 TURNING_ZONE = np.radians(0.1)
-REFINEMENTS = 4
-REFINEMENT_BLUR = 4  # passes of smoothing, which keep a refinement gentle
 
 
-def shaft_angles(commands: Array, period: float, play: Array, lag: float) -> Array:
-    """Return where shafts with this play (rad) and time constant (s) are after (N, M) commands."""
+def joint_angles(shafts: Array, offset: Array, gain: Array) -> Array:
+    """Return the angles (rad) to which straight gears turn joints at these shaft angles."""
+    return shafts * (1 + gain) + offset
+
+
+def geared(errors: Calibration, shafts: Array) -> Array:
+    """Return the (..., M) angles (rad) of joints without load, in the middle of their backlash."""
+    angles = joint_angles(shafts, errors.offset, errors.gain)
+    phases = np.multiply.outer(CURVE_PERIODS, shafts).astype(np.float32)  # ten times as fast
+    for phase, sine, cosine in zip(phases, errors.curve[::2], errors.curve[1::2], strict=True):
+        angles += sine * np.sin(phase) + cosine * np.cos(phase)
+    return angles
+
+
+def ungeared(errors: Calibration, angles: Array) -> Array:
+    """Return the shaft angles (rad) that `geared` takes to these."""
+    shafts = (angles - errors.offset) / (1 + errors.gain)
+    for _ in range(INVERSION_STEPS):
+        shafts = shafts + (angles - geared(errors, shafts)) / (1 + errors.gain)
+    return shafts
+
+
+def give(errors: Calibration, torques: Array, sides: Array | float = 0.0) -> Array:
+    """Return how far (rad) torques (N m) turn joints that rise (side 1), fall (-1) or rest (0)."""
+    rising, falling = _gives(errors, torques)
+    return np.asarray((rising + falling + sides * (rising - falling)) / 2)
+
+
+def _gives(errors: Calibration, torques: Array) -> list[Array]:
+    """A load that beats the friction keeps a joint at one end of its backlash; else it trails."""
+    changeover = np.maximum(errors.changeover, SHARPEST_CHANGEOVER)
+    nets = [torques + (errors.load + side * errors.friction) for side in (-1, 1)]
+    return [errors.backlash * np.tanh(net / changeover) + errors.sag * net for net in nets]
+
+
+def held_at(errors: Calibration, commands: Array, torques: Array) -> Array:
+    """Return the angles (rad) of joints at rest, with no word on how they got there."""
+    return geared(errors, commands) + give(errors, torques)
+
+
+def commands_for(
+    errors: Calibration, joints: Array, torques: Array, sides: Array | float = 0.0
+) -> Array:
+    """Return the commands (rad) that hold joints at these angles, moving to these `sides`."""
+    return ungeared(errors, joints - give(errors, torques, sides)) + sides * errors.play
+
+
+def lagged(values: Array, period: float, lag: float) -> Array:
+    """Return the response of a time constant (s) to (N, M) values joined by straight lines."""
     from scipy.signal import lfilter
 
-    # The exact response to commands that are joined by straight lines.
     decay = np.exp(-period / max(lag, 1e-6))
     ramp = lag / period * (1 - decay)
-    motors = lfilter([1 - ramp, ramp - decay], [1, -decay], commands - commands[0], axis=0)
-    return with_backlash(motors + commands[0], play)
+    changes = lfilter([1 - ramp, ramp - decay], [1, -decay], values - values[0], axis=0)
+    return np.asarray(changes + values[0])
 
 
-def joint_angles(shafts: Array, offset: Array, gain: Array, sag: Array | float = 0.0) -> Array:
-    """Return the true angles (rad) of joints at these shaft angles, bent by `sag` (rad)."""
-    return shafts * (1 + gain) + offset + sag
+def followed(errors: Calibration, commands: Array, period: float, torques: Array) -> Array:
+    """Return the true angles (rad) of joints after (N, M) commands, under these torques (N m)."""
+    motors = lagged(commands, period, float(errors.lag))
+    middles = geared(errors, with_backlash(motors, errors.play))
+    return kept_between(*(middles + each for each in _gives(errors, torques)))
 
 
 def with_backlash(leader: Array, slack: Array | float) -> Array:
     """Return the (N, M) path of what `leader` drags along, with `slack` to either side."""
+    return kept_between(leader - slack, leader + slack)
+
+
+def kept_between(low: Array, high: Array) -> Array:
+    """Return the path of what moves only when one of these (N, M) bounds pushes it."""
     # Each step clips the follower to a range. Two clips in a row are again one clip, so ranges
     # can be joined in doubling spans, which needs log(N) passes where a loop needs N.
-    low, high = leader - slack, leader + slack
-    low[0] = high[0] = leader[0]
+    low, high = low.copy(), high.copy()
+    low[0] = high[0] = (low[0] + high[0]) / 2
     span = 1
-    while span < len(leader):
+    while span < len(low) and (low != high).any():
         floor, ceiling = low[span:], high[span:]
         low[span:], high[span:] = (
             np.minimum(np.maximum(low[:-span], floor), ceiling),
@@ -49,36 +100,25 @@ def with_backlash(leader: Array, slack: Array | float) -> Array:
     return low
 
 
-def compensate_backlash(play: Array, shafts: Array, lead_in: int) -> Array:
-    """Return the commands that make (N, M) shafts follow their path in spite of their play.
+def pushing_sides(joints: Array, lead_in: int) -> Array:
+    """Return 1 where (N, M) angles rise, -1 where they fall, and a smooth change between.
 
-    The first `lead_in` points must be at rest. Whatever came before has left each shaft somewhere
+    The first `lead_in` points must be at rest. Whatever came before has left each joint somewhere
     in its play, so there each motor sweeps all of it, ending on the side where it will push.
     """
-    sides = _pushing_sides(shafts)
-    pushing = np.abs(sides) > 0.9
-    first = sides[pushing.argmax(axis=0), np.arange(shafts.shape[1])].round()
-    sides = np.where(np.maximum.accumulate(pushing), sides, first)
-    sides[:lead_in] = -np.cos(np.linspace(0, np.pi, lead_in))[:, None] * first
-    commands = shafts + play * _smoothed(sides, 1)
-    # A motor that turns back early cuts its shaft's turn short; push on by what is missing.
-    for _ in range(REFINEMENTS):
-        missing = shafts - with_backlash(commands, play)
-        missing[:lead_in] = 0
-        commands += _smoothed(missing, REFINEMENT_BLUR)
-    return np.asarray(commands)
-
-
-def _pushing_sides(shafts: Array) -> Array:
-    """Return 1 where a shaft's angle rises, -1 where it falls, and a smooth change between."""
-    behind = with_backlash(shafts, TURNING_ZONE / 2)
-    ahead = with_backlash(shafts[::-1], TURNING_ZONE / 2)[::-1]
+    behind = with_backlash(joints, TURNING_ZONE / 2)
+    ahead = with_backlash(joints[::-1], TURNING_ZONE / 2)[::-1]
     lean = (ahead - behind) / TURNING_ZONE
     # Near a turn the angle goes with time squared; the root makes the crossing steady in time.
-    return np.asarray(np.sin(np.pi / 2 * np.sign(lean) * np.sqrt(np.abs(lean))))
+    sides = np.sin(np.pi / 2 * np.sign(lean) * np.sqrt(np.abs(lean)))
+    pushing = np.abs(sides) > 0.9
+    first = sides[pushing.argmax(axis=0), np.arange(joints.shape[1])].round()
+    sides = np.where(np.maximum.accumulate(pushing), sides, first)
+    sides[:lead_in] = -np.cos(np.linspace(0, np.pi, lead_in))[:, None] * first
+    return smoothed(sides, 1)
 
 
-def _smoothed(values: Array, passes: int) -> Array:
+def smoothed(values: Array, passes: int) -> Array:
     """Blur along the first axis, by one point to either side with each pass."""
     for _ in range(passes):
         padded = np.concatenate([values[:1], values, values[-1:]])

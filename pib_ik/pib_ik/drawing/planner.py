@@ -1,6 +1,7 @@
 """A sketch in, a drawing plan out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,16 @@ from pib_core.plan_settings import PlanSettings, setup_for
 from pib_core.profile import Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
-from pib_ik.correction import correct
+from pib_ik.correction import OutOfTrueReachError, correct
+from pib_ik.drawing.directions import directed
 from pib_ik.drawing.fitting import Layout, fitted, refusal
 from pib_ik.drawing.placing import placed
 from pib_ik.drawing.tracing import BlockedError, Progress, ProgressCallback, traced
 from pib_ik.drawing.workspace import Workspace
+
+
+class _FallsShort(BlockedError):
+    """An ideal arm would get there, but the calibrated one does not."""
 
 
 def sketch_to_trajectory(
@@ -47,6 +53,10 @@ def plan_drawing(
     try:
         plan = _plan(layout, sketch, workspace, progress)
     except BlockedError as blocked:
+        settings = workspace.settings
+        # A drawing that is to fill the sheet fills what this arm has turned out to reach of it.
+        if isinstance(blocked, _FallsShort) and settings.out_of_reach == "refuse" and not settings.true_size:
+            workspace = replace(workspace, settings=replace(settings, out_of_reach="shrink"))
         if workspace.settings.out_of_reach != "shrink":
             progress.fail()
         layout = fitted(layout, blocked.place, workspace)
@@ -54,8 +64,6 @@ def plan_drawing(
             plan = _plan(layout, sketch, workspace, progress)
         except BlockedError as still_blocked:
             raise refusal(layout, still_blocked.place, workspace) from None
-    if workspace.setup.calibration is not None:
-        plan = correct(plan, workspace.setup, workspace.model)
     progress.reach(1.0)
     return plan
 
@@ -63,7 +71,8 @@ def plan_drawing(
 def _plan(layout: Layout, sketch: Sketch, workspace: Workspace, progress: Progress) -> Trajectory:
     setup = workspace.setup
     pens = _pen_changes(sketch, layout.sources)
-    motion = traced(layout.strokes, pens, workspace, progress)
+    strokes = directed(layout.strokes, workspace)
+    motion = traced(strokes, pens, workspace, progress)
     metadata: dict[str, Any] = {
         "arm": setup.arm,
         "grip": setup.grip,
@@ -76,14 +85,20 @@ def _plan(layout: Layout, sketch: Sketch, workspace: Workspace, progress: Progre
             {"name": name, "time": time}
             for name, time in zip(pens.values(), motion.pause_times, strict=True)
         ]
-    return Trajectory(
+    ideal = Trajectory(
         workspace.posture.chain.names,
         motion.times,
         motion.positions,
         motion.velocities,
         metadata,
-        Drawing(motion.pen_down, tuple(layout.strokes), setup.tool, setup.paper),
+        Drawing(motion.pen_down, tuple(strokes), setup.tool, setup.paper),
     )
+    try:
+        return correct(ideal, setup, workspace.model)
+    except OutOfTrueReachError as short:
+        if workspace.true_arm is None:
+            raise
+        raise _FallsShort(short.place) from None
 
 
 def _pen_changes(sketch: Sketch, sources: Sequence[int]) -> dict[int, str]:

@@ -18,6 +18,7 @@ from pib_core.model import RobotModel, pib_model
 from pib_core.paper import Paper, Tool
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
+from pib_ik.correction import ArmModel, Calibration
 from pib_ik.drawing.posture import EXTENT, MAX_CORRECTION, Posture
 from pib_ik.kinematics.chain import Chain
 from pib_ik.world.boxes import Box
@@ -81,6 +82,12 @@ class Workspace:
         return Posture(self.model, self.setup.tool, self.setup.paper, self.check_cancelled)
 
     @cached_property
+    def true_arm(self) -> tuple[ArmModel, Calibration] | None:
+        """The calibrated arm, if the setup's calibration knows its loads and suits this paper."""
+        errors = Calibration.usable_for(self.setup)
+        return (ArmModel(self.model, self.setup), errors) if errors and errors.version > 1 else None
+
+    @cached_property
     def _clearance(self) -> "Clearance":
         return Clearance(
             self.posture, self.setup, self.model, self.boxes, self.joints, self.check_cancelled
@@ -100,10 +107,15 @@ class Workspace:
 
     def drawing_faults(self, points: Array, margins: Margins = GENEROUS) -> NDArray[np.int8]:
         """Return the Fault that keeps the pen from drawing at, or lifting off, (N, 2) points."""
-        faults = self.probe(np.c_[points, np.zeros(len(points))], margins)[1]
+        joints, faults = self.probe(np.c_[points, np.zeros(len(points))], margins)
         fine = faults == Fault.NONE
         above = np.c_[points[fine], np.full(fine.sum(), self.settings.lift)]
         faults[fine] = self.probe(above, margins)[1]
+        if self.true_arm:
+            arm, errors = self.true_arm
+            rest = np.flatnonzero(faults == Fault.NONE)
+            for some in (rest[batch] for batch in batches(len(rest), self.check_cancelled)):
+                faults[some[~arm.reaches(errors, joints[some], points[some])]] = Fault.JOINT_LIMIT
         return faults
 
     def explain(self, place: Array) -> str:

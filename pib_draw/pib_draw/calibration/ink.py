@@ -1,7 +1,8 @@
 """From a photo of the sheet, taken with any camera, to the places of the ink on it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -12,11 +13,12 @@ from pib_core.arrays import Array
 from pib_core.camera import Pixels, find_markers, marker_image
 from pib_draw.calibration.dialogue import RefusedAnswer
 from pib_draw.calibration.layout import Layout
+from pib_draw.calibration.printing import Page
 
 MAX_PIXELS = 2400  # along a photo's longer side; more would only cost time
 RESOLUTION = 5000  # pixels per metre of the straightened sheet
 MIN_MARKERS = 6
-MIN_IN_VIEW = 0.7  # share of a pattern's figures; the head cannot bow enough to see a whole table
+MIN_IN_VIEW = 0.7  # share of the sheet; the head cannot bow enough to see a whole table
 MAX_MISFIT = 0.0006  # m RMS between the markers and a flat sheet
 BLURS = np.arange(0.1, 1.6, 0.1) / 1000  # m, the standard deviations that are tried
 MAX_BLUR = 0.00075  # m
@@ -24,15 +26,26 @@ SMOOTHING = 0.0004  # m, about the width of a line
 WIDEST_LINE = 0.005  # m; what is wider is a shadow
 FAINTEST_INK = 0.05  # share of the paper's brightness that a line takes away
 SMALLEST_MARK = 2.5e-6  # m2; what is smaller is dust
+GRID = 2000  # cells per metre of the map of where new ink cannot be told
+BESIDE_PRINT, BESIDE_INK, BESIDE_EDGE = 0.0015, 0.001, 0.004  # m that count as such places
 
 
 @dataclass(frozen=True, eq=False)
 class Ink:
-    """The middles of the lines in some cells, in metres right of and up from the sheet's centre."""
+    """The middles of the new lines, in metres right of and up from the sheet's centre."""
 
     points: Array  # (N, 2)
     normals: Array  # (N, 2), across the line
-    seen: NDArray[np.bool_]  # for each cell, whether it is in the photo
+    blind: NDArray[np.bool_]  # rows of GRID cells that are printed, inked before, or out of view
+
+    @property
+    def length(self) -> float:
+        """About that (m) of all the lines."""
+        return len(self.points) / RESOLUTION
+
+    def shows(self, places: Array) -> NDArray[np.bool_]:
+        """Return at which of (N, 2) places new ink would have been seen."""
+        return ~self.blind[_cells_of(places, self.blind.shape)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +69,8 @@ class Lens:
         return np.asarray(((pixels >= 0) & (pixels < self.size)).all(axis=-1))
 
 
-def find_ink(rgb: Pixels, layout: Layout, cells: Array) -> Ink:
-    """Return the ink in the cells with these (N, 2) centres, or raise RefusedAnswer with advice."""
+def find_ink(rgb: Pixels, layout: Layout, earlier: Sequence[Ink] = ()) -> Ink:
+    """Return the ink that has been added to the `earlier`, or raise RefusedAnswer with advice."""
     grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
     if (shrink := MAX_PIXELS / max(grey.shape)) < 1:
         size = [max(1, round(side * shrink)) for side in grey.shape[::-1]]
@@ -74,13 +87,39 @@ def find_ink(rgb: Pixels, layout: Layout, cells: Array) -> Ink:
         raise RefusedAnswer(
             "the photo is blurred; go closer, let the camera focus and hold it still"
         )
-    corners = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) * layout.cell * 0.4
-    seen = np.asarray(lens.shows(cells[:, None] + corners).all(axis=1))
+    printed = _printed(*layout.size.tolist())
+    rows, columns = (np.indices(printed.shape) + 0.5) / GRID
+    seen = lens.shows((np.stack([columns, rows], axis=-1) - layout.size / 2) * (1, -1))
     if seen.mean() < MIN_IN_VIEW:
         raise RefusedAnswer("part of the sheet is outside the photo; take one that shows all of it")
     points, normals = _line_middles(sheet, layout)
-    inside = (np.abs(points[:, None] - cells[seen]) < layout.cell / 2).all(axis=2).any(axis=1)
-    return Ink(points[inside], normals[inside], seen)
+    inked = np.zeros_like(printed)
+    for ink in earlier:
+        inked[_cells_of(ink.points, inked.shape)] = True
+    blind = printed | _grown(inked, BESIDE_INK) | _grown(~seen, BESIDE_EDGE)
+    new = ~blind[_cells_of(points, blind.shape)]
+    return Ink(points[new], normals[new], blind)
+
+
+@lru_cache(maxsize=1)
+def _printed(*size: float) -> NDArray[np.bool_]:
+    """Return the GRID cells on or beside the print and the sheet's edge."""
+    layout = Layout(size)
+    cells = [round(side * GRID) for side in size]
+    page = Page(layout).printed().astype(np.float32)
+    printed = cv2.resize(page, cells, interpolation=cv2.INTER_AREA) > 0
+    rim = round((BESIDE_EDGE - BESIDE_PRINT) * GRID)
+    return _grown(np.pad(printed[rim:-rim, rim:-rim], rim, constant_values=True), BESIDE_PRINT)
+
+
+def _grown(cells: NDArray[np.bool_], distance: float) -> NDArray[np.bool_]:
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(distance * GRID) + 1,) * 2)
+    return np.asarray(cv2.dilate(cells.astype(np.uint8), disc) > 0)
+
+
+def _cells_of(places: Array, shape: tuple[int, ...]) -> tuple[NDArray[np.intp], ...]:
+    cells = places[:, ::-1] * (-GRID, GRID) + np.divide(shape, 2)
+    return tuple(cells.astype(np.intp).clip(0, np.subtract(shape, 1)).T)
 
 
 def _fit_lens(markers: Mapping[int, Array], layout: Layout, size: tuple[int, ...]) -> Lens:
