@@ -101,7 +101,7 @@ def first_day(rig, folder, sets_up):
         Scene(pib_model(), pib.joints(), paper=drawing.paper).checker(ARM).clearance(arm).min() > 0
     )
 
-    assert "Take the pen out of the hand and the board away" in park()
+    assert "Take the pen and its holder out of the hand and the board away" in park()
 
 
 @pytest.mark.timeout(400)

@@ -43,7 +43,8 @@ class DrawNode(PibNode):
             ThreadedActionServer(self, Draw, "draw", self._draw),
             ThreadedActionServer(self, DrawBrief, "draw_brief", self._draw_brief),
         ]
-        self.action_servers = *self._jobs, CalibrationServer(self._arm, self._busy).action
+        calibration = CalibrationServer(self._arm, self._busy, self._settings.robot)
+        self.action_servers = *self._jobs, calibration.action
         serve(self, Trigger, "pause", self._pause)
         serve(self, Trigger, "resume", self._resume)
 

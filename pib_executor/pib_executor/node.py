@@ -48,7 +48,9 @@ def make_backend(settings: ExecutorSettings, node: Node) -> Backend:
 
         return WebotsBackend(node)
     if settings.sim == "physics":
-        return PhysicsBackend(node, settings.flaws if settings.flaws >= 0 else None, settings.harder)
+        return PhysicsBackend(
+            node, settings.flaws if settings.flaws >= 0 else None, settings.harder
+        )
     return SimulatedBackend(IdealSimulator())
 
 

@@ -24,7 +24,7 @@ from pib_interfaces.msg import JobStatus
 from pib_interfaces.srv import GetInk, SetPen
 
 # On a calibrated arm the model's tip can be this far (m) from the paper that the real tip touches.
-NEAR_PAPER = 0.06
+NEAR_PAPER = 0.15
 HEARTBEAT_TIMEOUT = 1.5  # s
 CHECK_PERIOD = 0.1  # s
 MAX_LIFT = 0.1  # m

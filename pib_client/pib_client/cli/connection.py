@@ -14,7 +14,16 @@ from pib_core.settings import Setting, Settings
 if TYPE_CHECKING:
     from pib_client.session import Session
 
-PRIVATE_SYSTEM_FLAGS = ("robot", "backend", "profile", "params_file", "sim", "flaws", "harder", "real_time")
+PRIVATE_SYSTEM_FLAGS = (
+    "robot",
+    "backend",
+    "profile",
+    "params_file",
+    "sim",
+    "flaws",
+    "harder",
+    "real_time",
+)
 
 
 def add_settings(

@@ -15,14 +15,16 @@ from pib_core.trajectory import single_point
 from pib_ik.world import Scene, arms_parked_in_board, meets_board
 
 SPEED = 0.3  # of the usual speed
-CHORES = {"pen": "the pen out of the hand", "board": "the board away"}
+CHORES = {"pen": "the pen and its holder out of the hand", "board": "the board away"}
 BOARD_MARGIN = 0.03  # m; a real arm sags, and its pose is known to a few degrees
 GRIPPING = math.radians(40)  # by which a finger is more curled than in the start pose
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--cleared", action="store_true", help="Do not ask: the pen is out and the board is away"
+        "--cleared",
+        action="store_true",
+        help="Do not ask: pen and holder are out and the board is away",
     )
     add_connection(parser)
 

@@ -1,6 +1,7 @@
 """The terminal while a command waits for the robot: progress, warnings and key presses."""
 
 import os
+import re
 import select
 import sys
 import termios
@@ -61,6 +62,22 @@ def has_keyboard() -> bool:
         return sys.stdin.isatty() and os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
     except (OSError, AttributeError):
         return False
+
+
+def read_key() -> str:
+    """Wait for a key on a terminal, and return what it sends. Earlier presses are dropped."""
+    keyboard = sys.stdin.fileno()
+    before = termios.tcgetattr(keyboard)
+    tty.setcbreak(keyboard, termios.TCSAFLUSH)
+    try:
+        key = os.read(keyboard, 1)
+        while key.startswith(b"\033") and not re.fullmatch(rb"\033.+[A-Za-z~]", key):
+            if not select.select([keyboard], [], [], 0.05)[0]:
+                break
+            key += os.read(keyboard, 1)
+        return key.decode(errors="replace")
+    finally:
+        termios.tcsetattr(keyboard, termios.TCSANOW, before)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from pib_core.errors import InputError
+from pib_core.jogs import LONGEST_JOG
 
 
 class Kind:
@@ -20,7 +21,6 @@ ANSWERS = {
     Kind.PHOTO: (Kind.PHOTO, Kind.CAMERA, Kind.KEEP),
 }
 
-LONGEST_JOG = 0.06  # m along each axis
 NO_FARTHER = "the arm reaches no farther that way; touch as near as it gets"
 
 

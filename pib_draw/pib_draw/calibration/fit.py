@@ -80,7 +80,9 @@ def refit(arm: ArmModel, start: Fit, evidence: Evidence, radii: Sequence[float])
         goal = scores
         for _ in range(MATCHINGS if radius else 1):
             terms = list(problem.terms(pens + slopes @ (goal - scores), radius))
-            rows = np.vstack([np.einsum("na,nas->ns", t.directions, slopes[t.moments]) for t in terms])
+            rows = np.vstack(
+                [np.einsum("na,nas->ns", t.directions, slopes[t.moments]) for t in terms]
+            )
             targets = rows @ goal - np.concatenate([term.misses for term in terms])
             root = cholesky(rows.T @ rows + prior.precision)
             pull = solve_triangular(root, rows.T @ targets, trans="T")
@@ -122,7 +124,9 @@ class Problem:
             assert trace.ink is not None
             self._headings[start : start + len(trace.headings)] = trace.headings
             drawing = np.flatnonzero(trace.headings.any(axis=1))
-            self.traces.append((sum(map(len, moments)) + np.arange(len(drawing)), _thinned(trace.ink)))
+            self.traces.append(
+                (sum(map(len, moments)) + np.arange(len(drawing)), _thinned(trace.ink))
+            )
             moments.append(start + drawing)
         self._moments = np.concatenate(moments)
         shifts = np.repeat([item.shifts for item in items], [len(each) for each in moments])
@@ -145,7 +149,9 @@ class Problem:
         for moment, touch in enumerate(self._touches):
             misses = (pens[moment] - touch.place) / touch.deviation
             cost, weights = _robust(misses, TOUCH_OUTLIER if self.traces else 1000.0)
-            yield Terms(cost, np.full(3, moment), np.diag(weights / touch.deviation), weights * misses)
+            yield Terms(
+                cost, np.full(3, moment), np.diag(weights / touch.deviation), weights * misses
+            )
         for moments, ink in self.traces:
             yield _of_lines(pens[moments], moments, ink, radius)
             yield _of_contact(pens[moments], moments, ink, radius)

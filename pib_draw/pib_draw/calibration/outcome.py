@@ -109,7 +109,9 @@ class Verdicts:
         if not best.is_check:
             message += "; no check of the pen's depth was drawn, so lines may have gaps"
         elif best.inked < GOOD_INKED:
-            message += f"; only {best.inked:.0%} of it was drawn, so check that the pen springs freely"
+            message += (
+                f"; only {best.inked:.0%} of it was drawn, so check that the pen springs freely"
+            )
         message += self._patterns.reach_advice(errors)
         panels = {
             f"Before (estimated): {before * 1000:.1f} mm": (old_lines, old_ink),

@@ -54,7 +54,9 @@ class Patterns:
         errors, arm = belief.errors, self._pen.arm
         commands = self._pen.commands_for(errors, np.pad(self._layout.crosses, ((0, 0), (0, 1))))
         jacobian = arm.jacobian(errors, arm.at_rest(errors, commands))
-        given = pen_give(errors, jacobian).min() * (errors.preload + errors.spring * self.pen_travel / 2)
+        given = pen_give(errors, jacobian).min() * (
+            errors.preload + errors.spring * self.pen_travel / 2
+        )
         depth = np.array(self.pen_travel / 2 + min(given, MOST_GIVE * self.pen_travel))
         return replace(errors, depth=depth, clearance=clearance)
 
@@ -75,12 +77,16 @@ class Patterns:
         self._pen.travel(belief, self._pen.place(errors, start)[:2], start)
         self._pen.follow(motion)
         times = moments_of(motion)
-        late = np.searchsorted(motion.times, times - errors.lag - PERIOD / 2).clip(max=len(headings) - 1)
+        late = np.searchsorted(motion.times, times - errors.lag - PERIOD / 2).clip(
+            max=len(headings) - 1
+        )
         lines = densify(figures, LINE_SPACING)
         commands = motion.sample(times)[0]
         return Trace(errors, commands, headings[late], lines, is_check, belief.evidence.shifts)
 
-    def predict(self, old: Calibration | None, errors: Calibration) -> tuple[list[Array], list[Array]]:
+    def predict(
+        self, old: Calibration | None, errors: Calibration
+    ) -> tuple[list[Array], list[Array]]:
         """Return some figures, and the (N, 3) pens with which `old` draws them on such an arm."""
         figures = self._layout.pattern(1, CHECK_FIGURES)
         figures = [each for each in figures if self._is_in_reach(errors, each)] or figures
@@ -110,7 +116,9 @@ class Patterns:
     def _plan(self, figures: list[Array]) -> Trajectory:
         return plan_drawing(_sketch_of(figures, self._workspace.setup.paper), self._workspace)
 
-    def _is_in_reach(self, errors: Calibration, figure: Array, reserve: float = REACH_RESERVE) -> bool:
+    def _is_in_reach(
+        self, errors: Calibration, figure: Array, reserve: float = REACH_RESERVE
+    ) -> bool:
         points = densify([figure], 2 * REACH_RESERVE)
         points *= 1 + reserve / np.hypot(*points.T).clip(min=REACH_RESERVE)[:, None]
         postures = self._workspace.posture.solve(np.pad(points, ((0, 0), (0, 1)))).joints
@@ -119,7 +127,9 @@ class Patterns:
     def _doubts(self, belief: Belief, points: Array) -> Array:
         commands = self._pen.commands_for(belief.errors, np.pad(points, ((0, 0), (0, 1))))
         expected = self._pen.arm.pen(belief.errors, self._pen.arm.at_rest(belief.errors, commands))
-        return np.asarray(np.abs(belief.height_range(commands, LIKELY) - expected.tip[:, 2]).max(axis=0))
+        return np.asarray(
+            np.abs(belief.height_range(commands, LIKELY) - expected.tip[:, 2]).max(axis=0)
+        )
 
     def _ladder_depths(self, belief: Belief, plan: Trajectory, usual: float) -> Array:
         """Return a depth (m) for each point: from above the paper to as deep as is surely safe."""

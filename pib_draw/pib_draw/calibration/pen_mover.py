@@ -93,7 +93,9 @@ class PenMover:
         height = self.height_clear_of_paper(belief, np.zeros((1, 2))) + ENTRY_GAP
         entry = self.commands_for(belief.errors, [0, 0, height])[0]
         angles = dict(zip(self.arm.chain.names, entry.tolist(), strict=True))
-        self._robot.come_in(grip_pose(self._setup.arm, self._setup.grip) | angles, self._board(entry))
+        self._robot.come_in(
+            grip_pose(self._setup.arm, self._setup.grip) | angles, self._board(entry)
+        )
         # The arm has come from somewhere near home, which decides the side of each joint's play.
         self.commands = np.array([0 * entry] + [entry] * round(1 / PERIOD))
         self._entry = entry

@@ -6,9 +6,9 @@ from pib_core.camera import Pixels
 from pib_core.errors import InputError, TimedOutError, UnavailableError
 from pib_core.paper import Paper
 from pib_draw.calibration.dialogue import Answer, Kind, Prompt, RefusedAnswer, User
+from pib_draw.calibration.ink import Ink, find_ink
 from pib_draw.calibration.layout import Layout
 from pib_draw.calibration.pen_mover import Robot
-from pib_draw.calibration.ink import Ink, find_ink
 from pib_sketch.raster import read_picture
 
 TRIES = 6  # for one pattern

@@ -87,7 +87,9 @@ def unknown_arm(setup: DrawingSetup) -> list[Prior]:
     for wide in (*np.eye(len(usual.gain)), np.ones_like(usual.gain)):  # any one servo, or all
         scale = np.where(wide, WIDE_SERVO, 1)
         spread = {**deviations, "gain": scale * deviations["gain"]}
-        priors.append(Prior(replace(usual, gain=scale * (1 + usual.gain) - 1), spread, WIDE_SERVO_CHANCE))
+        priors.append(
+            Prior(replace(usual, gain=scale * (1 + usual.gain) - 1), spread, WIDE_SERVO_CHANCE)
+        )
     return [*priors, _odd(usual, deviations)]
 
 

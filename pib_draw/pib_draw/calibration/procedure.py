@@ -140,7 +140,9 @@ class Procedure:
         *earlier, trace = evidence.traces
         if ink := self._photos.new_ink(evidence.inks, may_end=bool(self._verdicts.all)):
             traces = (*earlier, replace(trace, ink=ink))
-            self._run.note(self._learned(belief, self._with_shift(replace(evidence, traces=traces))))
+            self._run.note(
+                self._learned(belief, self._with_shift(replace(evidence, traces=traces)))
+            )
         else:
             self._run.note(replace(belief, evidence=replace(evidence, traces=tuple(earlier))))
             self._touches.start_over()
@@ -149,7 +151,9 @@ class Procedure:
         """Return the evidence, with a shift before its last pattern if that lies to one side."""
         *earlier, trace = evidence.traces
         is_settled = sum(other.shifts == trace.shifts for other in earlier) >= LEARNING_PATTERNS - 1
-        if not (is_settled and evidence.shifts < SHIFTS and (verdict := Verdict.of(trace)).has_shifted):
+        if not (
+            is_settled and evidence.shifts < SHIFTS and (verdict := Verdict.of(trace)).has_shifted
+        ):
             return evidence
         self._user.tell(
             f"This pattern lies {verdict.shift * 1000:.1f} mm to one side of what the earlier ones "

@@ -40,8 +40,8 @@ class RemoteRobot:
         self._setup = setup
         self._arm.wait_until_ready()
         self._arm.take_pen(setup.tool, setup.paper, self._is_cancelled)
-        self._client.set_pen("executor", setup.tool, setup.paper, new_sheet=True)
-        if self._stand_by.is_ready():
+        self._client.set_pen("executor", setup.tool, setup.paper, new_sheet=bool(sheet_png))
+        if sheet_png and self._stand_by.is_ready():
             self._stand_by.call(sheet=packed_bytes(sheet_png))
         joints = self._client.commanded_joints()
         distance = np.linalg.norm(setup.paper.from_base(setup.tool.tip_in_base(joints)))

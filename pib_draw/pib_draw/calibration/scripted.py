@@ -6,8 +6,8 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError
+from pib_core.jogs import FINE_STEP, KEYS, LARGE, MEDIUM, STEP
 from pib_draw.calibration.dialogue import NO_FARTHER, Answer, Kind, Prompt
-from pib_draw.calibration.keys import FINE_STEP, KEYS, LARGE, MEDIUM, STEP
 
 NEAR = 0.009  # m from the cross along each axis, for a touch that need not be exact
 IN_RING = 0.0015  # m, for one that must
@@ -47,7 +47,11 @@ class ScriptedUser:
         self._futile += np.hypot(*miss) > self._missed_by - FINE_STEP
         self._futile += PATIENCE * (prompt.advice == NO_FARTHER)
         # From high up, the pen drifts on its way down anyway.
-        near = (IN_RING if is_exact else NEAR) + max(tip[2] - LOW / 2, 0) / 2 + FINE_STEP * self._stepped_down
+        near = (
+            (IN_RING if is_exact else NEAR)
+            + max(tip[2] - LOW / 2, 0) / 2
+            + FINE_STEP * self._stepped_down
+        )
         aimed = np.abs(miss).max() <= near or self._futile >= PATIENCE
         if touching and aimed and self._stepped_down:
             self._begin_touch()
@@ -57,8 +61,8 @@ class ScriptedUser:
             raise InputError(
                 f"the script cannot bring the pen onto its cross. {prompt.advice}".strip()
             )
-        key = "u" if touching else _lowering(tip[2], is_exact) if aimed else _aiming(miss, tip[2])
-        self._stepped_down = key in (" ", ".")
+        key = "+" if touching else _lowering(tip[2], is_exact) if aimed else _aiming(miss, tip[2])
+        self._stepped_down = key in ("-", ".")
         self._futile *= not key.isdigit()  # Lower down, the arm reaches farther.
         self._missed_by = np.inf if touching or aimed else np.hypot(*miss)
         return Answer(Kind.JOG, KEYS[key])
@@ -79,4 +83,4 @@ def _aiming(miss: Array, height: float) -> str:
 def _lowering(height: float, is_exact: bool) -> str:
     if (centimetres := min(int(100 * height + 0.15), 9)) > 0:
         return str(centimetres)
-    return "." if is_exact and height < STEP + FINE_STEP else " "
+    return "." if is_exact and height < STEP + FINE_STEP else "-"

@@ -6,14 +6,17 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from pib_core.errors import InputError, PibError, RobotError, TimedOutError, UnavailableError
+from pib_core.files import user_folder
 from pib_core.ros.messages import packed_bytes
 from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import Goal, ThreadedActionServer, serve
 from pib_draw.arm import Arm
 from pib_draw.calibration.dialogue import Answer, Kind, Prompt
 from pib_draw.calibration.remote_robot import RemoteRobot
+from pib_draw.journal import jobs_folder
 from pib_draw.settings import CalibrationSettings
 from pib_interfaces.action import Calibrate
 from pib_interfaces.msg import CalibrationPrompt
@@ -44,7 +47,7 @@ class RemoteUser:
                 return self._answers.get(timeout=REPEAT_PERIOD)
             except queue.Empty:
                 continue
-        raise TimedOutError(f"nobody answered for {ANSWER_TIMEOUT / 60:g} min; start again")
+        raise TimedOutError(f"nobody answered for {ANSWER_TIMEOUT / 60:g} min")
 
     def tell(self, text: str) -> None:
         self._goal.feedback(self._put(Prompt(Kind.WAIT, text)))
@@ -75,10 +78,11 @@ class RemoteUser:
 class CalibrationServer:
     """Holds `arm_in_use` while it calibrates, as a drawing job does while it draws."""
 
-    def __init__(self, arm: Arm, arm_in_use: threading.Lock) -> None:
+    def __init__(self, arm: Arm, arm_in_use: threading.Lock, address: str) -> None:
         node, self._client, self._arm_in_use = arm.client.node, arm.client, arm_in_use
         self._settings = Parameters(node, CalibrationSettings)
-        self._robot = RemoteRobot(arm)
+        self._robot, self._address = RemoteRobot(arm), address
+        self._notes: Path | None = None  # of the full calibration that runs
         self._client.connect("set_profile")
         self._user: RemoteUser | None = None
         self.action = ThreadedActionServer(node, Calibrate, "calibrate", self._calibrate)
@@ -101,10 +105,12 @@ class CalibrationServer:
                 with suppress(PibError):
                     self._robot.lift_pen()
             if isinstance(error, PibError):
-                raise type(error)(f"{error}; the profile is unchanged") from None
+                is_kept = self._notes is not None and self._notes.exists()
+                rest = ", and `pib calibrate` can continue from here" if is_kept else ""
+                raise type(error)(f"{error}; the profile is unchanged{rest}") from None
             raise
         finally:
-            goal.result.robot_time, self._user = self._robot.seconds, None
+            goal.result.robot_time, self._user, self._notes = self._robot.seconds, None, None
             self._arm_in_use.release()
 
     def _run(self, goal: Goal, user: RemoteUser) -> None:
@@ -114,12 +120,17 @@ class CalibrationServer:
         request, result = goal.request, goal.result
         settings = self._settings.for_request(request)
         setup = self._client.profile().drawing_setup(request.arm, request.grip, request.paper)
-        procedure = Procedure(self._robot, user, self._client.model(), setup, settings)
+        robot = jobs_folder(self._address, self._client.node.get_namespace()).name
+        notes = user_folder("state") / "calibrations" / robot / f"{setup.key}.npz"
+        self._notes = None if request.quick else notes
+        procedure = Procedure(self._robot, user, self._client.model(), setup, settings, notes)
         outcome = procedure.quick() if request.quick else procedure.full()
         goal.check_cancelled()
         profile = self._client.profile()  # It may have gained poses in the meantime.
         calibrations = {**profile.calibrations, setup.key: outcome.calibration.to_dict()}
         self._client.save_profile(replace(profile, calibrations=calibrations))
+        if self._notes:
+            notes.unlink(missing_ok=True)
         result.message, result.before, result.after = outcome.message, outcome.before, outcome.after
         result.touches, result.photos = outcome.touches, outcome.photos
         result.picture = packed_bytes(outcome.picture)

@@ -108,18 +108,18 @@ class ArmModel:
         return np.asarray(distances.reshape(3, -1).max(axis=0) < TOLERANCE / 2)
 
     def nearest_joints(
-        self, errors: Calibration, postures: Array, places: Array
+        self, errors: Calibration, postures: Array, places: Array, gives_way: bool = True
     ) -> tuple[Array, Array]:
         """Return what `joints_for` does, or the nearest to it, and by how much (m) each misses.
 
-        The commands keep room to their limits for taking up the play. A lifted pen keeps its
-        height rather than its place, and is forgiven that.
+        The commands keep room to their limits for taking up the play. A lifted pen that
+        `gives_way` keeps its height rather than its place, and is forgiven that.
         """
         room, torques = errors.play + LIMIT_MARGIN, self.torques(errors, postures)
         lower = geared(errors, self.chain.lower + room) + give(errors, torques, -1)
         upper = geared(errors, self.chain.upper - room) + give(errors, torques, 1)
         weights = np.ones_like(places)
-        weights[:, :2] = np.interp(places[:, 2:], *GIVING_WAY)
+        weights[:, :2] = np.interp(places[:, 2:] * gives_way, *GIVING_WAY)
         joints, wanted = postures.clip(lower, upper), postures
         for _ in range(SOLVER_STEPS):
             pen = self.pen(errors, joints)
@@ -131,7 +131,9 @@ class ArmModel:
                 free = (lower < wanted) & (wanted < upper)
                 start = np.where(free, postures, wanted.clip(lower, upper))
                 rest = miss - np.einsum("naj,nj->na", jacobian, start - joints)
-                pull = np.einsum("nab,nb->na", inverse_gram(jacobian * free[:, None], damping).T, rest)
+                pull = np.einsum(
+                    "nab,nb->na", inverse_gram(jacobian * free[:, None], damping).T, rest
+                )
                 wanted = postures + np.einsum("naj,na->nj", jacobian, pull)
             step = wanted.clip(lower, upper) - joints
             longest = np.abs(step).max(axis=1, keepdims=True)

@@ -108,7 +108,9 @@ class _Way:
         pushed = pen_torques(errors, jacobian, places[:, 2], headings)
         rise = np.einsum("nj,nj->n", jacobian[:, 2], errors.sag * pushed)
         axis = arm.pen(errors, joints).axis
-        joints += damped_least_squares(jacobian, axis * (rise / axis[:, 2])[:, None], SOLVER_DAMPING**2)
+        joints += damped_least_squares(
+            jacobian, axis * (rise / axis[:, 2])[:, None], SOLVER_DAMPING**2
+        )
 
         jacobian[:, :2] -= (axis[:, :2] / axis[:, 2:])[..., None] * jacobian[:, 2:]
         near = (1 - places[:, 2:] / NEAR_PAPER).clip(0, 1)
@@ -136,7 +138,9 @@ def _schedule(way: _Way, acceleration: float) -> tuple[Array, NDArray[np.intp]]:
     course, _, pen_down = way.course(times)
     sides = pushing_sides(course.joints, 0)
     rising, falling = (commands_for(errors, course.joints, course.torques, s) for s in (1, -1))
-    crossings = np.abs(np.gradient(sides, axis=0)) * np.sqrt(np.abs(rising - falling) / acceleration)
+    crossings = np.abs(np.gradient(sides, axis=0)) * np.sqrt(
+        np.abs(rising - falling) / acceleration
+    )
     levers = np.linalg.norm(course.misses, axis=1) / LONG_LEVER
     needs = smoothed(np.linalg.norm(crossings * levers, axis=1), SLOWING_BLUR)
 

@@ -55,7 +55,11 @@ def plan_drawing(
     except BlockedError as blocked:
         settings = workspace.settings
         # A drawing that is to fill the sheet fills what this arm has turned out to reach of it.
-        if isinstance(blocked, _FallsShort) and settings.out_of_reach == "refuse" and not settings.true_size:
+        if (
+            isinstance(blocked, _FallsShort)
+            and settings.out_of_reach == "refuse"
+            and not settings.true_size
+        ):
             workspace = replace(workspace, settings=replace(settings, out_of_reach="shrink"))
         if workspace.settings.out_of_reach != "shrink":
             progress.fail()

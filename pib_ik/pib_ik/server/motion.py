@@ -18,6 +18,7 @@ from pib_core.ros.parameters import Parameters
 from pib_core.ros.serving import Goal, ThreadedActionServer, serve_in_threads
 from pib_core.ros.topics import LATCHED
 from pib_ik.correction.estimator import ServoEstimator
+from pib_ik.drawing.pointing import solve_calibrated
 from pib_ik.kinematics.ikpy_solver import IkpySolver
 from pib_ik.kinematics.solver import Solver
 from pib_ik.motion.gate import Gate, Request
@@ -104,7 +105,7 @@ class MotionServer:
             approach = VisualApproach(robot, self._servo_errors, target, solver)
             approach.run(settings.visual_threshold, settings.visual_timeout)
         else:
-            self._gate.move(request, lambda scene: solve_target(scene, target, solver), limits)
+            self._gate.move(request, lambda scene: solve_calibrated(scene, target, solver), limits)
         goal.result.message = f"arrived after {request.duration:.1f} s"
         if target.mode == "home" and any(
             target.part in ("", PART_OF_JOINT[name]) for name in scene.unknown

@@ -3,8 +3,11 @@
 import threading
 from typing import Any
 
+import numpy as np
 import viser
 
+from pib_core.arrays import Array
+from pib_core.jogs import ALONG_SHEET, KEYS, LONGEST_JOG
 from pib_core.joints import ARMS
 from pib_core.paper import PAPER_SIZES
 from pib_interfaces.msg import CalibrationPrompt as Prompt
@@ -24,9 +27,14 @@ TITLES = {
     Prompt.PHOTO: "Take a photo",
     Prompt.WAIT: "pib is at work",
 }
-STEPS = {"5 mm": 0.005, "2 mm": 0.002, "0.5 mm": 0.0005}
-ALONG_SHEET = {"Left": (-1, 0, 0), "Right": (1, 0, 0), "Up": (0, 1, 0), "Down": (0, -1, 0)}
-HEIGHT = {"Lower": (0, 0, -1), "Raise": (0, 0, 1)}
+TAP = "Tap the sheet in this view where the real tip is, and pib moves it to the cross."
+# The buttons of each row, with the keys that they stand for.
+JOGS = {
+    "By 1 cm": {arrow.title(): arrow for arrow in ALONG_SHEET},
+    "By 2 mm": {arrow.title(): f"ctrl+{arrow}" for arrow in ALONG_SHEET},
+    "The tip is at least this high (cm)": {cm: cm for cm in "964321"},
+    "Pen": {"Lower 3 mm": "-", "Lower 1 mm": ".", "Raise": "+"},
+}
 
 
 class CalibratePanel:
@@ -44,6 +52,9 @@ class CalibratePanel:
             Prompt.SHEET: self._add_sheet(),
             Prompt.TOUCH: self._add_touch(),
         }
+        self._continue = self._add_answer("Continue the earlier run", "continue")
+        self._keep = self._add_answer("End with the result so far", "keep")
+        context.overlays.on_tap = self._on_tap
         self._photo_folder = gui.add_folder(None)
         self._photo_controls: list[Any] = []
         self._cancel = gui.add_button("Cancel the calibration", color="gray", icon=viser.Icon.X)
@@ -60,6 +71,8 @@ class CalibratePanel:
                 self._photo_controls = self._add_photo()
         while prompt.kind != Prompt.PHOTO and self._photo_controls:
             self._photo_controls.pop().remove()
+        self._continue.visible = prompt.kind == Prompt.SHEET and bool(prompt.advice)
+        self._keep.visible = self._continue.visible or prompt.kind == Prompt.PHOTO
         self._cancel.visible = self._context.calibrating
         self._context.overlays.cross = tuple(prompt.cross) if prompt.kind == Prompt.TOUCH else None
 
@@ -80,13 +93,8 @@ class CalibratePanel:
         return [download, self._add_answer("The sheet is in place", Answer.READY)]
 
     def _add_touch(self) -> list[Any]:
-        self._step = self._context.server.gui.add_dropdown("Step", tuple(STEPS))
-        return [
-            self._step,
-            self._add_jogs("On the sheet", ALONG_SHEET),
-            self._add_jogs("Pen", HEIGHT),
-            self._add_answer("The tip just touches the cross", Answer.TOUCH),
-        ]
+        rows = [self._add_jogs(label, keys) for label, keys in JOGS.items()]
+        return [*rows, self._add_answer("The tip touches the paper", Answer.TOUCH)]
 
     def _add_photo(self) -> list[Any]:
         upload = self._context.server.gui.add_upload_button(
@@ -104,15 +112,20 @@ class CalibratePanel:
         button.on_click(self._context.notice.handler("Not accepted", lambda: self._answer(kind)))
         return button
 
-    def _add_jogs(self, label: str, directions: dict[str, Any]) -> viser.GuiButtonGroupHandle:
-        buttons = self._context.server.gui.add_button_group(label, tuple(directions))
+    def _add_jogs(self, label: str, keys: dict[str, str]) -> viser.GuiButtonGroupHandle:
+        buttons = self._context.server.gui.add_button_group(label, tuple(keys))
 
         def jog() -> None:
-            step = STEPS[self._step.value]
-            self._answer(Answer.JOG, jog=[step * part for part in directions[buttons.value]])
+            self._answer(Answer.JOG, jog=KEYS[keys[buttons.value]])
 
         buttons.on_click(self._context.notice.handler("Cannot move the pen", jog))
         return buttons
+
+    def _on_tap(self, tip: Array) -> None:
+        way = self._prompt.cross - tip
+        way *= LONGEST_JOG / max(LONGEST_JOG, *np.abs(way))
+        with self._context.notice.on_failure("Cannot move the pen"):
+            self._answer(Answer.JOG, jog=[*way.clip(-LONGEST_JOG, LONGEST_JOG).tolist(), 0.0])
 
     def _answer(self, kind: str, **fields: Any) -> None:
         self._context.client.answer_calibration(self._prompt.number, kind, **fields)
@@ -146,5 +159,6 @@ class CalibratePanel:
     def _show_prompt(self, prompt: Prompt) -> None:
         if self._context.calibrating:  # Feedback may trail the result.
             self._prompt, self._sheet = prompt, bytes(prompt.sheet_pdf) or self._sheet
-            self._card.show(TITLES.get(prompt.kind, ""), sentence(prompt.text))
+            text = sentence(prompt.text) + (f" {TAP}" if prompt.kind == Prompt.TOUCH else "")
+            self._card.show(TITLES.get(prompt.kind, ""), text)
             self._advice.show(text=sentence(prompt.advice), tone="warning")

@@ -1,6 +1,6 @@
 """Deciding what the stage shows: the running job, or the plan that a person is looking through."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,6 +21,7 @@ class Overlays:
     preview: PlannedInk | None = None  # in place of the sheet that is there
     preview_time: float = 0.0  # s
     cross: tuple[float, float] | None = None  # m on the sheet, where the pen is to touch
+    on_tap: Callable[[Array], None] = lambda place: None  # for the sheet, while it has a cross
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class ScenePresenter:
             self._show_preview(preview, self._overlays.preview_time)
         else:
             self._show_job(self._feeds.job_ink.value, self._true_ink.snapshot)
-        self._stage.sheet.show_cross(self._overlays.cross)
+        self._stage.sheet.show_cross(self._overlays.cross, self._overlays.on_tap)
 
     def _show_preview(self, preview: PlannedInk, time: float) -> None:
         self._show_robot(preview.tool, preview.pose_at(time) if time else {})

@@ -1,6 +1,6 @@
 """The board and the sheet on it, with the strokes that are planned and those that are inked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
@@ -42,6 +42,7 @@ class Sheet:
         self._shown_plan = NO_SEGMENTS
         self._ink = Lines(scene, "/sheet/ink", width=1.5)
         self._cross = Lines(scene, "/sheet/cross", width=3.0)
+        self._takes_taps = False
 
     def show(self, paper: Paper, planned: Array, ink: Array, colors: Colors, growing: bool) -> None:
         """Show planned and inked segments. While the ink is `growing`, its end stays lines."""
@@ -64,8 +65,25 @@ class Sheet:
 
         self._painter.submit(paint)
 
-    def show_cross(self, place: tuple[float, float] | None) -> None:
-        """Mark a place (m), or none."""
+    def show_cross(
+        self, place: tuple[float, float] | None, on_tap: Callable[[Array], None]
+    ) -> None:
+        """Mark a place (m), or none. While there is one, `on_tap` hears of each tapped place."""
+
+        def tapped(event: viser.SceneNodePointerEvent[viser.ImageHandle]) -> None:
+            assert self.paper is not None
+            start, way = (
+                self.paper.from_base(event.ray_origin),
+                self.paper.axes @ event.ray_direction,
+            )
+            on_tap((start - way * start[2] / way[2])[:2])
+
+        if self._takes_taps != (place is not None):
+            self._takes_taps = place is not None
+            if self._takes_taps:
+                self._image.on_click(tapped)
+            else:
+                self._image.remove_click_callback()
         arms = NO_SEGMENTS if place is None else np.add(place, CROSS_ARMS)
         self._cross.show(_at(arms, INK_HEIGHT), CROSS_COLOR)
 
