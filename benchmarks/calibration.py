@@ -1,30 +1,35 @@
-"""Calibration by a scripted user, on 20 simulated robots with flaws that nothing was tuned on.
+"""Calibration by a scripted user, on simulated robots with flaws that nothing was tuned on.
 
 `./pib python -m benchmarks.calibration FILE.png` draws the manual's before-and-after picture.
 """
 
 import sys
+import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.calibration_rig import DRAGGED_BEYOND, INKED_WITHIN, Rig, Score, score
+from benchmarks.calibration_rig import DRAGGED_BEYOND, INKED_WITHIN, CountingUser, Rig, Score, score
 from benchmarks.figures import Figure
-from pib_core.errors import InputError
+from pib_core.errors import PibError
 from pib_core.files import write_whole
 from pib_core.profile import Profile
+from pib_core.sketch import Sketch
 from pib_core.trajectory import Trajectory
 from pib_draw.calibration.report import comparison_png
+from pib_draw.settings import CalibrationSettings
 from pib_ik import sketch_to_trajectory
-from pib_ik.correction import correct
 from pib_sketch import image_to_sketch, text_to_sketch
 
-SEEDS = range(2001, 2021)  # Development and the tests use seeds below 2000.
+# Development and the tests use seeds below 2000.
+SEEDS, HARDER_SEEDS = range(2001, 2021), range(3001, 3041)
 TEXT = "Good drawings,\neven with\na sloppy arm!"
 SETUP = Profile().drawing_setup()
+KEY_TIME, PHOTO_TIME = 2.0, 20.0  # s that a person is taken to need
 
 
 @dataclass(frozen=True)
@@ -32,82 +37,107 @@ class Trial:
     """One robot, with a score for each drawing."""
 
     touches: int
-    photos: int
-    robot_time: float  # s
-    deepest_press: float  # m, while calibrating and drawing calibrated
+    actions: int
+    seconds: float  # of robot, computer and user together
+    deepest_press: float  # m, while calibrating and drawing
+    reported: float  # m RMS
     slowdown: float
-    calibrated: list[Score]
-    uncalibrated: list[Score]
+    is_shrunk: bool
+    drifted: list[Score]
+    at_once: list[Score]  # before any drift
 
 
 def measure(picture: Path) -> Iterable[Figure]:
-    plans = [sketch_to_trajectory(s) for s in (image_to_sketch(picture), text_to_sketch(TEXT))]
-    trials = []
-    for seed in SEEDS:
-        with suppress(InputError):
-            trials.append(_trial(seed, plans))
-    yield Figure(f"Calibrations refused, of {len(SEEDS)}", len(SEEDS) - len(trials), "", at_most=0)
-    yield from _quality("Calibrated", [trial.calibrated for trial in trials], targets=True)
-    yield from _quality("Uncalibrated", [trial.uncalibrated for trial in trials], targets=False)
-    yield Figure("Touches, most", max(trial.touches for trial in trials), "", at_most=9)
-    yield Figure("Photos, most", max(trial.photos for trial in trials), "", at_most=3)
-    minutes = max(trial.robot_time for trial in trials) / 60
-    yield Figure("Robot time to calibrate, most", minutes, "min", at_most=10)
-    press = max(trial.deepest_press for trial in trials) * 1000
-    yield Figure("Deepest press into the pen's 8 mm of travel", press, "mm")
-    slowdown = float(np.median([trial.slowdown for trial in trials]))
-    yield Figure("Drawing time, calibrated against ideal, median", slowdown, "x")
+    sketches = image_to_sketch(picture), text_to_sketch(TEXT)
+    with ProcessPoolExecutor() as pool:
+        for name, seeds, harder in (("Usual", SEEDS, False), ("Harder", HARDER_SEEDS, True)):
+            trials = [t for t in pool.map(partial(_trial, sketches, harder), seeds) if t]
+            for figure in _figures(trials, len(seeds), harder):
+                yield replace(figure, name=f"{name}: {figure.name}")
 
 
-def _trial(seed: int, plans: Sequence[Trajectory]) -> Trial:
-    rig = Rig(seed, SETUP)
-    outcome, robot_time = rig.procedure().full(), rig.seconds
-    setup = replace(SETUP, calibration=outcome.calibration.to_dict())
-    corrected = [correct(plan, setup) for plan in plans]
-    calibrated, press = [_drawn(rig, plan) for plan in corrected], rig.simulator.deepest_press
-    slowdown = sum(plan.duration for plan in corrected) / sum(plan.duration for plan in plans)
-    uncalibrated = [_drawn(rig, plan) for plan in plans]
+def _figures(trials: Sequence[Trial], count: int, harder: bool) -> Iterable[Figure]:
+    yield Figure(f"arms not calibrated, of {count}", count - len(trials), "", at_most=int(harder))
+    yield from _quality([t.drifted for t in trials], *((0.8, 1.5) if harder else (0.4, 0.4)))
+    if harder:
+        for figure in _quality([trial.at_once for trial in trials], 0, 0):
+            yield Figure(f"without drift, {figure.name}", figure.value, figure.unit)
+    reported = 1000 * float(np.median([trial.reported for trial in trials]))
+    yield Figure("RMS that the calibration reports, median", reported, "mm")
+    for name, unit, values, target in (
+        ("touches", "", [trial.touches for trial in trials], None),
+        ("actions of the user", "", [trial.actions for trial in trials], 40),
+        ("time in all", "min", [trial.seconds / 60 for trial in trials], 10),
+        ("drawing time against ideal", "x", [trial.slowdown for trial in trials], 1.3),
+    ):
+        yield Figure(f"{name}, median", float(np.median(values)), unit)
+        yield Figure(f"{name}, most", max(values), unit, at_most=target)
+    press, travel = max(t.deepest_press for t in trials), CalibrationSettings.pen_travel
+    yield Figure("deepest press into the pen's travel", 1000 * press, "mm", at_most=999 * travel)
+    yield Figure("arms whose reach shrank a drawing", sum(t.is_shrunk for t in trials), "")
+
+
+def _trial(sketches: Sequence[Sketch], harder: bool, seed: int) -> Trial | None:
+    rig = Rig(seed, SETUP, harder=harder)
+    user, started = CountingUser(rig.simulator), time.monotonic()
+    try:
+        outcome = rig.procedure(user).full()
+        # The computer's share includes the simulator's, which a real run does not have.
+        seconds = rig.seconds + time.monotonic() - started
+        profile = Profile(calibrations={SETUP.key: outcome.calibration.to_dict()})
+        plans = [sketch_to_trajectory(sketch, profile) for sketch in sketches]
+    except PibError as error:
+        print(f"seed {seed}: {error}", file=sys.stderr)
+        return None
+    drifted = [_drawn(rig, plan, drifted=True) for plan in plans]
     return Trial(
-        outcome.touches, outcome.photos, robot_time, press, slowdown, calibrated, uncalibrated
+        outcome.touches,
+        user.actions,
+        seconds + KEY_TIME * (user.actions - outcome.photos) + PHOTO_TIME * outcome.photos,
+        rig.simulator.deepest_press,
+        outcome.after,
+        max(map(_slowdown, sketches, plans)),
+        any(plan.metadata["warnings"] for plan in plans),
+        drifted,
+        [_drawn(rig, plan, drifted=False) for plan in plans] if harder else drifted,
     )
 
 
-def _drawn(rig: Rig, plan: Trajectory) -> Score:
+def _slowdown(sketch: Sketch, plan: Trajectory) -> float:
+    """Compare with the ideal plan of the same size, as a drawing may have shrunk."""
     assert plan.drawing is not None
-    return score(rig.draw(plan), plan.drawing.strokes)
+    width, height = 1000 * np.ptp(np.concatenate(plan.drawing.strokes), axis=0) + 20
+    return plan.duration / sketch_to_trajectory(sketch, paper=f"{width:.1f}x{height:.1f}").duration
 
 
-def _quality(name: str, robots: Sequence[Sequence[Score]], targets: bool) -> Iterable[Figure]:
+def _drawn(rig: Rig, plan: Trajectory, drifted: bool) -> Score:
+    assert plan.drawing is not None
+    return score(rig.draw(plan, drifted), plan.drawing.strokes)
+
+
+def _quality(robots: Sequence[Sequence[Score]], median: float, worst: float) -> Iterable[Figure]:
     scores = [one for robot in robots for one in robot]
-    errors = [one.rms * 1000 for one in scores if not np.isnan(one.rms)]
+    errors, strays = ([1000 * getattr(s, name) for s in scores] for name in ("rms", "dragged"))
     inked = f"inked within {INKED_WITHIN * 1000:g} mm"
-    figures = [
-        Figure("RMS from ink to line, median", float(np.median(errors)), "mm", at_most=1.5),
-        Figure("RMS from ink to line, worst", max(errors), "mm", at_most=2.5),
-        Figure(f"lines {inked}, median", 100 * float(np.median([s.inked for s in scores])), "%"),
-        Figure(f"worst line {inked}", 100 * min(s.least_inked for s in scores), "%", at_least=98),
-        Figure(
-            f"ink dragged over {DRAGGED_BEYOND * 1000:g} mm from any line, worst",
-            1000 * max(one.dragged for one in scores),
-            "mm",
-            at_most=0,
-        ),
-        Figure(f"drawings without any ink, of {len(scores)}", len(scores) - len(errors), ""),
-    ]
-    for figure in figures:
-        shown = figure if targets else Figure(figure.name, figure.value, figure.unit)
-        yield replace(shown, name=f"{name}: {figure.name}")
+    stray = f"ink over {DRAGGED_BEYOND * 1000:g} mm from any line"
+    yield Figure("RMS from ink to line, median", float(np.median(errors)), "mm", at_most=median)
+    yield Figure("RMS from ink to line, worst", float(np.max(errors)), "mm", at_most=worst)
+    yield Figure(f"lines {inked}, median", 100 * float(np.median([s.inked for s in scores])), "%")
+    yield Figure(f"worst line {inked}", 100 * min(s.least_inked for s in scores), "%", at_least=98)
+    yield Figure(f"{stray}, median", float(np.median(strays)), "mm")
+    yield Figure(f"{stray}, worst", max(strays), "mm", at_most=0)
 
 
 def before_and_after(picture: Path, seed: int) -> bytes:
-    rig, plan = Rig(seed, SETUP), sketch_to_trajectory(image_to_sketch(picture))
-    assert plan.drawing is not None
-    setup = replace(SETUP, calibration=rig.procedure().full().calibration.to_dict())
-    lines, inks = plan.drawing.strokes, {}
-    for name, motion in (("Before", plan), ("After pib calibrate", correct(plan, setup))):
-        ink = rig.draw(motion)
-        inks[f"{name}: {score(ink, lines).rms * 1000:.1f} mm RMS (simulated, seed {seed})"] = ink
-    return comparison_png(SETUP.paper, lines, inks)
+    rig, sketch, panels = Rig(seed, SETUP, harder=True), image_to_sketch(picture), {}
+    calibrated = Profile(calibrations={SETUP.key: rig.procedure().full().calibration.to_dict()})
+    for name, profile in (("Before", Profile()), ("After pib calibrate", calibrated)):
+        plan = sketch_to_trajectory(sketch, profile)
+        assert plan.drawing is not None
+        lines, ink = plan.drawing.strokes, rig.draw(plan)
+        error = score(ink, lines).rms * 1000
+        panels[f"{name}: {error:.1f} mm RMS (simulated, seed {seed})"] = lines, ink
+    return comparison_png(SETUP.paper, panels)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,7 +16,9 @@ from pib_core.pen import lift_motion
 from pib_core.profile import DrawingSetup
 from pib_core.strokes import densify
 from pib_core.trajectory import Trajectory
-from pib_draw.calibration.dialogue import User
+from pib_draw.calibration.dialogue import Answer, Prompt, User
+from pib_draw.calibration.layout import Layout
+from pib_draw.calibration.printing import Page
 from pib_draw.calibration.procedure import Procedure
 from pib_draw.calibration.scripted import ScriptedUser
 from pib_draw.settings import CalibrationSettings
@@ -45,14 +48,16 @@ class Rig:
         self.seconds = 0.0
         self._commands = np.zeros(len(MOTORS))
 
-    def procedure(self, user: User | None = None, setup: DrawingSetup | None = None) -> Procedure:
+    def procedure(
+        self, user: User | None = None, setup: DrawingSetup | None = None, notes: Path | None = None
+    ) -> Procedure:
         user = user or ScriptedUser(self.simulator)
-        return Procedure(self, user, pib_model(), setup or self.setup, CalibrationSettings())
+        return Procedure(self, user, pib_model(), setup or self.setup, CalibrationSettings(), notes)
 
-    def draw(self, plan: Trajectory) -> list[Array]:
-        """Return the ink that a plan leaves on a new sheet."""
+    def draw(self, plan: Trajectory, drifted: bool = True) -> list[Array]:
+        """Return the ink that a plan leaves on a new sheet. A harder arm drifts on a blank one."""
         self.come_in(dict(zip(plan.joint_names, plan.positions[0], strict=True)), self.setup.paper)
-        self.simulator.lay_sheet(b"")
+        self.simulator.lay_sheet(b"" if drifted else Page(Layout(self.setup.paper.size)).png())
         self.follow(plan)
         ink = self.simulator.ink()
         self.stand_back()
@@ -96,6 +101,16 @@ class Rig:
         for commands in rows:
             self.simulator.step(commands, PERIOD)
         self._commands = rows[-1]
+
+
+class CountingUser(ScriptedUser):
+    """Counts the answers, each of which is one key or one photo."""
+
+    actions = 0
+
+    def ask(self, prompt: Prompt) -> Answer:
+        self.actions += 1
+        return super().ask(prompt)
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def time_at(
 
 
 class Hover:
-    """A calibrated plan commands the pen above, below or beside the ideal paper; this allows for that."""
+    """A calibrated plan commands the pen off the ideal paper, in any direction; this allows it."""
 
     def __init__(self, model: RobotModel, plan: Trajectory) -> None:
         if plan.drawing is None or not plan.drawing.pen_down.any():

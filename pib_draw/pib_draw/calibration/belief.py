@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_draw.calibration.comparison import Comparison
 from pib_draw.calibration.evidence import Evidence
-from pib_draw.calibration.fit import FROM_AFAR, FROM_NEAR, WITHOUT_INK, Fit, Problem, refit
-from pib_draw.calibration.prediction import slopes_of
+from pib_draw.calibration.fit import FROM_AFAR, FROM_NEAR, WITHOUT_INK, Fit, refit
+from pib_draw.calibration.prediction import Prediction, slopes_of
 from pib_draw.calibration.prior import Prior
 from pib_ik.correction import ArmModel, Calibration, held_at
 
@@ -41,7 +42,7 @@ class Belief:
         return self.best.errors
 
     def given(self, evidence: Evidence, is_far: bool = False) -> "Belief":
-        """Return the belief after more evidence, whose ink may be far from where it was expected."""
+        """Return the belief after more evidence, whose ink may be far from its expected place."""
         if not evidence.inks:
             fits = [refit(self.arm, fit, evidence, WITHOUT_INK) for fit in self.fits]
             return replace(self, fits=fits, evidence=evidence)
@@ -54,7 +55,9 @@ class Belief:
     def pens(self) -> Array:
         """Return the (N, 3) pens of the best fit, those of the touches first."""
         fit = self.best
-        return Problem(self.evidence).prediction(self.arm, fit.prior, fit.scores).pens(fit.scores)
+        return Prediction(self.arm, fit.prior, fit.scores, Comparison(self.evidence).record).pens(
+            fit.scores
+        )
 
     def height_range(self, commands: Array, sigmas: float) -> tuple[Array, Array]:
         """Return the lowest and the highest (m) that the tip may be at (N, 6) commands.

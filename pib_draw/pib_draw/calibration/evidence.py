@@ -83,7 +83,7 @@ class Evidence:
 
     @classmethod
     def from_bytes(cls, data: bytes, setup: DrawingSetup) -> "Evidence":
-        """Read what `to_bytes` wrote. A damaged file, or one for another setup, is an InputError."""
+        """Read what `to_bytes` wrote. Raises InputError if it is damaged or for another setup."""
         with reading("the unfinished calibration"):
             try:
                 arrays = dict(np.load(io.BytesIO(data)))

@@ -5,6 +5,7 @@ there were no paper.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,22 +20,28 @@ OF_GEARS = ("offset", "gain", "curve")
 OF_PEN_AND_PAPER = ("tip_shift", "paper_shift", "paper_turn", "warp")
 
 
+class Record(NamedTuple):
+    """Commands a PERIOD apart, with headings as a `Trace` has them."""
+
+    commands: Array
+    headings: Array
+    moments: NDArray[np.intp]  # at which the pen is of interest
+
+
 class Prediction:
-    """The pens at some `moments` of (N, 6) commands, for scores near the given ones."""
+    """The pens at a record's moments, for scores near the given ones."""
 
     def __init__(
         self,
         arm: ArmModel,
         prior: Prior,
         scores: Array,
-        commands: Array,
-        headings: Array,
-        moments: NDArray[np.intp],
+        record: Record,
     ) -> None:
         self._arm, self._prior, self._scores = arm, prior, scores
-        self._commands, self._headings, self._moments = commands, headings, moments
+        self._commands, self._headings, self._moments = record
         errors = prior.errors(scores)
-        joints = arm.at_rest(errors, commands)
+        joints = arm.at_rest(errors, self._commands)
         self._weight, self._jacobian = arm.torques(errors, joints), arm.jacobian(errors, joints)
 
     def pens(self, scores: Array) -> Array:
@@ -86,7 +93,7 @@ def slopes_of(
     pen = pen_at(errors, *frames)
     slopes = np.zeros((len(joints), 3, len(scores)))
 
-    def nudged(indices: NDArray[np.intp]) -> Calibration:
+    def nudged(indices: NDArray[np.intp] | np.intp) -> Calibration:
         changed = scores.copy()
         changed[indices] += NUDGE
         return prior.errors(changed)

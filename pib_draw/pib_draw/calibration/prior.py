@@ -11,8 +11,8 @@ from pib_core.profile import DrawingSetup
 from pib_ik.correction import Calibration
 
 DEGREE = np.radians(1)
-NEVER_NEGATIVE = ("play", "backlash", "friction", "changeover", "sag", "lag")
-NEVER_NEGATIVE += ("preload", "spring", "drag")
+NEVER_NEGATIVE = {"play", "backlash", "friction", "changeover", "sag", "lag"}
+NEVER_NEGATIVE |= {"preload", "spring", "drag"}
 # The mean and the standard deviation of each value. They are broad guesses for hobby servos and
 # printed parts; none was measured on a pib.
 EXPECTED: dict[str, tuple[ArrayLike, ArrayLike]] = {
@@ -21,9 +21,9 @@ EXPECTED: dict[str, tuple[ArrayLike, ArrayLike]] = {
     "curve": (0, np.repeat([0.2, 0.15, 0.12], 2)[:, None] * DEGREE),
     "play": (0.25 * DEGREE, 0.2 * DEGREE),
     "backlash": (0.35 * DEGREE, 0.25 * DEGREE),
-    "friction": (0.1, 0.08),
+    "friction": (0.12, 0.1),
     "load": (0, (0.01, 0.04, 0.01, 0.01, 0.02, 0.02)),
-    "changeover": (0.04, 0.02),
+    "changeover": ((0.1, 0.04, 0.1, 0.1, 0.04, 0.04), (0.05, 0.02, 0.05, 0.05, 0.02, 0.02)),
     "sag": (0.7 * DEGREE, 0.5 * DEGREE),
     "lag": (0.06, 0.03),
     "preload": (0.35, 0.15),
@@ -61,7 +61,7 @@ class Prior:
             count += full.size
         self.shift_indices = count + np.arange(3 * SHIFTS).reshape(SHIFTS, 3)
         self.lowest_scores = np.full(count + 3 * SHIFTS, -np.inf)
-        for name in set(NEVER_NEGATIVE) & set(deviations):
+        for name in NEVER_NEGATIVE & set(deviations):
             self.lowest_scores[self.indices[name]] = -getattr(mean, name) / self._deviations[name]
         self.covariance = np.eye(len(self.lowest_scores))
         if "gain" in deviations:

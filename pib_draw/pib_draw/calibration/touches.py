@@ -56,7 +56,7 @@ class Touches:
                 return
 
     def start_over(self) -> None:
-        """Find the paper again, as the pen has left no ink. The second time, raise RefusedAnswer."""
+        """Find the paper again, as the pen left no ink. The second time, raise RefusedAnswer."""
         if self._has_started_over:
             raise RefusedAnswer(
                 "the pen left no ink where it was twice seen to touch the paper; check that it "

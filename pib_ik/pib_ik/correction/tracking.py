@@ -52,7 +52,7 @@ def tracking_commands(
     for stop in (*rests, count - 2):
         commands[stop - 1 : stop + 2], held[stop - 1 : stop + 2] = commands[stop], True
     # The arm may run late by its lag, as long as all joints do.
-    late = np.arange(count) - lag / PERIOD
+    late = np.arange(count, dtype=float) - lag / PERIOD
     joints, torques, misses = (_sampled(values, late) for values in course)
     costs = misses.swapaxes(1, 2) @ misses + OWN_ANGLE**2 * np.eye(len(chain.names))
     scale = 1 + errors.gain
@@ -88,7 +88,9 @@ def spline(names: Sequence[str], commands: Array, rests: NDArray[np.intp]) -> Tr
     """Return the cubic B-spline of commands, whose acceleration is their second difference."""
     velocities = np.gradient(commands, PERIOD, axis=0)
     velocities[np.r_[0, rests, -1]] = 0
-    return Trajectory(names, np.arange(len(commands)) * PERIOD, _on_spline(commands), velocities)
+    return Trajectory(
+        names, np.arange(len(commands), dtype=float) * PERIOD, _on_spline(commands), velocities
+    )
 
 
 def _on_spline(commands: Array) -> Array:
