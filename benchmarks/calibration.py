@@ -65,7 +65,7 @@ def _figures(trials: Sequence[Trial], count: int, harder: bool) -> Iterable[Figu
     reported = 1000 * float(np.median([trial.reported for trial in trials]))
     yield Figure("RMS that the calibration reports, median", reported, "mm")
     for name, unit, values, target in (
-        ("touches", "", [trial.touches for trial in trials], None),
+        ("touches", "", [trial.touches for trial in trials], np.inf),
         ("actions of the user", "", [trial.actions for trial in trials], 40),
         ("time in all", "min", [trial.seconds / 60 for trial in trials], 10),
         ("drawing time against ideal", "x", [trial.slowdown for trial in trials], 1.3),

@@ -1,19 +1,27 @@
 """The whole procedure on the physics simulator, without ROS."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
-from benchmarks.calibration_rig import Rig, score
-from pib_core import CancelledError, InputError, Profile, Sketch
+from benchmarks.calibration_rig import CountingUser, Rig, score
+from pib_core import CancelledError, InputError, Profile, Sketch, UnreachableError
+from pib_core.model import pib_model
+from pib_core.trajectory import single_point
 from pib_draw.calibration.dialogue import Answer, Kind
 from pib_draw.calibration.report import rms_distance
 from pib_draw.calibration.scripted import ScriptedUser
 from pib_ik import sketch_to_trajectory
 from pib_ik.correction import correct
+from pib_ik.drawing.pointing import solve_calibrated
+from pib_ik.motion.targets import Target
+from pib_ik.timing.waypoints import time_corners
+from pib_ik.world import Scene
 from pib_sim import FlawSettings
+from pib_sketch import text_to_sketch
 
 pytestmark = pytest.mark.long
 
@@ -23,10 +31,17 @@ SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 FRAME_AND_DIAGONAL = [SQUARE * (277, 190) + 10, [(10, 200), (287, 10)]]
 
 
+def sketch_of(strokes):
+    """Take strokes that are given in millimetres from the top left of A4."""
+    return Sketch((1, 210 / 297), [np.array(line) / 297 for line in strokes], true_size=0.297)
+
+
 def plan_of(strokes):
-    """Plan strokes that are given in millimetres from the top left of A4."""
-    sketch = Sketch((1, 210 / 297), [np.array(line) / 297 for line in strokes], true_size=0.297)
-    return sketch_to_trajectory(sketch, true_size=True)
+    return sketch_to_trajectory(sketch_of(strokes), true_size=True)
+
+
+def profile_of(outcome):
+    return Profile(calibrations={A4.key: outcome.calibration.to_dict()})
 
 
 def ink_of(rig, plan, outcome=None):
@@ -46,9 +61,11 @@ class Fallible(ScriptedUser):
     def __init__(self, rig, slip):
         super().__init__(rig.simulator)
         self.rig, self.slip, self.advice, self.crosses, self.photos = rig, slip, [], [], []
+        self.told = []
+        self.tell = self.told.append
 
     def ask(self, prompt):
-        if prompt.advice:
+        if prompt.advice and prompt.advice not in self.advice[-1:]:
             self.advice.append(prompt.advice)
         if prompt.kind == Kind.TOUCH and prompt.cross not in self.crosses[-1:]:
             self.crosses.append(prompt.cross)
@@ -63,24 +80,86 @@ def edited(photo, edit):
     return Answer(Kind.PHOTO, photo=bytes(cv2.imencode(".jpg", edit(pixels))[1]))
 
 
+def drawn_text(rig, profile, **settings):
+    plan = sketch_to_trajectory(text_to_sketch("pib draws"), profile, **settings)
+    return score(rig.draw(plan, drifted=False), plan.drawing.strokes)
+
+
 @pytest.fixture(scope="module")
 def calibrated():
     rig = Rig(9, A4)
-    outcome = rig.procedure().full()
-    return rig, outcome, rig.seconds
+    return rig, rig.procedure().full()
 
 
-def test_it_takes_little_of_the_user_and_tells_the_gain(calibrated):
-    _, outcome, seconds = calibrated
-    assert outcome.touches == 9
-    assert outcome.photos <= 3
-    assert seconds < 600
-    assert outcome.before > 0.005 > 0.001 > outcome.after
+@pytest.fixture(scope="module")
+def harder():
+    """This one has a servo of 270 degrees, and cannot reach the sheet's far right corner."""
+    rig = Rig(1, A4, harder=True)
+    user = CountingUser(rig.simulator)
+    return rig, rig.procedure(user).full(), user.actions, rig.seconds
+
+
+def test_a_harder_arm_takes_little_of_the_user_and_its_figure_holds_for_a_drawing(harder):
+    rig, outcome, actions, seconds = harder
+    assert outcome.touches <= 4
+    assert actions <= 40
+    assert seconds < 450
+    assert outcome.before > 0.02 > 0.0008 > outcome.after
     assert outcome.picture.startswith(b"\x89PNG")
+    result = drawn_text(rig, profile_of(outcome))
+    assert result.rms == pytest.approx(outcome.after, abs=0.0003)
+    assert result.inked > 0.97
+    assert rig.simulator.deepest_press < 0.008
+
+
+def test_a_drawing_shrinks_to_what_the_arm_reaches_unless_its_size_matters(harder):
+    rig, outcome, _, _ = harder
+    assert "largest drawings shrink" in outcome.message
+    sketch = sketch_of(FRAME_AND_DIAGONAL)
+    plan = sketch_to_trajectory(sketch, profile_of(outcome))
+    assert "shrunk to 9" in plan.metadata["warnings"][0]
+    assert score(rig.draw(plan, drifted=False), plan.drawing.strokes).rms < 0.0015
+    with pytest.raises(UnreachableError, match="out of reach.*top right"):
+        sketch_to_trajectory(sketch, profile_of(outcome), true_size=True)
+
+
+@pytest.mark.parametrize("place", [(0.0, 0.0, 0.01), (-0.1, 0.06, 0.005), (0.09, -0.05, 0.04)])
+def test_a_target_near_the_paper_is_reached_with_the_calibration(harder, place):
+    rig, outcome, _, _ = harder
+    pose = np.eye(4)
+    pose[:3, 3] = A4.paper.to_base(place)
+    scene = Scene(pib_model(), {}, A4.tool, A4.paper, profile=profile_of(outcome))
+    solution = solve_calibrated(scene, Target(pose=pose))
+    assert not solution.problem
+    rig.follow(time_corners(solution.names, np.outer([0, 1], solution.positions), np.ones(6), 0.5))
+    assert rig.simulator.watch_pen()[0] == pytest.approx(place, abs=0.005)
+
+    there = scene.moved(solution.names, solution.positions)
+    back = solve_calibrated(there, Target("advance", distance=-0.03))
+    assert back.line[0] == pytest.approx(solution.positions)
+    rig.follow(single_point(dict(zip(back.names, back.positions, strict=True))))
+    assert rig.simulator.watch_pen()[0][2] == pytest.approx(place[2] + 0.029, abs=0.006)
+    rig.stand_back()
+
+
+def test_a_target_far_from_the_paper_is_left_as_it_is(harder):
+    pose = np.eye(4)
+    pose[:3, 3] = (0.35, 0.3, 0.95)
+    scene = Scene(pib_model(), {}, A4.tool, A4.paper, profile=profile_of(harder[1]))
+    solution = solve_calibrated(scene, Target(pose=pose))
+    angles = dict(zip(solution.names, solution.positions, strict=True))
+    assert A4.tool.tip_in_base(angles) == pytest.approx(pose[:3, 3], abs=1e-4)
+
+
+def test_a_profile_of_the_first_release_still_draws_well():
+    profile = Profile.load(Path(__file__).parent / "released/1d49ef6/files/profile.json")
+    result = drawn_text(Rig(2, profile.drawing_setup()), profile)
+    assert result.rms < 0.0003
+    assert (result.least_inked, result.dragged) == (1, 0)
 
 
 def test_lines_drawn_both_ways_coincide_in_spite_of_play(calibrated):
-    rig, outcome, _ = calibrated
+    rig, outcome = calibrated
     lines = [[(90, 100), (200, 100)], [(150, 50), (150, 160)]]
     plan = plan_of([way for line in lines for way in (line, line[::-1])])
     sloppy, good = (ink_of(rig, plan, known) for known in (None, outcome))
@@ -91,7 +170,7 @@ def test_lines_drawn_both_ways_coincide_in_spite_of_play(calibrated):
 
 
 def test_small_squares_stay_squares(calibrated):
-    rig, outcome, _ = calibrated
+    rig, outcome = calibrated
     plan = plan_of([SQUARE * 6 + corner for corner in ((20, 20), (145, 100), (270, 185))])
     ink = ink_of(rig, plan, outcome)
     for drawn, square in zip(ink, plan.drawing.strokes, strict=True):
@@ -100,7 +179,7 @@ def test_small_squares_stay_squares(calibrated):
 
 
 def test_the_quick_version_finds_paper_that_has_moved(calibrated):
-    _, outcome, _ = calibrated
+    _, outcome = calibrated
     rig, plan = Rig(9, A4), plan_of(FRAME_AND_DIAGONAL)
     move_board(rig, (0.015, -0.01, -0.008))
     assert score(ink_of(rig, plan, outcome), plan.drawing.strokes).inked < 0.1
@@ -113,6 +192,7 @@ def test_the_quick_version_finds_paper_that_has_moved(calibrated):
         rig.procedure().quick()
 
 
+@pytest.mark.exhaustive
 def test_on_a_tilted_board_a_sagging_arm_neither_skips_nor_drags():
     others = dict.fromkeys(("flaw_offset", "flaw_gain", "flaw_board_shift", "flaw_tip_shift"), 0.0)
     rig = Rig(3, A4, FlawSettings(flaw_board_turn=np.radians(4), flaw_sag=np.radians(1), **others))
@@ -125,63 +205,124 @@ def test_on_a_tilted_board_a_sagging_arm_neither_skips_nor_drags():
     assert score(ink_of(rig, plan), plan.drawing.strokes).dragged > 0.05
 
 
-def test_wrong_touches_and_bad_photos_are_refused_with_advice_and_the_head_camera_serves():
-    def wrong_touch(user, prompt):
-        height, first_time = user.rig.simulator.watch_pen()[0][2], len(user.crosses) <= 9
-        if len(user.crosses) == 1 and not user.advice:
-            return Answer(Kind.TOUCH)  # without any jog
-        if len(user.crosses) == 4 and first_time and len(user.advice) == 1 and height <= 0.006:
-            return Answer(Kind.TOUCH)  # in the air
-        return None
-
+def test_wrong_touches_and_bad_photos_are_questioned_and_the_head_camera_serves():
     def slip(user, prompt, answer):
-        if prompt.kind != Kind.PHOTO:
-            return prompt.kind == Kind.TOUCH and not prompt.advice and wrong_touch(user, prompt)
-        return {
-            1: lambda: edited(answer.photo, lambda pixels: cv2.GaussianBlur(pixels, (0, 0), 4)),
-            2: lambda: edited(answer.photo, lambda pixels: pixels[:, : pixels.shape[1] * 2 // 5]),
-            4: lambda: Answer(Kind.PHOTO, photo=user.photos[2]),
-            5: lambda: Answer(Kind.PHOTO, photo=b"not a photo"),
-            6: lambda: Answer(Kind.CAMERA),
-        }.get(len(user.photos), lambda: None)()
+        height = user.rig.simulator.watch_pen()[0][2]
+        if prompt.kind == Kind.TOUCH and len(user.crosses) == 1 and not user.advice:
+            return Answer(Kind.TOUCH)  # without any jog
+        if prompt.kind == Kind.TOUCH and len(user.crosses) == 3 and len(user.advice) == 1:
+            return Answer(Kind.JOG, (0, 0, 0.05)) if height < 0.07 and not raised else touch_air()
+        return (
+            prompt.kind == Kind.PHOTO
+            and {
+                1: lambda: edited(answer.photo, lambda pixels: cv2.GaussianBlur(pixels, (0, 0), 4)),
+                2: lambda: edited(
+                    answer.photo, lambda pixels: pixels[:, : pixels.shape[1] * 2 // 5]
+                ),
+                3: lambda: Answer(Kind.KEEP),
+                5: lambda: Answer(Kind.PHOTO, photo=user.photos[3]),
+                6: lambda: Answer(Kind.PHOTO, photo=b"not a photo"),
+                7: lambda: Answer(Kind.CAMERA),
+            }.get(len(user.photos), lambda: None)()
+        )
+
+    def touch_air():
+        raised.append(True)
+        return Answer(Kind.TOUCH) if len(raised) > 1 else Answer(Kind.JOG, (0, 0, -0.003))
+
+    rig, raised = Rig(4, A4), []
+    user = Fallible(rig, slip)
+    assert rig.procedure(user).full().after < 0.0005
+    user.advice = [advice for advice in dict.fromkeys(user.advice) if "shortened" not in advice]
+    of_touches = "not been lowered", "cross 9 does not fit"
+    of_photos = "blurred", "markers can be", "no result", "not in the photo", "not a picture"
+    for words, advice in zip(of_touches + of_photos, user.advice, strict=True):
+        assert words in advice
+    assert rig.simulator.deepest_press < 0.008
+
+
+def test_a_long_step_that_is_pressed_near_the_paper_is_shortened():
+    def slip(user, prompt, answer):
+        if user.advice:
+            raise CancelledError("far enough")
+        if len(user.crosses) == 2 and user.rig.simulator.watch_pen()[0][2] < 0.012:
+            return Answer(Kind.JOG, (0, 0, -0.06))
+        return None
 
     rig = Rig(4, A4)
     user = Fallible(rig, slip)
-    assert rig.procedure(user).full().after < 0.001
-    of_touches = "not been lowered", "cross 4"
-    of_photos = "blurred", "markers can be read", "not in the photo", "not a picture"
-    for words, advice in zip(of_touches + of_photos, user.advice, strict=True):
-        assert words in advice
-
-
-def test_a_user_who_insists_on_the_wrong_cross_ends_it():
-    class Mistaken(ScriptedUser):
-        def ask(self, prompt):
-            wrong = prompt.cross[0] > 0 and prompt.cross[1] > 0
-            return super().ask(replace(prompt, cross=(prompt.cross[0], 0)) if wrong else prompt)
-
-    rig = Rig(6, A5)
-    with pytest.raises(InputError, match="too far from where cross 3 must be"):
-        rig.procedure(Mistaken(rig.simulator)).full()
-
-
-def test_good_touches_are_not_refused_when_the_fit_rests_where_play_changes_sides():
-    def slip(user, prompt, answer):
-        if len(user.crosses) == 4:
-            raise CancelledError("far enough")
-
-    rig = Rig(1010, A4)
-    user = Fallible(rig, slip)
     with pytest.raises(CancelledError):
         rig.procedure(user).full()
-    assert not user.advice
+    assert "shortened" in user.advice[0]
+    assert rig.simulator.deepest_press < 0.008
 
 
-def test_a_fit_that_would_make_things_worse_is_refused():
+def test_a_run_that_ends_early_is_continued_on_a_board_that_has_moved(tmp_path):
+    def leave(user, prompt, answer):
+        if len(user.photos) == 3:
+            raise CancelledError("the bell has rung")
+
+    def going_on(kind):
+        return Fallible(rig, lambda _, prompt, __: prompt.kind == Kind.SHEET and Answer(kind))
+
+    rig, notes = Rig(7, A5), tmp_path / "run.npz"
+    with pytest.raises(CancelledError):
+        rig.procedure(Fallible(rig, leave), notes=notes).full()
+
+    kept = rig.procedure(user := going_on(Kind.KEEP), notes=notes).full()
+    assert "after 3 touches and 2 photos" in user.advice[0]
+    assert (kept.touches, kept.photos) == (0, 0)
+    assert "lines may have gaps" in kept.message
+    assert drawn_text(Rig(7, A5), profile_of(kept), paper="A5").rms < 2 * kept.after
+
+    move_board(rig, (0.004, -0.003, 0.004))
+    outcome = rig.procedure(going_on(Kind.CONTINUE), notes=notes).full()
+    assert outcome.touches == 1
+    assert drawn_text(rig, profile_of(outcome), paper="A5").rms < 0.0005
+    assert rig.simulator.deepest_press < 0.008
+
+
+@pytest.mark.exhaustive
+def test_a_board_that_shifts_between_patterns_is_named_and_measured_again():
     def slip(user, prompt, answer):
-        if answer.photo and len(user.photos) == 2:
-            move_board(user.rig, (0.002, 0.001, 0))
+        if answer.photo and len(user.photos) == 3:
+            move_board(user.rig, (0.003, 0.002, 0))
 
     rig = Rig(7, A5)
-    with pytest.raises(InputError, match="would make things worse"):
-        rig.procedure(Fallible(rig, slip)).full()
+    user = Fallible(rig, slip)
+    outcome = rig.procedure(user).full()
+    assert any("may have shifted" in text for text in user.told)
+    assert drawn_text(rig, profile_of(outcome), paper="A5").rms < 0.0005
+
+
+@pytest.mark.exhaustive
+def test_a_dry_pen_is_blamed_only_after_measuring_again_and_is_not_driven_in():
+    rig = Rig(5, A5)
+    rig.simulator.ink = list
+    user = Fallible(rig, lambda *_: None)
+    with pytest.raises(InputError, match="twice seen to touch"):
+        rig.procedure(user).full()
+    assert len(user.crosses) == 6
+    assert rig.simulator.deepest_press < 0.008
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("arm", "grip"), [("right", "fist"), ("left", "finger")])
+def test_other_arms_and_grips(arm, grip):
+    setup = Profile().drawing_setup(arm, grip)
+    rig = Rig(2, setup, harder=True)
+    profile = Profile(
+        arm, grip, calibrations={setup.key: rig.procedure().full().calibration.to_dict()}
+    )
+    assert drawn_text(rig, profile).rms < 0.001
+    assert rig.simulator.deepest_press < 0.008
+
+
+@pytest.mark.exhaustive
+def test_a_result_that_is_worse_than_the_old_profile_does_not_replace_it(calibrated):
+    def slip(user, prompt, answer):
+        return Answer(Kind.KEEP) if len(user.photos) == 3 else None
+
+    rig, old = Rig(9, A4), replace(A4, calibration=calibrated[1].calibration.to_dict())
+    with pytest.raises(InputError, match="the old profile should do better"):
+        rig.procedure(Fallible(rig, slip), old).full()

@@ -82,7 +82,7 @@ def test_every_way_of_moving_is_refused_by_a_box_and_by_a_stop(system, pib):
         "pib run of a plan": (on_the_paper, command("run", "plan.json")),
         "drawing": (on_the_paper, lambda: pib.draw(LINE)),
         "brief drawing": (on_the_paper, lambda: system.run("draw_brief", text="-")),
-        "calibration": (np.add(on_the_paper, (0, 0, 0.1)), command("calibrate", input="\n")),
+        "calibration": (np.add(on_the_paper, (0, 0, 0.24)), command("calibrate", input="\n")),
         "set-up": (beside_the_pen, command("setup", "--arm", "left", input="\n\n")),
         "parking": (
             pib_model().pose("palm_left", STOCK_START_POSE)[:3, 3],

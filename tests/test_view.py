@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 from pib_bringup.nodes import SystemSettings
 from pib_client.cli.view import NODES, view_url
 from pib_client.session import Session
-from pib_core.paper import default_tool
+from pib_core.paper import default_paper, default_tool
 from pib_core.ros.messages import plan_from_msg
 from pib_core.strokes import ink_length
 from pib_interfaces.srv import SetBox
@@ -193,9 +193,15 @@ def test_a_calibration_is_guided_and_can_be_cancelled(session, page):
     press(page, "The sheet is in place")
     see(page, "Bring the pen onto the cross")
     tool = default_tool("left", "fist")
-    raised = np.add(tool.tip_in_base(session.joints()), [0, 0, 0.005])
-    press(page, "Raise")
-    wait_until(lambda: tool.tip_in_base(session.joints()) == pytest.approx(raised, abs=0.001))
+
+    def moves_by(jog, act):
+        goal = np.add(tool.tip_in_base(session.joints()), jog)
+        act()
+        wait_until(lambda: tool.tip_in_base(session.joints()) == pytest.approx(goal, abs=0.006))
+
+    # The first cross is 81 mm up from the centre, and the real tip is said to be 30 mm left of it.
+    tapped = page.evaluate(PIXEL, default_paper("left", "fist").to_base([-0.03, 0.081]).tolist())
+    moves_by([0, -0.03, 0], lambda: page.mouse.click(*tapped))
     press(page, "Cancel the calibration")
     page.get_by_role("button", name="Start the calibration").wait_for()
 

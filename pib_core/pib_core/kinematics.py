@@ -43,6 +43,7 @@ class KinematicTree:
         for row, joint in enumerate(self.joints):
             self.gearing[row, self.names.index(joint.motor)] = joint.multiplier
         self.is_geared = self.names != tuple(joint.name for joint in self.joints)
+        self.is_geared |= any((joint.multiplier, joint.offset) != (1, 0) for joint in self.joints)
         self._offsets = np.array([joint.offset for joint in self.joints])[:, None]
 
     def frames(self, values: Array) -> Array:

@@ -19,7 +19,7 @@ JOINT_KINDS = ("fixed", "revolute", "continuous", "prismatic")
 
 @dataclass(frozen=True, eq=False)
 class JointModel:
-    """A URDF joint. A mimic joint's value is `multiplier` x that of `mimics` + `offset`."""
+    """A URDF joint. Its value is `multiplier` x that of its `motor` + `offset`."""
 
     name: str
     kind: str

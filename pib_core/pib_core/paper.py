@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array, finite_array, unit_vector
 from pib_core.errors import InputError
-from pib_core.model import pib_model
+from pib_core.model import RobotModel, pib_model
 
 Vector = tuple[float, ...]
 
@@ -98,9 +98,11 @@ class Tool:
         object.__setattr__(self, "tip", _vector(finite_array(self.tip, (3,), "the tool's tip")))
         object.__setattr__(self, "axis", _vector(unit_vector(self.axis, "the tool's axis")))
 
-    def tip_in_base(self, angles: Mapping[str, ArrayLike]) -> Array:
+    def tip_in_base(
+        self, angles: Mapping[str, ArrayLike], model: RobotModel | None = None
+    ) -> Array:
         """Return where pib holds the tip, as (..., 3), for one or many values of each joint."""
-        pose = pib_model().pose(self.link, angles)
+        pose = (model or pib_model()).pose(self.link, angles)
         return np.asarray(pose[..., :3, :3] @ self.tip + pose[..., :3, 3])
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,9 +1,13 @@
 """What a job or a calibration asks of the gate."""
 
+import copy
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
+from pib_core.gearing import Gearing, geared_model
 from pib_core.joints import HOME, PARTS
+from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_core.ros.client import Checks, Client
 from pib_core.trajectory import Trajectory, single_point
@@ -15,8 +19,19 @@ class Arm:
 
     def __init__(self, client: Client) -> None:
         self.client = client
+        self._gearing: Gearing = {}
         client.connect("joint_states", "executor/motors", "robot_description", "profile")
         client.connect("run_trajectory", "move_to", "executor/set_pen", "ik/set_pen")
+
+    def geared(self, gearing: Gearing) -> "Arm":
+        """Return the same arm, whose commands the gate is to judge by this gearing."""
+        arm = copy.copy(self)
+        arm._gearing = gearing
+        return arm
+
+    def model(self) -> RobotModel:
+        """Return the model as the gate has it for this arm's commands."""
+        return geared_model(self.client.model(), self._gearing)
 
     def wait_until_ready(self) -> None:
         """Raise UnavailableError unless the gate, the executor and the robot are there."""
@@ -57,10 +72,13 @@ class Arm:
         if not known:
             return 0.0
         goal = {"approach": True, "checks": checks, "board_offset": board}
-        result = self.client.run_trajectory(single_point(known), cancel_when=cancel_when, **goal)
-        return float(result.duration)
+        return self._run(single_point(known), cancel_when=cancel_when, **goal)
 
     def follow(self, motion: Trajectory, board: float, **options: Any) -> None:
         """Run a motion in which the pen may touch the paper. `options` are the client's."""
         goal = {"checks": Checks.PEN_ON_BOARD, "board_offset": board}
-        self.client.run_trajectory(motion, **goal, **options)
+        self._run(motion, **goal, **options)
+
+    def _run(self, motion: Trajectory, **options: Any) -> float:
+        motion = replace(motion, metadata={**motion.metadata, "gearing": self._gearing})
+        return float(self.client.run_trajectory(motion, **options).duration)

@@ -37,9 +37,10 @@ class Job:
         cancelled: threading.Event,
         paused: threading.Event,
     ) -> None:
-        self._arm, self._plan, self._progress = arm, plan, progress
+        self._arm = arm.geared(plan.metadata.get("gearing", {}))
+        self._plan, self._progress = plan, progress
         self._reporter, self._cancelled, self._paused = reporter, cancelled, paused
-        self._client, self._hover = arm.client, Hover(arm.client.model(), plan)
+        self._client, self._hover = arm.client, Hover(self._arm.model(), plan)
         self._pens = [] if progress.single_pen else pens_of(plan)
         self._journal: Journal | None = None
         self._recorded_at = 0.0

@@ -97,7 +97,7 @@ def time_at(
 
 
 class Hover:
-    """A calibrated plan commands the pen off the ideal paper, in any direction; this allows it."""
+    """A calibrated plan commands the pen above or below the ideal paper; this allows for that."""
 
     def __init__(self, model: RobotModel, plan: Trajectory) -> None:
         if plan.drawing is None or not plan.drawing.pen_down.any():
@@ -108,10 +108,8 @@ class Hover:
         for joint in model.chain(self.tool.link):
             if joint.kind != "fixed" and joint.motor not in plan.joint_names:
                 raise InputError(f"the plan leaves out {joint.motor}, which carries its pen")
-        tips = self.tool.tip_in_base(plan.named(plan.positions[plan.drawing.pen_down]))
-        places = self.paper.from_base(tips)
-        heights = places[:, 2]
-        self._reach = np.maximum(np.divide(self.paper.size, 2), np.abs(places[:, :2]).max(axis=0))
+        tips = self.tool.tip_in_base(plan.named(plan.positions[plan.drawing.pen_down]), model)
+        heights = self.paper.from_base(tips)[:, 2]
         self.lowest, self.highest = float(heights.min()), float(heights.max())
         # Where the gate is to take the board to be (m over the paper), for the two kinds of motion.
         self.board_in_flight = self.highest + HOVER / 3  # Real servos sag.
@@ -119,8 +117,8 @@ class Hover:
 
     def rise(self, angles: Mapping[str, float]) -> Trajectory | None:
         """Return the straight way up to the hover height, if the pen is on or near the paper."""
-        *across, height = self.paper.from_base(self.tool.tip_in_base(angles))
-        over_board = (np.abs(across) <= self._reach + BOARD_RIM + HOVER).all()
+        *across, height = self.paper.from_base(self.tool.tip_in_base(angles, self._model))
+        over_board = (np.abs(across) <= np.divide(self.paper.size, 2) + BOARD_RIM + HOVER).all()
         missing = self.highest + HOVER - height
         if not over_board or missing < SHORTEST_LIFT or height < self.lowest - HOVER:
             return None

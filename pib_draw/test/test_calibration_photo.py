@@ -9,13 +9,13 @@ import pytest
 from pib_core.errors import InputError
 from pib_core.strokes import densify
 from pib_draw.calibration.dialogue import RefusedAnswer
-from pib_draw.calibration.layout import PATTERNS, Layout
-from pib_draw.calibration.photo import find_ink
+from pib_draw.calibration.ink import find_ink
+from pib_draw.calibration.layout import Layout
 from pib_draw.calibration.printing import RESOLUTION, Page
 from pib_draw.calibration.report import rms_distance
 
 A4 = Layout((0.297, 0.21))
-INK = [figure + np.array([0.002, -0.001]) for figure in A4.pattern(0)]
+INK = [figure + np.array([0.002, -0.001]) for figure in A4.pattern(1, 20)]
 ASKEW = [(250, 200), (1500, 130), (1690, 1150), (120, 1020)]
 STEEP = [(480, 380), (1320, 380), (1720, 960), (80, 960)]  # about 55 degrees from above
 
@@ -42,13 +42,18 @@ def photograph(sheet, corners=ASKEW, blur=1.0):
 @pytest.mark.parametrize(("corners", "turns"), [(ASKEW, 0), (ASKEW, 1), (STEEP, 2)])
 def test_ink_is_found_from_any_side(sheet, corners, turns):
     photo = np.ascontiguousarray(np.rot90(photograph(sheet, corners), turns))
-    ink = find_ink(photo, A4, A4.pattern_cells(0))
+    ink = find_ink(photo, A4)
     assert rms_distance(ink.points, INK) < 0.0002
-    assert rms_distance(densify(INK, 0.001), ink.points[:, None]) < 0.0003
+    points = densify(INK, 0.001)
+    assert ink.shows(points).mean() > 0.85
+    assert rms_distance(points[ink.shows(points)], ink.points[:, None]) < 0.0003
 
 
-def test_cells_without_ink_show_none(sheet):
-    assert not len(find_ink(photograph(sheet), A4, A4.pattern_cells(1)).points)
+def test_ink_that_an_earlier_photo_showed_is_not_new(sheet):
+    earlier = find_ink(photograph(sheet), A4)
+    again = find_ink(photograph(sheet, STEEP), A4, [earlier])
+    assert again.length < 0.01 * earlier.length
+    assert not again.shows(earlier.points).any()
 
 
 def covered(sheet):
@@ -77,7 +82,7 @@ def bent(sheet):
 )
 def test_a_useless_photo_is_refused_with_advice(sheet, spoil, advice):
     with pytest.raises(RefusedAnswer, match=advice):
-        find_ink(spoil(sheet), A4, A4.pattern_cells(0))
+        find_ink(spoil(sheet), A4)
 
 
 def test_the_pdf_has_the_paper_s_size_and_a_blank_edge():
@@ -92,13 +97,14 @@ def test_the_pdf_has_the_paper_s_size_and_a_blank_edge():
 
 
 @pytest.mark.parametrize("size", [(0.21, 0.148), (0.21, 0.297), (0.279, 0.216), (0.42, 0.297)])
-def test_everything_has_a_cell_of_its_own(size):
+def test_figures_keep_to_the_sheet_and_off_the_markers(size):
     layout = Layout(size)
-    patterns = [layout.pattern_cells(number) for number in range(PATTERNS)]
-    cells = np.vstack([layout.crosses, layout.markers, *patterns])
-    assert len(np.unique(cells, axis=0)) == len(cells)
     assert (len(layout.crosses), len(layout.markers)) == (9, 10)
-    assert min(map(len, patterns)) >= 4
+    for figures in (layout.ladders(), *(layout.pattern(number, 12) for number in range(1, 9))):
+        points = densify(figures, 0.001)
+        assert len(figures) >= 12
+        assert (np.abs(points) < np.divide(size, 2) - 0.01).all()
+        assert np.abs(points[:, None] - layout.markers).max(axis=2).min() > layout.marker_size / 2
 
 
 def test_a_postcard_is_too_small():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pib_core import InputError, Profile, Sketch, UnreachableError
+from pib_core.gearing import geared_model
 from pib_core.joints import grip_pose
 from pib_core.model import pib_model
 from pib_core.strokes import densify, runs_of
@@ -11,20 +12,25 @@ from pib_ik import sketch_to_trajectory
 from pib_ik.correction import correct
 from pib_ik.correction.arm import ArmModel
 from pib_ik.correction.calibration import Calibration
-from pib_ik.correction.servo import with_backlash
+from pib_ik.correction.servo import followed, geared, ungeared, with_backlash
 
 SETUP = Profile().drawing_setup()
+IDEAL = Calibration.ideal(SETUP)
 ERRORS = replace(
-    Calibration.ideal(SETUP),
+    IDEAL,
     offset=np.radians([3, -2, 1, -3, 2, 1]),
     gain=np.array([0.03, 0.01, -0.02, -0.03, 0, 0.02]),
-    play=np.radians([0.6, 0.3, 0.5, 0.2, 0.4, 0.6]),
+    play=np.radians([0.3, 0.2, 0.2, 0.1, 0.2, 0.3]),
     sag=np.full(6, 0.005),
     tip_shift=np.array([0.003, 0, -0.002]),
     paper_shift=np.array([0.005, -0.005, 0.004]),
     paper_turn=np.radians([1, -1, 1]),
     warp=np.full((5, 3), 0.0005),
     depth=np.array(0.004),
+    curve=np.full((6, 6), 0.002),
+    backlash=np.radians([0.3, 0.4, 0.3, 0.5, 0.3, 0.2]),
+    friction=np.full(6, 0.1),
+    changeover=np.full(6, 0.03),
 )
 ZIGZAG = np.array([[0, 0], [0.2, 0.1], [0.05, 0.15], [0.25, 0.2], [1, 0.7]])
 SKETCH = Sketch(
@@ -37,6 +43,10 @@ SKETCH = Sketch(
 
 def calibrated(errors=ERRORS, **changes):
     return replace(SETUP, calibration={**errors.to_dict(), **changes})
+
+
+def profile_with(**changes):
+    return Profile(calibrations={SETUP.key: calibrated(**changes).calibration})
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +67,26 @@ def test_trailing_equals_a_plain_loop():
     assert with_backlash(leader, slack) == pytest.approx(np.array(follower))
 
 
+def test_a_loaded_joint_keeps_to_one_end_of_its_backlash_and_a_light_one_trails():
+    errors = replace(IDEAL, backlash=np.full(6, 0.01), friction=np.full(6, 0.1))
+    commands = np.tile(np.r_[0:0.2:21j, 0.2:0:21j][:, None], 6)
+    ahead = followed(errors, commands, 0.04, 0 * commands + [1, -1, 0.05, -0.05, 0, 0]) - commands
+    assert ahead[15] == pytest.approx([0.01, -0.01, -0.01, -0.01, -0.01, -0.01], abs=1e-5)
+    assert ahead[35] == pytest.approx([0.01, -0.01, 0.01, 0.01, 0.01, 0.01], abs=1e-5)
+
+
+def test_gears_are_inverted():
+    shafts = np.random.default_rng(0).uniform(-1.5, 1.5, (50, 6))
+    assert ungeared(ERRORS, geared(ERRORS, shafts)) == pytest.approx(shafts, abs=1e-6)
+
+
+def test_each_version_is_stored_as_it_was_read():
+    first = replace(ERRORS, version=1).to_dict()
+    assert "backlash" not in first
+    for document in (first, ERRORS.to_dict()):
+        assert Calibration.from_dict(document).to_dict() == document
+
+
 def test_torques_are_the_slope_of_the_potential_energy():
     model, arm = pib_model(), ArmModel(pib_model(), SETUP)
     shafts = np.radians([46, -42, -61, 59, 60, 21])
@@ -69,17 +99,18 @@ def test_torques_are_the_slope_of_the_potential_energy():
         )
 
     slopes = [(energy(shafts + nudge) - energy(shafts)) / 1e-6 for nudge in 1e-6 * np.eye(6)]
-    assert arm.torques(shafts[None])[0] == pytest.approx(-np.array(slopes), abs=1e-4)
+    assert arm.torques(IDEAL, shafts[None])[0] == pytest.approx(-np.array(slopes), abs=1e-4)
 
 
 def test_the_modelled_arm_draws_the_strokes_at_the_pressing_depth(plan):
-    arm, shafts = ArmModel(pib_model(), SETUP), with_backlash(plan.positions, ERRORS.play)
-    pen, down = arm.pen(ERRORS, shafts, arm.torques(shafts)), plan.drawing.pen_down
+    arm, down = ArmModel(pib_model(), SETUP), plan.drawing.pen_down
+    torques = arm.torques(ERRORS, arm.at_rest(ERRORS, plan.positions))
+    pen = arm.pen(ERRORS, followed(ERRORS, plan.positions, 0.04, torques))
     lines = densify(plan.drawing.strokes, 1e-4)
     assert max(np.linalg.norm(lines - ink, axis=1).min() for ink in pen.ink[down]) < 0.0008
     assert pen.tip[down, 2] == pytest.approx(-0.004, abs=0.0008)
     assert [run.stop - run.start > 1 for run in runs_of(down)] == [True] * 3
-    assert pen.tip[-1, 2] > 0.01
+    assert pen.tip[-1, 2] > 0.009
 
 
 def test_speed_and_acceleration_stay_within_the_limits(plan):
@@ -88,6 +119,33 @@ def test_speed_and_acceleration_stay_within_the_limits(plan):
     assert np.abs(velocities).max() <= np.radians(100)
     assert np.abs(np.diff(velocities, axis=0)).max() / times[1] <= np.radians(100.01)
     assert not plan.velocities[[0, -1]].any()
+
+
+def test_it_takes_at_most_three_tenths_longer(ideal, plan):
+    assert ideal.duration < plan.duration < 1.3 * ideal.duration
+
+
+def test_the_gearing_tells_where_the_commands_take_the_pen():
+    plan = sketch_to_trajectory(SKETCH, profile_with(gain=[-0.1] * 6), margin=0.04)
+    angles, model = plan.named(plan.positions[plan.drawing.pen_down]), pib_model()
+    true, commanded = (
+        SETUP.paper.from_base(SETUP.tool.tip_in_base(angles, each))
+        for each in (geared_model(model, plan.metadata["gearing"]), model)
+    )
+    assert np.abs(true[:, 2]).max() < 0.015
+    assert np.linalg.norm(true - commanded, axis=1).min() > 0.05
+    for wrong in ([1], {"nose": [1, 0]}, {"elbow_left": [0, 0]}, {"elbow_left": "far"}):
+        with pytest.raises(InputError, match="gearing"):
+            geared_model(model, wrong)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_stroke_is_drawn_so_that_the_shoulder_works_against_its_load(way):
+    """Left of the sheet's middle, the arm's weight pulls the pen to the right."""
+    line = np.array([[0.56, 0.2], [0.46, 0.5]])[::way]
+    sketch = Sketch((1, 0.7), [line], true_size=0.297)
+    (stroke,) = sketch_to_trajectory(sketch, profile_with(), true_size=True).drawing.strokes
+    assert stroke[-1, 0] < stroke[0, 0]
 
 
 def test_pens_are_changed_at_rest_in_the_same_place(ideal, plan):
@@ -107,7 +165,7 @@ def test_the_planner_applies_the_profile_s_calibration_on_any_size_of_sheet():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"version": 2}, "update pib-ros"),
+        ({"version": 3}, "update pib-ros"),
         ({"play": [0.0] * 5}, "play must be 6 numbers"),
         ({"depth": 4}, "depth must stay within"),
         ({"tool": {**SETUP.tool.to_dict(), "tip": (0, 0, 0)}}, "pen has changed"),

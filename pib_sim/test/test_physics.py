@@ -9,7 +9,7 @@ from pib_core.joints import MOTORS, PARTS
 from pib_core.model import pib_model
 from pib_core.paper import default_paper, default_tool
 from pib_core.pen import lift_motion
-from pib_sim.flaws import FlawSettings
+from pib_sim.flaws import Flaws, FlawSettings
 
 pytest.importorskip("mujoco")
 cv2 = pytest.importorskip("cv2")
@@ -85,3 +85,32 @@ def test_each_phone_photo_is_taken_anew_and_a_seed_repeats_them():
     assert cv2.imdecode(np.frombuffer(first, np.uint8), cv2.IMREAD_COLOR) is not None
     with pytest.raises(InputError, match="PNG"):
         simulator.lay_sheet(b"no picture")
+
+
+def test_on_a_harder_arm_a_loaded_joint_rests_on_one_side_and_a_light_one_trails():
+    def after(joint, *turns):
+        simulator, pose = PhysicsSimulator(3, harder=True), at_height(0.15)
+        move(simulator, *({**pose, joint: pose[joint] + turn} for turn in turns))
+        return np.degrees(simulator._angles()[joint])
+
+    def hysteresis(joint):
+        return after(joint, 0.1, 0) - after(joint, -0.1, 0)
+
+    flaws, (loaded, light) = Flaws.from_seed(3, FlawSettings()).harder(3), PARTS["left_arm"][:2]
+    for joint, trails in ((loaded, False), (light, True)):
+        motor = MOTORS.index(joint)
+        stuck = flaws.dead_band[motor] + flaws.sag[motor] * flaws.build.friction[motor]
+        assert hysteresis(joint) < np.degrees(2 * stuck + trails * flaws.backlash[motor])
+        assert (hysteresis(joint) > np.degrees(flaws.backlash[motor])) == trails
+
+
+def test_a_harder_arm_drifts_for_a_blank_sheet_and_is_back_for_a_printed_one():
+    simulator, printed = (
+        PhysicsSimulator(3, harder=True),
+        cv2.imencode(".png", np.eye(4, dtype=np.uint8))[1],
+    )
+    before = simulator._servos.zeros
+    simulator.set_pen(TOOL, PAPER, new_sheet=True)
+    assert 0.15 < np.degrees(np.abs(simulator._servos.zeros - before)).max() <= 0.2
+    simulator.lay_sheet(bytes(printed))
+    assert (simulator._servos.zeros == before).all()

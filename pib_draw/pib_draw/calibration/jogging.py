@@ -8,7 +8,7 @@ from pib_draw.calibration.dialogue import NO_FARTHER, Kind, Prompt, User
 from pib_draw.calibration.pen_mover import SURELY, PenMover
 
 SAFE_STEP = 0.005  # m towards the paper, less than the pen's spring takes up
-FUTILE = 0.5  # share of a jog; if no more comes of it, the arm is at the end of its reach
+OUT_OF_REACH = 0.004  # m from where the pen is sent to the nearest that it gets
 NOT_LOWERED = "the pen has not been lowered yet; if it does touch, say so once more"
 SHORTENED = "the paper should be nearer than that, so the step was shortened"
 
@@ -39,9 +39,12 @@ def jog_until_touch(
             room = belief.height_range(pen.commands[-1:], SURELY)[1][0]
             if (allowed := min(longest, max(room, SAFE_STEP))) < -jog[2]:
                 jog[2], advice = -allowed, SHORTENED
-        pen.glide(belief.errors, place + jog)
-        before, place = place, pen.place(belief.errors)
-        if is_futile := bool((place - before) @ jog < FUTILE * jog @ jog):
-            advice = NO_FARTHER
+        before, place = place, place + jog
+        nearest = pen.place(belief.errors, pen.commands_for(belief.errors, place)[0])
+        if is_futile := bool(
+            np.linalg.norm(place - nearest) > OUT_OF_REACH and (place - nearest) @ jog > 0
+        ):
+            place, advice = nearest, NO_FARTHER
+        pen.glide(belief.errors, place)
         falls_short = is_futile if jog[:2].any() else falls_short
         step = max(before[2] - place[2], 0.0) if jog[2] else step

@@ -89,11 +89,14 @@ class Verdicts:
         self._patterns, self._setup = patterns, setup
         self.all: list[Verdict] = []
 
+    @property
+    def valid(self) -> list[Verdict]:
+        """Those since the last shift; what was measured before it no longer holds."""
+        return [each for each in self.all if each.trace.shifts == self.all[-1].trace.shifts]
+
     def outcome(self, belief: Belief, touches: int, photos: int) -> Outcome:
         """Return the best, or raise RefusedAnswer if the old profile draws better."""
-        # What was measured before a shift no longer holds.
-        latest = [v for v in self.all if v.trace.shifts == self.all[-1].trace.shifts]
-        best = min(latest, key=lambda verdict: _badness(verdict.error, verdict.inked))
+        best = min(self.valid, key=lambda verdict: _badness(verdict.error, verdict.inked))
         before, old_inked, old_lines, old_ink = self._of_old_profile(belief.errors)
         if _badness(best.error, best.inked) > _badness(before, old_inked) + INSIGNIFICANT:
             raise RefusedAnswer(

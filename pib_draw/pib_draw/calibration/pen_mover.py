@@ -17,19 +17,19 @@ from pib_core.profile import DrawingSetup
 from pib_core.trajectory import Trajectory
 from pib_draw.calibration.belief import Belief
 from pib_draw.calibration.evidence import PERIOD, moments_of
-from pib_ik.correction import ArmModel, Calibration, commands_for
+from pib_ik.correction import ArmModel, Calibration, commands_for, followed
 from pib_ik.drawing import Posture
 from pib_ik.timing import retime, smooth_trajectory
 
 GLIDE_SPEED = 0.08  # m/s, on average
 MIN_GLIDE_STEPS = 5
-BOARD_GAP = 0.015  # m below the pen's entry at which free motion takes the board to be
 ENTRY_GAP = 0.02  # m more for the end of a free motion, which does not come straight down
 SURELY = 3.5  # standard deviations
 PLAY_ALLOWANCE = 0.006  # m, for what the play may take away
 HIGHEST = 0.22  # m
 SEARCH_STEPS = 3
 WAY_CHECKS = 4
+STILL = np.radians(0.01)  # A joint that turns less need not cross its play.
 INSIDE_LIMITS = 1e-3  # rad, as curves swing out beyond their points
 MEMORY = 200  # commands, in which each joint forgets how it lay in its play
 
@@ -43,7 +43,8 @@ class Robot(Protocol):
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
         """Go to these joint angles, keeping clear of the board."""
 
-    def follow(self, motion: Trajectory) -> None: ...
+    def follow(self, motion: Trajectory) -> None:
+        """Run a motion from where the arm is. Its metadata has the best gearing known so far."""
 
     def stand_back(self) -> None:
         """Take the arm out of the way of a photo."""
@@ -62,19 +63,25 @@ class PenMover:
         self.commands = np.empty((0, len(self.arm.chain.names)))  # the latest, a PERIOD apart
         self._entry: Array | None = None
 
-    def commands_for(self, errors: Calibration, places: ArrayLike) -> Array:
-        """Return the commands that bring the tip nearest to (N, 3) places, as a drawing would."""
+    def commands_for(self, errors: Calibration, places: ArrayLike, in_turn: bool = False) -> Array:
+        """Return the commands that bring the tip nearest to (N, 3) places, as a drawing would.
+
+        For places that are passed `in_turn`, they take up the play on the way.
+        """
         places = np.atleast_2d(places)
         edges = np.divide(self._setup.paper.size, 2)
         on_sheet = np.column_stack([places[:, :2].clip(-edges, edges), 0 * places[:, 2]])
         joints = self.arm.nearest_joints(errors, self._posture.solve(on_sheet).joints, places)[0]
-        commands = commands_for(errors, joints, self.arm.torques(errors, joints))
+        sides = in_turn * np.tanh((joints[-1] - joints[len(joints) // 2]) / STILL)
+        commands = commands_for(errors, joints, self.arm.torques(errors, joints), sides)
         return commands.clip(self.arm.chain.lower, self.arm.chain.upper)
 
     def place(self, errors: Calibration, commands: Array | None = None) -> Array:
         """Return the tip's place at some commands, by default the present ones."""
-        commands = self.commands[-1] if commands is None else commands
-        pen = self.arm.pen(errors, self.arm.at_rest(errors, commands[None]))
+        joints = self.arm.at_rest(errors, self.commands if commands is None else commands[None])
+        if commands is None:
+            joints = followed(errors, self.commands, PERIOD, self.arm.torques(errors, joints))
+        pen = self.arm.pen(errors, joints[-1:])
         return np.append(pen.ink[0], pen.tip[0, 2])
 
     def height_clear_of_paper(self, belief: Belief, points: Array) -> float:
@@ -94,7 +101,7 @@ class PenMover:
         entry = self.commands_for(belief.errors, [0, 0, height])[0]
         angles = dict(zip(self.arm.chain.names, entry.tolist(), strict=True))
         self._robot.come_in(
-            grip_pose(self._setup.arm, self._setup.grip) | angles, self._board(entry)
+            grip_pose(self._setup.arm, self._setup.grip) | angles, self._setup.paper
         )
         # The arm has come from somewhere near home, which decides the side of each joint's play.
         self.commands = np.array([0 * entry] + [entry] * round(1 / PERIOD))
@@ -106,13 +113,14 @@ class PenMover:
         way = np.subtract(place, start)
         steps = max(MIN_GLIDE_STEPS, round(np.linalg.norm(way) / GLIDE_SPEED / PERIOD))
         share = (1 - np.cos(np.linspace(0, np.pi, steps + 1)))[:, None] / 2
-        path = self.commands_for(errors, start + share * way)
+        path = self.commands_for(errors, start + share * way, in_turn=True)
         path += (1 - share) * (present - path[0]) + share * (0 if end is None else end - path[-1])
         limits, chain = PlanSettings(), self.arm.chain
         speed = np.minimum(limits.joint_speed, chain.velocity)
         path = path.clip(chain.lower + INSIDE_LIMITS, chain.upper - INSIDE_LIMITS)
         motion = smooth_trajectory(chain.names, np.full(steps, PERIOD), path)
-        self.follow(retime(motion, speed, limits.joint_acceleration))
+        motion = retime(motion, speed, limits.joint_acceleration)
+        self.follow(replace(motion, metadata={"gearing": self.arm.gearing(errors, path)}))
 
     def travel(self, belief: Belief, point: Array, end: Array | None = None) -> float:
         """Go over a point, clear of the paper all the way, and return the height (m) there.
@@ -143,9 +151,3 @@ class PenMover:
             self.travel(belief, self.place(belief.errors, self._entry)[:2], self._entry)
             self._robot.stand_back()
             self._entry = None
-
-    def _board(self, entry: Array) -> Paper:
-        """Free motion knows no calibration, so it is told of a board just under its own tip."""
-        paper = self._setup.paper
-        height = paper.from_base(self.arm.chain.forward(entry)[0])[2] - BOARD_GAP
-        return replace(paper, center=tuple(paper.to_base([0, 0, height])))

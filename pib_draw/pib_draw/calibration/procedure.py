@@ -24,7 +24,7 @@ from pib_draw.settings import CalibrationSettings
 from pib_ik.correction import Calibration
 
 LEARNING_PATTERNS = 3  # before the first check
-MAX_CHECKS, MAX_PATTERNS = 3, 9
+MAX_CHECKS, MAX_PATTERNS = 2, 9
 CHECK_DOUBT = 0.35  # of the pen's travel; if the height is surer, the pen may go to one depth
 SHEET = (
     "Print the sheet at 100 % and check its scale bar. Put the board in, tape the sheet flat where "
@@ -121,14 +121,14 @@ class Procedure:
             self._run.allow_for_shift()  # Nobody knows what has happened since.
 
     def _is_done(self) -> bool:
-        checks = [verdict.is_good for verdict in self._verdicts.all if verdict.is_check]
+        checks = [verdict.is_good for verdict in self._verdicts.valid if verdict.is_check]
         patterns = len(self._run.evidence.traces)
         return any(checks) or len(checks) >= MAX_CHECKS or patterns >= MAX_PATTERNS
 
     def _draw(self) -> None:
         belief, traces = self._run.belief, self._run.evidence.traces
         doubt = self._patterns.height_doubt(belief).max() / self._patterns.pen_travel
-        is_check = len(traces) >= LEARNING_PATTERNS and doubt < CHECK_DOUBT
+        is_check = len(traces) >= LEARNING_PATTERNS and bool(doubt < CHECK_DOUBT)
         self._user.tell("Drawing a check" if is_check else f"Drawing pattern {len(traces) + 1}")
         evidence = replace(belief.evidence, traces=(*traces, self._patterns.draw(belief, is_check)))
         self._run.note(replace(belief, evidence=evidence))

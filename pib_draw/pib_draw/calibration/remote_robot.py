@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_core.errors import CancelledError, UnreachableError
 from pib_core.joints import HOME, PARTS
@@ -18,7 +20,9 @@ from pib_draw.passes import COMMAND_ERROR, HOVER
 from pib_interfaces.msg import Target
 
 OUT_OF_THE_WAY = 0.3  # m from the paper's centre to the pen
-DEEPEST_START = 0.1  # m below the raised board of a free motion, and still above the real one
+BOARD_GAP = 0.015  # m below the pen's entry at which free motion takes the board to be
+HIGHEST_BOARD = 0.08  # m; one that is raised farther would meet the elbow
+DEEPEST_START = 0.25  # m below the raised board of a free motion, and still above the real one
 SETTLING_TIME = 0.3  # s that each motion waits at its end, for the servos to catch up
 
 
@@ -33,7 +37,7 @@ class RemoteRobot:
     def begin(self, is_cancelled: Callable[[], bool]) -> None:
         """Start a new calibration, whose motions end when `is_cancelled` says so."""
         self.seconds = 0.0  # of motion so far
-        self._is_cancelled = is_cancelled
+        self._arm, self._is_cancelled = self._arm.geared({}), is_cancelled
         self._is_over_board = False
 
     def prepare(self, setup: DrawingSetup, sheet_png: bytes) -> None:
@@ -49,11 +53,10 @@ class RemoteRobot:
         self._rest = {name: rest[name] for name in PARTS[f"{setup.arm}_arm"]}
 
     def come_in(self, angles: Mapping[str, float], board: Paper) -> None:
-        self._board = float(self._setup.paper.from_base(board.center)[2])
+        # The true board may be anywhere below the entry, so free motion keeps above that.
+        self._board = min(float(self._places(angles)[2]) - BOARD_GAP, HIGHEST_BOARD)
         # A calibration that broke off has left the pen lower than free motion may be.
-        *across, height = board.from_base(
-            self._setup.tool.tip_in_base(self._client.commanded_joints())
-        )
+        *across, height = self._places(self._client.commanded_joints()) - (0, 0, self._board)
         if np.hypot(*across) < OUT_OF_THE_WAY and -DEEPEST_START < height < HOVER:
             self.follow(self._rise(HOVER - height))
         self.seconds += self._arm.move(angles, self._is_cancelled, self._board)
@@ -62,6 +65,8 @@ class RemoteRobot:
     def follow(self, motion: Trajectory) -> None:
         if self._is_cancelled():
             raise CancelledError("cancelled")
+        if "gearing" in motion.metadata:
+            self._arm = self._arm.geared(motion.metadata["gearing"])
         settled = Trajectory(
             motion.joint_names,
             np.append(motion.times, motion.duration + SETTLING_TIME),
@@ -102,12 +107,14 @@ class RemoteRobot:
             + ("touching." if seen.touching else f"{max(height, 0)} mm high.")
         )
 
+    def _places(self, angles: Mapping[str, ArrayLike]) -> Array:
+        return self._setup.paper.from_base(self._setup.tool.tip_in_base(angles, self._arm.model()))
+
     def _rise(self, height: float) -> Trajectory:
-        model, tool, paper = self._client.model(), self._setup.tool, self._setup.paper
+        model, tool, paper = self._arm.model(), self._setup.tool, self._setup.paper
         return lift_motion(model, self._client.commanded_joints(), tool, paper, height)
 
     def _follow(self, motion: Trajectory, cancel_when: Callable[[], bool]) -> None:
         """The true board is still to be found, and lies at least as low as the user jogs."""
-        tips = self._setup.tool.tip_in_base(motion.named(motion.positions))
-        lowest = min(float(self._setup.paper.from_base(tips)[:, 2].min()), 0.0)
+        lowest = min(float(self._places(motion.named(motion.positions))[:, 2].min()), 0.0)
         self._arm.follow(motion, lowest - COMMAND_ERROR, cancel_when=cancel_when)

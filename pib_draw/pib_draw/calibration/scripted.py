@@ -10,8 +10,9 @@ from pib_core.jogs import FINE_STEP, KEYS, LARGE, MEDIUM, STEP
 from pib_draw.calibration.dialogue import NO_FARTHER, Answer, Kind, Prompt
 
 NEAR = 0.009  # m from the cross along each axis, for a touch that need not be exact
-IN_RING = 0.0015  # m, for one that must
+IN_RING = 0.0013  # m, for one that must
 LOW = 0.012  # m above the paper, where a long jog along it might scrape
+CLOSE = 0.006  # m above the paper, from where it aims in earnest
 MAX_JOGS = 80  # for one touch
 PATIENCE = 3  # jogs along the sheet that bring the tip no nearer, before it is left there
 
@@ -29,7 +30,7 @@ class Observer(Protocol):
 class ScriptedUser:
     """Brings the pen onto each cross by eye, and takes phone photos. Each answer is one key."""
 
-    _stepped_down: bool  # whether the last jog was a small step towards the paper
+    _stepped_down: bool  # whether the last change of height was a small step down
     _missed_by: float  # m from the cross before the last jog, if that was along the sheet
 
     def __init__(self, observer: Observer) -> None:
@@ -44,14 +45,10 @@ class ScriptedUser:
             return Answer(Kind.PHOTO, photo=self._observer.phone_photo())
         tip, touching = self._observer.watch_pen()
         miss, is_exact = np.subtract(prompt.cross, tip[:2]), "the ring" in prompt.text
-        self._futile += np.hypot(*miss) > self._missed_by - FINE_STEP
+        self._futile += np.hypot(*miss) > self._missed_by - FINE_STEP / 2
         self._futile += PATIENCE * (prompt.advice == NO_FARTHER)
         # From high up, the pen drifts on its way down anyway.
-        near = (
-            (IN_RING if is_exact else NEAR)
-            + max(tip[2] - LOW / 2, 0) / 2
-            + FINE_STEP * self._stepped_down
-        )
+        near = (IN_RING if is_exact else NEAR) + max(tip[2] - CLOSE, 0) / 2
         aimed = np.abs(miss).max() <= near or self._futile >= PATIENCE
         if touching and aimed and self._stepped_down:
             self._begin_touch()
@@ -61,10 +58,14 @@ class ScriptedUser:
             raise InputError(
                 f"the script cannot bring the pen onto its cross. {prompt.advice}".strip()
             )
-        key = "+" if touching else _lowering(tip[2], is_exact) if aimed else _aiming(miss, tip[2])
-        self._stepped_down = key in ("-", ".")
+        if touching and not (self._stepped_down and np.abs(miss).max() < 2 * near):
+            key = "+"
+        else:
+            key = _lowering(tip[2], is_exact) if aimed else _aiming(miss, tip[2])
+        is_along = not KEYS[key][2]
+        self._stepped_down = self._stepped_down if is_along else key in ("-", ".")
         self._futile *= not key.isdigit()  # Lower down, the arm reaches farther.
-        self._missed_by = np.inf if touching or aimed else np.hypot(*miss)
+        self._missed_by = np.hypot(*miss) if is_along else np.inf
         return Answer(Kind.JOG, KEYS[key])
 
     def tell(self, text: str) -> None:

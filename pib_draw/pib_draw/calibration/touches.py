@@ -14,6 +14,7 @@ from pib_draw.calibration.run import Run
 
 # A wide triangle. An arm that falls short of the near corners gets the sides in their place.
 FIRST_CROSSES = ((3,), (6, 5), (8, 1))
+MORE_CROSSES = ((4,), (2, 0))  # where no photo follows
 LADDER_DOUBT = 1.3  # of the pen's travel; if the height is less sure, a ladder would find nothing
 ROUGH, EXACT, SHORT = 0.005, 0.0012, 0.02  # m of deviation along the sheet, by kind of touch
 SEEN_CONTACT = 0.0006  # m of deviation in height, beside that of the last step
@@ -70,7 +71,7 @@ class Touches:
     def _wanted(self) -> int | None:
         belief, evidence = self._run.belief, self._run.evidence
         touched = [touch.cross for touch in evidence.touches]
-        for options in FIRST_CROSSES:
+        for options in FIRST_CROSSES + MORE_CROSSES * self._exact:
             if not set(options) & set(touched):
                 return next((c for c in options if self._patterns.reaches(belief, c)), options[-1])
         doubts = self._patterns.height_doubt(belief) / self._patterns.pen_travel

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
+from pib_core.gearing import Gearing
 from pib_core.joints import grip_pose
 from pib_core.kinematics import inverse_gram
 from pib_core.model import RobotModel, rotation_by
@@ -79,6 +80,12 @@ class ArmModel:
         middles = geared(errors, commands)
         loaded = middles + errors.sag * self.torques(errors, middles)
         return held_at(errors, commands, self.torques(errors, loaded))
+
+    def gearing(self, errors: Calibration, commands: Array) -> Gearing:
+        """Return the straight gears that are most like the true ones at (N, 6) commands."""
+        some, scales = commands[:: 1 + len(commands) // 100], 1 + errors.gain
+        offsets = (self.at_rest(errors, some) - scales * some).mean(axis=0)
+        return dict(zip(self.chain.names, np.c_[scales, offsets].round(5).tolist(), strict=True))
 
     def pen(self, errors: Calibration, joints: Array) -> Pen:
         """Return the true pens."""

@@ -72,6 +72,8 @@ def corrected(
         motion = retime(spline(arm.chain.names, commands, rests), speed, hardest)
 
     metadata = {**plan.metadata, "calibrated": True}
+    if errors.version > 1:
+        metadata["gearing"] = arm.gearing(errors, motion.positions)
     if "pens" in metadata:
         changes = zip(metadata["pens"], motion.times[rests].tolist(), strict=True)
         metadata["pens"] = [{**pen, "time": time} for pen, time in changes]

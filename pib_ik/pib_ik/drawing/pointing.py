@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pib_core.arrays import Array
+from pib_core.gearing import geared_model
 from pib_core.joints import GRIPS, PARTS
 from pib_core.profile import DrawingSetup
 from pib_ik.correction import ArmModel, Calibration, commands_for
@@ -21,7 +22,7 @@ NEAR_PAPER = 0.1  # m from the sheet, beyond which a calibration knows little
 def solve_calibrated(scene: Scene, target: Target, solver: type[Solver] = Solver) -> TargetSolution:
     """As `solve_target`, but a place near the profile's paper means that place over the true one.
 
-    The solution holds commands, and a scene whose model is bent so that they look right there.
+    The solution holds commands, and a scene whose model is geared so that they look right there.
     """
     setup = _setup_of(scene, target)
     if setup is None or (errors := Calibration.usable_for(setup)) is None:
@@ -49,15 +50,15 @@ def solve_calibrated(scene: Scene, target: Target, solver: type[Solver] = Solver
     if solution.line is not None:
         commands += np.linspace(1, 0, len(commands))[:, None] * (present - commands[0])
     commands = commands.clip(arm.chain.lower, arm.chain.upper)
-    shifts = path[-1] - commands[-1]
-    bent = zip((scene.model.joints[name] for name in names), shifts, strict=True)
-    model = scene.model.with_joints(replace(j, origin=j.transform(shift)) for j, shift in bent)
+    scales = 1 + errors.gain
+    offsets = path[-1] - scales * commands[-1]
+    model = geared_model(scene.model, dict(zip(names, np.c_[scales, offsets], strict=True)))
     short = f"with its errors corrected, the arm falls {misses.max() * 1000:.0f} mm short"
     return TargetSolution(
         replace(scene, model=model),
         names,
         commands[-1],
-        lambda at: solution.errors(at + shifts),
+        lambda at: solution.errors(scales * at + offsets),
         solution.problem or (short if misses.max() > TOLERANCE else ""),
         None if solution.line is None else commands,
     )

@@ -1,13 +1,14 @@
 """What the gate checks of a trajectory: limits, speed, collisions and other motions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
+from pib_core.gearing import Gearing, geared_model
 from pib_core.limits import check_limits
 from pib_core.paper import Paper
 from pib_core.trajectory import Trajectory, grip_of
@@ -28,9 +29,11 @@ class Checks:
     has_board: bool = True  # and a pen
     boxes_only: bool = False  # for a robot whose true pose is not known yet
     board_offset: float = 0.0  # m by which the board is raised
+    gearing: Gearing = field(default_factory=dict)
 
     def applied(self, scene: Scene) -> Scene:
-        """Return the scene with its board and pen as this goal has them."""
+        """Return the scene with its arm, board and pen as this goal has them."""
+        scene = replace(scene, model=geared_model(scene.model, self.gearing))
         if not self.has_board:
             return replace(scene, tool=None, paper=None)
         paper = scene.paper and self._raised(scene.paper)

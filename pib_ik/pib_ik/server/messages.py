@@ -7,6 +7,7 @@ from sensor_msgs.msg import JointState
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
 from pib_core.ros.messages import pose_from_msg
+from pib_core.trajectory import Trajectory
 from pib_ik.motion.checks import Checks
 from pib_ik.motion.target_solver import TargetSolution
 from pib_ik.motion.targets import Target, check_joints
@@ -53,7 +54,7 @@ def report_pose(result: Any, solution: TargetSolution, positions: Array) -> None
     result.position_error, result.orientation_error = solution.errors(positions)
 
 
-def checks_from_msg(goal: RunTrajectory.Goal) -> Checks:
+def checks_from_msg(goal: RunTrajectory.Goal, plan: Trajectory) -> Checks:
     """Return how a goal wants to see the scene, or raise InputError."""
     kind, offset = goal.checks or goal.ALL, goal.board_offset
     kinds = goal.ALL, goal.PEN_ON_BOARD, goal.NO_BOARD, goal.BOXES_ONLY
@@ -61,4 +62,5 @@ def checks_from_msg(goal: RunTrajectory.Goal) -> Checks:
         raise InputError(f"there are no checks {kind!r}; try {', '.join(kinds)}")
     if not abs(offset) <= MAX_BOARD_OFFSET:
         raise InputError(f"the board can be {MAX_BOARD_OFFSET:g} m off at most, not {offset:g} m")
-    return Checks(kind == goal.PEN_ON_BOARD, kind in kinds[:2], kind == goal.BOXES_ONLY, offset)
+    flags = kind == goal.PEN_ON_BOARD, kind in kinds[:2], kind == goal.BOXES_ONLY
+    return Checks(*flags, offset, plan.metadata.get("gearing", {}))

@@ -114,7 +114,7 @@ class MotionServer:
 
     def _run_trajectory(self, goal: Goal, request: Request) -> None:
         message, plan = goal.request, plan_from_msg(goal.request.plan)
-        request.checks, limits = checks_from_msg(message), self._limits(message.speed)
+        request.checks, limits = checks_from_msg(message, plan), self._limits(message.speed)
         scene, names = self._robot.scene(), plan.joint_names
         check_joints(scene.model, names)
         if message.dry_run:
