@@ -68,8 +68,7 @@ def refit(arm: ArmModel, start: Fit, evidence: Evidence, radii: Sequence[float])
             pull = solve_triangular(root, rows.T @ targets, trans="T")
             goal = lsq_linear(root, pull, (prior.lowest_scores, np.inf), method="bvls").x
         # Play makes the pen's place only piecewise smooth, so a whole step may overshoot.
-        before = cost(scores, pens, radius)
-        total = before
+        total = before = cost(scores, pens, radius)
         for share in STEP_SHARES:
             trial = scores + share * (goal - scores)
             if (after := cost(trial, prediction.pens(trial) + by_shifts @ trial, radius)) < before:

@@ -54,10 +54,9 @@ class Patterns:
         errors, arm = belief.errors, self._pen.arm
         commands = self._pen.commands_for(errors, np.pad(self._layout.crosses, ((0, 0), (0, 1))))
         jacobian = arm.jacobian(errors, arm.at_rest(errors, commands))
-        given = pen_give(errors, jacobian).min() * (
-            errors.preload + errors.spring * self.pen_travel / 2
-        )
-        depth = np.array(self.pen_travel / 2 + min(given, MOST_GIVE * self.pen_travel))
+        force = errors.preload + errors.spring * self.pen_travel / 2
+        given = min(force * pen_give(errors, jacobian).min(), MOST_GIVE * self.pen_travel)
+        depth = np.array(self.pen_travel / 2 + given)
         return replace(errors, depth=depth, clearance=clearance)
 
     def draw(self, belief: Belief, is_check: bool) -> Trace:
@@ -77,9 +76,7 @@ class Patterns:
         self._pen.travel(belief, self._pen.place(errors, start)[:2], start)
         self._pen.follow(motion)
         times = moments_of(motion)
-        late = np.searchsorted(motion.times, times - errors.lag - PERIOD / 2).clip(
-            max=len(headings) - 1
-        )
+        late = np.searchsorted(motion.times[:-1], times - errors.lags.mean() - PERIOD / 2)
         lines = densify(figures, LINE_SPACING)
         commands = motion.sample(times)[0]
         return Trace(errors, commands, headings[late], lines, is_check, belief.evidence.shifts)
@@ -98,7 +95,7 @@ class Patterns:
         commands = plan.sample(times)[0]
         torques = arm.torques(errors, arm.at_rest(errors, commands))
         pen = arm.pen(errors, followed(errors, commands, PERIOD, torques))
-        down = np.interp(times - errors.lag, plan.times, plan.drawing.pen_down) == 1
+        down = np.interp(times - errors.lags.mean(), plan.times, plan.drawing.pen_down) == 1
         return figures, [np.column_stack([pen.ink, pen.tip[:, 2]])[run] for run in runs_of(down)]
 
     def reaches(self, belief: Belief, cross: int) -> bool:
@@ -127,12 +124,11 @@ class Patterns:
     def _doubts(self, belief: Belief, points: Array) -> Array:
         commands = self._pen.commands_for(belief.errors, np.pad(points, ((0, 0), (0, 1))))
         expected = self._pen.arm.pen(belief.errors, self._pen.arm.at_rest(belief.errors, commands))
-        return np.asarray(
-            np.abs(belief.height_range(commands, LIKELY) - expected.tip[:, 2]).max(axis=0)
-        )
+        ends = belief.height_range(commands, LIKELY) - expected.tip[:, 2]
+        return np.asarray(np.abs(ends).max(axis=0))
 
     def _ladder_depths(self, belief: Belief, plan: Trajectory, usual: float) -> Array:
-        """Return a depth (m) for each point: from above the paper to as deep as is surely safe."""
+        """Return a depth (m) for each point: from above the paper to as deep as is likely safe."""
         assert plan.drawing is not None
         depths, runs = np.zeros(len(plan.times)), runs_of(plan.drawing.pen_down)
         tips = plan.drawing.paper.from_base(self._pen.arm.chain.forward(plan.positions)[0])[:, :2]

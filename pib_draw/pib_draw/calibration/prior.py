@@ -11,7 +11,7 @@ from pib_core.profile import DrawingSetup
 from pib_ik.correction import Calibration
 
 DEGREE = np.radians(1)
-NEVER_NEGATIVE = {"play", "backlash", "friction", "changeover", "sag", "lag"}
+NEVER_NEGATIVE = {"play", "backlash", "friction", "changeover", "sag", "own_lag"}
 NEVER_NEGATIVE |= {"preload", "spring", "drag"}
 # The mean and the standard deviation of each value. They are broad guesses for hobby servos and
 # printed parts; none was measured on a pib.
@@ -25,7 +25,7 @@ EXPECTED: dict[str, tuple[ArrayLike, ArrayLike]] = {
     "load": (0, (0.01, 0.04, 0.01, 0.01, 0.02, 0.02)),
     "changeover": ((0.1, 0.04, 0.1, 0.1, 0.04, 0.04), (0.05, 0.02, 0.05, 0.05, 0.02, 0.02)),
     "sag": (0.7 * DEGREE, 0.5 * DEGREE),
-    "lag": (0.06, 0.03),
+    "own_lag": (0.06, 0.02),
     "preload": (0.35, 0.15),
     "spring": (130, 70),
     "drag": (0.3, 0.1),

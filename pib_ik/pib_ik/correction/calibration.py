@@ -32,6 +32,7 @@ FIRST_VALUES: dict[str, tuple[tuple[int, ...], float]] = {
 # What version 2 adds. With all of it at zero, the model is that of version 1.
 ADDED_VALUES: dict[str, tuple[tuple[int, ...], float]] = {
     "curve": ((2 * len(CURVE_PERIODS), JOINTS), 0.2),
+    "own_lag": ((JOINTS,), 1.0),
     "backlash": ((JOINTS,), 0.1),
     "friction": ((JOINTS,), 10.0),
     "load": ((JOINTS,), 10.0),
@@ -64,6 +65,7 @@ class Calibration:
     warp: Array  # m right, up and out for each of x, y, xx, xy and yy, which are 1 at the edges
     depth: Array  # m by which the pen is pressed into its spring
     curve: Array  # rad for the sine and the cosine of each of CURVE_PERIODS
+    own_lag: Array  # s that each servo adds to `lag`
     backlash: Array  # rad to either side that a joint goes where its load takes it
     friction: Array  # N m that a bearing holds
     load: Array  # N m beyond the weight that the model has
@@ -73,6 +75,11 @@ class Calibration:
     drag: Array  # the pen's friction on the paper
     clearance: Array  # m, the least height of a lifted pen
     version: int = VERSION
+
+    @property
+    def lags(self) -> Array:
+        """Each servo's time constant (s)."""
+        return self.lag + self.own_lag
 
     @classmethod
     def ideal(cls, setup: DrawingSetup) -> "Calibration":

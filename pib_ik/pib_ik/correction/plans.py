@@ -10,6 +10,7 @@ from pib_core.arrays import Array
 from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel, pib_model
 from pib_core.profile import DrawingSetup
+from pib_core.strokes import runs_of
 from pib_core.trajectory import Trajectory
 from pib_ik.correction.arm import SOLVER_DAMPING, ArmModel, pen_torques
 from pib_ik.correction.calibration import Calibration
@@ -18,7 +19,7 @@ from pib_ik.correction.tracking import PERIOD, Course, spline, tracking_commands
 from pib_ik.correction.version_1 import corrected_as_fitted
 from pib_ik.timing import retime
 
-PACE = 1.25  # times as long as the ideal plan, at most
+PACE = 1.25  # times as long as the ideal plan, unless the hops alone need more
 TAKE_UP = 10  # points at the start, in which the motors cross their play
 REST = 6  # points at the end and at each change of pen
 FINE_STEP = 0.02  # s between the points of the ideal plan at which time is shared out
@@ -110,9 +111,8 @@ class _Way:
         pushed = pen_torques(errors, jacobian, places[:, 2], headings)
         rise = np.einsum("nj,nj->n", jacobian[:, 2], errors.sag * pushed)
         axis = arm.pen(errors, joints).axis
-        joints += damped_least_squares(
-            jacobian, axis * (rise / axis[:, 2])[:, None], SOLVER_DAMPING**2
-        )
+        along_pen = axis * (rise / axis[:, 2])[:, None]
+        joints += damped_least_squares(jacobian, along_pen, SOLVER_DAMPING**2)
 
         jacobian[:, :2] -= (axis[:, :2] / axis[:, 2:])[..., None] * jacobian[:, 2:]
         near = (1 - places[:, 2:] / NEAR_PAPER).clip(0, 1)
@@ -123,6 +123,11 @@ class _Way:
         misses = np.stack([x * up - y * right, x * right + y * up, height], axis=1)
         torques = arm.torques(errors, joints) + pushed
         return Course(joints, torques, misses * weights[..., None]), headings, pen_down
+
+    def dot_times(self) -> Array:
+        """Return the middle (s) of each stroke that is so brief that the points could miss it."""
+        spans = np.array([self.plan.times[run][[0, -1]] for run in runs_of(self._drawing.pen_down)])
+        return np.asarray(spans[spans[:, 1] - spans[:, 0] < 2 * PERIOD].mean(axis=1))
 
     def _places(self, postures: Array) -> Array:
         return self._drawing.paper.from_base(self.arm.chain.forward(postures)[0])
@@ -140,19 +145,17 @@ def _schedule(way: _Way, acceleration: float) -> tuple[Array, NDArray[np.intp]]:
     course, _, pen_down = way.course(times)
     sides = pushing_sides(course.joints, 0)
     rising, falling = (commands_for(errors, course.joints, course.torques, s) for s in (1, -1))
-    crossings = np.abs(np.gradient(sides, axis=0)) * np.sqrt(
-        np.abs(rising - falling) / acceleration
-    )
+    crossing_times = np.sqrt(np.abs(rising - falling) / acceleration)
+    crossings = np.abs(np.gradient(sides, axis=0)) * crossing_times
     levers = np.linalg.norm(course.misses, axis=1) / LONG_LEVER
     needs = smoothed(np.linalg.norm(crossings * levers, axis=1), SLOWING_BLUR)
 
     hops = smoothed(np.where(pen_down, 1, np.sqrt(max(way.hop_scale, 1))), SLOWING_BLUR)
     spans = np.gradient(times) * hops
-    spare = PACE * plan.duration - spans.sum() - PERIOD * (TAKE_UP + REST * (len(changes) + 1))
+    waits = np.repeat([times[0], *changes, times[-1]], [TAKE_UP, *[REST] * (len(changes) + 1)])
+    waits = np.r_[waits, np.repeat(way.dot_times(), 2)]
+    spare = PACE * plan.duration - spans.sum() - PERIOD * len(waits)
     spans += needs * np.clip(spare / max(needs.sum(), 1e-9), 0, MOST_SLOWING)
     clock = np.r_[0, np.cumsum(spans[1:] + spans[:-1]) / 2]
-    ticks = np.interp(np.arange(0, clock[-1], PERIOD), clock, times)
-
-    waits = np.repeat([times[0], *changes, times[-1]], [TAKE_UP, *[REST] * (len(changes) + 1)])
-    ticks = np.sort(np.r_[ticks, waits])
+    ticks = np.sort(np.r_[np.interp(np.arange(0, clock[-1], PERIOD), clock, times), waits])
     return ticks, np.searchsorted(ticks, changes, "right") - REST // 2

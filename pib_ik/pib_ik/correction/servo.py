@@ -61,19 +61,22 @@ def commands_for(
     return ungeared(errors, joints - give(errors, torques, sides)) + sides * errors.play
 
 
-def lagged(values: Array, period: float, lag: float) -> Array:
-    """Return the response of a time constant (s) to (N, M) values joined by straight lines."""
+def lagged(values: Array, period: float, lags: Array) -> Array:
+    """Return the response of M time constants (s) to (N, M) values joined by straight lines."""
     from scipy.signal import lfilter
 
-    decay = np.exp(-period / max(lag, 1e-6))
-    ramp = lag / period * (1 - decay)
-    changes = lfilter([1 - ramp, ramp - decay], [1, -decay], values - values[0], axis=0)
-    return np.asarray(changes + values[0])
+    decays = np.exp(-period / np.maximum(lags, 1e-6))
+    ramps = lags / period * (1 - decays)
+    changes = [
+        lfilter([1 - ramp, ramp - decay], [1, -decay], column)
+        for ramp, decay, column in zip(ramps, decays, (values - values[0]).T, strict=True)
+    ]
+    return np.asarray(np.transpose(changes) + values[0])
 
 
 def followed(errors: Calibration, commands: Array, period: float, torques: Array) -> Array:
     """Return the true angles (rad) of joints after (N, M) commands, under these torques (N m)."""
-    motors = lagged(commands, period, float(errors.lag))
+    motors = lagged(commands, period, errors.lags)
     middles = geared(errors, with_backlash(motors, errors.play))
     return kept_between(*(middles + each for each in _gives(errors, torques)))
 

@@ -45,21 +45,21 @@ def tracking_commands(
     """Return (N, M) commands for `spline`. In the `held` ones at the start, the play is swept."""
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
-    lag, count = float(errors.lag), len(held)
+    count = len(held)
     sides = pushing_sides(course.joints, int(held.sum()))
     commands = commands_for(errors, course.joints, course.torques, sides)
     held = held.copy()
     for stop in (*rests, count - 2):
         commands[stop - 1 : stop + 2], held[stop - 1 : stop + 2] = commands[stop], True
     # The arm may run late by its lag, as long as all joints do.
-    late = np.arange(count, dtype=float) - lag / PERIOD
+    late = np.arange(count, dtype=float) - errors.lags.mean() / PERIOD
     joints, torques, misses = (_sampled(values, late) for values in course)
     costs = misses.swapaxes(1, 2) @ misses + OWN_ANGLE**2 * np.eye(len(chain.names))
     scale = 1 + errors.gain
 
     def on_commands(slopes: Array) -> Array:
         """Carry slopes by the joints back to the commands that caused them."""
-        return np.asarray(_on_spline(lagged(slopes[::-1], PERIOD, lag)[::-1]) * scale)
+        return np.asarray(_on_spline(lagged(slopes[::-1], PERIOD, errors.lags)[::-1]) * scale)
 
     steadiness = on_commands(np.abs(costs).sum(axis=2)) * scale + HELD**2 * held[:, None]
 
@@ -88,9 +88,8 @@ def spline(names: Sequence[str], commands: Array, rests: NDArray[np.intp]) -> Tr
     """Return the cubic B-spline of commands, whose acceleration is their second difference."""
     velocities = np.gradient(commands, PERIOD, axis=0)
     velocities[np.r_[0, rests, -1]] = 0
-    return Trajectory(
-        names, np.arange(len(commands), dtype=float) * PERIOD, _on_spline(commands), velocities
-    )
+    times = PERIOD * np.arange(len(commands), dtype=float)
+    return Trajectory(names, times, _on_spline(commands), velocities)
 
 
 def _on_spline(commands: Array) -> Array:
