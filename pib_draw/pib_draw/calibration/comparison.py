@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from pib_core.arrays import Array
+from pib_core.strokes import arc_lengths, runs_of
 from pib_draw.calibration.evidence import Evidence, Touch, Trace
 from pib_draw.calibration.ink import Ink
 from pib_draw.calibration.prediction import Record
@@ -22,7 +23,10 @@ SAME_PLACE = 0.0012  # m between two pens that one point of ink stands for
 CONTACT_BLUR = 0.0004  # m of height over which a pen goes from no ink to ink
 CONTACT_WEIGHT = 0.25  # of each moment, as neighbouring ones err alike
 MISREAD = 0.003  # chance that a photo shows ink where the pen left none, or the reverse
-TOUCH_OUTLIER = 3.0  # deviations from which ink may overrule a touch
+OUTLIER = 3.0  # deviations from which other ink may overrule a touch or a ladder
+ROUGH_MATCH = 0.01  # m of radius, from which each ladder of the first pattern counts as a whole
+LADDER_RADIUS, SHORTEST_ARC = 0.035, 0.006  # m; a shorter mark may be that of a touch
+LADDER_DEVIATION = np.array([0.003, 0.003, 0.0015])  # m, of its ink's middle and of its height
 
 
 class Terms(NamedTuple):
@@ -69,14 +73,17 @@ class Comparison:
         """Yield the touches' terms, then each trace's. Ink beyond `radius` (m) counts little."""
         for moment, touch in enumerate(self._touches):
             misses = (pens[moment] - touch.place) / touch.deviation
-            cost, weights = _robust(misses, TOUCH_OUTLIER if self._inks else 1000.0)
+            cost, weights = _robust(misses, OUTLIER if self._inks else 1000.0)
             yield Terms(
                 cost, np.full(3, moment), np.diag(weights / touch.deviation), weights * misses
             )
-        for moments, ink in self._inks:
-            yield _of_lines(pens[moments], moments, ink, radius)
-            sliding = moments[self.record.headings[self.record.moments[moments]].any(axis=1)]
-            yield _of_contact(pens[sliding], sliding, ink, radius)
+        for number, (moments, ink) in enumerate(self._inks):
+            is_sliding = self.record.headings[self.record.moments[moments]].any(axis=1)
+            if not number and radius >= ROUGH_MATCH:
+                yield from _of_ladders(pens, [moments[run] for run in runs_of(is_sliding)], ink)
+            else:
+                yield _of_lines(pens[moments], moments, ink, radius)
+                yield _of_contact(pens[moments[is_sliding]], moments[is_sliding], ink, radius)
 
 
 def _inked(pens: Array, ink: Ink, radius: float) -> NDArray[np.bool_]:
@@ -85,6 +92,22 @@ def _inked(pens: Array, ink: Ink, radius: float) -> NDArray[np.bool_]:
     owners = KDTree(pens[:, :2]).query(ink.points[nearest])[1]
     is_own = np.hypot(*(pens[owners] - pens)[:, :2].T) < SAME_PLACE + INK_SPACING / 2
     return np.asarray((distances < radius + INK_SPACING / 2) & is_own)
+
+
+def _of_ladders(pens: Array, figures: list[NDArray[np.intp]], ink: Ink) -> Iterator[Terms]:
+    """A short arc far from its place fits any part of its figure, but it must be the end of it."""
+    centers = [pens[moments, :2].mean(axis=0) for moments in figures]
+    distances, owners = KDTree(centers).query(ink.points)
+    for index, moments in enumerate(figures):
+        points = ink.points[(owners == index) & (distances < LADDER_RADIUS)]
+        if (length := len(points) * INK_SPACING * np.pi / 4) < SHORTEST_ARC:
+            continue
+        along = arc_lengths(pens[moments, :2])
+        inked = moments[along >= along[-1] - length]
+        misses = np.append(pens[inked, :2].mean(axis=0) - points.mean(axis=0), pens[inked[0], 2])
+        cost, weights = _robust(misses / LADDER_DEVIATION, OUTLIER)
+        weights /= LADDER_DEVIATION
+        yield Terms(cost, inked[[len(inked) // 2] * 2 + [0]], np.diag(weights), weights * misses)
 
 
 def _of_lines(pens: Array, moments: NDArray[np.intp], ink: Ink, radius: float) -> Terms:

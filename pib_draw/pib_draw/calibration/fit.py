@@ -15,7 +15,7 @@ from pib_draw.calibration.prior import Prior
 from pib_ik.correction import ArmModel, Calibration
 
 # Each step of the fit counts ink that is within so many metres of a pen as that pen's.
-FROM_AFAR = (0.014, 0.010, 0.007, 0.005, 0.003, 0.002, 0.002, 0.0015, 0.0015)
+FROM_AFAR = (0.014, 0.010, 0.005, 0.004, 0.003, 0.002, 0.002, 0.0015, 0.0015)
 FROM_NEAR = (0.005, 0.003, 0.002, 0.0015, 0.0015, 0.0015, 0.0015)
 WITHOUT_INK = (0.0,) * 4
 MATCHINGS = 4  # of ink to pens in each step
