@@ -26,7 +26,7 @@ from pib_ik import sketch_to_trajectory
 from pib_sketch import image_to_sketch, text_to_sketch
 
 # Development and the tests use seeds below 2000.
-SEEDS, HARDER_SEEDS = range(2001, 2021), range(3001, 3041)
+SEEDS, HARDER_SEEDS = range(2001, 2021), range(4001, 4041)
 TEXT = "Good drawings,\neven with\na sloppy arm!"
 SETUP = Profile().drawing_setup()
 KEY_TIME, PHOTO_TIME = 2.0, 20.0  # s that a person is taken to need

@@ -19,7 +19,7 @@ from pib_ik.correction.tracking import PERIOD, Course, spline, tracking_commands
 from pib_ik.correction.version_1 import corrected_as_fitted
 from pib_ik.timing import retime
 
-PACE = 1.25  # times as long as the ideal plan, unless the hops alone need more
+PACE = 1.23  # times as long as the ideal plan, unless the hops alone need more
 TAKE_UP = 10  # points at the start, in which the motors cross their play
 REST = 6  # points at the end and at each change of pen
 FINE_STEP = 0.02  # s between the points of the ideal plan at which time is shared out
