@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_core.joints import HOME, MOTORS
+from pib_core.limits import check_limits
 from pib_core.model import pib_model
 from pib_core.paper import Paper
 from pib_core.pen import lift_motion
@@ -74,6 +75,7 @@ class Rig:
         self.seconds += FREE_MOTION_TIME
 
     def follow(self, motion: Trajectory) -> None:
+        check_limits(motion, pib_model(), None)  # as the gate would
         self._play(motion)
         self.seconds += motion.duration + SETTLING_TIME
 

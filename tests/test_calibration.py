@@ -119,7 +119,7 @@ def test_a_drawing_shrinks_to_what_the_arm_reaches_unless_its_size_matters(harde
     plan = sketch_to_trajectory(sketch, profile_of(outcome))
     assert "shrunk to 9" in plan.metadata["warnings"][0]
     assert score(rig.draw(plan, drifted=False), plan.drawing.strokes).rms < 0.0015
-    with pytest.raises(UnreachableError, match="out of reach.*top right"):
+    with pytest.raises(UnreachableError, match=r"out of reach.*top right"):
         sketch_to_trajectory(sketch, profile_of(outcome), true_size=True)
 
 

@@ -118,7 +118,7 @@ class Verdicts:
         message += self._patterns.reach_advice(errors)
         panels = {
             f"Before (estimated): {before * 1000:.1f} mm": (old_lines, old_ink),
-            f"After (photographed): {best.error * 1000:.1f} mm": (
+            f"After (the new ink in the photo): {best.error * 1000:.1f} mm": (
                 list(best.trace.lines[::2, None]),
                 list(best.ink[:, None]),
             ),

@@ -14,12 +14,12 @@ from pib_core.model import RobotModel
 from pib_core.paper import Paper
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
-from pib_core.trajectory import Trajectory
+from pib_core.trajectory import Trajectory, monotone_velocities
 from pib_draw.calibration.belief import Belief
 from pib_draw.calibration.evidence import PERIOD, moments_of
-from pib_ik.correction import ArmModel, Calibration, commands_for, followed
+from pib_ik.correction import INSIDE_LIMITS, ArmModel, Calibration, commands_for, followed
 from pib_ik.drawing import Posture
-from pib_ik.timing import retime, smooth_trajectory
+from pib_ik.timing import retime
 
 GLIDE_SPEED = 0.08  # m/s, on average
 MIN_GLIDE_STEPS = 5
@@ -30,7 +30,6 @@ HIGHEST = 0.22  # m
 SEARCH_STEPS = 3
 WAY_CHECKS = 4
 STILL = np.radians(0.01)  # A joint that turns less need not cross its play.
-INSIDE_LIMITS = 1e-3  # rad, as curves swing out beyond their points
 MEMORY = 200  # commands, in which each joint forgets how it lay in its play
 
 
@@ -118,7 +117,8 @@ class PenMover:
         limits, chain = PlanSettings(), self.arm.chain
         speed = np.minimum(limits.joint_speed, chain.velocity)
         path = path.clip(chain.lower + INSIDE_LIMITS, chain.upper - INSIDE_LIMITS)
-        motion = smooth_trajectory(chain.names, np.full(steps, PERIOD), path)
+        times = PERIOD * np.arange(steps + 1.0)
+        motion = Trajectory(chain.names, times, path, monotone_velocities(times, path))
         motion = retime(motion, speed, limits.joint_acceleration)
         self.follow(replace(motion, metadata={"gearing": self.arm.gearing(errors, path)}))
 

@@ -4,8 +4,10 @@ from pib_ik.correction.arm import ArmModel, OutOfTrueReachError, pen_at, pen_giv
 from pib_ik.correction.calibration import Calibration
 from pib_ik.correction.plans import correct, corrected
 from pib_ik.correction.servo import commands_for, followed, geared, held_at
+from pib_ik.correction.tracking import INSIDE_LIMITS
 
 __all__ = [
+    "INSIDE_LIMITS",
     "ArmModel",
     "Calibration",
     "OutOfTrueReachError",

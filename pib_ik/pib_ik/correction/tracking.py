@@ -19,6 +19,7 @@ from pib_ik.kinematics.chain import Chain
 PERIOD = 0.04  # s between the commands
 ITERATIONS = 60
 ACCELERATION_SHARE = 0.97  # of the limit, as the iterations end a little beyond their bound
+INSIDE_LIMITS = np.radians(0.1)  # as curves that are retimed may swing out beyond their points
 # Weights, as the lever (m) at which an angle's error would cost as much as a miss of the pen.
 OWN_ANGLE = 0.03
 BENDING = 0.1  # for the second difference of the commands
@@ -80,7 +81,7 @@ def tracking_commands(
         right_sides = steadiness * commands - slope + AT_LIMIT**2 * pull
         for joint, factor in enumerate(factors):
             commands[:, joint] = cho_solve_banded((factor, False), right_sides[:, joint])
-        commands = commands.clip(chain.lower, chain.upper)
+        commands = commands.clip(chain.lower + INSIDE_LIMITS, chain.upper - INSIDE_LIMITS)
     return commands
 
 
