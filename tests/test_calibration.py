@@ -270,7 +270,7 @@ def test_a_run_that_ends_early_is_continued_on_a_board_that_has_moved(tmp_path):
         rig.procedure(Fallible(rig, leave), notes=notes).full()
 
     kept = rig.procedure(user := going_on(Kind.KEEP), notes=notes).full()
-    assert "after 3 touches and 2 photos" in user.advice[0]
+    assert "touches: 3, photos: 2" in user.advice[0]
     assert (kept.touches, kept.photos) == (0, 0)
     assert "lines may have gaps" in kept.message
     assert drawn_text(Rig(7, A5), profile_of(kept), paper="A5").rms < 2 * kept.after

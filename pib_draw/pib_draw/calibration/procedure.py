@@ -95,9 +95,8 @@ class Procedure:
         self._robot.prepare(self._setup, b"" if earlier else page.png())
         if earlier:
             advice = (
-                f"an earlier run ended after {len(earlier.touches)} touches and "
-                f"{len(earlier.inks)} photos; with its sheet and its pen in place, you can "
-                "continue it"
+                f"an earlier run was not finished (touches: {len(earlier.touches)}, photos: "
+                f"{len(earlier.inks)}); with its sheet and its pen in place, you can continue it"
             )
         while True:
             kind = self._user.ask(Prompt(Kind.SHEET, SHEET, advice, sheet_pdf=page.pdf())).kind

@@ -27,6 +27,7 @@ TITLES = {
     Prompt.PHOTO: "Take a photo",
     Prompt.WAIT: "pib is at work",
 }
+READY, ANEW = "The sheet is in place", "Start anew, on a new sheet"
 TAP = "Tap the sheet in this view where the real tip is, and pib moves it to the cross."
 # The buttons of each row, with the keys that they stand for.
 JOGS = {
@@ -72,6 +73,7 @@ class CalibratePanel:
         while prompt.kind != Prompt.PHOTO and self._photo_controls:
             self._photo_controls.pop().remove()
         self._continue.visible = prompt.kind == Prompt.SHEET and bool(prompt.advice)
+        self._ready.label = ANEW if self._continue.visible else READY
         self._keep.visible = self._continue.visible or prompt.kind == Prompt.PHOTO
         self._cancel.visible = self._context.calibrating
         self._context.overlays.cross = tuple(prompt.cross) if prompt.kind == Prompt.TOUCH else None
@@ -90,7 +92,8 @@ class CalibratePanel:
         gui = self._context.server.gui
         download = gui.add_button("Download the sheet", color="dark", icon=viser.Icon.DOWNLOAD)
         download.on_click(self._send_sheet)
-        return [download, self._add_answer("The sheet is in place", Answer.READY)]
+        self._ready = self._add_answer(READY, Answer.READY)
+        return [download, self._ready]
 
     def _add_touch(self) -> list[Any]:
         rows = [self._add_jogs(label, keys) for label, keys in JOGS.items()]
