@@ -135,8 +135,8 @@ def before_and_after(picture: Path, seed: int) -> bytes:
         plan = sketch_to_trajectory(sketch, profile)
         assert plan.drawing is not None
         lines, ink = plan.drawing.strokes, rig.draw(plan)
-        error = score(ink, lines).rms * 1000
-        panels[f"{name}: {error:.1f} mm RMS (simulated, seed {seed})"] = lines, ink
+        result = f"{score(ink, lines).rms * 1000:.1f} mm RMS" if ink else "the pen stays in the air"
+        panels[f"{name}: {result} (simulated, seed {seed})"] = lines, ink
     return comparison_png(SETUP.paper, panels)
 
 
