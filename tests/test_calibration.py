@@ -107,7 +107,7 @@ def test_a_harder_arm_takes_little_of_the_user_and_its_figure_holds_for_a_drawin
     assert outcome.before > 0.02 > 0.0008 > outcome.after
     assert outcome.picture.startswith(b"\x89PNG")
     result = drawn_text(rig, profile_of(outcome))
-    assert result.rms == pytest.approx(outcome.after, abs=0.0003)
+    assert result.rms < outcome.after + 0.0002
     assert result.inked > 0.97
     assert rig.simulator.deepest_press < 0.008
 
@@ -206,37 +206,31 @@ def test_on_a_tilted_board_a_sagging_arm_neither_skips_nor_drags():
 
 
 def test_wrong_touches_and_bad_photos_are_questioned_and_the_head_camera_serves():
+    touch = Answer(Kind.TOUCH)
+    # By the count of crosses: a touch without any jog, and one 5 cm up in the air.
+    wrong = {1: [touch], 3: [Answer(Kind.JOG, (0, 0, z)) for z in (0.05, -0.003)] + [touch]}
+    spoilt = {
+        1: lambda photo: edited(photo, lambda pixels: cv2.GaussianBlur(pixels, (0, 0), 4)),
+        2: lambda photo: edited(photo, lambda pixels: pixels[:, : pixels.shape[1] // 4]),
+        3: lambda _: Answer(Kind.KEEP),
+        5: lambda _: Answer(Kind.PHOTO, photo=user.photos[3]),
+        6: lambda _: Answer(Kind.PHOTO, photo=b"not a photo"),
+        7: lambda _: Answer(Kind.CAMERA),
+    }
+
     def slip(user, prompt, answer):
-        height = user.rig.simulator.watch_pen()[0][2]
-        if prompt.kind == Kind.TOUCH and len(user.crosses) == 1 and not user.advice:
-            return Answer(Kind.TOUCH)  # without any jog
-        if prompt.kind == Kind.TOUCH and len(user.crosses) == 3 and len(user.advice) == 1:
-            return Answer(Kind.JOG, (0, 0, 0.05)) if height < 0.07 and not raised else touch_air()
-        return (
-            prompt.kind == Kind.PHOTO
-            and {
-                1: lambda: edited(answer.photo, lambda pixels: cv2.GaussianBlur(pixels, (0, 0), 4)),
-                2: lambda: edited(
-                    answer.photo, lambda pixels: pixels[:, : pixels.shape[1] * 2 // 5]
-                ),
-                3: lambda: Answer(Kind.KEEP),
-                5: lambda: Answer(Kind.PHOTO, photo=user.photos[3]),
-                6: lambda: Answer(Kind.PHOTO, photo=b"not a photo"),
-                7: lambda: Answer(Kind.CAMERA),
-            }.get(len(user.photos), lambda: None)()
-        )
+        if prompt.kind == Kind.TOUCH and wrong.get(len(user.crosses)):
+            return wrong[len(user.crosses)].pop(0)
+        return answer.photo and spoilt.get(len(user.photos), lambda _: None)(answer.photo)
 
-    def touch_air():
-        raised.append(True)
-        return Answer(Kind.TOUCH) if len(raised) > 1 else Answer(Kind.JOG, (0, 0, -0.003))
-
-    rig, raised = Rig(4, A4), []
+    rig = Rig(4, A4)
     user = Fallible(rig, slip)
     assert rig.procedure(user).full().after < 0.0005
-    user.advice = [advice for advice in dict.fromkeys(user.advice) if "shortened" not in advice]
+    told = [advice for advice in dict.fromkeys(user.advice) if "shortened" not in advice]
     of_touches = "not been lowered", "cross 9 does not fit"
     of_photos = "blurred", "markers can be", "no result", "not in the photo", "not a picture"
-    for words, advice in zip(of_touches + of_photos, user.advice, strict=True):
+    assert len(told) == len(of_touches + of_photos), told
+    for words, advice in zip(of_touches + of_photos, told, strict=True):
         assert words in advice
     assert rig.simulator.deepest_press < 0.008
 

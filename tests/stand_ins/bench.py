@@ -46,7 +46,7 @@ class Bench:
         return {name: self._setup(name).to_joint(shaft) for name, shaft in self.shafts.items()}
 
     def run_trajectory(self, point, checks, approach=False, speed=1.0):
-        request = Request(checks_from_msg(RunTrajectory.Goal(checks=checks)))
+        request = Request(checks_from_msg(RunTrajectory.Goal(checks=checks), point))
         if approach:
             target = Target("joints", joint_names=point.joint_names, positions=point.positions[0])
             Gate(self).move(request, lambda scene: solve_target(scene, target), SpeedLimits(1, 1))
