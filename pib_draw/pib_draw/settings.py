@@ -19,7 +19,7 @@ class CalibrationSettings(Settings):
 
     pen_travel: float = setting(
         0.008,
-        "How far the pen's spring gives; the pen is pressed by at most half of it",
+        "How far the pen's spring gives; the pen is pressed by about half of it",
         unit="mm",
         low=0.001,
         high=0.03,

@@ -122,8 +122,8 @@ class PenMover:
         motion = retime(motion, speed, limits.joint_acceleration)
         self.follow(replace(motion, metadata={"gearing": self.arm.gearing(errors, path)}))
 
-    def travel(self, belief: Belief, point: Array, end: Array | None = None) -> float:
-        """Go over a point, clear of the paper all the way, and return the height (m) there.
+    def travel(self, belief: Belief, point: Array, end: Array | None = None) -> None:
+        """Go over a point, clear of the paper all the way.
 
         With `end`, arrive with exactly those commands.
         """
@@ -134,12 +134,11 @@ class PenMover:
             self.glide(errors, (*start[:2], height))
         if end is None:
             self.glide(errors, (*point, height))
-            return height
+            return
         goal = self.place(errors, end)
         if goal[2] < height:
             self.glide(errors, (*point, height))
         self.glide(errors, goal, end)
-        return float(goal[2])
 
     def follow(self, motion: Trajectory) -> None:
         self._robot.follow(motion)

@@ -50,12 +50,8 @@ class Pen(NamedTuple):
     @property
     def ink(self) -> Array:
         """The (N, 2) places where pens meet the sheet; of those in the air, the tips' places."""
-        return self.inking(self.tip)
-
-    def inking(self, tips: Array) -> Array:
-        """Return `ink` for other (N, 3) tips of the same pens."""
-        depth = np.minimum(tips[:, 2:], 0)
-        return np.asarray(tips[:, :2] - self.axis[:, :2] * depth / self.axis[:, 2:])
+        depth = np.minimum(self.tip[:, 2:], 0)
+        return np.asarray(self.tip[:, :2] - self.axis[:, :2] * depth / self.axis[:, 2:])
 
 
 class ArmModel:

@@ -31,21 +31,21 @@ def solve_calibrated(scene: Scene, target: Target, solver: type[Solver] = Solver
     names, present = arm.chain.names, scene.positions(arm.chain.names)
 
     # The target is solved for an ideal arm whose pen starts where the true one is.
-    joints = arm.at_rest(errors, present[None])
-    tip = arm.pen(errors, joints).tip
+    start = arm.at_rest(errors, present[None])
+    tip = arm.pen(errors, start).tip
     ideal = scene
     if _is_near(setup, tip[0]):
-        ideal = scene.moved(names, arm.nearest_joints(Calibration.ideal(setup), joints, tip)[0][0])
+        ideal = scene.moved(names, arm.nearest_joints(Calibration.ideal(setup), start, tip)[0][0])
     solution = solve_target(ideal, target, solver)
     path = solution.positions[None] if solution.line is None else solution.line
     places = paper.from_base(arm.chain.forward(path)[0])
     if not _is_near(setup, places[-1 if target.mode == "pose" else 0]):
-        return solve_target(scene, target, solver)
+        return solution if ideal is scene else solve_target(scene, target, solver)
     if target.mode == "pose" and not any(target.weights[3:]) and not solution.problem:
         path = _as_in_a_drawing(scene, setup, places, path)
 
     joints, misses = arm.nearest_joints(errors, path, places, gives_way=False)
-    sides = np.sign(joints[-1] - arm.at_rest(errors, present[None]))
+    sides = np.sign(joints[-1] - start)
     commands = commands_for(errors, joints, arm.torques(errors, joints), sides)
     if solution.line is not None:
         commands += np.linspace(1, 0, len(commands))[:, None] * (present - commands[0])
