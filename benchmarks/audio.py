@@ -11,7 +11,7 @@ from unittest import mock
 from benchmarks.figures import Figure, median_seconds
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
-from pib_core.ros.calling import Action
+from pib_core.ros.transport import Action
 from tests.stand_ins.sound_card import PACKAGES, SoundCard, is_installed
 
 TEXTS = {

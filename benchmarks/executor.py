@@ -16,12 +16,12 @@ from trajectory_msgs.msg import JointTrajectory
 from benchmarks.figures import Figure
 from pib_bringup.nodes import SystemSettings
 from pib_client import drawings
-from pib_client.session import Session
+from pib_client.ros_session import RosSession
 from pib_core import Joint, Trajectory
 from pib_core.arrays import Array
 from pib_core.joints import PARTS
-from pib_core.ros.calling import RunningGoal
 from pib_core.ros.messages import joint_trajectory_msg
+from pib_core.ros.transport import RunningGoal
 
 PERIOD = 0.01  # s
 WINDOW = 15.0  # s for each figure on timing or idling
@@ -36,7 +36,7 @@ Span = tuple[float, float]
 
 def measure(picture: Path) -> Iterable[Figure]:
     yield from _timing(picture)
-    with Session.start(SystemSettings(real_time=False), NODES) as session:
+    with RosSession.start(SystemSettings(real_time=False), NODES) as session:
         assert session.processes is not None
         nodes = {name: psutil.Process(p.pid) for name, p in session.processes.processes.items()}
         yield from _memory(session, nodes)
@@ -45,7 +45,10 @@ def measure(picture: Path) -> Iterable[Figure]:
 
 def _timing(picture: Path) -> Iterable[Figure]:
     """Real-time priority is left off, as most users have none."""
-    with Session.start(SystemSettings(), ("sketch", "ik")) as session, _probe(session) as commands:
+    with (
+        RosSession.start(SystemSettings(), ("sketch", "ik")) as session,
+        _probe(session) as commands,
+    ):
         long_goal = _long_goal()
         topic = session.node.create_publisher(JointTrajectory, "executor/joint_trajectory", 1)
 
@@ -77,7 +80,7 @@ def _timing(picture: Path) -> Iterable[Figure]:
 
 
 @contextmanager
-def _probe(session: Session) -> Iterator[list[Array]]:
+def _probe(session: RosSession) -> Iterator[list[Array]]:
     """Run the executor; afterwards the list holds the log of its commands."""
     logs: list[Array] = []
     with tempfile.TemporaryDirectory() as folder:
@@ -103,19 +106,19 @@ def _long_goal() -> JointTrajectory:
     return joint_trajectory_msg(Trajectory(PARTS["right_arm"], times, 0.1 * wave, rest))
 
 
-def _send(session: Session, message: JointTrajectory) -> RunningGoal:
+def _send(session: RosSession, message: JointTrajectory) -> RunningGoal:
     action = session.action("executor/follow_joint_trajectory")
     return action.start(trajectory=message)
 
 
-def _turn_head(session: Session) -> RunningGoal:
+def _turn_head(session: RosSession) -> RunningGoal:
     slowly = Trajectory([Joint.TURN_HEAD], np.array([1000.0]), np.ones((1, 1)), np.zeros((1, 1)))
     goal = _send(session, joint_trajectory_msg(slowly))
     time.sleep(0.1)
     return goal
 
 
-def _while_turning(session: Session, load: Callable[[], object]) -> Span:
+def _while_turning(session: RosSession, load: Callable[[], object]) -> Span:
     _turn_head(session)
     start = time.monotonic()
     while time.monotonic() < start + WINDOW:
@@ -123,7 +126,7 @@ def _while_turning(session: Session, load: Callable[[], object]) -> Span:
     return start, time.monotonic()
 
 
-def _stop(session: Session, load: Callable[[], None]) -> float:
+def _stop(session: RosSession, load: Callable[[], None]) -> float:
     session.release()
     goal = _turn_head(session)
     load()
@@ -146,7 +149,7 @@ def _stop_latency(log: Array, asked_at: list[float]) -> float:
     return 1000 * float((holds[holds.searchsorted(asked_at)] - asked_at).max())
 
 
-def _memory(session: Session, nodes: dict[str, psutil.Process]) -> Iterable[Figure]:
+def _memory(session: RosSession, nodes: dict[str, psutil.Process]) -> Iterable[Figure]:
     fields = drawings.text_fields("pib") | drawings.option_fields({"paper": "A6"})
     resident = []
     for _ in range(JOBS):

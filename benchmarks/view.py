@@ -23,13 +23,12 @@ from sensor_msgs.msg import JointState
 
 from benchmarks.figures import Figure
 from pib_bringup.nodes import SystemSettings
-from pib_client.cli.view import view_url
-from pib_client.session import Session
+from pib_client.ros_session import RosSession
 from pib_core.ros.messages import plan_from_msg, plan_to_msg, seconds_of, sketch_to_msg
 from pib_core.sketch import Sketch
 from pib_core.strokes import runs_of
 from pib_interfaces.msg import JobStatus, PlanOptions, Target
-from tests.browser import CHROMIUM, new_page, open_view
+from tests.browser import CHROMIUM, new_page, open_view, view_url
 from tests.support import wait_until
 
 POINTS = 50_000
@@ -62,7 +61,7 @@ def measure(picture: Path) -> Iterable[Figure]:
     if not CHROMIUM:
         print("| there is no chromium on PATH | | |")
         return
-    with Session.start(SystemSettings(), ("executor", "ik", "draw")) as session:
+    with RosSession.start(SystemSettings(), ("executor", "ik", "draw")) as session:
         plan = _dense_plan(session)
         yield Figure("Points in the drawing", len(plan.times), "", at_least=POINTS)
         alone = _lateness(_draw(session, plan))
@@ -72,7 +71,7 @@ def measure(picture: Path) -> Iterable[Figure]:
                 yield from browser.submit(_watch, session, plan, process, source, alone).result()
 
 
-def _dense_plan(session: Session) -> Any:
+def _dense_plan(session: RosSession) -> Any:
     """Plan a spiral, sample it at POINTS times, and take the arm to its start."""
     turn = np.linspace(0, 4 * np.pi, 400)
     spiral = 0.5 + (turn / turn[-1] / 2)[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
@@ -95,7 +94,7 @@ def _dense_plan(session: Session) -> Any:
 
 
 @contextmanager
-def _view(session: Session, arguments: list[str]) -> Iterator[psutil.Process]:
+def _view(session: RosSession, arguments: list[str]) -> Iterator[psutil.Process]:
     command = [sys.executable, "-c", "from pib_view.node import main; main()", "--ros-args"]
     command += ["-p", "view_port:=0", *arguments]
     variables, url = os.environ | session.variables, session.topic("view/url")
@@ -108,7 +107,7 @@ def _view(session: Session, arguments: list[str]) -> Iterator[psutil.Process]:
             process.terminate()
 
 
-def _draw(session: Session, plan: Any) -> np.ndarray:
+def _draw(session: RosSession, plan: Any) -> np.ndarray:
     """Return the stamps of the joint states that were published while the pen was drawing."""
     states: list[bytes] = []
     window: list[float] = []
@@ -134,7 +133,7 @@ def _lateness(stamps: np.ndarray) -> float:
 
 
 def _watch(
-    session: Session, plan: Any, view: psutil.Process, source: str, alone: float
+    session: RosSession, plan: Any, view: psutil.Process, source: str, alone: float
 ) -> list[Figure]:
     os.nice(19)  # On Linux, for this thread and the browser that it starts.
     with new_page() as page:

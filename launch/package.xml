@@ -10,6 +10,7 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>pib_audio</exec_depend>
+  <exec_depend>pib_bridge</exec_depend>
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_description</exec_depend>
   <exec_depend>pib_draw</exec_depend>

@@ -6,7 +6,7 @@ setup(
     name=NAME,
     version="0.1.0",
     packages=find_packages(exclude=["test*"]),
-    package_data={NAME: ["py.typed", "ros/discovery.xml"]},
+    package_data={NAME: ["py.typed", "ros/discovery.xml", "ros/interfaces.json"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

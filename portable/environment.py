@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import platform
 import shutil
 import subprocess
 import sys
@@ -70,11 +69,6 @@ class Environment:
         run_unless_stamped(stamp, fingerprint([lock]), lambda: self._install(lock))
 
     def _create(self) -> None:
-        if (sys.platform, platform.machine()) != ("linux", "x86_64"):
-            raise SetupError(
-                "the ROS 2 wheels exist only for x86-64 Linux; here, install ROS 2 Jazzy "
-                "and build with colcon (docs/install.md)"
-            )
         if importlib.util.find_spec("ensurepip") is None:
             raise SetupError(f"Python lacks venv; run `sudo apt install {PYTHON_NAME}-venv`")
         say(f"making a Python environment in {self.prefix}")

@@ -27,7 +27,7 @@ def check_compiler() -> None:
 
 def install_interfaces(environment: Environment) -> None:
     """Build each package whose sources have changed, and copy it into the environment."""
-    lock = (ROOT / "portable" / "locks" / "run.txt").read_text()
+    lock = (ROOT / "portable" / "locks" / "interfaces.txt").read_text()
     build_inputs = re.findall(r"^(?:ros-|numpy=).*", lock, re.MULTILINE)
     for package in PACKAGES:
         sources = [file for pattern in SOURCE_PATTERNS for file in package.glob(pattern)]

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from portable.environment import PYTHON_NAME, SITE_PACKAGES, Environment
 from portable.interfaces import check_compiler, install_interfaces
-from portable.steps import ROOT, SetupError, say
+from portable.steps import HAS_ROS_WHEELS, ROOT, SetupError, say
 
 INTERRUPTED = 130
 # Not `-m`, with which a user's own select.py in the working folder would be imported.
@@ -30,17 +30,24 @@ def link_sources(environment: Environment) -> None:
 
 
 def set_up(environment: Environment, command: str) -> None:
+    if command in TOOLS and not HAS_ROS_WHEELS:
+        raise SetupError(
+            f"`{command}` needs the ROS 2 wheels, which exist for x86-64 Linux with Python 3.10 to "
+            "3.13; with an installed ROS 2, use colcon (docs/install.md)"
+        )
     environment.home.mkdir(parents=True, exist_ok=True)
     with (environment.home / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # Two first runs at once must not both install.
-        if not environment.python.exists():
+        if HAS_ROS_WHEELS and not environment.python.exists():
             check_compiler()  # Before the long download, not after it.
         environment.create()
         environment.install("run")
         if command in TOOLS:
             environment.install(command)
         link_sources(environment)
-        install_interfaces(environment)
+        if HAS_ROS_WHEELS:
+            environment.install("interfaces")
+            install_interfaces(environment)
 
 
 def main() -> NoReturn:

@@ -1,11 +1,16 @@
 """Set-up steps that run when their inputs change and finish after an interruption."""
 
 import hashlib
+import platform
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+HAS_ROS_WHEELS = (sys.platform, platform.machine()) == ("linux", "x86_64") and sys.version_info < (
+    3,
+    14,
+)
 
 
 class SetupError(Exception):

@@ -1,4 +1,4 @@
-"""Hatch build hook: compile the interfaces and put them in the wheel."""
+"""Hatch build hook: where ROS has wheels, compile the interfaces and put them in ours."""
 
 import sys
 import tempfile
@@ -15,13 +15,19 @@ class InterfacesHook(BuildHookInterface):
         sys.path.insert(0, self.root)
         from portable.environment import SITE_PACKAGES, Environment
         from portable.interfaces import PACKAGES, build, check_compiler
-        from portable.steps import SetupError
+        from portable.steps import HAS_ROS_WHEELS, SetupError, say
 
-        # ament needs a real prefix, which the installer's isolated build folder is not.
         self._folder = tempfile.TemporaryDirectory(prefix="pib-wheel-")
-        environment = Environment(Path(self._folder.name))
+        if not HAS_ROS_WHEELS:
+            return
         try:
             check_compiler()
+        except SetupError as error:
+            say(f"building without ROS, since {error}")
+            return
+        # ament needs a real prefix, which the installer's isolated build folder is not.
+        environment = Environment(Path(self._folder.name))
+        try:
             environment.create()
             environment.install("interfaces")
             prefixes = {package.name: build(environment, package) for package in PACKAGES}

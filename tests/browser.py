@@ -46,6 +46,10 @@ def new_page(width: int = 900, height: int = 480) -> Iterator[Any]:
             browser.close()
 
 
+def view_url(session: Any) -> str:
+    return str(session.topic("view/url").get(TIMEOUT / 1000).data)
+
+
 def open_view(page: Any, url: str) -> None:
     page.goto(url)
     page.add_style_tag(content=".mantine-Notifications-root { display: none }")  # about the GPU

@@ -13,7 +13,7 @@ from multiprocessing import forkserver
 from types import SimpleNamespace
 from unittest import mock
 
-FORKED = {"executor", "sketch", "ik", "draw"}
+FORKED = {"executor", "sketch", "ik", "draw", "bridge"}
 _CONTEXT = multiprocessing.get_context("forkserver")
 
 

@@ -12,7 +12,9 @@ from unittest import mock
 
 import pytest
 
+from pib_bringup import SystemSettings
 from pib_client.cli.main import main
+from pib_client.session import Session
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
@@ -74,6 +76,15 @@ def running_pib(*arguments, program=PIB, **options):
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(30)
+
+
+@contextmanager
+def bridged_pib(nodes=("executor", "sketch", "ik", "draw", "audio"), **launch):
+    """Yield a private system's session, with the `url` of its bridge."""
+    settings = SystemSettings(**{"real_time": False, "bridge_port": 0, **launch})
+    with Session.start(settings, (*nodes, "bridge")) as session:
+        session.url = session.topic("bridge/url").get(60).data
+        yield session
 
 
 def read_until(process, words):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus
 from trajectory_msgs.msg import JointTrajectory
 
 from pib_bringup.nodes import SystemSettings
@@ -69,7 +69,7 @@ def pen_height(joints):
 
 
 def diagnosis(session):
-    (status,) = session.topic("/diagnostics", DiagnosticArray).get(60, fresh=True).status
+    (status,) = session.topic("/diagnostics").get(60, fresh=True).status
     return status
 
 

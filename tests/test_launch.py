@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from pib_client import Robot
 from pib_client.session import Session
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.topics import LATCHED, Latest
 from tests.support import ROOT, wait_until
 
 pytest.importorskip("launch_ros")
@@ -50,7 +50,7 @@ def is_alive(process):
 def test_the_simulator_draws_and_ctrl_c_leaves_no_process(namespace, frame):
     with launched(namespace=namespace) as (launch, _, session), Robot(attach=namespace) as pib:
         assert pib.draw(text="Hi").report()["inked_percent"] == 100
-        markers = session.topic("markers", MarkerArray, LATCHED)
+        markers = Latest(session.node, MarkerArray, "markers", LATCHED)
         assert markers.get().markers[0].header.frame_id == frame
     assert launch.returncode == 0
 

@@ -9,6 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from pib_core.joints import HOME
 from pib_core.paper import default_paper, default_tool
 from pib_core.ros.client import Client
+from pib_core.ros.serving import PibNode
 from pib_core.ros.topics import LATCHED
 from pib_core.trajectory import Drawing, Trajectory
 from pib_draw.markers import MAX_SEGMENTS, DrawingMarkers
@@ -36,7 +37,7 @@ def on_paper(marker):
 def node():
     context = rclpy.Context()
     rclpy.init(context=context)
-    node = rclpy.create_node("draw", namespace="markers_test", context=context)
+    node = PibNode("draw", namespace="markers_test", context=context)
     executor = SingleThreadedExecutor(context=context)
     executor.add_node(node)
     yield node
@@ -95,7 +96,7 @@ def test_a_long_drawing_is_thinned_and_keeps_its_shape(node):
 
 
 def test_a_job_may_end_just_as_its_heartbeat_is_due(node):
-    reporter, heard = Reporter(Client(node), ""), []
+    reporter, heard = Reporter(node, Client(node.transport), None), []
     heartbeat = reporter._timer
     reporter.begin("cat", lambda status: heard.append(status.state))
     entity = None

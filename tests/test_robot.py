@@ -1,9 +1,11 @@
-"""The Python client."""
+"""The Python client. What takes `pib` runs over DDS, over a URL and without nodes."""
 
 import os
 import subprocess
 import sys
-from contextlib import nullcontext
+import threading
+from contextlib import ExitStack, nullcontext
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -15,28 +17,34 @@ from pib_core import (
     CancelledError,
     InputError,
     Profile,
+    RobotError,
     Sketch,
     TimedOutError,
     Trajectory,
     UnavailableError,
     UnreachableError,
 )
-from tests.support import EXAMPLES, wait_until
+from tests.support import EXAMPLES, bridged_pib, wait_until
 
 LINES = [[[0, 0], [1, 0]], [[0, 0.5], [1, 0.5]]]
 TWO_PENS = Sketch((1, 0.5), LINES, pens=("red", "blue"), stroke_pens=(0, 1))
 
 
-@pytest.fixture(scope="module")
-def pib(isolation):
-    """A robot inside a program that has a node of its own."""
-    rclpy.init()
-    own_node = rclpy.create_node("own")
-    with Robot() as robot:
-        yield robot
-    assert not robot.is_connected
-    assert own_node.context.ok()
-    rclpy.shutdown()
+@pytest.fixture(scope="module", params=["dds", "url", "no nodes"])
+def pib(request, isolation):
+    """A robot by each transport, inside a program that has a node of its own."""
+    with ExitStack() as stack:
+        rclpy.init()
+        stack.callback(rclpy.shutdown)
+        own_node, robot = rclpy.create_node("own"), Robot()
+        if request.param == "url":
+            robot = Robot(url=stack.enter_context(bridged_pib(namespace="room/anna")).url)
+        with mock.patch("pib_client.session.HAS_ROS", request.param == "dds"):
+            robot.connect()
+        with robot:
+            yield robot
+        assert not robot.is_connected
+        assert own_node.context.ok()
 
 
 def test_joints_are_set_and_read_in_each_unit(pib):
@@ -89,6 +97,31 @@ def test_a_background_call_can_be_waited_for_and_cancelled(pib):
     with pytest.raises(CancelledError):
         task.wait(60)
     assert len(pib.draw(text="I").ink) >= 1
+
+
+def test_a_drawing_can_be_awaited_by_a_call_that_has_not_started_it(pib):
+    waiting, go_on, shares = threading.Event(), threading.Event(), []
+    drawing = pib.start(pib.draw, TWO_PENS, change_pen=lambda _: waiting.set() or go_on.wait(60))
+    assert waiting.wait(60)
+    result = pib.wait_for_drawing(progress=lambda share: (shares.append(share), go_on.set()))
+    assert 0 < shares[0] < 1 == shares[-1]
+    assert result.report() == drawing.wait(60).report()
+
+
+def test_a_stop_holds_until_it_is_released(pib):
+    pib.stop()
+    with pytest.raises(RobotError, match="stopped"):
+        pib.set_joint(Joint.TURN_HEAD, 20)
+    pib.release()
+    pib.set_joint(Joint.TURN_HEAD, 30)
+    assert pib.get_joint(Joint.TURN_HEAD) == pytest.approx(30)
+
+
+def test_a_file_goes_by_its_content_and_a_bad_one_is_named(pib, tmp_path):
+    assert pib.draw(EXAMPLES / "oak-leaf.png", fill="none", paper="A6").report()["strokes"]
+    (tmp_path / "b\u00e4r.png").write_text("no picture")
+    with pytest.raises(InputError, match="b\u00e4r"):
+        pib.draw(tmp_path / "b\u00e4r.png")
 
 
 def test_trajectories_run_from_memory_and_from_a_file(pib, tmp_path):

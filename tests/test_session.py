@@ -10,8 +10,8 @@ from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
 from pib_core.errors import TimedOutError, UnavailableError
 from pib_core.ros import calling
-from pib_core.ros.calling import Action
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.calling import RosAction
+from pib_core.ros.topics import LATCHED, Latest
 from tests.executing import FOLLOW, move
 from tests.support import wait_until
 
@@ -27,14 +27,14 @@ def session(isolation):
 def test_a_goal_outlives_a_moment_in_which_its_server_looks_absent(session, monkeypatch):
     goal = move(session, {HEAD: 0.2}, seconds=1.5)
     readiness = chain([False], repeat(True))
-    monkeypatch.setattr(Action, "is_ready", lambda _: next(readiness))
+    monkeypatch.setattr(RosAction, "is_ready", lambda _: next(readiness))
     goal.result()
     assert session.joints()[HEAD] == pytest.approx(0.2)
 
 
 def test_a_server_that_stays_absent_ends_the_wait(session, monkeypatch):
     goal = move(session, {HEAD: -0.2}, seconds=30)
-    monkeypatch.setattr(Action, "is_ready", lambda _: False)
+    monkeypatch.setattr(RosAction, "is_ready", lambda _: False)
     with pytest.raises(UnavailableError, match="has stopped"):
         goal.result()
     goal.cancel()
@@ -48,7 +48,7 @@ def test_a_goal_does_not_run_on_after_its_sender_gave_up(session, monkeypatch, e
     def newest_goal_is(status):
         return statuses.get(30).status_list[-1].status == status
 
-    statuses = session.topic(f"{FOLLOW}/_action/status", GoalStatusArray, LATCHED)
+    statuses = Latest(session.node, GoalStatusArray, f"{FOLLOW}/_action/status", LATCHED)
     move(session, {HEAD: 0.0}, seconds=0.5).result()
     wait_until(lambda: newest_goal_is(GoalStatus.STATUS_SUCCEEDED))
     monkeypatch.setattr(calling, "_await_reply", give_up)

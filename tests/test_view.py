@@ -8,13 +8,22 @@ import pytest
 from PIL import Image, ImageDraw
 
 from pib_bringup.nodes import SystemSettings
-from pib_client.cli.view import NODES, view_url
+from pib_client.cli.view import NODES
 from pib_client.session import Session
 from pib_core.paper import default_paper, default_tool
 from pib_core.ros.messages import plan_from_msg
 from pib_core.strokes import ink_length
 from pib_interfaces.srv import SetBox
-from tests.browser import CHROMIUM, FEW_FRAMES, IS_SHOWN, LINES, NEXT_FRAME, new_page, open_view
+from tests.browser import (
+    CHROMIUM,
+    FEW_FRAMES,
+    IS_SHOWN,
+    LINES,
+    NEXT_FRAME,
+    new_page,
+    open_view,
+    view_url,
+)
 from tests.support import wait_until
 
 pytest.importorskip("viser")

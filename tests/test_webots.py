@@ -22,6 +22,7 @@ from pib_bringup.nodes import SystemSettings
 from pib_client import drawings
 from pib_client.cli import webots as command
 from pib_client.cli.main import main
+from pib_client.ros_session import RosSession
 from pib_client.session import Session
 from pib_core import Profile, Sketch
 from pib_core.camera import OPTICAL_FRAME
@@ -29,6 +30,7 @@ from pib_core.errors import RobotError
 from pib_core.joints import MOTORS
 from pib_core.model import pib_model
 from pib_core.ros.messages import sketch_to_msg
+from pib_core.ros.topics import Latest
 from pib_core.ros.webots import Layout
 from pib_core.strokes import densify
 from pib_ik import sketch_to_trajectory
@@ -168,7 +170,7 @@ def test_camera_and_speaker(files, session):
     sounds = session.node.create_publisher(UInt8MultiArray, "audio/sound", 10)
     with plugin_running(files, session) as robot:
         assert not robot.devices["camera"].is_valid
-        frame = session.topic("camera/image", Image).get(30)
+        frame = Latest(session.node, Image, "camera/image").get(30)
         assert (frame.encoding, list(frame.data[:3])) == ("rgb8", [30, 20, 10])
         assert frame.header.frame_id == f"{NAMESPACE}/{OPTICAL_FRAME}"
         speaker = robot.devices["speaker"]
@@ -196,7 +198,7 @@ def test_the_check_passes_and_closes_webots(pib_webots, tmp_path, monkeypatch, c
     # Each simulated step costs every node a /clock message, so it draws one small letter.
     monkeypatch.setattr(command, "WORD", "r")
     monkeypatch.setattr(command, "MARGIN", 0.1)
-    monkeypatch.setattr(Session, "start", partial(Session.start, parameters=QUICK))
+    monkeypatch.setattr(RosSession, "start", partial(RosSession.start, parameters=QUICK))
     stand_in.install(tmp_path)
     pib_webots()
     assert "covered 100 % of the lines" in capsys.readouterr().out

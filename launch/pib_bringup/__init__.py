@@ -1,5 +1,6 @@
 """The list of pib's nodes, and starting them with or without `ros2 launch`."""
 
+from pib_bringup.local import LocalSystem
 from pib_bringup.nodes import (
     NodeSpec,
     SystemSettings,
@@ -13,6 +14,7 @@ from pib_bringup.nodes import (
 from pib_bringup.processes import NodeProcesses, private_domain
 
 __all__ = [
+    "LocalSystem",
     "NodeProcesses",
     "NodeSpec",
     "SystemSettings",

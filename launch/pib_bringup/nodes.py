@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import unquote
 
+from pib_bridge.settings import BridgeSettings
 from pib_core.address import same_robot
 from pib_core.errors import InputError
 from pib_core.files import safe_name, user_folder
@@ -15,12 +16,12 @@ from pib_core.ros.discovery import users_environment
 from pib_core.settings import same_as, setting
 from pib_executor.settings import ExecutorSettings
 from pib_ik.settings import MotionSettings
-from pib_view.settings import ViewSettings
+from pib_view.settings import ClassroomSettings, ViewSettings
 
 
 @dataclass(frozen=True)
-class SystemSettings(ViewSettings, ExecutorSettings):
-    """The launch arguments: those of the executor and the view, and these."""
+class SystemSettings(ClassroomSettings, BridgeSettings, ViewSettings, ExecutorSettings):
+    """The launch arguments: those of the executor, view, bridge and classroom, and these."""
 
     params_file: str = setting("", "A YAML file of node parameters")
     namespace: str = setting("", "Namespace of all nodes")
@@ -31,6 +32,8 @@ class SystemSettings(ViewSettings, ExecutorSettings):
     audio: bool = setting(True, "Start the audio node on this machine")
     view: bool = setting(False, "Serve the browser view")
     rviz: bool = setting(False, "Open RViz")
+    bridge: bool = setting(False, "Serve the URL for Robot(url=...), --url and rosbridge clients")
+    classroom: bool = setting(False, "Serve the classroom page")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,11 +44,16 @@ class SystemSettings(ViewSettings, ExecutorSettings):
 
 @dataclass(frozen=True)
 class NodeSpec:
-    """A node, whose executable has its name and runs `package.node`."""
+    """A node, whose executable in `package` has its name."""
 
     name: str
     package: str
     parameters: Mapping[str, Any]
+
+
+def package_of(node: str) -> str:
+    """Return the colcon package that has a node."""
+    return "pib_view" if node == "classroom" else f"pib_{node}"
 
 
 def check_namespace(namespace: str) -> None:
@@ -75,7 +83,7 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
 
     def node(name: str, *arguments: str) -> NodeSpec:
         given = {key: values[key] for key in (*arguments, "use_sim_time") if key in values}
-        return NodeSpec(name, f"pib_{name}", given)
+        return NodeSpec(name, package_of(name), given)
 
     nodes = []
     if settings.executor:
@@ -90,6 +98,10 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
         nodes.append(node("audio", "backend", "robot"))
     if settings.view:
         nodes.append(node("view", *vars(ViewSettings())))
+    if settings.bridge or values.keys() & vars(BridgeSettings()):
+        nodes.append(node("bridge", *vars(BridgeSettings())))
+    if settings.classroom:
+        nodes.append(node("classroom", *vars(ClassroomSettings())))
     return nodes
 
 

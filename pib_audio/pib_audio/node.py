@@ -1,53 +1,25 @@
-"""The audio node: the actions speak, play_audio and record_audio, and list_audio_devices."""
+"""The audio node, and Webots as its speaker."""
 
 import array
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from rclpy.publisher import Publisher
 from std_msgs.msg import UInt8MultiArray
 
-from pib_audio import local
-from pib_audio.playback import POLL_PERIOD, FileOutput, PacedOutput, Piece, play
-from pib_audio.routing import Routing, Utterance
-from pib_audio.settings import PlaybackSettings, RecordingSettings, RobotSettings, SpeechSettings
-from pib_audio.sound import Recording, Sound, wav_bytes
-from pib_audio.speech import Synthesiser, clean_text
-from pib_core.errors import InputError, UnavailableError
-from pib_core.files import read_bytes, reading
-from pib_core.ros.messages import packed
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.running import PibNode, run_node
-from pib_core.ros.serving import Goal, ThreadedActionServer, serve
-from pib_interfaces.action import PlayAudio, RecordAudio, Speak
-from pib_interfaces.srv import ListAudioDevices
+from pib_audio.playback import POLL_PERIOD, PacedOutput
+from pib_audio.routing import Routing
+from pib_audio.server import AudioServer
+from pib_audio.settings import RobotSettings
+from pib_audio.sound import wav_bytes
+from pib_core.errors import UnavailableError
+from pib_core.ros.running import run_node
+from pib_core.ros.serving import PibNode
 
-FEEDBACK_PERIOD = 0.1  # s
 WEBOTS_RATE = 22050  # Hz
 WEBOTS_TIMEOUT = 2.0  # s for its driver to subscribe
-
-
-class _Reporter:
-    """Sends a goal's feedback now and then, and is where a cancel takes effect."""
-
-    def __init__(self, goal: Goal, action_type: Any) -> None:
-        self.goal, self._type = goal, action_type.Feedback
-        self._state: str | None = None
-        self._due = 0.0
-
-    def report(self, **fields: Any) -> None:
-        self.goal.check_cancelled()
-        if time.monotonic() >= self._due or fields.get("state") != self._state:
-            self._state, self._due = fields.get("state"), time.monotonic() + FEEDBACK_PERIOD
-            self.goal.feedback(self._type(**fields))
-
-    def downloading(self, progress: float) -> None:
-        self.report(state="downloading", progress=progress)
 
 
 class _WebotsSpeaker(PacedOutput):
@@ -73,127 +45,18 @@ class _WebotsSpeaker(PacedOutput):
 
 
 class AudioNode(PibNode):
-    """Plays one goal at a time, in order of arrival. Recordings and files do not wait."""
+    """The node `audio`."""
 
     def __init__(self) -> None:
         super().__init__("audio")
-        self._speech = Parameters(self, SpeechSettings)
-        self._playback = Parameters(self, PlaybackSettings)
-        self._recording = Parameters(self, RecordingSettings)
-        robot, open_webots = Parameters(self, RobotSettings, read_only=True).current, None
+        robot, open_webots = self.settings(RobotSettings, read_only=True).current, None
         if robot.backend == "webots":
             publisher = self.create_publisher(UInt8MultiArray, "audio/sound", 10)
             open_webots = partial(_WebotsSpeaker, publisher)
-        self._routing = Routing(robot, open_webots)
-        self._synthesiser = Synthesiser()
-        self._queue: list[Goal] = []  # for the speaker, in order of arrival; the first one plays
-        self._servers = [
-            self._queued_server(Speak, "speak", self._speak),
-            self._queued_server(PlayAudio, "play_audio", self._play_audio),
-            ThreadedActionServer(self, RecordAudio, "record_audio", self._record),
-        ]
-        serve(self, ListAudioDevices, "list_audio_devices", _list_devices)
-
-    def wind_down(self) -> None:
-        for server in self._servers:
-            server.cancel_all()
+        self._server = AudioServer(self, Routing(robot, open_webots))
 
     def is_wound_down(self) -> bool:
-        return not self._synthesiser.busy and not any(server.busy for server in self._servers)
-
-    def _queued_server(
-        self, action_type: Any, name: str, handler: Callable[[_Reporter], None]
-    ) -> ThreadedActionServer:
-        def handle(goal: Goal) -> None:
-            try:
-                handler(_Reporter(goal, action_type))
-            finally:
-                if goal in self._queue:
-                    self._queue.remove(goal)
-
-        return ThreadedActionServer(self, action_type, name, handle, self._queue.append)
-
-    def _speak(self, reporter: _Reporter) -> None:
-        request = reporter.goal.request
-        text, speech = clean_text(request.text), self._speech.for_request(request)
-        playback = self._playback_for(request)
-        low_latency = playback.output != "file"
-        if text or not low_latency:
-            pieces = self._synthesiser.pieces(text, speech, reporter.downloading, low_latency)
-            self._play(reporter, pieces, playback, Utterance(text, speech))
-
-    def _play_audio(self, reporter: _Reporter) -> None:
-        request = reporter.goal.request
-        playback = self._playback_for(request)
-        self._play(reporter, iter([Piece(_sound_of(request), 1.0)]), playback, None)
-
-    def _playback_for(self, request: Any) -> PlaybackSettings:
-        settings = self._playback.for_request(request)
-        return settings.changed({"speaker": request.device or settings.speaker})
-
-    def _play(
-        self,
-        reporter: _Reporter,
-        pieces: Iterator[Piece],
-        settings: PlaybackSettings,
-        utterance: Utterance | None,
-    ) -> None:
-        goal, result = reporter.goal, reporter.goal.result
-        if settings.output == "file":  # It needs no speaker, so it neither waits nor holds up.
-            self._queue.remove(goal)
-        else:
-            while self._queue[0] is not goal:
-                reporter.report(state="queued")
-                time.sleep(POLL_PERIOD)
-
-        def warn(warning: str) -> None:
-            result.message = ". ".join(filter(None, (result.message, warning)))
-
-        goal.check_cancelled()
-        with ExitStack() as cleanup:
-            outputs = self._routing.outputs(settings, utterance, warn, cleanup)
-            scaled = (Piece(p.sound.scaled(settings.volume), p.progress) for p in pieces)
-            for heard, progress in play(scaled, outputs):
-                result.duration = heard
-                goal.check_cancelled()
-                if progress:
-                    reporter.report(state="playing", progress=progress)
-        if isinstance(file := outputs[0], FileOutput):
-            result.samples, result.sample_rate = packed("h", file.samples), file.rate
-
-    def _record(self, goal: Goal) -> None:
-        request, result, reporter = goal.request, goal.result, _Reporter(goal, RecordAudio)
-        settings = self._recording.for_request(request)
-        settings = settings.changed({"microphone": request.device or settings.microphone})
-        recording, result.sample_rate = Recording(request.duration), settings.sample_rate
-        try:
-            with closing(self._routing.microphone(settings)) as blocks:
-                while not recording.is_full:
-                    recording.add(next(blocks))
-                    reporter.report(duration=recording.duration, level=recording.level)
-        finally:
-            result.samples = packed("h", recording.samples(settings.sample_rate))
-        if not request.duration:
-            result.message = (
-                f"the recording has ended at the limit of {recording.duration:g} s; "
-                "record anything longer in parts"
-            )
-
-
-def _sound_of(request: PlayAudio.Goal) -> Sound:
-    is_file = bool(request.path or len(request.data))
-    if is_file == bool(len(request.samples)):
-        raise InputError("give either a file, as `path` or `data`, or `samples`")
-    if not is_file:
-        return Sound.from_pcm(request.samples, request.sample_rate, request.channels)
-    data = bytes(request.data) or read_bytes(request.path)
-    with reading(request.path or "data"):
-        return Sound.decode(data)
-
-
-def _list_devices(_: ListAudioDevices.Request, response: ListAudioDevices.Response) -> None:
-    response.speakers = local.device_names("output")
-    response.microphones = local.device_names("input")
+        return not self._server.synthesiser.busy and super().is_wound_down()
 
 
 def main() -> None:

@@ -9,10 +9,12 @@ from typing import Any
 from pib_client.outcome import DrawResult
 from pib_client.planning import split_settings, to_sketch
 from pib_client.session import Session
-from pib_client.tasks import Progress, reporting
-from pib_core.errors import InputError, PibError, RobotError
+from pib_client.tasks import Progress, is_cancelled, reporting
+from pib_core.arrays import Array
+from pib_core.errors import CancelledError, InputError, PibError, RobotError
 from pib_core.files import read_bytes
 from pib_core.plan_settings import PlanSettings
+from pib_core.ros.interfaces import JobStatus, PlanOptions, SketchOptions
 from pib_core.ros.messages import (
     packed_bytes,
     plan_from_msg,
@@ -20,8 +22,8 @@ from pib_core.ros.messages import (
     sketch_from_msg,
     sketch_to_msg,
 )
-from pib_core.ros.parameters import options_msg
-from pib_interfaces.msg import JobStatus, PlanOptions, SketchOptions
+from pib_core.ros.options import options_msg
+from pib_core.ros.state import CONNECTION_TIME, JOB_AT_REST
 from pib_sketch.settings import SketchSettings
 
 
@@ -64,17 +66,43 @@ def run_job(session: Session, watch: Callable[[JobStatus], object], **fields: An
         with suppress(PibError):  # A drawing goes ahead without sound, and its result says why.
             session.require("audio")
     result = session.run("draw", lambda feedback: watch(feedback.status), **fields)
-    if speaks and session.processes and session.action("play_audio").is_ready():
+    if speaks and session.is_private and session.action("play_audio").is_ready():
         with suppress(
             PibError
         ):  # Queue behind the last words, so that closing cannot cut them off.
             session.run("play_audio", samples=[0] * 160, sample_rate=16000)
-    try:
-        ink = session.ink()[0]
-    except PibError:
-        ink = None  # Only a simulator knows where the ink went.
     sketch = sketch_from_msg(result.sketch) if any(result.sketch.size) else None
-    return DrawResult(sketch, plan_from_msg(result.plan), ink, tuple(result.warnings))
+    return DrawResult(sketch, plan_from_msg(result.plan), _ink(session), tuple(result.warnings))
+
+
+def await_job(session: Session, progress: Progress | None) -> DrawResult:
+    """Return when the running job, or else the last one, has ended. Nothing is cancelled."""
+    statuses = session.topic("job_status")
+    with reporting(progress, _share_drawn) as report:
+        status = statuses.get(CONNECTION_TIME)
+        while status.state not in JOB_AT_REST:
+            if is_cancelled():
+                raise CancelledError("the waiting is cancelled; the drawing goes on")
+            report(status)
+            count = statuses.fetch()
+            if (status := statuses.get()).state not in JOB_AT_REST:
+                status = statuses.after(count, CONNECTION_TIME)  # A running job repeats it.
+        if status.state != JobStatus.DONE:
+            kind = CancelledError if status.state == JobStatus.CANCELLED else RobotError
+            raise kind(status.message or "pib has not drawn since its nodes started")
+    plan = plan_from_msg(session.topic("job_plan").get(CONNECTION_TIME))
+    return DrawResult(None, plan, _ink(session))
+
+
+def _share_drawn(status: JobStatus) -> float:
+    return float(status.plan_time / (status.duration or 1))
+
+
+def _ink(session: Session) -> list[Array] | None:
+    try:
+        return session.ink()[0]
+    except PibError:
+        return None  # Only a simulator knows where the ink went.
 
 
 def run_attended_job(
@@ -85,7 +113,7 @@ def run_attended_job(
 ) -> DrawResult:
     """Run a job that waits for `change_pen` between colours, and for the board."""
     answered = None
-    with reporting(progress, lambda status: status.plan_time / (status.duration or 1)) as report:
+    with reporting(progress, _share_drawn) as report:
 
         def watch(status: JobStatus) -> None:
             nonlocal answered

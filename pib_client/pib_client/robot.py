@@ -18,34 +18,41 @@ from pib_core.arrays import finite_array
 from pib_core.errors import InputError, PibError, UnavailableError
 from pib_core.files import PathLike
 from pib_core.joints import HOME, MOTORS, motor_name
+from pib_core.ros.interfaces import Target
 from pib_core.ros.messages import plan_to_msg, position_msg
 from pib_core.trajectory import Trajectory
 from pib_core.units import Unit, from_radians, to_radians
-from pib_interfaces.msg import Target
 
 Arguments = ParamSpec("Arguments")
 WIND_DOWN_TIMEOUT = 10.0  # s for a background call to bring the robot to rest
 
 
 class Robot:
-    """A pib. With no `host` and no `attach` it is a private simulated one.
+    """A pib. Without `host`, `attach` and `url` it is a private simulated one.
 
     `host` is a physical pib's address. `attach` is the namespace of nodes that are running, "" for
-    none. Other keywords are launch arguments, such as `backend`, `profile`, `sim` or `real_time`.
+    none. `url` is that of their bridge, and needs no ROS here.
+    Other keywords are launch arguments, such as `backend`, `profile`, `sim` or `real_time`.
     Calls return when the robot has finished, and raise a PibError when it cannot. `progress` is
     called with the fraction that is done.
     """
 
     def __init__(
-        self, host: str | None = None, *, attach: str | None = None, **launch: Any
+        self,
+        host: str | None = None,
+        *,
+        attach: str | None = None,
+        url: str | None = None,
+        **launch: Any,
     ) -> None:
-        if attach is not None and (host is not None or launch):
-            raise InputError("nodes that are running cannot be changed; give `attach` alone")
+        joins = [name for name, value in (("attach", attach), ("url", url)) if value is not None]
+        if joins and (host is not None or launch or joins[1:]):
+            raise InputError(f"nodes that are running cannot be changed; give `{joins[0]}` alone")
         if host is not None and not host.strip():
             raise InputError("the host is empty; give the robot's address, or none for a simulator")
         given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in launch.items()}
         self._launch = {"real_time": False, "robot": host or "", **given}
-        self._attach = attach
+        self._attach, self._url = attach, url
         self._session: Session | None = None
         self._tasks: list[Task[Any]] = []
 
@@ -53,7 +60,9 @@ class Robot:
         """Start or join the nodes. Raises UnavailableError if the robot does not answer."""
         if self._session is not None:
             return
-        if self._attach is None:
+        if self._url is not None:
+            session = Session.at(self._url)
+        elif self._attach is None:
             settings = system_settings(self._launch)
             session = Session.start(settings, ["executor", "ik", *["view"] * settings.view])
         else:
@@ -219,6 +228,13 @@ class Robot:
         session = self._connected("sketch", "draw")
         return drawings.run_attended_job(session, progress, change_pen, speak=speak, **fields)
 
+    def wait_for_drawing(self, *, progress: Progress | None = None) -> DrawResult:
+        """Wait for a drawing that this call has not started, as after a lost connection.
+
+        Returns at once if it has ended. Raises RobotError if it has failed or there is none.
+        """
+        return drawings.await_job(self._connected("draw"), progress)
+
     def pause(self) -> None:
         """Lift the pen of the running drawing and wait. Raises RobotError if there is none."""
         self._connected("draw").pause()
@@ -264,7 +280,7 @@ class Robot:
         return sounds.record(self._connected("audio"), duration, sample_rate, progress, settings)
 
     def _playback(self, settings: Mapping[str, Any]) -> Mapping[str, Any]:
-        if self._attach is not None or self._launch["robot"]:
+        if not self._connected().is_private or self._launch["robot"]:
             return settings
         return sounds.muted_without_speaker(self._connected("audio"), settings)
 

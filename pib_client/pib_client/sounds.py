@@ -14,8 +14,8 @@ from pib_client.drawings import file_fields
 from pib_client.session import Session
 from pib_client.tasks import Progress, is_cancelled, reporting
 from pib_core.errors import CancelledError, InputError, UnavailableError
-from pib_core.ros.calling import checked
 from pib_core.ros.messages import packed
+from pib_core.ros.transport import checked
 
 FULL_SCALE = 32767
 MAX_SAMPLE_RATE = 384_000  # Hz

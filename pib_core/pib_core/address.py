@@ -3,6 +3,7 @@
 import re
 import socket
 import struct
+import sys
 import threading
 import time
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from pib_core.errors import InputError, UnavailableError
 
 REST_PORT = 5000
+BRIDGE_PORT = 9091  # of our bridge node; pib's own rosbridge has 9090
 HIGHEST_PORT = 65535
 STANDARD_PORTS = (9090, 4223)  # of rosbridge and the Brick Daemon, which drive the same motors
 LOOKUP_TIMEOUT = 2.0  # s; the lookup of a pib that is switched off takes far longer to fail
@@ -60,7 +62,8 @@ class Address:
 
 def drop_unsent_on_close(connection: socket.socket) -> None:
     """Otherwise the system keeps resending old commands, and pib obeys once the network is back."""
-    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
 
 
 def robot_keys(address: str) -> set[str]:

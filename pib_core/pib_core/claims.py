@@ -6,6 +6,7 @@ Claims are abstract sockets, which even kill -9 gives back.
 import hashlib
 import re
 import socket
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -63,4 +64,4 @@ def _robot_names(address: str) -> list[str]:
 
 
 def _sockets() -> str:
-    return Path("/proc/net/unix").read_text(errors="replace")
+    return Path("/proc/net/unix").read_text(errors="replace") if sys.platform == "linux" else ""

@@ -1,4 +1,4 @@
-"""A thread-safe client of the rosbridge protocol, the one door to a stock pib. Needs no ROS."""
+"""A thread-safe client of the rosbridge protocol, for a stock pib and for our bridge."""
 
 import itertools
 import json
@@ -7,12 +7,20 @@ import threading
 from collections.abc import Callable, Mapping
 from concurrent import futures
 from contextlib import suppress
+from http import HTTPStatus
 from typing import Any
 
 import websocket
 
 from pib_core.address import Address, drop_unsent_on_close
-from pib_core.errors import RobotError, TimedOutError, UnavailableError
+from pib_core.errors import (
+    InputError,
+    PibError,
+    RobotError,
+    TimedOutError,
+    UnavailableError,
+    error_of_kind,
+)
 
 PORT = 9090
 CONNECT_TIMEOUT = 4.0  # s
@@ -29,10 +37,11 @@ class Rosbridge:
     It counts as lost when the server has answered no ping for `ping_timeout` seconds.
     """
 
-    def __init__(self, address: str, ping_timeout: float = 5.0) -> None:
+    def __init__(self, address: str, ping_timeout: float = 5.0, path: str = "/") -> None:
         self.address = Address.parse(address, PORT)
         self.fault = ""  # why the connection is of no more use; empty while it lives
-        self._socket, self._websocket = _open(self.address)
+        self._socket, self._websocket = _open(self.address, path)
+        self.headers = self._websocket.getheaders() or {}  # of the server's greeting
         self._lock = threading.Lock()
         self._ended = threading.Event()
         self._ids = itertools.count()
@@ -44,11 +53,16 @@ class Rosbridge:
         threading.Thread(target=self._ping, args=(ping_timeout,), daemon=True).start()
 
     def call(
-        self, service: str, args: Mapping[str, Any] | None = None, timeout: float = CALL_TIMEOUT
+        self,
+        service: str,
+        args: Mapping[str, Any] | None = None,
+        timeout: float = CALL_TIMEOUT,
+        server_timeout: float | None = None,
     ) -> Message:
         """Return a service's response. Raises RobotError, TimedOutError or UnavailableError."""
+        options = {} if server_timeout is None else {"timeout": server_timeout}
         try:
-            return self.call_async(service, args).result(timeout)
+            return self.call_async(service, args, **options).result(timeout)
         except futures.TimeoutError:
             raise TimedOutError(
                 f"{service} on {self.address.host} did not answer within {timeout:g} s; "
@@ -56,16 +70,26 @@ class Rosbridge:
             ) from None
 
     def call_async(
-        self, service: str, args: Mapping[str, Any] | None = None
+        self, service: str, args: Mapping[str, Any] | None = None, **options: float
     ) -> futures.Future[Message]:
         """Send a request. The future ends with the response, a RobotError or UnavailableError."""
-        future: futures.Future[Message] = futures.Future()
         call_id = f"call:{next(self._ids)}"
-        with self._lock:
-            self._check()
-            self._calls[call_id] = future
-        self._send(op="call_service", id=call_id, service=service, args=args or {})
-        return future
+        return self._ask(call_id, op="call_service", service=service, args=args or {}, **options)
+
+    def send_goal(
+        self,
+        action: str,
+        action_type: str,
+        args: Mapping[str, Any],
+        on_feedback: Callable[[Message], None] | None = None,
+    ) -> tuple[futures.Future[Message], Callable[[], None]]:
+        """Return a future of the result's `values` and `status`, and the function that cancels."""
+        goal_id = f"goal:{next(self._ids)}"
+        if on_feedback:
+            self._callbacks[goal_id] = on_feedback
+        goal = {"action": action, "action_type": action_type, "feedback": bool(on_feedback)}
+        future = self._ask(goal_id, op="send_action_goal", args=args, **goal)
+        return future, lambda: self._send(op="cancel_action_goal", id=goal_id, action=action)
 
     def subscribe(
         self, topic: str, message_type: str, callback: Callable[[Message], None], **options: int
@@ -106,6 +130,14 @@ class Rosbridge:
         if self.fault:
             raise UnavailableError(self.fault)
 
+    def _ask(self, key: str, **message: Any) -> futures.Future[Message]:
+        future: futures.Future[Message] = futures.Future()
+        with self._lock:
+            self._check()
+            self._calls[key] = future
+        self._send(id=key, **message)
+        return future
+
     def _send(self, **message: Any) -> None:
         text = json.dumps(message, allow_nan=False, separators=(",", ":"))
         try:
@@ -130,19 +162,23 @@ class Rosbridge:
             self._socket.close()
 
     def _deliver(self, message: Message) -> None:
-        if message.get("op") == "publish":
+        op, key = message.get("op"), message.get("id", "")
+        if op == "publish":
             if callback := self._callbacks.get(message["topic"]):
                 callback(message["msg"])
-        elif message.get("op") == "service_response":
+        elif op == "action_feedback":
+            if callback := self._callbacks.get(key):
+                callback(message["values"])
+        elif op in ("service_response", "action_result"):
             with self._lock:
-                future = self._calls.pop(message.get("id", ""), None)
+                future = self._calls.pop(key, None)
+            self._callbacks.pop(key, None)
             if future is None:
                 return
-            if message.get("result", True):
-                future.set_result(message.get("values") or {})
+            if not message.get("result", True):
+                future.set_exception(_failure_of(message))
             else:
-                cause = " ".join(str(message.get("values")).split())
-                future.set_exception(RobotError(f"{message.get('service')} failed on pib: {cause}"))
+                future.set_result(message if op == "action_result" else message.get("values") or {})
 
     def _ping(self, ping_timeout: float) -> None:
         # Counting pings, not seconds, keeps a stall of our own process from looking like a loss.
@@ -173,14 +209,21 @@ class Rosbridge:
             future.set_exception(UnavailableError(reason))
 
 
-def _open(address: Address) -> tuple[socket.socket, websocket.WebSocket]:
+def _failure_of(answer: Message) -> PibError:
+    cause = " ".join(str(answer.get("values")).split())
+    if "error" in answer:  # Our own bridge tells the kind.
+        return error_of_kind(answer["error"], cause)
+    return RobotError(f"{answer.get('service') or answer.get('action')} failed on pib: {cause}")
+
+
+def _open(address: Address, path: str) -> tuple[socket.socket, websocket.WebSocket]:
     link = None
     try:
         # Given a socket, the library cannot be sent to a proxy by the environment.
         link = socket.create_connection((address.host, address.port), CONNECT_TIMEOUT)
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client = websocket.WebSocket(skip_utf8_validation=True)
-        client.connect(f"ws://{address}/", socket=link, redirect_limit=0)
+        client.connect(f"ws://{address}{path}", socket=link, redirect_limit=0)
         if client.status != 101:
             raise websocket.WebSocketException("redirected")
         client.settimeout(None)
@@ -189,5 +232,9 @@ def _open(address: Address) -> tuple[socket.socket, websocket.WebSocket]:
             link.close()
         if isinstance(error, websocket.WebSocketConnectionClosedException):
             raise UnavailableError(address.lost) from None
+        if getattr(error, "status_code", None) == HTTPStatus.UNAUTHORIZED:
+            raise InputError(
+                f"{address} wants its secret; copy the whole URL that `pib links` prints there"
+            ) from None
         raise address.unreachable("pib's rosbridge", error) from None
     return link, client

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
+from pib_core.ros.interfaces import JobStatus
 from pib_core.trajectory import Trajectory, angles_at, grip_of
 from pib_draw.arm import Arm
 from pib_draw.journal import Journal, Progress
 from pib_draw.passes import HOVER, SAME_TIME, Hover, Pass, next_pass, pens_of, time_at
 from pib_draw.status import Reporter
-from pib_interfaces.msg import JobStatus
 
 JOURNAL_PERIOD = 0.5  # s
 # Commands may have been lost for this long before anyone noticed that the robot was gone.

@@ -1,8 +1,8 @@
 """A job's plan and progress on disk, from which it continues after a crash or a power cut."""
 
-import fcntl
 import os
 import shutil
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
@@ -42,7 +42,11 @@ class Journal:
     """One job's folder. It is locked while the job runs, so no other process takes it up."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._lock = folder, -1
+        if sys.platform == "win32":  # It cannot lock a folder, and runs only simulators.
+            return
+        import fcntl
+
         self._lock = os.open(folder, os.O_RDONLY)
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

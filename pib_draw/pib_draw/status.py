@@ -3,37 +3,40 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-
-from rclpy.clock import Clock, ClockType
+from typing import Protocol
 
 from pib_core.errors import PibError
-from pib_core.ros.calling import RunningGoal
 from pib_core.ros.client import Client
+from pib_core.ros.host import Host
+from pib_core.ros.interfaces import JobStatus
 from pib_core.ros.messages import plan_to_msg
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.transport import RunningGoal
 from pib_core.trajectory import Trajectory
-from pib_draw.markers import DrawingMarkers
-from pib_interfaces.msg import JobStatus, Plan
 
 HEARTBEAT_PERIOD = 0.2  # s; the executor lifts the pen when the status stops coming
 SEND_TIMEOUT = 1.0  # s
 
 
+class Markers(Protocol):
+    """A picture of the job, such as RViz shows."""
+
+    def show_plan(self, plan: Trajectory) -> None: ...
+
+    def show_progress(self, plan_time: float) -> None: ...
+
+
 class Reporter:
     """The job's thread sets the state; a timer repeats it for as long as the job runs."""
 
-    def __init__(self, client: Client, frame_prefix: str) -> None:
-        node = client.node
+    def __init__(self, host: Host, client: Client, markers: Markers | None) -> None:
         self.plan_time = 0.0
         self.announcer = Announcer(client)
         self._status, self._lock = JobStatus(speed=1.0), threading.RLock()
         self._listener: Callable[[JobStatus], None] | None = None
-        self._status_publisher = node.create_publisher(JobStatus, "job_status", LATCHED)
-        self._plan_publisher = node.create_publisher(Plan, "job_plan", LATCHED)
-        self._markers = DrawingMarkers(node, frame_prefix)
+        self._publish_status = host.publisher("job_status")
+        self._publish_plan, self._markers = host.publisher("job_plan"), markers
         self._controller = client.topic("executor/controller_state")
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(HEARTBEAT_PERIOD, self._publish, clock=steady)
+        self._timer = host.timer(HEARTBEAT_PERIOD, self._publish)
         self.enter(JobStatus.IDLE)
 
     def begin(self, name: str, listener: Callable[[JobStatus], None]) -> None:
@@ -45,9 +48,10 @@ class Reporter:
 
     def show_plan(self, name: str, plan: Trajectory, plan_time: float) -> None:
         """Publish the job's plan, of which `plan_time` seconds are drawn."""
-        self._plan_publisher.publish(plan_to_msg(plan))
+        self._publish_plan(plan_to_msg(plan))
         with self._lock:
-            self._markers.show_plan(plan)
+            if self._markers:
+                self._markers.show_plan(plan)
             self._status.name, self._status.duration = name, plan.duration
             self.plan_time = plan_time
 
@@ -75,10 +79,10 @@ class Reporter:
             status.plan_time = float(self.plan_time)
             status.time_left = max(status.duration - status.plan_time, 0.0) / status.speed
             if status.state:
-                self._status_publisher.publish(status)
+                self._publish_status(status)
                 if self._listener:
                     self._listener(status)
-            if status.duration:
+            if status.duration and self._markers:
                 self._markers.show_progress(status.plan_time)
 
 

@@ -5,11 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from control_msgs.action import FollowJointTrajectory
-from trajectory_msgs.msg import JointTrajectoryPoint
 
 from pib_core.arrays import Array
+from pib_core.joints import MOTORS
+from pib_core.ros.interfaces import (
+    FollowJointTrajectory,
+    Header,
+    JointState,
+    JointTrajectoryControllerState,
+    JointTrajectoryPoint,
+)
 from pib_core.ros.messages import packed, seconds_of, set_seconds
+from pib_executor.controller import Snapshot
 from pib_executor.goal import Goal, RefusedError, Tolerance, check_joint_names
 
 FIELDS = ("positions", "velocities", "accelerations")
@@ -63,3 +70,23 @@ def point_msg(state: Array, time: float = 0.0) -> JointTrajectoryPoint:
     point = JointTrajectoryPoint(**fields)
     set_seconds(point.time_from_start, max(time, 0.0))
     return point
+
+
+def joint_state_msg(snapshot: Snapshot, header: Header) -> JointState:
+    """Return where all joints are."""
+    position, velocity = (packed("d", row) for row in snapshot.actual[:2])
+    return JointState(header=header, name=MOTORS, position=position, velocity=velocity)
+
+
+def controller_state_msg(snapshot: Snapshot, header: Header) -> JointTrajectoryControllerState:
+    """Return where all joints are and should be."""
+    reference = point_msg(snapshot.desired)
+    return JointTrajectoryControllerState(
+        header=header,
+        joint_names=MOTORS,
+        reference=reference,
+        feedback=point_msg(snapshot.actual),
+        error=point_msg(snapshot.desired - snapshot.actual),
+        output=reference,
+        speed_scaling_factor=float(snapshot.speed),
+    )

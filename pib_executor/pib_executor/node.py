@@ -1,12 +1,13 @@
 """The executor node: follows trajectories on whatever backend."""
 
 import gc
+import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 
-from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
+from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import Image
 
 from pib_core.camera import OPTICAL_FRAME
@@ -14,9 +15,9 @@ from pib_core.claims import robot_claim
 from pib_core.ros.images import image_msg
 from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.running import PibNode, run_node
-from pib_core.ros.serving import serve
+from pib_core.ros.running import run_node
+from pib_core.ros.serving import PibNode
+from pib_core.ros.topics import helper_node
 from pib_executor.backend import Backend
 from pib_executor.controller import Controller
 from pib_executor.loops import ConnectionKeeper, ControlLoop, take_short_slices
@@ -24,11 +25,10 @@ from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.reporter import Reporter
 from pib_executor.settings import HARDWARE_BACKENDS, ExecutorSettings
-from pib_executor.simulated import PhysicsBackend, SimulatedBackend
+from pib_executor.simulated import simulated_backend
 from pib_executor.stop_switch import StopSwitch
 from pib_executor.trajectory_server import TrajectoryServer
 from pib_interfaces.srv import SetSpeed
-from pib_sim import IdealSimulator
 
 FIRST_CONNECTION_WAIT = 15.0  # s for which early requests wait rather than fail
 LAST_CONNECTION_WAIT = 0.5  # s for which shutting down waits for an attempt to connect
@@ -36,7 +36,7 @@ DIAGNOSTICS_PERIOD = 1.0  # s
 CAMERA_PERIOD = 0.2  # s
 
 
-def make_backend(settings: ExecutorSettings, node: Node) -> Backend:
+def make_backend(settings: ExecutorSettings, node: PibNode) -> Backend:
     """Return a backend that is not connected yet. Raises InputError or UnavailableError."""
     settings.check_backend()
     if settings.backend in HARDWARE_BACKENDS:
@@ -47,11 +47,31 @@ def make_backend(settings: ExecutorSettings, node: Node) -> Backend:
         from pib_executor.webots import WebotsBackend
 
         return WebotsBackend(node)
-    if settings.sim == "physics":
-        return PhysicsBackend(
-            node, settings.flaws if settings.flaws >= 0 else None, settings.harder
-        )
-    return SimulatedBackend(IdealSimulator())
+    return simulated_backend(node, settings)
+
+
+class _StopNode:
+    """Spins a hidden node in its own thread, so a stop never queues behind a long trajectory."""
+
+    def __init__(self, owner: PibNode, controller: Controller, robot: str) -> None:
+        remaps = [f"{name}:={owner.resolve_service_name(name)}" for name in ("stop", "release")]
+        arguments = ["--ros-args", *(word for remap in remaps for word in ("-r", remap))]
+        self._node = helper_node(owner, "stop", partial(PibNode, cli_args=arguments))
+        StopSwitch(owner, controller, robot).serve(self._node)
+        self._executor = SingleThreadedExecutor(context=owner.context)
+        self._executor.add_node(self._node)
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._spin, name="stop", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._executor.create_task(self._closed.set)
+        self._thread.join()
+        self._node.destroy_node()
+
+    def _spin(self) -> None:
+        while not self._closed.is_set():
+            self._executor.spin_once()
 
 
 class ExecutorNode(PibNode):
@@ -59,7 +79,7 @@ class ExecutorNode(PibNode):
 
     def __init__(self) -> None:
         super().__init__("executor")
-        settings = Parameters(self, ExecutorSettings, read_only=True).current
+        settings = self.settings(ExecutorSettings, read_only=True).current
         self._claim = ExitStack()
         if settings.robot:
             domain, namespace = self.context.get_domain_id(), self.get_namespace()
@@ -69,16 +89,15 @@ class ExecutorNode(PibNode):
         self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
         self._server = TrajectoryServer(self, controller, self._reporter)
         self._pen = PenServices(self, controller, self._profiles)
-        self._stop_switch = StopSwitch(self, controller, settings.robot)
+        self._stop_node = _StopNode(self, controller, settings.robot)
         watch_lifelines(self, self._lose_lifeline)
-        serve(self, SetSpeed, "executor/set_speed", self._set_speed)
+        self.serve("executor/set_speed", self._set_speed)
 
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(DIAGNOSTICS_PERIOD, self._diagnose, clock=steady)
+        self.timer(DIAGNOSTICS_PERIOD, self._diagnose)
         if controller.backend.has_camera:
             self._camera_frame = settings.frame_prefix + OPTICAL_FRAME
             self._images = self.create_publisher(Image, "camera/image", 1)
-            self.create_timer(CAMERA_PERIOD, self._publish_image, clock=steady)
+            self.timer(CAMERA_PERIOD, self._publish_image)
 
         self._logged_fault = ""
         self._connection = ConnectionKeeper(controller)
@@ -96,7 +115,7 @@ class ExecutorNode(PibNode):
         return not self._server.busy and not self._controller.has_work.is_set()
 
     def destroy_node(self) -> None:
-        self._stop_switch.close()
+        self._stop_node.close()
         self._loop.close()
         self._connection.close(LAST_CONNECTION_WAIT)
         self._controller.backend.close()

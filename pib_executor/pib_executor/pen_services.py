@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 
 from pib_core.errors import InputError, PibError, UnavailableError
 from pib_core.joints import MOTORS
@@ -14,14 +12,13 @@ from pib_core.model import RobotModel, pib_model
 from pib_core.motors import check_known
 from pib_core.paper import Paper, Tool
 from pib_core.pen import lift_motion
+from pib_core.ros.host import Host
+from pib_core.ros.interfaces import GetInk, JobStatus, SetPen
 from pib_core.ros.messages import paper_from_msg, paper_to_msg, strokes_to_msg, tool_from_msg
-from pib_core.ros.serving import serve
 from pib_executor.controller import Controller
 from pib_executor.goal import Goal
 from pib_executor.motion import Motion
 from pib_executor.profile_service import ProfileService
-from pib_interfaces.msg import JobStatus
-from pib_interfaces.srv import GetInk, SetPen
 
 # On a calibrated arm the model's tip can be this far (m) from the paper that the real tip touches.
 NEAR_PAPER = 0.15
@@ -56,21 +53,19 @@ class PenReflex:
 class PenServices:
     """Serves `executor/set_pen` and `executor/get_ink`, and watches the job's heartbeat."""
 
-    def __init__(self, node: Node, controller: Controller, profiles: ProfileService) -> None:
-        self._node, self._controller, self._profiles = node, controller, profiles
+    def __init__(self, host: Host, controller: Controller, profiles: ProfileService) -> None:
+        self._host, self._controller, self._profiles = host, controller, profiles
         self._reflex: PenReflex | None = None
         # Checks are counted, not seconds, so that a stall of our own is not taken for silence.
         self._silent_checks = 0
-        self._watchdog = node.create_timer(
-            CHECK_PERIOD, self._check_heartbeat, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        self._watchdog = host.timer(CHECK_PERIOD, self._check_heartbeat)
         self._watchdog.cancel()
         setup = profiles.profile.drawing_setup()
         self._paper = setup.paper
         controller.backend.set_pen(setup.tool, setup.paper, new_sheet=False)
-        node.create_subscription(JobStatus, "job_status", self._hear_heartbeat, 1, raw=True)
-        serve(node, SetPen, "executor/set_pen", self._set_pen)
-        serve(node, GetInk, "executor/get_ink", self._get_ink)
+        host.transport.listen("job_status", self._hear_heartbeat)
+        host.serve("executor/set_pen", self._set_pen)
+        host.serve("executor/get_ink", self._get_ink)
 
     def lift_if_armed(self) -> None:
         """Start the lift that `set_pen` has asked for, at most once."""
@@ -80,7 +75,7 @@ class PenServices:
             if reflex:
                 reflex.lift_pen(self._controller, RobotModel(self._profiles.description))
         except PibError as error:
-            self._node.get_logger().warning(f"the pen stays where it is: {error}")
+            self._host.log_error(f"the pen stays where it is: {error}")
 
     def _disarm(self) -> None:
         self._reflex = None
@@ -111,13 +106,13 @@ class PenServices:
         response.ink = strokes_to_msg(self._controller.backend.ink())
         response.paper = paper_to_msg(self._paper)
 
-    def _hear_heartbeat(self, status: bytes) -> None:
+    def _hear_heartbeat(self, status: JobStatus) -> None:
         self._silent_checks = 0
 
     def _check_heartbeat(self) -> None:
         self._silent_checks += 1
         if self._reflex and self._silent_checks * CHECK_PERIOD > HEARTBEAT_TIMEOUT:
             reason = "the draw node has gone silent; start it again and run `pib resume`"
-            self._node.get_logger().error(reason)
+            self._host.log_error(reason)
             self._controller.abort(reason)
             self.lift_if_armed()

@@ -3,27 +3,22 @@
 import os
 from xml.etree import ElementTree
 
-from rclpy.node import Node
-from std_msgs.msg import String
-
 from pib_core.errors import RobotError
 from pib_core.files import reading, write_whole
 from pib_core.joints import MOTORS
 from pib_core.limits import Limits
 from pib_core.profile import Profile
+from pib_core.ros.host import Host
+from pib_core.ros.interfaces import SetProfile, String
 from pib_core.ros.messages import motors_to_msg
-from pib_core.ros.serving import serve
-from pib_core.ros.topics import LATCHED
 from pib_description import robot_description
 from pib_executor.controller import Controller
-from pib_interfaces.msg import Motors
-from pib_interfaces.srv import SetProfile
 
 
 class ProfileService:
     """Without a `path` the profile lives in memory; a file that is not there yet means defaults."""
 
-    def __init__(self, node: Node, controller: Controller, path: str) -> None:
+    def __init__(self, host: Host, controller: Controller, path: str) -> None:
         self._controller, self._path = controller, path
         exists = os.path.exists(os.path.expanduser(path))
         self.profile = Profile.load(path) if exists else Profile()
@@ -31,19 +26,19 @@ class ProfileService:
         self.description = ""  # the URDF as last published
         self._described: tuple[Limits, str] | None = None
         # First, so that no node sees a real robot's profile and takes it for a simulator's.
-        self._motors = node.create_publisher(Motors, "executor/motors", LATCHED)
-        self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
-        self._profiles = node.create_publisher(String, "profile", LATCHED)
-        self._profiles.publish(String(data=self.profile.to_json()))
-        serve(node, SetProfile, "set_profile", self._set_profile)
+        self._publish_motors = host.publisher("executor/motors")
+        self._publish_description = host.publisher("robot_description")
+        self._publish_profile = host.publisher("profile")
+        self._publish_profile(String(data=self.profile.to_json()))
+        host.serve("set_profile", self._set_profile)
 
     def publish_description_if_changed(self) -> None:
         """Publish the URDF and the motors after new limits or a new pen."""
         facts = self._controller.limits, f"{self.profile.grip}_{self.profile.arm}"
         if facts != self._described:
             self._described, self.description = facts, narrowed_description(*facts)
-            self._descriptions.publish(String(data=self.description))
-            self._motors.publish(motors_to_msg(self._controller.backend.motors()))
+            self._publish_description(String(data=self.description))
+            self._publish_motors(motors_to_msg(self._controller.backend.motors()))
 
     def _set_profile(self, request: SetProfile.Request, response: SetProfile.Response) -> None:
         profile = Profile.from_json(request.profile)
@@ -60,7 +55,7 @@ class ProfileService:
         if motors_change:
             self._controller.use_profile(profile)
         self.publish_description_if_changed()
-        self._profiles.publish(String(data=text))
+        self._publish_profile(String(data=text))
         response.message = f"saved as {self._path}" if self._path else "kept until the nodes stop"
 
 

@@ -11,10 +11,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
 from pib_core.errors import STOPPED
-from pib_core.joints import MOTORS
-from pib_core.ros.messages import packed
 from pib_executor.controller import Controller, Snapshot
-from pib_executor.messages import point_msg
+from pib_executor.messages import controller_state_msg, joint_state_msg
 
 STATE_PERIOD = 0.02  # s of wall time, however fast a simulator runs
 QUEUE_DEPTH = 10
@@ -69,12 +67,9 @@ class Reporter:
                 return
             # A joint state has no frame, which leaves that field to say where it comes from.
             header = self.header(self._source)
-            position, velocity = (packed("d", row) for row in snapshot.actual[:2])
-            self._joint_states.publish(
-                JointState(header=header, name=MOTORS, position=position, velocity=velocity)
-            )
+            self._joint_states.publish(joint_state_msg(snapshot, header))
             if self._controller_state.get_subscription_count():
-                self._controller_state.publish(_controller_state_msg(snapshot, header))
+                self._controller_state.publish(controller_state_msg(snapshot, header))
             then(snapshot)
 
     def publish_diagnostics(self, timing: Mapping[str, str]) -> None:
@@ -100,16 +95,3 @@ class Reporter:
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
-
-
-def _controller_state_msg(snapshot: Snapshot, header: Header) -> JointTrajectoryControllerState:
-    reference = point_msg(snapshot.desired)
-    return JointTrajectoryControllerState(
-        header=header,
-        joint_names=MOTORS,
-        reference=reference,
-        feedback=point_msg(snapshot.actual),
-        error=point_msg(snapshot.desired - snapshot.actual),
-        output=reference,
-        speed_scaling_factor=float(snapshot.speed),
-    )

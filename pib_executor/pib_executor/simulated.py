@@ -3,18 +3,17 @@
 import threading
 
 import numpy as np
-from rclpy.node import Node
 
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_core.joints import HOME, MOTORS
 from pib_core.paper import Paper, Tool
+from pib_core.ros.host import Host
+from pib_core.ros.interfaces import StandBy
 from pib_core.ros.messages import packed
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.serving import serve
 from pib_executor.backend import Backend
-from pib_interfaces.srv import StandBy
-from pib_sim import FlawSettings, PhysicsSimulator, Simulator
+from pib_executor.settings import ExecutorSettings
+from pib_sim import FlawSettings, IdealSimulator, PhysicsSimulator, Simulator
 
 
 class SimulatedBackend(Backend):
@@ -52,11 +51,11 @@ class PhysicsBackend(SimulatedBackend):
     settling_time = 0.3
     has_camera = True
 
-    def __init__(self, node: Node, flaws_seed: int | None, harder: bool) -> None:
-        bounds = Parameters(node, FlawSettings, read_only=True).current
+    def __init__(self, host: Host, flaws_seed: int | None, harder: bool) -> None:
+        bounds = host.settings(FlawSettings, read_only=True).current
         self._physics = PhysicsSimulator(flaws_seed, bounds, harder)
         super().__init__(self._physics)
-        serve(node, StandBy, "executor/stand_by", self._stand_by)
+        host.serve("executor/stand_by", self._stand_by)
 
     def camera(self) -> Pixels:
         with self._lock:
@@ -69,3 +68,11 @@ class PhysicsBackend(SimulatedBackend):
             response.tip, response.touching = self._physics.watch_pen()
             if request.photo:
                 response.photo = packed("B", np.frombuffer(self._physics.phone_photo(), np.uint8))
+
+
+def simulated_backend(host: Host, settings: ExecutorSettings) -> SimulatedBackend:
+    """Return the embedded simulator that the settings choose."""
+    if settings.sim == "physics":
+        seed = settings.flaws if settings.flaws >= 0 else None
+        return PhysicsBackend(host, seed, settings.harder)
+    return SimulatedBackend(IdealSimulator())

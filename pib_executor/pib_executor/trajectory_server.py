@@ -12,6 +12,7 @@ from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
 
 from pib_core.ros.messages import NANOSECONDS
+from pib_core.ros.names import FOLLOW
 from pib_core.ros.serving import RESULT_LIFETIME
 from pib_executor.controller import Controller, Snapshot
 from pib_executor.goal import CANCELLED, Outcome, outcome_of
@@ -19,7 +20,6 @@ from pib_executor.messages import goal_from_msg, point_msg
 from pib_executor.motion import Motion
 from pib_executor.reporter import QUEUE_DEPTH, Reporter, Throttle
 
-ACTION = "executor/follow_joint_trajectory"
 FEEDBACK_PERIOD = 0.05  # s of wall time
 
 
@@ -41,7 +41,7 @@ class TrajectoryServer:
         self._server = ActionServer(
             node,
             FollowJointTrajectory,
-            ACTION,
+            FOLLOW,
             self._execute,
             callback_group=ReentrantCallbackGroup(),
             handle_accepted_callback=self._accept,
@@ -66,7 +66,7 @@ class TrajectoryServer:
 
     def abort_orphans(self) -> None:
         """Stop the goals whose sender has surely gone, because the action has no client left."""
-        feedback = f"{self._node.resolve_topic_name(ACTION)}/_action/feedback"
+        feedback = f"{self._node.resolve_topic_name(FOLLOW)}/_action/feedback"
         for goal in self._goals.values():
             if self._node.count_subscribers(feedback):
                 goal.had_listener = True

@@ -1,10 +1,9 @@
 """The IK node: drawing plans, and the gate for all motion."""
 
 from pib_core.ros.lifeline import hold_lifeline
-from pib_core.ros.running import PibNode, run_node
-from pib_ik.server.drawing import DrawingServer
-from pib_ik.server.motion import MotionServer
-from pib_ik.server.robot import RosRobot
+from pib_core.ros.running import run_node
+from pib_core.ros.serving import PibNode
+from pib_ik.server import IkServer
 
 
 class IkNode(PibNode):
@@ -13,8 +12,7 @@ class IkNode(PibNode):
     def __init__(self) -> None:
         super().__init__("ik")
         hold_lifeline(self)
-        robot = RosRobot(self)
-        self.action_servers = DrawingServer(self, robot).action, *MotionServer(self, robot).actions
+        IkServer(self)
 
 
 def main() -> None:

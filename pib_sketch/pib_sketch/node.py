@@ -1,19 +1,8 @@
-"""The sketch node: images, files and texts to strokes, as services."""
+"""The sketch node."""
 
-import os
-from dataclasses import asdict
-from typing import Any
-
-from pib_core.errors import InputError
-from pib_core.render import checked_output, save_sketch
-from pib_core.ros.images import latest_frame, pixels_of
-from pib_core.ros.messages import sketch_to_msg
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.running import PibNode, run_node
-from pib_core.ros.serving import serve
-from pib_core.sketch import Sketch
-from pib_interfaces.srv import FileToSketch, ImageToSketch, SketchBrief, TextToSketch
-from pib_sketch import SketchSettings, file_to_sketch, image_to_sketch, text_to_sketch
+from pib_core.ros.running import run_node
+from pib_core.ros.serving import PibNode
+from pib_sketch.server import SketchServer
 
 
 class SketchNode(PibNode):
@@ -21,52 +10,7 @@ class SketchNode(PibNode):
 
     def __init__(self) -> None:
         super().__init__("sketch")
-        self._settings = Parameters(self, SketchSettings)
-        serve(self, ImageToSketch, "image_to_sketch", self._from_image)
-        serve(self, FileToSketch, "file_to_sketch", self._from_file)
-        serve(self, TextToSketch, "text_to_sketch", self._from_text)
-        serve(self, SketchBrief, "sketch_brief", self._brief)
-
-    def _from_image(self, request: Any, response: Any) -> None:
-        settings = self._settings_for(request)
-        frames = [frame for frame in (request.image, request.compressed) if len(frame.data)]
-        if len(frames) + bool(request.camera_topic) != 1:
-            raise InputError("give exactly one of image, compressed and camera_topic")
-        frame = frames[0] if frames else latest_frame(self, request.camera_topic)
-        source = pixels_of(frame) if hasattr(frame, "encoding") else bytes(frame.data)
-        _answer(response, image_to_sketch(source, **settings))
-
-    def _from_file(self, request: Any, response: Any) -> None:
-        source = bytes(request.data) or request.path
-        if not source:
-            raise InputError("give the path of a file, or its content as data")
-        _answer(response, file_to_sketch(source, request.path, **self._settings_for(request)))
-
-    def _from_text(self, request: Any, response: Any) -> None:
-        _answer(response, text_to_sketch(request.text, **self._settings_for(request)))
-
-    def _brief(self, request: Any, response: Any) -> None:
-        if bool(request.path) == bool(request.text):
-            raise InputError("give exactly one of path and text")
-        # Whoever can reach the node may call it, so it never replaces a file.
-        output = request.output and checked_output(os.path.expanduser(request.output))
-        if output and os.path.lexists(output):
-            raise InputError(f"{output} exists already; remove it or choose another name")
-        settings = self._settings_for(request)
-        make = text_to_sketch if request.text else file_to_sketch
-        sketch = make(request.text or request.path, **settings)
-        response.strokes, response.warnings = len(sketch.strokes), list(sketch.warnings)
-        response.message = f"saved {output.absolute()}" if output else "set output to save it"
-        if output:
-            save_sketch(sketch, output, settings["pen_width"], SketchSettings(**settings).scale_for)
-
-    def _settings_for(self, request: Any) -> dict[str, Any]:
-        return asdict(self._settings.for_request(request.options))
-
-
-def _answer(response: Any, sketch: Sketch) -> None:
-    response.sketch, response.warnings = sketch_to_msg(sketch), list(sketch.warnings)
-    response.message = f"{len(sketch.strokes)} stroke{'s' * (len(sketch.strokes) != 1)}"
+        SketchServer(self)
 
 
 def main() -> None:

@@ -1,1 +1,30 @@
-"""The browser view of pib."""
+"""The browser view, for drawing, moving and calibrating, and the classroom page."""
+
+from typing import TYPE_CHECKING
+
+from pib_core.errors import import_extra
+
+if TYPE_CHECKING:
+    from pib_core.ros.transport import Transport
+    from pib_view.classroom.site import Site
+    from pib_view.settings import ClassroomSettings, ViewSettings
+    from pib_view.view import View
+
+__all__ = ["open_classroom", "open_view"]
+
+
+def open_view(transport: "Transport", settings: "ViewSettings") -> "View":
+    """Serve the view until its `close`. Raises UnavailableError without the view extra."""
+    import_extra("viser", "view")
+    from pib_view.view import View
+
+    return View(transport, settings)
+
+
+def open_classroom(transport: "Transport", settings: "ClassroomSettings") -> "Site":
+    """Serve the page until its `close`. Raises UnavailableError without the classroom extra."""
+    for module in ("flask", "waitress", "filelock"):
+        import_extra(module, "classroom")
+    from pib_view.classroom.site import Site
+
+    return Site(transport, settings)

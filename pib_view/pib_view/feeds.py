@@ -9,8 +9,6 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 import shapely
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import JointState
 
 from pib_core.arrays import Array
 from pib_core.errors import PibError
@@ -19,18 +17,16 @@ from pib_core.model import pib_model
 from pib_core.paper import Paper
 from pib_core.profile import Profile
 from pib_core.ros.client import Client
+from pib_core.ros.interfaces import JobStatus, JointState, Plan
 from pib_core.ros.messages import plan_from_msg
-from pib_core.ros.topics import Latest
-from pib_interfaces.msg import JobStatus, Plan
+from pib_core.ros.state import JOB_AT_REST
+from pib_core.ros.transport import Topic
 from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, segments_of
 
 Value = TypeVar("Value")
 
-# The executor need not keep or resend anything for a viewer.
-NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 SILENCE_TIMEOUT = 5.0  # s after which a node that should be publishing counts as gone
 MAX_FORECAST = 0.3  # s for which the ink runs on between two statuses
-AT_REST = (JobStatus.IDLE, JobStatus.DONE, JobStatus.CANCELLED, JobStatus.FAILED)
 # Each answer costs the executor time in proportion to the ink, so much ink is asked for rarely.
 SHORTEST_PERIOD = 1.0  # s
 POINTS_PER_SECOND = 2000
@@ -40,7 +36,7 @@ UNSEEN = 0.00005  # m by which a line may be straightened, a tenth of its width
 class Feed(Generic[Value]):
     """A topic's newest value. Each message is converted at most once, and only if asked for."""
 
-    def __init__(self, topic: Latest, convert: Callable[[Any], Value], initial: Value) -> None:
+    def __init__(self, topic: Topic, convert: Callable[[Any], Value], initial: Value) -> None:
         self._topic, self._convert, self._lock = topic, convert, threading.Lock()
         self._count, self._value, self._fetched_at = 0, initial, time.monotonic()
 
@@ -70,7 +66,7 @@ class Feeds:
         topic, idle = client.topic, JobStatus(state=JobStatus.IDLE)
         self.model = Feed(topic("robot_description"), lambda _: client.model(), pib_model())
         self.profile = Feed(topic("profile"), lambda _: client.profile(), Profile())
-        states = Latest(client.node, JointState, "joint_states", NEWEST_ONLY)
+        states = client.transport.topic("joint_states", lossy=True)
         self.angles = Feed(states, _angles_of, HOME)
         self.stopped = Feed(topic("stopped"), lambda flag: bool(flag.data), False)
         self.status = Feed(topic("job_status"), lambda status: status, idle)
@@ -79,7 +75,7 @@ class Feeds:
     @property
     def job_runs(self) -> bool:
         """Whether a job is under way and its node is still heard."""
-        return self.status.value.state not in AT_REST and self.status.age < SILENCE_TIMEOUT
+        return self.status.value.state not in JOB_AT_REST and self.status.age < SILENCE_TIMEOUT
 
     def plan_time(self, ink: PlannedInk) -> float:
         """Return how far the job has come in this plan, smoothly between two statuses."""

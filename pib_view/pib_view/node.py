@@ -2,15 +2,10 @@
 
 import os
 
-from std_msgs.msg import String
-
 from pib_core.claims import view_claim
-from pib_core.errors import import_extra
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.running import PibNode, run_node
-from pib_core.ros.topics import LATCHED
-from pib_view.guard import is_loopback
-from pib_view.settings import ViewSettings
+from pib_core.ros.running import run_node
+from pib_core.ros.serving import PibNode
+from pib_view.server import ViewServer
 
 NICENESS = 5  # On a busy machine, the executor goes first.
 
@@ -19,17 +14,9 @@ class ViewNode(PibNode):
     """The node `view`. Raises UnavailableError without the view extra."""
 
     def __init__(self) -> None:
-        import_extra("viser", "view")
-        from pib_view.view import View
-
         super().__init__("view")
-        self._view = View(self, Parameters(self, ViewSettings, read_only=True).current)
+        self._view = ViewServer(self).view
         self._claim = view_claim(self.context.get_domain_id(), self.get_namespace())
-        server = self._view.server
-        self.create_publisher(String, "view/url", LATCHED).publish(String(data=server.url))
-        self.get_logger().info(f"Open {server.url} in a browser")
-        if not is_loopback(server.address):
-            self.get_logger().warning("anyone on your network can drive the robot from that page")
 
     def wind_down(self) -> None:
         self._claim.close()

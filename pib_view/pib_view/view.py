@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable
 
 import viser
-from rclpy.node import Node
 
 from pib_core.ros.client import Client
+from pib_core.ros.transport import Transport
 from pib_view.feeds import Feeds, TrueInk
+from pib_view.guarded import GuardedServer
 from pib_view.latest_wins import LatestWins
 from pib_view.panels.calibrate import CalibratePanel
 from pib_view.panels.cards import Notice
@@ -19,7 +20,6 @@ from pib_view.panels.job import JobPanel
 from pib_view.panels.move import MovePanel
 from pib_view.scene.presenter import Overlays, ScenePresenter
 from pib_view.scene.stage import Stage
-from pib_view.server import GuardedServer
 from pib_view.settings import ViewSettings
 
 FRAME_PERIOD, PANEL_PERIOD = 1 / 25, 0.1  # s
@@ -30,8 +30,8 @@ PANEL_WIDTH = 340  # pixels
 class View:
     """Does no work while no browser is connected."""
 
-    def __init__(self, node: Node, settings: ViewSettings) -> None:
-        self.server, self.client = GuardedServer(settings), Client(node)
+    def __init__(self, transport: Transport, settings: ViewSettings) -> None:
+        self.server, self.client = GuardedServer(settings), Client(transport)
         self._closed = threading.Event()
         # What the page has started ends with it, as the page is no longer there to stop it.
         self.client.cancel_when = self._closed.is_set
@@ -40,7 +40,7 @@ class View:
         stage, true_ink = Stage(server), TrueInk(self.client, feeds)
         self._notice = Notice(server.gui)
         context = Context(server, feeds, self.client, overlays, LatestWins(), self._notice)
-        panels = _lay_out(context, stage, node.get_namespace().strip("/"))
+        panels = _lay_out(context, stage, transport.namespace.strip("/"))
         self._threads = [
             self._repeat(FRAME_PERIOD, ScenePresenter(stage, feeds, true_ink, overlays).update),
             self._repeat(PANEL_PERIOD, *panels),

@@ -131,7 +131,7 @@ def add_record(parser: argparse.ArgumentParser) -> None:
 
 
 def record(options: argparse.Namespace) -> None:
-    from pib_core.ros.calling import checked
+    from pib_core.ros.transport import checked
 
     if options.list_devices:
         _list_devices(options)

@@ -11,6 +11,7 @@ from pib_client.cli.connection import (
     add_settings,
     connect,
     given_settings,
+    is_attaching,
     load_profile,
 )
 from pib_client.cli.jobs import check_folder
@@ -73,7 +74,7 @@ def _write_sheet(options: argparse.Namespace, path: Path, fields: dict[str, Any]
 
 
 def _check_robot(options: argparse.Namespace) -> None:
-    if options.attach is not None:
+    if is_attaching(options):
         return
     if options.auto and (options.robot or options.sim != "physics"):
         raise InputError("--auto works only with --sim physics; a script cannot watch a real pen")

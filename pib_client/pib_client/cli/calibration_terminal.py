@@ -4,7 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
-from pib_client.cli.terminal import has_keyboard, read_key
+from pib_client.cli.keyboard import has_keyboard, read_key
 from pib_core.errors import CancelledError, InputError
 from pib_core.files import read_bytes
 from pib_core.jogs import ALONG_SHEET, KEYS, Jog

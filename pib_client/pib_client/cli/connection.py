@@ -2,7 +2,8 @@
 
 import argparse
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pib_bringup import SystemSettings, system_settings
@@ -65,12 +66,24 @@ def _argument(declared: Setting) -> dict[str, Any]:
     }
 
 
-def add_attach(
-    parser: argparse.ArgumentParser,
-    purpose: str = "Use the nodes that `pib up` or `ros2 launch` has started",
-) -> None:
-    """Add --attach, whose value is a namespace or empty."""
-    parser.add_argument("--attach", nargs="?", const="", metavar="NAMESPACE", help=purpose)
+def add_attach(parser: argparse.ArgumentParser) -> None:
+    """Add --attach, whose value is a namespace or empty, and --url."""
+    either = parser.add_mutually_exclusive_group()
+    purpose = "Use the nodes that `pib up` or `ros2 launch` has started"
+    either.add_argument("--attach", nargs="?", const="", metavar="NAMESPACE", help=purpose)
+    either.add_argument("--url", help="Use the nodes behind this URL, which `pib links` prints")
+
+
+def is_attaching(options: argparse.Namespace) -> bool:
+    """Whether the flags name nodes that are running."""
+    return options.attach is not None or options.url is not None
+
+
+def attach(options: argparse.Namespace) -> "Session":
+    """Join the nodes that --url or --attach names, or else those without a namespace."""
+    from pib_client.session import Session
+
+    return Session.attach(options.attach or "") if options.url is None else Session.at(options.url)
 
 
 def add_connection(parser: argparse.ArgumentParser) -> None:
@@ -99,50 +112,53 @@ def connect(
     from pib_client.session import Session
 
     given = given_settings(options, SystemSettings)
-    if options.attach is not None:
+    if is_attaching(options):
         for name in given.keys() & set(PRIVATE_SYSTEM_FLAGS):
             raise InputError(
                 f"--{name.replace('_', '-')} cannot change nodes that are running; "
-                "give it to `pib up` or `ros2 launch`, or leave out --attach"
+                "give it to `pib up` or `ros2 launch`, or leave out --attach and --url"
             )
-        return Session.attach(options.attach)
+        return attach(options)
     settings = system_settings({"real_time": real_time, **given}, may_create_profile)
     return Session.start(settings, nodes, parameters)
 
 
 def add_running(parser: argparse.ArgumentParser) -> None:
-    """Add --robot and --attach."""
+    """Add --robot, --attach and --url."""
     title = "which robot (by default the one that runs)"
     add_settings(parser, SystemSettings, title, only=("robot",))
     add_attach(parser)
 
 
-def running_systems(options: argparse.Namespace) -> list[tuple[str, int | None]]:
-    """Return namespaces and domains to join; None is the environment's, where `pib up` runs."""
-    if options.attach is not None:
-        return [(options.attach, None)]
-    found: list[tuple[str, int | None]] = [*robot_executors(options.robot or "")]
-    return found if found or options.robot else [("", None)]
+def running_systems(options: argparse.Namespace) -> list[Callable[[], "Session"]]:
+    """Return how to join each system that the flags mean; without any, that of `pib up`."""
+    from pib_client.session import Session, require_ros
+
+    if is_attaching(options):
+        return [partial(attach, options)]
+    require_ros("finding a running pib")
+    found = [partial(Session.attach, *each) for each in robot_executors(options.robot or "")]
+    return [*found] if found or options.robot else [Session.attach]
 
 
 def join_running(options: argparse.Namespace) -> "Session":
     """Join the one system that the flags mean, or raise InputError."""
-    from pib_client.session import Session
-
     if not (systems := running_systems(options)):
         raise InputError(not_driven(options.robot))
     if len(systems) > 1:
         raise InputError("several robots are being driven from here; name one with --robot")
-    return Session.attach(*systems[0])
+    return systems[0]()
 
 
 def not_driven(robot: str) -> str:
     """Say that no executor here has this robot."""
-    return f"nothing on this machine is driving {robot}; for nodes elsewhere, use --attach"
+    return f"nothing on this machine is driving {robot}; for nodes elsewhere, use --attach or --url"
 
 
 def same_robot_flags(options: argparse.Namespace) -> str:
-    """Return the given --attach or --robot, to be put behind another command."""
+    """Return the flag that names the robot, to be put behind another command."""
+    if options.url is not None:
+        return " --url URL"  # A class may be watching the screen, and the URL holds the secret.
     if options.attach is not None:
         return f" --attach {options.attach}".rstrip()
     return f" --robot {shlex.quote(options.robot)}" if options.robot else ""

@@ -10,12 +10,14 @@ from pib_client.cli.connection import (
     add_connection,
     add_running,
     connect,
+    is_attaching,
     join_running,
     not_driven,
     running_systems,
     same_robot_flags,
 )
 from pib_client.cli.terminal import warn
+from pib_client.session import require_ros
 from pib_core.address import same_robot
 from pib_core.claims import robot_executors
 from pib_core.errors import STOPPED, InputError, PibError, RobotError
@@ -26,11 +28,11 @@ add_stop = add_release = add_pause = add_running
 
 def stop(options: argparse.Namespace) -> None:
     """With no robot named, stop all that can be found: in a hurry, nobody should have to choose."""
-    from pib_client.session import Session
-
+    if options.url is None:
+        require_ros("stopping a pib")  # A stop that is noted here would reach no robot.
     try:
         # First, so that an executor that starts meanwhile either reads it or is found below.
-        if options.robot and options.attach is None:
+        if options.robot and not is_attaching(options):
             StopRecord(options.robot).write()
     except InputError:
         if not running_systems(options):
@@ -38,7 +40,7 @@ def stop(options: argparse.Namespace) -> None:
     if not (systems := running_systems(options)):
         warn([not_driven(options.robot)])
     with ExitStack() as stack, ThreadPoolExecutor() as pool:
-        sessions = (stack.enter_context(Session.attach(*system)) for system in systems)
+        sessions = (stack.enter_context(join()) for join in systems)
         calls = [pool.submit(session.stop) for session in sessions]
     for call in calls:
         call.result()
@@ -48,11 +50,11 @@ def stop(options: argparse.Namespace) -> None:
 
 def release(options: argparse.Namespace) -> None:
     """With no robot named, release the one that is stopped."""
-    if options.attach is None and not options.robot and (stopped := stopped_robots()):
+    if not is_attaching(options) and not options.robot and (stopped := stopped_robots()):
         if len(same_robot(stopped[0], stopped)) < len(stopped):
             raise InputError(f"{' and '.join(stopped)} are stopped; name one with --robot")
         options.robot = stopped[0]
-    if options.robot and options.attach is None:
+    if options.robot and not is_attaching(options):
         StopRecord(options.robot).remove()
     try:
         if running_systems(options):
@@ -69,7 +71,7 @@ def pause(options: argparse.Namespace) -> None:
     flags = same_robot_flags(options)
     with join_running(options) as session:
         session.pause()
-        if not flags and "ROS_DOMAIN_ID" in session.variables:  # found by its claim
+        if not flags and robot_executors():  # found by its claim
             flags = f" --robot {shlex.quote(session.diagnosis().hardware_id.split()[-1])}"
     print(f"Pausing. `pib resume{flags or ' --attach'}` goes on.")
 
@@ -81,7 +83,7 @@ def add_resume(parser: argparse.ArgumentParser) -> None:
 
 def resume(options: argparse.Namespace) -> None:
     jobs.check_folder(options.out)
-    running = options.attach is not None or (options.robot and robot_executors(options.robot))
+    running = is_attaching(options) or (options.robot and robot_executors(options.robot))
     with (
         join_running(options) if running else connect(options, "executor", "ik", "draw") as session
     ):

@@ -7,8 +7,9 @@ from typing import Any
 from pib_client.cli import jobs
 from pib_client.cli.connection import add_connection, add_settings, connect, given_settings
 from pib_client.cli.inputs import add_input, check_input
-from pib_client.cli.terminal import ProgressLine, clock_time, has_keyboard, stop_key, warn
-from pib_client.cli.view import started_view, view_url
+from pib_client.cli.keyboard import has_keyboard
+from pib_client.cli.terminal import ProgressLine, clock_time, stop_key, warn
+from pib_client.cli.view import started_view
 from pib_client.trajectory_files import load_trajectory
 from pib_core.plan_settings import PlanSettings
 from pib_sketch.settings import SketchSettings
@@ -35,7 +36,7 @@ def draw(options: argparse.Namespace) -> None:
         session = stack.enter_context(connect(options, *nodes, real_time=options.view))
         if options.view:
             view = stack.enter_context(started_view(session, options))
-            print(f"Watch at {view_url(session, view)}", flush=True)
+            print(f"Watch at {view.url}", flush=True)
         result = jobs.run_job(session, options, **fields)
         keep_view = options.view and has_keyboard()
         if not keep_view:

@@ -7,7 +7,14 @@ from typing import Any
 
 import pib_sketch
 from pib_bringup import SystemSettings
-from pib_client.cli.connection import add_attach, add_settings, given_settings, load_profile
+from pib_client.cli.connection import (
+    add_attach,
+    add_settings,
+    attach,
+    given_settings,
+    is_attaching,
+    load_profile,
+)
 from pib_client.cli.terminal import clock_time, warn
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
@@ -50,14 +57,15 @@ def sketch_from(options: argparse.Namespace, profile: Profile) -> Sketch:
 
 
 def _sketch_from_camera(options: argparse.Namespace, settings: dict[str, Any]) -> Sketch:
-    from pib_client.session import Session
+    from pib_core.ros.interfaces import SketchOptions
     from pib_core.ros.messages import sketch_from_msg
-    from pib_core.ros.parameters import options_msg
-    from pib_interfaces.msg import SketchOptions
+    from pib_core.ros.options import options_msg
 
-    if getattr(options, "attach", None) is None:
-        raise InputError("--camera needs the nodes that run beside the camera; add --attach")
-    with Session.attach(options.attach) as session:
+    if not is_attaching(options):
+        raise InputError(
+            "--camera needs the nodes that run beside the camera; add --attach or --url"
+        )
+    with attach(options) as session:
         message = options_msg(SketchOptions, SketchSettings, settings)
         response = session.sketch({"camera_topic": options.camera}, message, None)
     return replace(sketch_from_msg(response.sketch), warnings=tuple(response.warnings))

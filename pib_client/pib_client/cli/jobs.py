@@ -5,8 +5,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pib_client.cli.connection import same_robot_flags
-from pib_client.cli.terminal import ProgressLine, clock_time, has_keyboard, listening, warn
+from pib_client.cli.connection import is_attaching, same_robot_flags
+from pib_client.cli.keyboard import has_keyboard
+from pib_client.cli.terminal import ProgressLine, clock_time, listening, warn
 from pib_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def check_folder(folder: str) -> None:
 
 def is_private_simulator(options: argparse.Namespace) -> bool:
     """Whether the flags name neither a physical pib nor running nodes."""
-    return options.attach is None and not options.robot
+    return not (is_attaching(options) or options.robot)
 
 
 def run_job(session: "Session", options: argparse.Namespace, **fields: Any) -> "DrawResult":

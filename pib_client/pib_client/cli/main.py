@@ -31,7 +31,8 @@ COMMANDS = {
     "setup": "Find how a physical pib's motors turn",
     "doctor": "Check the install and the robot, without moving",
     "calibrate": "Measure the arm's errors and correct for them",
-    "view": "Show and drive the robot in a browser",
+    "view": "Show and drive the robot in a browser, alone or with a class",
+    "links": "Print the links of the running nodes, with QR codes",
     "webots": "Check that pib works in your Webots",
     "examples": "Copy the example pictures and programs to a folder",
     "up": "Keep the nodes running, for other ROS programs",
@@ -75,8 +76,8 @@ def _choose_command(arguments: Sequence[str]) -> str:
 def main() -> None:
     """Run the command in sys.argv. A PibError ends it with one line and the status 1."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Small matrices gain nothing from threads.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGHUP"):
+        signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
         _run(sys.argv[1:])
     except KeyboardInterrupt:

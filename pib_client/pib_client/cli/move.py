@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pib_client.cli.connection import add_connection, add_settings, connect, given_settings
+from pib_client.cli.connection import (
+    add_connection,
+    add_settings,
+    connect,
+    given_settings,
+    is_attaching,
+)
 from pib_client.cli.terminal import ProgressLine
 from pib_core.arrays import finite_array, unit_vector
 from pib_core.errors import InputError
@@ -73,8 +79,10 @@ def run(options: argparse.Namespace) -> None:
     if options.arm:
         options.part = f"{options.arm}_arm"
     if options.queue or options.stop or options.box:
-        if options.attach is None:
-            raise InputError("queues and boxes belong to nodes that are running; add --attach")
+        if not is_attaching(options):
+            raise InputError(
+                "queues and boxes belong to nodes that are running; add --attach or --url"
+            )
         with connect(options) as session:
             (_set_box if options.box else _show_queue)(session, options)
         return
@@ -99,12 +107,12 @@ def _check(options: argparse.Namespace) -> None:
         raise InputError(f"--speed must be above 0 and at most 100, not {options.speed:g}")
     if options.fingers is not None and not 0 <= options.fingers <= 100:
         raise InputError(f"--fingers must be from 0 to 100, not {options.fingers:g}")
-    if options.solver and options.attach is not None:
+    if options.solver and is_attaching(options):
         raise InputError("--solver cannot change nodes that are running; give it to `pib up`")
 
 
 def _target(options: argparse.Namespace) -> Any:
-    from pib_interfaces.msg import Target
+    from pib_core.ros.interfaces import Target
 
     target = Target(part=options.part, link=options.link, frame=options.frame)
     target.axis = options.axis or [0.0, 0.0, 1.0]

@@ -2,7 +2,8 @@
 
 import argparse
 
-from pib_client.cli.connection import add_connection, connect
+from pib_client.cli.connection import add_connection, connect, is_attaching
+from pib_client.session import require_ros
 from pib_client.setup.questions import ask
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
@@ -16,7 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from pib_client.setup.guide import Guide
 
-    if options.attach is None and not options.robot:
+    if not (is_attaching(options) or options.robot):
+        require_ros("setting up a pib from here")
         options.robot = ask("What is pib's address? It is the one at which you open Cerebra:")
         options.robot = options.robot.removeprefix("http://").rstrip("/")
         if not options.robot:

@@ -1,16 +1,13 @@
 """The terminal while a command waits for the robot: progress, warnings and key presses."""
 
 import os
-import re
-import select
 import sys
-import termios
 import threading
-import tty
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
+from pib_client.cli.keyboard import Reader, has_keyboard, single_keys
 from pib_core.errors import PibError
 
 if TYPE_CHECKING:
@@ -35,6 +32,8 @@ class ProgressLine:
     def __init__(self) -> None:
         self._stage = ""
         self._live = sys.stdout.isatty()
+        if self._live and sys.platform == "win32":
+            os.system("")  # makes an older console follow escape codes
 
     def show(self, stage: str, detail: str = "") -> None:
         """Show a stage, with a detail that may change often."""
@@ -56,37 +55,13 @@ class ProgressLine:
             print("\r\033[K", end="", flush=True)
 
 
-def has_keyboard() -> bool:
-    """Whether standard input is a terminal that has us in its foreground."""
-    try:
-        return sys.stdin.isatty() and os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
-    except (OSError, AttributeError):
-        return False
-
-
-def read_key() -> str:
-    """Wait for a key on a terminal, and return what it sends. Earlier presses are dropped."""
-    keyboard = sys.stdin.fileno()
-    before = termios.tcgetattr(keyboard)
-    tty.setcbreak(keyboard, termios.TCSAFLUSH)
-    try:
-        key = os.read(keyboard, 1)
-        while key.startswith(b"\033") and not re.fullmatch(rb"\033.+[A-Za-z~]", key):
-            if not select.select([keyboard], [], [], 0.05)[0]:
-                break
-            key += os.read(keyboard, 1)
-        return key.decode(errors="replace")
-    finally:
-        termios.tcsetattr(keyboard, termios.TCSANOW, before)
-
-
 @contextmanager
 def listening(actions: Mapping[str, Callable[[], object]], hint: str) -> Iterator[None]:
     """Run the action of each key that is pressed. Does nothing without a terminal."""
     if not has_keyboard():
         yield
         return
-    keyboard, done = sys.stdin.fileno(), threading.Event()
+    done = threading.Event()
 
     def act(key: str) -> None:
         try:
@@ -94,25 +69,20 @@ def listening(actions: Mapping[str, Callable[[], object]], hint: str) -> Iterato
         except PibError as error:
             warn([str(error)])
 
-    def listen() -> None:
-        while not done.is_set():
-            if select.select([keyboard], [], [], 0.05)[0]:
-                key = os.read(keyboard, 1).decode(errors="replace").lower()
-                if not key:
-                    return
-                if key in actions:  # Each in its own thread, so that a stop never has to wait.
-                    threading.Thread(target=act, args=(key,), daemon=True).start()
+    def listen(read: Reader) -> None:
+        while not done.is_set() and (key := read()) != "":
+            if key and key.lower() in actions:  # Each in a thread, so that a stop never waits.
+                threading.Thread(target=act, args=(key.lower(),), daemon=True).start()
 
-    before, thread = termios.tcgetattr(keyboard), threading.Thread(target=listen, daemon=True)
-    print(hint, flush=True)
-    tty.setcbreak(keyboard)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
-        termios.tcsetattr(keyboard, termios.TCSADRAIN, before)
+    with single_keys() as read:
+        thread = threading.Thread(target=listen, args=(read,), daemon=True)
+        print(hint, flush=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
 
 def stop_key(session: "Session") -> AbstractContextManager[None]:

@@ -6,6 +6,7 @@ import time
 
 from pib_bringup import NodeProcesses, SystemSettings, discovery_default, nodes_for, system_settings
 from pib_client.cli.connection import add_settings, given_settings
+from pib_client.session import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.session import Session
+    require_ros("`pib up`")
+    from pib_client.ros_session import RosSession
 
     settings = system_settings(given_settings(options, SystemSettings), may_create_profile=True)
     nodes = nodes_for(settings)
@@ -21,7 +23,7 @@ def run(options: argparse.Namespace) -> None:
         nodes, settings.namespace, settings.params_file, discovery_default(), quiet=False
     )
     try:
-        with Session.attach(settings.namespace) as session:
+        with RosSession.attach(settings.namespace) as session:
             while session.missing_nodes(node.name for node in nodes):
                 processes.check()
                 time.sleep(0.05)

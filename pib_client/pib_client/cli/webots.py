@@ -10,27 +10,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pib_bringup import SystemSettings, discovery_default, frame_prefix
-from pib_client.cli.connection import add_attach
+from pib_client.session import require_ros
 from pib_core.errors import RobotError, UnavailableError
 
 if TYPE_CHECKING:
-    from pib_client.session import Session
+    from pib_client.ros_session import RosSession
 
 WORD = "pib"
 MARGIN = 0.085  # m, which leaves the word 40 mm high on A4
 MAX_ERROR = 0.5  # mm
 MIN_INKED = 99.0  # percent
 START_TIMEOUT = 90.0  # s
-FRAME_TIMEOUT = 10.0  # s
 BEEP_RATE, BEEP_PITCH, BEEP_TIME = 16000, 660, 0.4  # Hz, Hz, s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_attach(parser, "Check nothing, but keep Webots open for `pib up --backend webots`")
+    purpose = "Check nothing, but keep Webots open for `pib up --backend webots`"
+    parser.add_argument("--attach", nargs="?", const="", metavar="NAMESPACE", help=purpose)
 
 
 def run(options: argparse.Namespace) -> None:
-    from pib_client.session import Session
+    require_ros("Webots")
+    from pib_client.ros_session import RosSession
     from pib_webots import find_webots, running_webots
 
     home, settings = find_webots(), SystemSettings(backend="webots", namespace=options.attach or "")
@@ -46,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
                 time.sleep(0.2)
         return
     with (
-        Session.start(settings, ("executor", "sketch", "ik", "draw", "audio")) as session,
+        RosSession.start(settings, ("executor", "sketch", "ik", "draw", "audio")) as session,
         running_webots(home, "", "", session.variables) as alive,
     ):
         print(f"joints: {_await_joints(session, alive)}", flush=True)
@@ -59,7 +60,7 @@ def run(options: argparse.Namespace) -> None:
                 input("Enter closes Webots. ")
 
 
-def _await_joints(session: "Session", alive: Callable[[], None]) -> str:
+def _await_joints(session: "RosSession", alive: Callable[[], None]) -> str:
     deadline = time.monotonic() + START_TIMEOUT
     while time.monotonic() < deadline:
         alive()
@@ -68,16 +69,14 @@ def _await_joints(session: "Session", alive: Callable[[], None]) -> str:
     raise UnavailableError("Webots sends no joint states; see its console, and that it is running")
 
 
-def _look(session: "Session") -> str:
-    from sensor_msgs.msg import Image
-
-    frame = session.topic("camera/image", Image).get(FRAME_TIMEOUT)
+def _look(session: "RosSession") -> str:
+    frame = session.transport.latest_frame("camera/image")
     if not np.ptp(np.frombuffer(frame.data, np.uint8)):
         raise RobotError("the camera's frames are blank; check Webots' OpenGL warnings")
     return f"frames of {frame.width} x {frame.height} arrive"
 
 
-def _beep(session: "Session") -> str:
+def _beep(session: "RosSession") -> str:
     from pib_client import sounds
 
     times = np.arange(0, BEEP_TIME, 1 / BEEP_RATE)
@@ -85,7 +84,7 @@ def _beep(session: "Session") -> str:
     return "a beep was sent; you should have heard it"
 
 
-def _draw(session: "Session") -> str:
+def _draw(session: "RosSession") -> str:
     from pib_client import drawings
 
     fields = drawings.option_fields({"margin": MARGIN}) | drawings.text_fields(WORD)

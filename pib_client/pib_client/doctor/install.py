@@ -14,9 +14,10 @@ from pib_core.joints import MOTORS, PARTS, STOCK_START_POSE
 from pib_core.model import pib_model
 from pib_core.motors import Motors
 from pib_core.profile import Profile
+from pib_core.ros.interfaces import HAS_ROS
 from pib_ik.world import Scene, arms_parked_in_board
 
-EXTRAS = {"speech": "piper", "physics": "mujoco", "view": "viser"}
+EXTRAS = {"speech": "piper", "physics": "mujoco", "view": "viser", "classroom": "waitress"}
 
 
 def check_install() -> Iterator[Finding]:
@@ -44,6 +45,8 @@ def _check_ros() -> Finding:
     except (ImportError, PibError) as error:
         cure = "source your ROS 2 workspace, or run ./pib from a checkout"
         return Finding("install", "problem", f"ROS 2 does not run here ({error}); {cure}")
+    if not HAS_ROS:
+        return Finding("install", "note", "no ROS 2 here: the simulator works, and so does --url")
     return Finding("install", "ok", "ROS 2 runs: a simulated pib starts and answers")
 
 

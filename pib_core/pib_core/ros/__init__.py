@@ -1,4 +1,7 @@
-"""Helpers for nodes. Only this part of pib_core imports ROS."""
+"""Our ROS interfaces from both sides: the client, its transports, and helpers for nodes.
+
+Only this part of pib_core imports ROS, and only the modules that .importlinter does not name.
+"""
 
 # Holds the id of the process that started a node; the node stops when that process is gone.
 PARENT_VARIABLE = "PIB_PARENT_PID"

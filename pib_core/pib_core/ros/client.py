@@ -7,69 +7,26 @@ from copy import copy
 from dataclasses import fields
 from typing import Any
 
-from action_msgs.srv import CancelGoal
-from control_msgs.action import FollowJointTrajectory
-from rcl_interfaces.srv import GetParameters
-from rclpy.node import Node
-from rclpy.parameter import parameter_value_to_python
-from std_srvs.srv import Trigger
-
 from pib_core.arrays import Array
 from pib_core.errors import UnavailableError
 from pib_core.paper import Paper, Tool
 from pib_core.plan_settings import PlanSettings, sketch_settings_for
 from pib_core.profile import Profile
 from pib_core.ros import messages
-from pib_core.ros.calling import Action, RunningGoal, Service
-from pib_core.ros.parameters import with_options
-from pib_core.ros.state import RobotState
-from pib_core.trajectory import Trajectory
-from pib_interfaces import srv
-from pib_interfaces.action import (
-    Calibrate,
-    Draw,
-    DrawBrief,
+from pib_core.ros.interfaces import (
     MoveTo,
-    PlanDrawing,
-    PlayAudio,
-    RecordAudio,
+    PlanOptions,
     RunTrajectory,
-    Speak,
+    SketchOptions,
+    SolveIk,
+    Target,
 )
-from pib_interfaces.msg import PlanOptions, SketchOptions, Target
+from pib_core.ros.names import ACTIONS, FOLLOW, SERVICES
+from pib_core.ros.options import VALUE_FIELDS, with_options
+from pib_core.ros.state import RobotState
+from pib_core.ros.transport import Action, RunningGoal, Service, Transport
+from pib_core.trajectory import Trajectory
 
-SERVICES = {
-    **dict.fromkeys(("stop", "release", "pause", "resume"), Trigger),
-    **dict.fromkeys(("get_queue", "stop_queue"), srv.PartQueue),
-    **dict.fromkeys(("executor/set_pen", "ik/set_pen"), srv.SetPen),
-    "answer_calibration": srv.AnswerCalibration,
-    **dict.fromkeys(("draw/_action/cancel_goal", "draw_brief/_action/cancel_goal"), CancelGoal),
-    "executor/get_ink": srv.GetInk,
-    "executor/set_speed": srv.SetSpeed,
-    "executor/stand_by": srv.StandBy,
-    "file_to_sketch": srv.FileToSketch,
-    "ik/get_parameters": GetParameters,
-    "image_to_sketch": srv.ImageToSketch,
-    "list_audio_devices": srv.ListAudioDevices,
-    "set_box": srv.SetBox,
-    "set_profile": srv.SetProfile,
-    "sketch_brief": srv.SketchBrief,
-    "solve_fk": srv.SolveFk,
-    "solve_ik": srv.SolveIk,
-    "text_to_sketch": srv.TextToSketch,
-}
-ACTIONS = {
-    "calibrate": Calibrate,
-    "draw": Draw,
-    "draw_brief": DrawBrief,
-    "executor/follow_joint_trajectory": FollowJointTrajectory,
-    "move_to": MoveTo,
-    "plan_drawing": PlanDrawing,
-    "play_audio": PlayAudio,
-    "record_audio": RecordAudio,
-    "run_trajectory": RunTrajectory,
-    "speak": Speak,
-}
 SKETCH_TIMEOUT = 120.0  # s, for a large photograph on a Raspberry Pi
 EXECUTOR_TIMEOUT = 5.0  # s of silence; DDS takes 20 s to miss a killed process
 
@@ -84,8 +41,8 @@ class Client(RobotState):
     A goal's `watch` gets its feedback in the calling thread, and `cancel_when` is asked often.
     """
 
-    def __init__(self, node: Node, assume_ideal: bool = False) -> None:
-        super().__init__(node, assume_ideal)
+    def __init__(self, transport: Transport, assume_ideal: bool = False) -> None:
+        super().__init__(transport, assume_ideal)
         self.goals: set[RunningGoal] = set()  # that `run` is waiting for
         self.cancel_when: Condition = lambda: False  # is asked for every goal
 
@@ -97,11 +54,11 @@ class Client(RobotState):
 
     def service(self, name: str) -> Service:
         """Return the client of one of our SERVICES."""
-        return self._endpoint(name, lambda: Service(self.node, SERVICES[name], name))
+        return self._endpoint(name, lambda: self.transport.service(name))
 
     def action(self, name: str) -> Action:
         """Return the client of one of our ACTIONS."""
-        return self._endpoint(name, lambda: Action(self.node, ACTIONS[name], name))
+        return self._endpoint(name, lambda: self.transport.action(name))
 
     def run(
         self, name: str, watch: Watch | None = None, cancel_when: Condition = bool, **goal: Any
@@ -168,7 +125,7 @@ class Client(RobotState):
         `cancel_when` is asked with the seconds that have run.
         """
         elapsed, heard_at = 0.0, time.monotonic()
-        clock_may_pause = self.node.get_parameter("use_sim_time").value
+        clock_may_pause = self.transport.clock_may_pause
 
         def note(feedback: Any) -> None:
             nonlocal elapsed, heard_at
@@ -182,11 +139,11 @@ class Client(RobotState):
             return cancel_when(elapsed)
 
         message = messages.joint_trajectory_msg(trajectory)
-        running = self.action("executor/follow_joint_trajectory").start(note, trajectory=message)
+        running = self.action(FOLLOW).start(note, trajectory=message)
         heard_at = time.monotonic()
         running.result(poll)
 
-    def solve(self, target: Target) -> srv.SolveIk.Response:
+    def solve(self, target: Target) -> SolveIk.Response:
         """Return the joint angles that reach a target without a collision. Nothing moves."""
         return self.service("solve_ik").call(target=target)
 
@@ -205,6 +162,12 @@ class Client(RobotState):
         answer = self.service("executor/get_ink").call()
         return messages.strokes_from_msg(answer.ink), messages.paper_from_msg(answer.paper)
 
+    def plan_settings(self) -> PlanSettings:
+        """Return the planner's settings, which serve where a request does not say."""
+        names = [member.name for member in fields(PlanSettings)]
+        values = self.service("ik/get_parameters").call(names=names).values
+        return PlanSettings(*(getattr(value, VALUE_FIELDS[value.type]) for value in values))
+
     def sketch(
         self, source: Mapping[str, Any], options: SketchOptions, plan_options: PlanOptions | None
     ) -> Any:
@@ -213,10 +176,7 @@ class Client(RobotState):
         With `plan_options`, the sketch is made for the paper and the pace that they will give.
         """
         if plan_options is not None:
-            names = [member.name for member in fields(PlanSettings)]
-            values = self.service("ik/get_parameters").call(names=names).values
-            defaults = dict(zip(names, map(parameter_value_to_python, values), strict=True))
-            settings, options = with_options(PlanSettings(**defaults), plan_options), copy(options)
+            settings, options = with_options(self.plan_settings(), plan_options), copy(options)
             for name, value in sketch_settings_for(self.profile(), settings).items():
                 setattr(options, name, getattr(options, name) or value)
         kind = "text" if "text" in source else "image" if "camera_topic" in source else "file"

@@ -6,19 +6,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point, Pose, Quaternion
 from numpy.typing import ArrayLike
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
 from pib_core.files import parse_json
 from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
+from pib_core.ros import interfaces as msg
+from pib_core.ros.interfaces import JointTrajectory, JointTrajectoryPoint, Point, Pose, Quaternion
 from pib_core.rotations import pose_of, quaternions_of
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
-from pib_interfaces import msg
 
 NANOSECONDS = 10**9
 
@@ -182,7 +181,9 @@ def motors_to_msg(motors: Motors) -> msg.Motors:
 
 def motors_from_msg(message: msg.Motors) -> Motors:
     """Return the motors' start pose and ranges (rad)."""
-    ranges = zip(message.lower, message.upper, strict=True)
+    # JSON has no infinity, so through a bridge it arrives as NaN.
+    lower, upper = np.fmax(message.lower, -np.inf), np.fmin(message.upper, np.inf)
+    ranges = zip(lower.tolist(), upper.tolist(), strict=True)
     start_pose = dict(zip(message.names, message.start_pose, strict=True))
     return Motors(message.physical, start_pose, dict(zip(message.names, ranges, strict=True)))
 

@@ -1,17 +1,15 @@
-"""Settings as ROS parameters and as the options of a request."""
-
-from collections.abc import Mapping
-from typing import Any, Generic
+"""Settings as ROS parameters."""
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from pib_core.errors import InputError
+from pib_core.ros.options import Defaults
 from pib_core.settings import SomeSettings
 
 
-class Parameters(Generic[SomeSettings]):
+class Parameters(Defaults[SomeSettings]):
     """Declares a parameter for each setting. `current` follows them; bad values are refused."""
 
     def __init__(self, node: Node, settings: type[SomeSettings], read_only: bool = False) -> None:
@@ -25,14 +23,10 @@ class Parameters(Generic[SomeSettings]):
             )
             parameter = node.declare_parameter(declared.name, declared.default, descriptor)
             values[declared.name] = parameter.value
-        self.current = settings().changed(values)
+        super().__init__(settings().changed(values))
         self._names = set(values)
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._adopt)
-
-    def for_request(self, options: Any) -> SomeSettings:
-        """Return the present settings, changed by a request's options."""
-        return with_options(self.current, options)
 
     def _changed_by(self, parameters: list[Parameter]) -> SomeSettings:
         return self.current.changed({p.name: p.value for p in parameters if p.name in self._names})
@@ -46,16 +40,3 @@ class Parameters(Generic[SomeSettings]):
 
     def _adopt(self, parameters: list[Parameter]) -> None:
         self.current = self._changed_by(parameters)
-
-
-def options_msg(message_type: Any, settings: type[SomeSettings], values: Mapping[str, Any]) -> Any:
-    """Return an options message that carries the given settings, checked, and no others."""
-    checked = settings().changed(values)
-    return message_type(**{name: getattr(checked, name) for name in values})
-
-
-def with_options(settings: SomeSettings, options: Any) -> SomeSettings:
-    """Return the settings with every field that the message does not leave at its default."""
-    blank, names = type(options)(), vars(settings).keys() & options.get_fields_and_field_types()
-    changed = [name for name in names if getattr(options, name) != getattr(blank, name)]
-    return settings.changed({name: getattr(options, name) for name in changed})

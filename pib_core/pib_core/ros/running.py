@@ -17,7 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from pib_core.errors import PibError
 from pib_core.ros import PARENT_VARIABLE
 from pib_core.ros.discovery import joining
-from pib_core.ros.serving import ThreadedActionServer
+from pib_core.ros.serving import PibNode
 
 # rclpy takes Python's lock dozens of times for a request, and waits this long each time for a
 # thread that computes. The executor's control loop waits as long.
@@ -25,21 +25,6 @@ SWITCH_INTERVAL = 0.0003  # s
 WATCH_PERIOD = 0.05  # s
 WIND_DOWN_TIMEOUT = 4.0  # s; ros2 launch escalates to SIGTERM after 5
 EXIT_TIMEOUT = 20  # s; lifting the pen and putting the motors' settings back take under 12
-
-
-class PibNode(Node):
-    """A node that may have something to finish, such as lifting the pen, before it exits."""
-
-    action_servers: Sequence[ThreadedActionServer] = ()  # whose goals must end first
-
-    def wind_down(self) -> None:
-        """Begin to stop. The node keeps spinning until `is_wound_down`."""
-        for server in self.action_servers:
-            server.cancel_all()
-
-    def is_wound_down(self) -> bool:
-        """Whether the process may exit."""
-        return not any(server.busy for server in self.action_servers)
 
 
 def destroy(node: Node) -> None:

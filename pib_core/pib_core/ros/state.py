@@ -6,58 +6,42 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from control_msgs.msg import JointTrajectoryControllerState
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from rclpy.node import Node
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, String
-
 from pib_core.errors import UnavailableError
 from pib_core.joints import HOME
 from pib_core.model import RobotModel, pib_model
 from pib_core.motors import Motors
 from pib_core.profile import Profile
+from pib_core.ros.interfaces import DiagnosticArray, DiagnosticStatus, JobStatus, JointState
 from pib_core.ros.messages import motors_from_msg
-from pib_core.ros.topics import LATCHED, Latest
-from pib_interfaces import msg
+from pib_core.ros.names import DIAGNOSTICS
+from pib_core.ros.transport import Topic, Transport
 
 DISCOVERY_TIME = 5.0  # s after a node's start in which a publisher may still be unknown to it
 CONNECTION_TIME = 20.0  # s that an executor may take to reach its robot
 USUAL_WAIT = 0.5  # s within which a joint state comes when all is well
-TOPICS: dict[str, tuple[Any, Any]] = {
-    "joint_states": (JointState, 1),
-    "executor/controller_state": (JointTrajectoryControllerState, 1),
-    "executor/motors": (msg.Motors, LATCHED),
-    "robot_description": (String, LATCHED),
-    "profile": (String, LATCHED),
-    "stopped": (Bool, LATCHED),
-    "job_status": (msg.JobStatus, LATCHED),
-    "job_plan": (msg.Plan, LATCHED),
-    "view/url": (String, LATCHED),
-}
+JOB_AT_REST = (JobStatus.IDLE, JobStatus.DONE, JobStatus.CANCELLED, JobStatus.FAILED)
 
 Endpoint = TypeVar("Endpoint")
 _parsed_model = lru_cache(maxsize=1)(RobotModel)
 
 
 class RobotState:
-    """The robot as a node hears of it. Calls may wait, so none is for the spinning thread.
+    """The robot as its topics tell. Calls may wait, so none is for the transport's own thread.
 
     What does not come raises UnavailableError. With `assume_ideal`, a missing executor is no
     error, and the answers are those of an ideal pib at home.
     """
 
-    def __init__(self, node: Node, assume_ideal: bool = False) -> None:
-        self.node, self._assume_ideal = node, assume_ideal
+    def __init__(self, transport: Transport, assume_ideal: bool = False) -> None:
+        self.transport, self._assume_ideal = transport, assume_ideal
         self._discovered_at = time.monotonic() + DISCOVERY_TIME
         self._endpoints: dict[str, Any] = {}
         self._lock = threading.RLock()
         self._status: DiagnosticStatus | None = None
 
-    def topic(self, name: str, message_type: Any = None, qos: Any = 1) -> Latest:
-        """Return the subscription to one of our TOPICS, or to any other with its type."""
-        message_type, qos = TOPICS.get(name, (message_type, qos))
-        return self._endpoint(name, lambda: Latest(self.node, message_type, name, qos))
+    def topic(self, name: str) -> Topic:
+        """Return the subscription to one of our TOPICS."""
+        return self._endpoint(name, lambda: self.transport.topic(name))
 
     def joints(self, timeout: float = CONNECTION_TIME) -> dict[str, float]:
         """Return the angles (rad) of the next joint state."""
@@ -136,11 +120,10 @@ class RobotState:
             raise UnavailableError(status.message) from None
 
     def _listen_to_diagnostics(self) -> None:
-        executor, self._status = f"{self.node.get_namespace()}/executor".lstrip("/"), None
+        executor, self._status = f"{self.transport.namespace}/executor".lstrip("/"), None
 
         def keep(diagnostics: DiagnosticArray) -> None:
             for status in diagnostics.status:
                 self._status = status if status.name == executor else self._status
 
-        subscribe = self.node.create_subscription
-        self._endpoint("diagnosis", lambda: subscribe(DiagnosticArray, "/diagnostics", keep, 10))
+        self._endpoint("diagnosis", lambda: self.transport.listen(DIAGNOSTICS, keep))

@@ -13,11 +13,11 @@ from pib_core.joints import HOME, PARTS
 from pib_core.paper import Paper
 from pib_core.pen import lift_motion
 from pib_core.profile import DrawingSetup
+from pib_core.ros.interfaces import Target
 from pib_core.ros.messages import packed_bytes, position_msg
 from pib_core.trajectory import Trajectory
 from pib_draw.arm import Arm
 from pib_draw.passes import COMMAND_ERROR, HOVER
-from pib_interfaces.msg import Target
 
 OUT_OF_THE_WAY = 0.3  # m from the paper's centre to the pen
 BOARD_GAP = 0.015  # m below the pen's entry at which free motion takes the board to be
@@ -81,14 +81,14 @@ class RemoteRobot:
         self.seconds += self._arm.move(self._rest, self._is_cancelled, self._board)
 
     def look_at(self, paper: Paper) -> Pixels:
-        from pib_core.ros.images import latest_frame, pixels_of
+        from pib_core.ros.images import pixels_of
         from pib_sketch.raster import read_picture
 
         target = Target(mode=Target.LOOK_AT, pose=position_msg(paper.center))
         if self._client.unknown_joints().isdisjoint(PARTS["head"]):
             with suppress(UnreachableError):  # The head cannot bow far enough to face a table.
                 self._client.move(target, move_to_closest=True, cancel_when=self._is_cancelled)
-        return read_picture(pixels_of(latest_frame(self._client.node, "camera/image")))
+        return read_picture(pixels_of(self._client.transport.latest_frame("camera/image")))
 
     def lift_pen(self) -> None:
         """After a calibration has broken off, leave the pen clear of the paper."""

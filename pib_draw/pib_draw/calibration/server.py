@@ -10,17 +10,14 @@ from pathlib import Path
 
 from pib_core.errors import InputError, PibError, RobotError, TimedOutError, UnavailableError
 from pib_core.files import user_folder
+from pib_core.ros.host import Goal, Host
+from pib_core.ros.interfaces import AnswerCalibration, Calibrate, CalibrationPrompt
 from pib_core.ros.messages import packed_bytes
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.serving import Goal, ThreadedActionServer, serve
 from pib_draw.arm import Arm
 from pib_draw.calibration.dialogue import Answer, Kind, Prompt
 from pib_draw.calibration.remote_robot import RemoteRobot
 from pib_draw.journal import jobs_folder
 from pib_draw.settings import CalibrationSettings
-from pib_interfaces.action import Calibrate
-from pib_interfaces.msg import CalibrationPrompt
-from pib_interfaces.srv import AnswerCalibration
 
 REPEAT_PERIOD = 0.5  # s; feedback that is sent before a client listens is lost
 ANSWER_TIMEOUT = 30 * 60.0  # s, after which the robot is freed for other work
@@ -78,15 +75,15 @@ class RemoteUser:
 class CalibrationServer:
     """Holds `arm_in_use` while it calibrates, as a drawing job does while it draws."""
 
-    def __init__(self, arm: Arm, arm_in_use: threading.Lock, address: str) -> None:
-        node, self._client, self._arm_in_use = arm.client.node, arm.client, arm_in_use
-        self._settings = Parameters(node, CalibrationSettings)
+    def __init__(self, host: Host, arm: Arm, arm_in_use: threading.Lock, address: str) -> None:
+        self._client, self._arm_in_use = arm.client, arm_in_use
+        self._settings = host.settings(CalibrationSettings)
         self._robot, self._address = RemoteRobot(arm), address
         self._notes: Path | None = None  # of the full calibration that runs
         self._client.connect("set_profile")
         self._user: RemoteUser | None = None
-        self.action = ThreadedActionServer(node, Calibrate, "calibrate", self._calibrate)
-        serve(node, AnswerCalibration, "answer_calibration", self._answer)
+        host.serve_action("calibrate", self._calibrate)
+        host.serve("answer_calibration", self._answer)
 
     def _answer(self, request: AnswerCalibration.Request, _: AnswerCalibration.Response) -> None:
         if (user := self._user) is None:
@@ -120,7 +117,7 @@ class CalibrationServer:
         request, result = goal.request, goal.result
         settings = self._settings.for_request(request)
         setup = self._client.profile().drawing_setup(request.arm, request.grip, request.paper)
-        robot = jobs_folder(self._address, self._client.node.get_namespace()).name
+        robot = jobs_folder(self._address, self._client.transport.namespace).name
         notes = user_folder("state") / "calibrations" / robot / f"{setup.key}.npz"
         self._notes = None if request.quick else notes
         procedure = Procedure(self._robot, user, self._client.model(), setup, settings, notes)

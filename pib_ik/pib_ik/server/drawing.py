@@ -1,26 +1,23 @@
 """The `plan_drawing` action."""
 
-from rclpy.node import Node
-
 from pib_core.plan_settings import PlanSettings, setup_for
+from pib_core.ros.host import Goal, Host
+from pib_core.ros.interfaces import PlanDrawing
 from pib_core.ros.messages import plan_to_msg, sketch_from_msg
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.serving import Goal, ThreadedActionServer
+from pib_core.ros.options import Defaults
 from pib_core.trajectory import Trajectory
 from pib_ik.drawing.fitting import OutOfReachError
 from pib_ik.drawing.planner import plan_drawing
 from pib_ik.drawing.workspace import Workspace
-from pib_ik.server.robot import RosRobot
-from pib_interfaces.action import PlanDrawing
+from pib_ik.server.robot import ServedRobot
 
 
 class DrawingServer:
-    """Declares the planner's parameters and serves `plan_drawing`, in the shared scene."""
+    """Serves `plan_drawing`, in the shared scene."""
 
-    def __init__(self, node: Node, robot: RosRobot) -> None:
-        self._robot = robot
-        self._parameters = Parameters(node, PlanSettings)
-        self.action = ThreadedActionServer(node, PlanDrawing, "plan_drawing", self._serve)
+    def __init__(self, host: Host, robot: ServedRobot, settings: Defaults[PlanSettings]) -> None:
+        self._robot, self._settings = robot, settings
+        host.serve_action("plan_drawing", self._serve)
 
     def _serve(self, goal: Goal) -> None:
         try:
@@ -38,7 +35,7 @@ class DrawingServer:
             goal.check_cancelled()
             goal.feedback(PlanDrawing.Feedback(current=current, total=total, success=success))
 
-        settings = self._parameters.for_request(goal.request.options)
+        settings = self._settings.for_request(goal.request.options)
         sketch = sketch_from_msg(goal.request.sketch)
         scene = self._robot.scene()
         around = scene.model, scene.boxes, scene.joints, goal.check_cancelled

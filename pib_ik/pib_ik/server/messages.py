@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from sensor_msgs.msg import JointState
-
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
+from pib_core.ros import interfaces as msg
+from pib_core.ros.interfaces import JointState, RunTrajectory
 from pib_core.ros.messages import pose_from_msg
 from pib_core.trajectory import Trajectory
 from pib_ik.motion.checks import Checks
 from pib_ik.motion.target_solver import TargetSolution
 from pib_ik.motion.targets import Target, check_joints
 from pib_ik.world.scene import Scene
-from pib_interfaces import msg
-from pib_interfaces.action import RunTrajectory
 
 MAX_BOARD_OFFSET = 0.5  # m
 

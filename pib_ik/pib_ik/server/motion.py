@@ -5,18 +5,18 @@ from collections.abc import Callable, Collection
 from functools import partial
 
 import numpy as np
-from rclpy.node import Node
-from std_msgs.msg import Bool
 
 from pib_core.camera import Pixels
 from pib_core.errors import STOPPED, CancelledError, InputError, RobotError, UnreachableError
 from pib_core.joints import PARTS
 from pib_core.motors import check_known
-from pib_core.ros.images import latest_frame, pixels_of
+from pib_core.plan_settings import PlanSettings
+from pib_core.ros.host import Goal, Host
+from pib_core.ros.images import pixels_of
+from pib_core.ros.interfaces import Bool, MoveTo, PartQueue, RunTrajectory, SolveFk, SolveIk
 from pib_core.ros.messages import plan_from_msg, pose_to_msg
-from pib_core.ros.parameters import Parameters
-from pib_core.ros.serving import Goal, ThreadedActionServer, serve_in_threads
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.options import Defaults
+from pib_core.ros.transport import Transport
 from pib_ik.correction.estimator import ServoEstimator
 from pib_ik.drawing.pointing import solve_calibrated
 from pib_ik.kinematics.ikpy_solver import IkpySolver
@@ -34,35 +34,31 @@ from pib_ik.server.messages import (
     target_from_msg,
     with_joint_state,
 )
-from pib_ik.server.robot import RosRobot
+from pib_ik.server.robot import ServedRobot
 from pib_ik.settings import MotionSettings
-from pib_interfaces.action import MoveTo, RunTrajectory
-from pib_interfaces.srv import PartQueue, SolveFk, SolveIk
 
 SOLVERS = {"dls": Solver, "ikpy": IkpySolver}
 SLOWEST = 0.001  # of the speed limit
 
 
 class MotionServer:
-    """Shares `joint_speed` and `joint_acceleration`, which the node must have, with drawings."""
+    """Takes `joint_speed` and `joint_acceleration` from the settings of drawings."""
 
-    def __init__(self, node: Node, robot: RosRobot) -> None:
-        self._node, self._robot, self._gate = node, robot, Gate(robot)
-        self._parameters = Parameters(node, MotionSettings)
+    def __init__(self, host: Host, robot: ServedRobot, drawing: Defaults[PlanSettings]) -> None:
+        self._transport, self._robot, self._gate = host.transport, robot, Gate(robot)
+        self._settings, self._drawing = host.settings(MotionSettings), drawing
         self._queues, self._servo_errors = Queues(), ServoEstimator()
         self._entries: dict[Goal, QueueEntry] = {}
-        self.actions = [
-            ThreadedActionServer(node, kind, name, partial(self._serve, kind, run), self._enqueue)
-            for kind, name, run in (
-                (MoveTo, "move_to", self._move_to),
-                (RunTrajectory, "run_trajectory", self._run_trajectory),
-            )
-        ]
-        serve_in_threads(node, SolveIk, "solve_ik", self._solve_ik)
-        serve_in_threads(node, SolveFk, "solve_fk", self._solve_fk)
-        serve_in_threads(node, PartQueue, "get_queue", self._get_queue)
-        serve_in_threads(node, PartQueue, "stop_queue", self._stop_queue)
-        node.create_subscription(Bool, "stopped", self._on_stopped, LATCHED)
+        for kind, name, run in (
+            (MoveTo, "move_to", self._move_to),
+            (RunTrajectory, "run_trajectory", self._run_trajectory),
+        ):
+            host.serve_action(name, partial(self._serve, kind, run), self._enqueue)
+        host.serve("solve_ik", self._solve_ik, may_wait=True)
+        host.serve("solve_fk", self._solve_fk, may_wait=True)
+        host.serve("get_queue", self._get_queue, may_wait=True)
+        host.serve("stop_queue", self._stop_queue, may_wait=True)
+        host.transport.listen("stopped", self._on_stopped)
 
     def _enqueue(self, goal: Goal) -> None:
         self._entries[goal] = QueueEntry(goal.cancelled)
@@ -94,14 +90,14 @@ class MotionServer:
     def _move_to(self, goal: Goal, request: Request) -> None:
         message, scene = goal.request, self._robot.scene()
         given = {"visual_threshold": message.threshold, "visual_timeout": message.timeout}
-        settings = self._parameters.current.changed({k: v for k, v in given.items() if v})
+        settings = self._settings.current.changed({k: v for k, v in given.items() if v})
         target = target_from_msg(message.target, settings.frame_prefix)
         limits, solver = self._limits(message.speed), SOLVERS[settings.solver]
         request.closest = message.move_to_closest
         parts = (visual_parts if message.visual else moving_parts)(scene, target)
         self._wait(goal, request, parts, target)
         if message.visual:
-            robot = _SeeingRobot(self._node, self._gate, goal, request, limits)
+            robot = _SeeingRobot(self._transport, self._gate, goal, request, limits)
             approach = VisualApproach(robot, self._servo_errors, target, solver)
             approach.run(settings.visual_threshold, settings.visual_timeout)
         else:
@@ -136,13 +132,13 @@ class MotionServer:
     def _limits(self, fraction: float) -> SpeedLimits:
         if fraction != 0 and not SLOWEST <= fraction <= 1:
             raise InputError(f"the speed must be a fraction from {SLOWEST} to 1, not {fraction}")
-        speed, acceleration = self._node.get_parameters(["joint_speed", "joint_acceleration"])
-        return SpeedLimits(speed.value, acceleration.value, fraction or 1.0)
+        drawing = self._drawing.current
+        return SpeedLimits(drawing.joint_speed, drawing.joint_acceleration, fraction or 1.0)
 
     def _solve_ik(self, request: SolveIk.Request, response: SolveIk.Response) -> None:
-        target = target_from_msg(request.target, self._parameters.current.frame_prefix)
+        target = target_from_msg(request.target, self._settings.current.frame_prefix)
         scene = with_joint_state(self._robot.scene(), request.start)
-        solution = solve_target(scene, target, SOLVERS[self._parameters.current.solver])
+        solution = solve_target(scene, target, SOLVERS[self._settings.current.solver])
         report_pose(response, solution, solution.positions)
         if solution.problem:
             raise UnreachableError(solution.problem)
@@ -150,7 +146,7 @@ class MotionServer:
     def _solve_fk(self, request: SolveFk.Request, response: SolveFk.Response) -> None:
         if not request.link:
             raise InputError("name the link whose pose you want, such as palm_left")
-        prefix = self._parameters.current.frame_prefix
+        prefix = self._settings.current.frame_prefix
         scene = with_joint_state(self._robot.scene(), request.joints)
         frame, link = (scene.pose(link_name(n, prefix)) for n in (request.frame, request.link))
         response.pose = pose_to_msg(np.linalg.inv(frame) @ link)
@@ -173,16 +169,16 @@ class _SeeingRobot:
     """The visual mode's `SeeingRobot` for one goal, which is first in its queues."""
 
     def __init__(
-        self, node: Node, gate: Gate, goal: Goal, request: Request, limits: SpeedLimits
+        self, transport: Transport, gate: Gate, goal: Goal, request: Request, limits: SpeedLimits
     ) -> None:
-        self._node, self._result, self._request = node, goal.result, request
+        self._transport, self._result, self._request = transport, goal.result, request
         self.scene, self.now = partial(gate.robot.scene, fresh=True), time.monotonic
         self.move: Callable[[TargetSolver], None] = partial(gate.move, request, limits=limits)
 
     def look(self) -> Pixels:
         self._request.check_cancelled()
         self._request.report("looking", 0.0)
-        grey = pixels_of(latest_frame(self._node, "camera/image"))[..., :3].mean(axis=2)
+        grey = pixels_of(self._transport.latest_frame("camera/image"))[..., :3].mean(axis=2)
         return np.asarray(grey * (255 / max(grey.max(), 1)), np.uint8)
 
     def report(self, solution: TargetSolution, looks: int) -> None:

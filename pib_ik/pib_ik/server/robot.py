@@ -1,24 +1,22 @@
-"""The robot as the gate reaches it through ROS, and the services that change the one scene."""
+"""The robot as the gate reaches it, and the services that change the one scene."""
 
 import time
 from collections.abc import Collection
 from dataclasses import replace
 
-from rclpy.node import Node
-
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError, RobotError
 from pib_core.paper import Paper, Tool
 from pib_core.ros.client import Client
+from pib_core.ros.host import Host
+from pib_core.ros.interfaces import JobStatus, SetBox, SetPen
 from pib_core.ros.messages import paper_from_msg, plan_from_msg, pose_from_msg, tool_from_msg
-from pib_core.ros.serving import serve, serve_in_threads
+from pib_core.ros.names import FOLLOW
 from pib_core.trajectory import Trajectory
 from pib_ik.motion.queues import POLL_PERIOD
 from pib_ik.motion.targets import MAX_DISTANCE, parts_of
 from pib_ik.world import Scene, arms_parked_in_board
 from pib_ik.world.boxes import Box
-from pib_interfaces.msg import JobStatus
-from pib_interfaces.srv import SetBox, SetPen
 
 STATES_AT_THE_PAPER = (JobStatus.DRAWING, JobStatus.PAUSED, JobStatus.CHANGING_PEN)
 # Seconds by which a goal may overtake the topic that allows it.
@@ -27,20 +25,20 @@ STATUS_LAG, RELEASE_LAG = 2.0, 0.5
 Pen = tuple[Tool, Paper]
 
 
-class RosRobot:
+class ServedRobot:
     """The gate's `Robot`. Its calls may wait, so none is for the spinning thread."""
 
-    def __init__(self, node: Node) -> None:
-        self.client = Client(node, assume_ideal=True)
+    def __init__(self, host: Host) -> None:
+        self.client = Client(host.transport, assume_ideal=True)
         self.client.connect("joint_states", "executor/motors", "robot_description", "profile")
-        self.client.connect("stopped", "job_status", "job_plan", "executor/follow_joint_trajectory")
+        self.client.connect("stopped", "job_status", "job_plan", FOLLOW)
         self.follow = self.client.follow
         self._boxes: dict[str, Box] = {}
         # What replaces the profile's pen and paper, until the profile gets new ones.
         self._pens: dict[Pen, Pen] = {}
         self._drawing: tuple[int, Trajectory | None] = 0, None  # with the number of its message
-        serve(node, SetBox, "set_box", self._set_box)
-        serve_in_threads(node, SetPen, "ik/set_pen", self._set_pen)
+        host.serve("set_box", self._set_box)
+        host.serve("ik/set_pen", self._set_pen, may_wait=True)
 
     def boxes(self) -> list[Box]:
         return list(self._boxes.values())

@@ -10,8 +10,8 @@ from pib_core.arrays import Array
 from pib_core.jogs import ALONG_SHEET, KEYS, LONGEST_JOG
 from pib_core.joints import ARMS
 from pib_core.paper import PAPER_SIZES
-from pib_interfaces.msg import CalibrationPrompt as Prompt
-from pib_interfaces.srv import AnswerCalibration
+from pib_core.ros.interfaces import AnswerCalibration
+from pib_core.ros.interfaces import CalibrationPrompt as Prompt
 from pib_view.panels.cards import Card, sentence
 from pib_view.panels.context import DEFAULT, Context, chosen
 

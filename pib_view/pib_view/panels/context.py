@@ -8,7 +8,7 @@ import viser
 
 from pib_core.errors import RobotError
 from pib_core.ros.client import Client
-from pib_interfaces.msg import Target
+from pib_core.ros.interfaces import Target
 from pib_view.feeds import Feeds
 from pib_view.latest_wins import LatestWins, Task
 from pib_view.panels.cards import Notice

@@ -14,8 +14,8 @@ from pib_core.joints import ARMS
 from pib_core.paper import PAPER_SIZES
 from pib_core.profile import Profile
 from pib_core.render import as_seen, render_png
+from pib_core.ros.interfaces import Plan, PlanOptions, SketchOptions
 from pib_core.ros.messages import packed_bytes, plan_from_msg, sendable
-from pib_interfaces.msg import Plan, PlanOptions, SketchOptions
 from pib_sketch.settings import STYLES
 from pib_view.ink import PlannedInk
 from pib_view.latest_wins import LatestWins

@@ -2,8 +2,9 @@
 
 import viser
 
-from pib_interfaces.msg import JobStatus
-from pib_view.feeds import AT_REST, SILENCE_TIMEOUT
+from pib_core.ros.interfaces import JobStatus
+from pib_core.ros.state import JOB_AT_REST
+from pib_view.feeds import SILENCE_TIMEOUT
 from pib_view.panels.cards import Card, Tone, minutes_and_seconds, sentence
 from pib_view.panels.context import Context, set_value
 
@@ -74,7 +75,7 @@ class JobPanel:
             )
         elif feeds.stopped.value:
             self._state.show("Stopped", "Nothing moves until you press Release.", "error")
-        elif status.state not in AT_REST and not feeds.job_runs:
+        elif status.state not in JOB_AT_REST and not feeds.job_runs:
             self._state.show("No word of the drawing", "Start pib's nodes again.", "error")
         elif self._context.calibrating:
             self._state.show("Calibrating")

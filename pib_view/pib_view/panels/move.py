@@ -8,9 +8,9 @@ import numpy as np
 import viser
 
 from pib_core.joints import ARMS, HOME, PARTS
+from pib_core.ros.interfaces import Target
 from pib_core.ros.messages import joint_target, position_msg
 from pib_core.trajectory import angles_at
-from pib_interfaces.msg import Target
 from pib_view.formula import MAX_DURATION, RAMP, Formula, formula_motion
 from pib_view.latest_wins import LatestWins
 from pib_view.panels.cards import Card

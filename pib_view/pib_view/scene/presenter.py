@@ -7,7 +7,7 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.paper import Paper, Tool
-from pib_interfaces.msg import JobStatus
+from pib_core.ros.interfaces import JobStatus
 from pib_view.feeds import Feeds, Snapshot, TrueInk
 from pib_view.ink import NO_SEGMENTS, Colors, PlannedInk
 from pib_view.scene.stage import Stage

@@ -1,20 +1,9 @@
-"""Which requests the view answers, so that no other web site can drive the arm through it."""
+"""Which requests our servers answer, so that no other web site can drive the arm through one."""
 
 import ipaddress
 import socket
 from collections.abc import Collection, Sequence
 from urllib.parse import urlsplit
-
-# viser's page is one file that unpacks its own scripts, styles and fonts. Nothing else may load.
-SECURITY_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'unsafe-inline' 'unsafe-eval' blob: data:; connect-src 'self' blob: data:; "
-        "frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
-    ),
-    "X-Frame-Options": "DENY",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
 
 
 def is_loopback(address: str) -> bool:
@@ -37,7 +26,7 @@ def refusal(hosts: Sequence[str], origins: Sequence[str], names: Collection[str]
     Browsers send an Origin with every WebSocket request, so one without comes from no web site.
     """
     if len(hosts) != 1 or not _is_own_host(hosts[0], names):
-        return "open this page by the address that pib printed, or give this name as view_host"
+        return "open this page by the address that pib printed, or tell pib to listen on this name"
     if any(origin.lower() != f"http://{hosts[0].lower()}" for origin in origins):
         return "other web sites may not use this page"
     return ""

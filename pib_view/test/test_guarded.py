@@ -11,7 +11,7 @@ from pib_core.errors import InputError
 from pib_view.settings import ViewSettings
 
 viser = pytest.importorskip("viser")
-GuardedServer = pytest.importorskip("pib_view.server").GuardedServer
+GuardedServer = pytest.importorskip("pib_view.guarded").GuardedServer
 
 UPGRADE = {
     "Connection": "Upgrade",
@@ -37,7 +37,7 @@ def get(server, path="/", **headers):
 
 
 def test_it_listens_on_loopback(server):
-    assert server.address == "127.0.0.1"
+    assert server.url.startswith("http://127.0.0.1:") and server.url.endswith("/")
     assert server.viser.get_port() == urlsplit(server.url).port
 
 

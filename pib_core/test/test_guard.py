@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from pib_view.guard import own_names, refusal
+from pib_core.guard import own_names, refusal
 
 NAMES = own_names("127.0.0.1", "127.0.0.1")
 

@@ -13,7 +13,7 @@ from pib_bringup import NodeProcesses, SystemSettings, nodes_for
 from pib_client import Robot
 from pib_client.session import Session
 from pib_core import Profile, Sketch, Trajectory
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.topics import LATCHED, Latest
 from tests.support import run_pib, usually
 
 
@@ -33,7 +33,7 @@ def test_several_pibs_draw_at_once_and_each_its_own_picture(count):
         with Robot(attach=name) as pib, Session.attach(name) as viewer:
             picture = two_lines(0.1 * (1 + names.index(name)))
             result = pib.draw(picture, change_pen=lambda _: all_under_way.wait())
-            markers = viewer.topic("markers", MarkerArray, LATCHED).get().markers
+            markers = Latest(viewer.node, MarkerArray, "markers", LATCHED).get().markers
         return result, {marker.header.frame_id for marker in markers}
 
     with ExitStack() as stack:

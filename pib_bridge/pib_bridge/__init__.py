@@ -1,0 +1,1 @@
+"""A server of the rosbridge protocol, through which machines without ROS reach pib."""
