@@ -2,11 +2,12 @@
 <package format="3">
   <name>pib_view</name>
   <version>0.1.0</version>
-  <description>The browser view of pib</description>
+  <description>The browser view of pib, and the classroom page</description>
   <maintainer email="maintainers@pib-ros.invalid">pib-ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>pib_core</exec_depend>
+  <exec_depend>pib_ik</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>pib_sketch</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
@@ -14,8 +15,6 @@
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 

@@ -6,11 +6,13 @@ setup(
     name=NAME,
     version="0.1.0",
     packages=find_packages(exclude=["test*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed", "classroom/static/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
     ],
     extras_require={"test": ["pytest"]},
-    entry_points={"console_scripts": ["view = pib_view.node:main"]},
+    entry_points={
+        "console_scripts": ["view = pib_view.node:main", "classroom = pib_view.classroom.node:main"]
+    },
 )

@@ -36,6 +36,7 @@ class DrawServer:
         CalibrationServer(host, self._arm, self._busy, address)
         host.serve("pause", self._pause)
         host.serve("resume", self._resume)
+        host.serve("discard_job", lambda *_: Journal.latest(self._journals()).discard())
 
     def _pause(self, _request: Any, _response: Any) -> None:
         if not any(server.busy for server in self._jobs):

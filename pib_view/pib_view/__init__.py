@@ -23,7 +23,7 @@ def open_view(transport: "Transport", settings: "ViewSettings") -> "View":
 
 def open_classroom(transport: "Transport", settings: "ClassroomSettings") -> "Site":
     """Serve the page until its `close`. Raises UnavailableError without the classroom extra."""
-    for module in ("flask", "waitress", "filelock"):
+    for module in ("flask", "waitress", "segno", "filelock"):
         import_extra(module, "classroom")
     from pib_view.classroom.site import Site
 

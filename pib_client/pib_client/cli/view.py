@@ -3,7 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
@@ -13,6 +13,7 @@ from pib_client.cli.links import PUPILS, TEACHER, print_links, served_links
 from pib_client.session import START_TIMEOUT, Session
 from pib_core.claims import is_view_claimed
 from pib_core.errors import InputError, UnavailableError
+from pib_core.ros.client import Client
 from pib_core.ros.interfaces import HAS_ROS
 from pib_view import open_classroom, open_view
 from pib_view.settings import ClassroomSettings, ViewSettings
@@ -71,7 +72,8 @@ def _serve_class(session: Session, settings: ClassroomSettings) -> None:
         print("The classroom page is running already.")
         print_links(links)
         return
-    with closing(open_classroom(session.transport, settings)) as site:
+    site = open_classroom(session.transport, settings)
+    with _serving(site.close, site.client):
         print("Ctrl-C ends the classroom page; its queue is kept.")
         print_links({TEACHER: site.teacher_url, PUPILS: site.pupils_url})
         _watch(session.check)
@@ -94,12 +96,19 @@ def started_view(session: Session, options: argparse.Namespace) -> Iterator[Star
         )
         return
     view = open_view(session.transport, ViewSettings().changed(given))
-    try:
+    with _serving(view.close, view.client):
         yield StartedView(view.server.url, lambda: None)
+
+
+@contextmanager
+def _serving(close: Callable[[], None], client: Client) -> Iterator[None]:
+    """Close a page at the end, and let what it has started come to rest."""
+    try:
+        yield
     finally:
-        view.close()
+        close()
         deadline = time.monotonic() + WIND_DOWN_TIMEOUT
-        while view.client.goals and time.monotonic() < deadline:
+        while client.goals and time.monotonic() < deadline:
             time.sleep(CHECK_PERIOD)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from pib_core.ros import interfaces as types
 
 SERVICES: dict[str, Any] = {
-    **dict.fromkeys(("stop", "release", "pause", "resume"), types.Trigger),
+    **dict.fromkeys(("stop", "release", "pause", "resume", "discard_job"), types.Trigger),
     **dict.fromkeys(("get_queue", "stop_queue"), types.PartQueue),
     **dict.fromkeys(("executor/set_pen", "ik/set_pen"), types.SetPen),
     "answer_calibration": types.AnswerCalibration,
