@@ -17,6 +17,7 @@ AREAS = (
     "soak",
     "audio",
     "view",
+    "classroom",
     "calibration",
 )
 

@@ -32,18 +32,24 @@ NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => requestAnimation
 
 
 @contextmanager
-def new_page(width: int = 900, height: int = 480) -> Iterator[Any]:
-    """Yield a page whose 3D view is small, since a CPU has to draw it."""
+def new_browser() -> Iterator[Any]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         try:
-            page = browser.new_page(viewport={"width": width, "height": height})
-            page.set_default_timeout(TIMEOUT)
-            yield page
+            yield browser
         finally:
             browser.close()
+
+
+@contextmanager
+def new_page(width: int = 900, height: int = 480) -> Iterator[Any]:
+    """Yield a page whose 3D view is small, since a CPU has to draw it."""
+    with new_browser() as browser:
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(TIMEOUT)
+        yield page
 
 
 def view_url(session: Any) -> str:

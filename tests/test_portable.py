@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from ament_index_python import get_package_share_path
 
-from portable import environment, interfaces
+from portable import describe_interfaces, environment, interfaces
 from portable.steps import ROOT, run_unless_stamped
 
 # Those of control_msgs 5.8.0 in ROS 2 Jazzy.
@@ -29,6 +29,11 @@ def test_our_control_msgs_are_upstreams_on_the_wire(name):
     description = json.loads((get_package_share_path("control_msgs") / f"{name}.json").read_text())
     hashes = {entry["type_name"]: entry["hash_string"] for entry in description["type_hashes"]}
     assert hashes[f"control_msgs/{name}"] == f"RIHS01_{TYPE_HASHES[name]}"
+
+
+def test_the_types_are_described_for_machines_without_ros():
+    cure = "run ./pib python -m portable.describe_interfaces"
+    assert describe_interfaces.FILE.read_text() == describe_interfaces.description(), cure
 
 
 def test_an_interrupted_step_runs_again_even_with_its_earlier_inputs(tmp_path):

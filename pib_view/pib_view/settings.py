@@ -31,7 +31,6 @@ class ClassroomSettings(Settings):
     classroom_time: float = setting(
         180.0,
         "Longest time that a pupil's drawing may take; longer ones lose their least lines",
-        unit="min",
+        unit="s",
         low=10.0,
-        flag="classroom-minutes",
     )

@@ -67,6 +67,24 @@ def test_a_link_cannot_configure_the_page(server, path):
     assert (status, headers["Location"]) == (302, "/")
 
 
+def test_beyond_loopback_page_and_websocket_need_the_secret(monkeypatch):
+    monkeypatch.setattr("pib_core.listening.is_loopback", lambda address: False)
+    server = GuardedServer(ViewSettings(view_port=0))
+    try:
+        link = urlsplit(server.url)
+        for wrong in ({}, {"Cookie": "pib_secret=0"}):
+            assert get(server, "/?secret=0", **wrong)[0] == 401
+            assert get(server, **wrong, **UPGRADE)[0] == 401
+        status, headers, _ = get(server, f"/?{link.query}")
+        assert (status, headers["Location"]) == (302, "/")
+        cookie = "other=1; " + headers["Set-Cookie"].partition(";")[0]
+        assert get(server, Cookie=cookie)[0] == 200
+        assert get(server, Cookie=cookie, **UPGRADE)[0] == 101
+        assert get(server, Cookie=cookie, Origin="http://site.invalid", **UPGRADE)[0] == 403
+    finally:
+        server.stop()
+
+
 def test_a_taken_port_leads_to_a_later_one(server):
     port = urlsplit(server.url).port
     second = GuardedServer(ViewSettings(view_port=port))
