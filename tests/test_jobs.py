@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import lru_cache
 
 import numpy as np
@@ -227,6 +227,20 @@ def test_pauses_in_the_first_middle_and_last_stroke_leave_no_trace(rig):
     job.result()
     check_drawn(rig, plan)
     assert covered(rig) == pytest.approx(3 * stroke, rel=0.05)  # Nothing is drawn twice.
+
+
+@on(SIM)
+def test_a_pause_that_is_over_before_the_arm_has_halted_cancels_nothing(rig):
+    plan = rig.plan(LINE, paper=PAPER, pen_speed=0.01)
+    job = rig.draw(plan)
+    wait_for_ink(rig, 0.001)
+    for _ in range(20):  # The job looks every 20 ms, so it sees some of these and not others.
+        with suppress(RobotError):
+            rig.session.pause()
+            time.sleep(0.02)
+            rig.session.resume()
+    job.result()
+    check_drawn(rig, plan)
 
 
 @on(SIM)

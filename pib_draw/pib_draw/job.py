@@ -148,19 +148,26 @@ class Job:
         self._leave_paper()
 
     def _run_pass(self, piece: Pass) -> None:
+        was_interrupted = False  # A pause may be over again before the arm has come to rest.
+
+        def must_halt() -> bool:
+            nonlocal was_interrupted
+            was_interrupted |= self._is_interrupted()
+            return was_interrupted
+
         def watch(feedback: Any) -> None:
             self._advance(piece.plan_time(feedback.progress * piece.motion.duration), exact=False)
 
         self._advance(piece.start, exact=False, now=True)
         try:
             board = self._hover.board_in_contact
-            self._arm.follow(piece.motion, board, watch=watch, cancel_when=self._is_interrupted)
+            self._arm.follow(piece.motion, board, watch=watch, cancel_when=must_halt)
         except PibError as error:
             self._advance(self._progress.plan_time, exact=False, now=True)
             if not isinstance(error, CancelledError):
                 raise
             self._find_end_of_ink(NEAR_PATH)
-            if not self._is_interrupted():
+            if not must_halt():
                 self._cancelled.set()  # Someone else has cancelled the gate's goal.
         else:
             self._advance(piece.end, exact=True, now=True)
