@@ -16,6 +16,7 @@
   </transport_descriptors>
   <participant profile_name="pib" is_default_profile="true">
     <rtps>
+      <sendSocketBufferSize>212992</sendSocketBufferSize>
       <useBuiltinTransports>false</useBuiltinTransports>
       <userTransports>
         <transport_id>memory</transport_id>

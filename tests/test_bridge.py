@@ -163,6 +163,16 @@ def test_a_motion_ends_with_its_sender_and_a_drawing_goes_on(pib):
         assert robot.get_joint(HEAD, "rad") > -0.9
 
 
+def test_a_reply_does_not_overtake_the_state_that_it_has_changed(url):
+    with Session.at(url) as session:
+        stopped = session.topic("stopped")
+        for _ in range(10):
+            session.stop()
+            assert stopped.get().data
+            session.release()
+            assert not stopped.get().data
+
+
 def test_commands_take_the_url(pib, url):
     assert "Stopped" in run_pib("stop", "--url", url).stdout
     assert "stopped" in complaint_of("joints", f"{HEAD}=55", "--url", url)

@@ -74,19 +74,18 @@ def network():
         def on(host):
             return ["ip", "netns", "exec", f"{name}-{host}", *ALONE]
 
-        # As with Wi-Fi that fades, neither host is told: their packets just stop arriving.
-        yield (
-            on,
-            lambda is_up: ip(
-                f"-n {name}-switch link set laptop", "master ports" if is_up else "nomaster"
-            ),
-        )
+        def set_link(is_up):
+            """As with Wi-Fi that fades, neither host is told: its packets just stop arriving."""
+            ip(f"-n {name}-switch link set laptop", "master ports" if is_up else "nomaster")
+            ip(f"-n {name}-pib neighbour flush all")  # Packets then queue up, which is worse.
+
+        yield on, set_link
 
 
 @pytest.mark.parametrize("transport", ["dds", "url"])
 def test_a_job_goes_on_without_its_client_which_can_attach_again(transport):
-    peers = ";".join(ADDRESSES.values()) if transport == "dds" else ""
-    variables = {**os.environ, "ROS_STATIC_PEERS": peers}
+    reach = "SUBNET" if transport == "dds" else "LOCALHOST"  # The subnet has these two hosts alone.
+    variables = {**os.environ, "ROS_AUTOMATIC_DISCOVERY_RANGE": reach}
     flags = "up", "--no-audio", "--bridge-host", "0.0.0.0"
     with (
         network() as (on, set_link),

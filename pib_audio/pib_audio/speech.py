@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import re
+import sys
 import threading
 import urllib.error
 import urllib.request
@@ -136,7 +137,8 @@ def _read_voice(model: Path) -> Any:
     options = onnx.SessionOptions()
     options.log_severity_level = LOG_LEVEL_FATAL
     # By default the runtime takes every core and spins on it, which a drawing would feel.
-    options.intra_op_num_threads = min(len(os.sched_getaffinity(0)), MAX_THREADS)
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    options.intra_op_num_threads = min(cores or 1, MAX_THREADS)
     options.add_session_config_entry("session.force_spinning_stop", "1")
     try:
         config = piper.PiperConfig.from_dict(json.loads(Path(f"{model}.json").read_bytes()))

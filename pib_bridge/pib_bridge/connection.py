@@ -1,6 +1,7 @@
 """One client's requests in the rosbridge protocol, passed on to pib's nodes."""
 
 import json
+import logging
 import math
 import socket
 import threading
@@ -33,6 +34,7 @@ POLL_PERIOD = 0.01  # s
 @dataclass
 class _Subscription:
     topic: Topic
+    is_latched: bool
     count: int  # of the messages that the client has had or does not want
     period: float  # s
     ids: set[str]
@@ -40,7 +42,7 @@ class _Subscription:
 
 
 class Connection:
-    """One thread sends all, so that no joint state from before a result comes after it."""
+    """One thread sends all, so that a reply overtakes no change of state that came before it."""
 
     def __init__(self, client: Client, link: ServerConnection) -> None:
         self.is_open = True
@@ -129,6 +131,9 @@ class Connection:
                 work()
             except PibError as error:
                 self._fail(request, error)
+            except Exception as error:  # The client must not wait for ever.
+                logging.getLogger(__name__).exception("a request has met a bug")
+                self._fail(request, PibError(f"internal error: {error!r}; please report it"))
             finally:
                 if is_counted:
                     self._requests.release()
@@ -201,8 +206,8 @@ class Connection:
         ids = {str(message.get("id"))}
         if other := self._subscriptions.get(message["topic"]):
             period, ids = min(period, other.period), ids | other.ids
-        count = 0 if name in LATCHED_TOPICS else topic.fetch()
-        self._subscriptions[message["topic"]] = _Subscription(topic, count, period, ids)
+        count = 0 if (is_latched := name in LATCHED_TOPICS) else topic.fetch()
+        self._subscriptions[message["topic"]] = _Subscription(topic, is_latched, count, period, ids)
         self._outbox.put(None)
 
     def _unsubscribe(self, message: Message) -> None:
@@ -214,18 +219,20 @@ class Connection:
     def _send_all(self) -> None:
         with suppress(ConnectionClosed):
             while self.is_open:
+                answer = None
                 with suppress(Empty):
-                    if answer := self._outbox.get(
-                        timeout=POLL_PERIOD if self._subscriptions else None
-                    ):
-                        self._send(answer)
-                for name, each in list(self._subscriptions.items()):
-                    now = time.monotonic()
-                    if now >= each.due and (count := each.topic.fetch()) > each.count:
-                        each.count, each.due = count, now + each.period
-                        self._send(
-                            {"op": "publish", "topic": name, "msg": to_json(each.topic.get())}
-                        )
+                    answer = self._outbox.get(timeout=POLL_PERIOD if self._subscriptions else None)
+                self._publish(at_once=answer is not None and "result" in answer)
+                if answer:
+                    self._send(answer)
+
+    def _publish(self, at_once: bool) -> None:
+        for name, each in list(self._subscriptions.items()):
+            now = time.monotonic()
+            is_due = now >= each.due or (at_once and each.is_latched)
+            if is_due and (count := each.topic.fetch()) > each.count:
+                each.count, each.due = count, now + each.period
+                self._send({"op": "publish", "topic": name, "msg": to_json(each.topic.get())})
 
     def _send(self, message: Message) -> None:
         self._link.send(json.dumps(message, separators=(",", ":")))

@@ -8,7 +8,7 @@ from typing import Any, ParamSpec
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pib_bringup import system_settings
+from pib_bringup import nodes_for, system_settings
 from pib_client import drawings, poses, sounds
 from pib_client.outcome import DrawResult
 from pib_client.session import Session
@@ -24,6 +24,7 @@ from pib_core.trajectory import Trajectory
 from pib_core.units import Unit, from_radians, to_radians
 
 Arguments = ParamSpec("Arguments")
+SERVING_OTHERS = {"bridge", "classroom"}  # with which no node can wait for our first call
 WIND_DOWN_TIMEOUT = 10.0  # s for a background call to bring the robot to rest
 
 
@@ -64,7 +65,10 @@ class Robot:
             session = Session.at(self._url)
         elif self._attach is None:
             settings = system_settings(self._launch)
-            session = Session.start(settings, ["executor", "ik", *["view"] * settings.view])
+            nodes = ["executor", "ik", *["view"] * settings.view]
+            if SERVING_OTHERS.intersection(names := [node.name for node in nodes_for(settings)]):
+                nodes = names
+            session = Session.start(settings, nodes)
         else:
             session = Session.attach(self._attach)
         try:

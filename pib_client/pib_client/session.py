@@ -86,6 +86,8 @@ class LocalSession(Session):
             require_ros("driving a physical pib or Webots from here")
         if settings.params_file:
             require_ros("a file of node parameters")
+        if {"bridge", "classroom"}.intersection(nodes):
+            require_ros("the node bridge or classroom")
         self._system, self._settings, self._parameters = LocalSystem(), settings, more
         with ExitStack() as cleanup:
             cleanup.callback(self._system.stop)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pib_client.cli.connection import add_attach, attach
 from pib_core.errors import UnavailableError
+from pib_core.ros.state import DISCOVERY_TIME
 
 if TYPE_CHECKING:
     from pib_client.session import Session
@@ -19,6 +20,7 @@ TITLES = {
     TEACHER: "For the teacher only",
     PUPILS: "For the pupils",
 }
+BLOCKS = " \u2584\u2580\u2588"  # none, the lower, the upper and both halves
 DISCOVERY_WAIT = 2.0  # s by which one node may be found later than another
 
 
@@ -39,6 +41,8 @@ def run(options: argparse.Namespace) -> None:
 def served_links(session: "Session", *topics: str) -> dict[str, str]:
     """Return the links that running nodes tell on these topics."""
     session.connect(*topics)
+    with suppress(UnavailableError):
+        session.topic("profile").get(DISCOVERY_TIME)
     links, wait = {}, DISCOVERY_WAIT
     for name in topics:
         try:
@@ -61,11 +65,10 @@ def _print_qr_code(link: str) -> None:
     with suppress(ImportError, UnicodeEncodeError):  # The link alone will do.
         import segno
 
+        BLOCKS.encode(sys.stdout.encoding or "utf-8")
         rows = [[*row] for row in segno.make_qr(link, error="l").matrix_iter(border=2)]
         rows += [[0] * len(rows)] * (len(rows) % 2)
         # Black on white whatever the terminal's colours, since many phones read no inverted code.
         for upper, lower in zip(rows[::2], rows[1::2], strict=True):
-            line = "".join(
-                " \u2584\u2580\u2588"[2 * a + b] for a, b in zip(upper, lower, strict=True)
-            )
+            line = "".join(BLOCKS[2 * a + b] for a, b in zip(upper, lower, strict=True))
             print(f"\033[30;107m{line}\033[0m" if sys.stdout.isatty() else line)

@@ -1,6 +1,6 @@
 """Our ROS interfaces from both sides: the client, its transports, and helpers for nodes.
 
-Only this part of pib_core imports ROS, and only the modules that .importlinter does not name.
+Only this part of pib_core imports ROS, and of it neither the client nor what servers use.
 """
 
 # Holds the id of the process that started a node; the node stops when that process is gone.

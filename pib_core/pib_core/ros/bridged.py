@@ -121,7 +121,10 @@ class _BridgedAction(Action):
                 result = from_json(self.type.Result, answer.result()["values"])
                 ending.set_result(Ending(answer.result()["status"], result))
             except PibError as error:
-                ending.set_exception(error)
+                lasts = link.fault and self.name == "draw"
+                ending.set_exception(
+                    UnavailableError(f"{error}; the drawing goes on") if lasts else error
+                )
 
         relay = on_feedback and (lambda values: on_feedback(from_json(self.type.Feedback, values)))
         link, path = self._transport.link(), PATHS[self.type.__name__]

@@ -44,6 +44,9 @@ def in_spinning_thread(node: Node, send: Callable[[], Any]) -> Any:
         except Exception as error:  # raised again in the calling thread
             outcomes.put(error)
 
+    deadline = time.monotonic() + REPLY_TIMEOUT
+    while node.executor is None and time.monotonic() < deadline:
+        time.sleep(POLL_PERIOD)  # A node's server may get a request before the node spins.
     node.executor.create_task(run)
     try:
         outcome = outcomes.get(timeout=REPLY_TIMEOUT)

@@ -5,6 +5,9 @@
        until their next turn. Each miss would delay a command, `pib stop` too, by up to 3 s. -->
   <participant profile_name="pib" is_default_profile="true">
     <rtps>
+      <!-- Packets for a laptop that has left the network wait in the kernel, and by default can just
+           fill a socket, which then blocks. Linux doubles this size, the largest that it grants. -->
+      <sendSocketBufferSize>212992</sendSocketBufferSize>
       <builtin>
         <discovery_config>
           <leaseAnnouncement><sec>1</sec></leaseAnnouncement>

@@ -35,19 +35,20 @@ class Field(NamedTuple):
     @property
     def message_type(self) -> Any:
         """The item's class if it is a message, else None."""
-        return __getattr__(self.item.rpartition("/")[2]) if "/" in self.item else None
+        return _type_named(self.item.rpartition("/")[2]) if "/" in self.item else None
+
+
+def fields_of(message: Any) -> dict[str, Field]:
+    """Return the fields of a message or of its class, be that generated or plain."""
+    return {name: _field(text) for name, text in message.get_fields_and_field_types().items()}
 
 
 @cache
-def fields_of(message_type: Any) -> dict[str, Field]:
-    """Return the fields of a generated or a plain class."""
-    fields = {}
-    for name, text in message_type.get_fields_and_field_types().items():
-        match = re.match(r"(sequence<)?([\w/]+)(?:\[(\d+)\])?", text)
-        assert match
-        length = int(match[3]) if match[3] else None
-        fields[name] = Field(match[2], bool(match[1] or length), length)
-    return fields
+def _field(text: str) -> Field:
+    match = re.match(r"(sequence<)?([\w/]+)(?:\[(\d+)\])?", text)
+    assert match
+    length = int(match[3]) if match[3] else None
+    return Field(match[2], bool(match[1] or length), length)
 
 
 class PlainMessage:
@@ -56,7 +57,7 @@ class PlainMessage:
     _field_types: ClassVar[dict[str, str]]
 
     def __init__(self, **values: Any) -> None:
-        for name, field in fields_of(type(self)).items():
+        for name, field in fields_of(self).items():
             setattr(self, name, values.pop(name) if name in values else self._blank(name, field))
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
@@ -87,8 +88,12 @@ def _plain_type(name: str, description: dict[str, Any]) -> type:
     return type(name, (PlainMessage,), {**values, "_field_types": description["fields"]})
 
 
-@cache
 def __getattr__(name: str) -> Any:
+    return _type_named(name)
+
+
+@cache
+def _type_named(name: str) -> Any:
     if name not in PATHS:
         raise AttributeError(f"{name} is not described; run portable/describe_interfaces.py")
     if not HAS_ROS:

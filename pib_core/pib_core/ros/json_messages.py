@@ -12,11 +12,12 @@ from pib_core.ros.interfaces import TYPECODES, Field, fields_of
 from pib_core.ros.messages import sendable
 
 FLOATS = ("float", "double")
+PLAIN_VALUES: dict[str, Any] = {"string": str, "boolean": bool, "octet": ord}
 
 
 def to_json(message: Any) -> dict[str, Any]:
     """Return a message as values that `json` can write."""
-    fields = fields_of(type(message)).items()
+    fields = fields_of(message).items()
     return {name: _value_to_json(getattr(message, name), field) for name, field in fields}
 
 
@@ -59,8 +60,7 @@ def _item_to_json(item: Any, field: Field) -> Any:
         return float(item) if math.isfinite(item) else None
     if field.message_type:
         return to_json(item)
-    convert = {"string": str, "boolean": bool, "octet": ord}.get(field.item, int)
-    return convert(item)
+    return PLAIN_VALUES.get(field.item, int)(item)
 
 
 def _array_of(values: Any, field: Field) -> Any:
