@@ -18,7 +18,7 @@ PUPILS = 30
 CLASSES = {"mixed": ("photo", "finger", "text"), "all photos": ("photo",)}
 NODES = ("executor", "sketch", "ik", "draw", "classroom")
 LAUNCH = {"real_time": True, "classroom": True, "classroom_host": "127.0.0.1", "classroom_port": 0}
-TEXT = "Hello"
+TEXT = "Hello pib, what a busy day"
 
 
 def _lesson(title: str, kinds: Sequence[str], expected: np.ndarray) -> Iterable[Figure]:
@@ -33,15 +33,16 @@ def _lesson(title: str, kinds: Sequence[str], expected: np.ndarray) -> Iterable[
         pupils.prepare(pages, kinds)
         drawing = pib.start(pib.draw, text=TEXT)
         wait_until(lambda: nodes.topic("job_status").get().state == "drawing")
-        waits = pupils.send_at_once(pages)
+        first, final = zip(*pupils.send_at_once(pages), strict=True)
         assert not drawing.done
         ink = np.concatenate(drawing.wait().ink or [])
         missed = {each.key: each.value for each in nodes.diagnosis().values}["missed periods"]
         for number, page in enumerate(pages):
             pupils.join(page, str(number))
         queued = pages[-1].locator("li").count()
-    yield Figure(f"Preview, {title}, median", statistics.median(waits), "s")
-    yield Figure(f"Preview, {title}, worst", max(waits), "s", at_most=15)
+    yield Figure(f"First preview, {title}, worst", max(first), "s", at_most=15)
+    yield Figure(f"Final preview, {title}, median", statistics.median(final), "s")
+    yield Figure(f"Final preview, {title}, worst", max(final), "s")
     yield Figure(f"In the queue, {title}", queued, "", at_least=PUPILS)
     change = np.abs(ink - expected).max() if ink.shape == expected.shape else np.inf
     yield Figure(f"Change of the ink, {title}", 1000 * change, "mm", at_most=0.001)

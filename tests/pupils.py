@@ -23,7 +23,10 @@ HOLD_BACK = """() => {
     for (const type of ["click", "change"]) addEventListener(type, hold, true);
     window.sendAt = (moment) => setTimeout(() => {
         for (const type of ["click", "change"]) removeEventListener(type, hold, true);
-        document.getElementById("preview").onload = () => (window.waited = Date.now() - moment);
+        document.getElementById("preview").onload = (event) => {
+            window.first ??= (Date.now() - moment) / 1000;
+            if (!event.target.src.includes("first")) window.final = (Date.now() - moment) / 1000;
+        };
         held.target.dispatchEvent(new Event(held.type));
     }, moment - Date.now());
 }"""
@@ -88,13 +91,13 @@ def prepare(pages: Sequence[Any], kinds: Sequence[str]) -> None:
         make(page, kinds[number % len(kinds)], number)
 
 
-def send_at_once(pages: Sequence[Any]) -> list[float]:
-    """Send from all prepared pages, and return the seconds until each shows its preview."""
+def send_at_once(pages: Sequence[Any]) -> list[list[float]]:
+    """Send from all prepared pages. Return each one's seconds to its first and final preview."""
     moment = 1000 * (time.time() + 0.05 * len(pages))
     for page in pages:
         page.evaluate("(moment) => { sendAt(moment); }", moment)
-    waits = (page.wait_for_function("() => window.waited", polling=500) for page in pages)
-    return [wait.json_value() / 1000 for wait in waits]
+    waited = "() => window.final && [first, final]"
+    return [page.wait_for_function(waited, polling=500).json_value() for page in pages]
 
 
 def join(page: Any, name: str) -> None:

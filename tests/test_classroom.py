@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -217,6 +218,25 @@ def test_what_cannot_be_drawn_is_refused_with_its_reason(room, source, reason):
     draft = kim.preview(source)
     assert draft["error"] == reason
     assert kim.refusal("PUT", f"entries/{draft['id']}", b"kim") == "gone"
+
+
+def test_in_a_rush_all_get_a_first_look_before_any_gets_its_strokes(room, monkeypatch):
+    all_sent, hurried = threading.Event(), []
+
+    def order_for(source, is_hurried):
+        hurried.append(is_hurried)
+        assert all_sent.wait(60)
+        return room.site._order_for(source, is_hurried)
+
+    monkeypatch.setattr(room.site._app._drafts, "_order_for", order_for)
+    pupils = [room.pupil(f"rush{number}") for number in range(drafts.WORKERS + 3)]
+    for number, pupil in enumerate(pupils):
+        pupil.do("PUT", "draft", (EXAMPLES / "cat.png").read_bytes())
+        wait_until(lambda: len(hurried) > min(number, drafts.WORKERS - 1))  # noqa: B023
+    all_sent.set()
+    wait_until(lambda: all("seconds" in pupil.state["draft"] for pupil in pupils))
+    assert hurried[drafts.WORKERS :][:2] == [True, True]
+    assert len(hurried) == len(pupils) + sum(hurried)
 
 
 def test_a_picture_that_hangs_costs_only_its_own_preview(room, monkeypatch):

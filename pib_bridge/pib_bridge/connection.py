@@ -28,7 +28,7 @@ ACTION_NAMES = [name for name in ACTIONS if name != FOLLOW]  # All motion passes
 # The others are cancelled when their sender is gone, since nobody is left to end them.
 LASTING_ACTIONS = ("draw", "draw_brief", "speak", "play_audio")
 MAX_REQUESTS = 64  # under way at once; a stop is always taken
-POLL_PERIOD = 0.01  # s
+POLL_PERIOD = 0.02  # s
 
 
 @dataclass

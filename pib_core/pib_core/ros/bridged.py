@@ -26,7 +26,7 @@ from pib_core.rosbridge import Message, Rosbridge
 NAMESPACE_HEADER = "pib-namespace"
 PING_TIMEOUT = 15.0  # s; on a slow network, an answer may queue behind a large plan
 REPLY_MARGIN = 2.0  # s beyond a call's timeout, in which the bridge says why it has failed
-THROTTLE = 30  # ms between two messages of a topic
+THROTTLE = 40  # ms between two messages of a topic
 
 
 class BridgeTransport(Transport):

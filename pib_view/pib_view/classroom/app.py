@@ -19,7 +19,7 @@ from pib_core.ros.client import Client
 from pib_view.classroom.drafts import MAX_UPLOAD_BYTES, Drafts
 from pib_view.classroom.errors import RefusalError
 from pib_view.classroom.lesson import Lesson
-from pib_view.classroom.previews import Preview
+from pib_view.classroom.previews import Outcome, Preview
 from pib_view.classroom.queue import Entry, Queue
 
 MAX_NAME, MAX_TEXT = 30, 200  # characters
@@ -102,14 +102,6 @@ class App(Flask):
 
     def _state(self) -> dict[str, Any]:
         state = self._queue.state
-        told: dict[str, Any] | None = None
-        if draft := self._drafts.of(g.device):
-            told = {
-                "id": draft.id,
-                "error": draft.outcome if isinstance(draft.outcome, str) else "",
-            }
-            if isinstance(preview := draft.outcome, Preview):
-                told |= {"seconds": preview.seconds, "is_partial": preview.is_partial}
         entries = [
             {"id": e.id, "name": e.name, "seconds": e.seconds, "is_own": e.device == g.device}
             for e in state.entries
@@ -121,16 +113,27 @@ class App(Flask):
             "entries": entries,
             "begun": state.begun,
             "needs_paper": state.needs_paper,
-            "draft": told,
+            "draft": self._draft_state(),
             # Under the pupils' own secret, since it is shown to all with the address bar.
             "invitation": f"../{self.pupils.text}/invitation",
             "max_bytes": MAX_UPLOAD_BYTES,
         }
 
+    def _draft_state(self) -> dict[str, Any] | None:
+        if (draft := self._drafts.of(g.device)) is None:
+            return None
+        told: dict[str, Any] = {"id": draft.id, "error": ""}
+        if isinstance(outcome := draft.outcome, Preview):
+            return told | {"seconds": outcome.seconds, "is_partial": outcome.is_partial}
+        if isinstance(outcome, bytes):
+            return told | {"has_first_look": True}
+        return told | {"error": outcome or ""}
+
     def _preview(self, entry_id: str) -> Response:
-        preview = self._previewed(entry_id)
-        png = preview.png if preview else self._queue.png(self._own_entry(entry_id))
-        return Response(png, mimetype="image/png")
+        shown = self._outcome(entry_id)
+        if not isinstance(shown, Preview | bytes):
+            shown = self._queue.png(self._own_entry(entry_id))
+        return Response(shown.png if isinstance(shown, Preview) else shown, mimetype="image/png")
 
     def _upload(self) -> dict[str, str]:
         data, is_text = request.get_data(cache=False), request.args.get("kind") == "text"
@@ -145,7 +148,7 @@ class App(Flask):
         """Sent twice, as after a lost reply, it still joins once."""
         if not (name := _plain_name(request.get_data()[: 16 * MAX_NAME].decode(errors="ignore"))):
             raise RefusalError("name")
-        if preview := self._previewed(entry_id):
+        if isinstance(preview := self._outcome(entry_id), Preview):
             entry = Entry(entry_id, name, g.device, preview.seconds)
             self._queue.add(entry, preview, g.is_teacher)
             self._drafts.drop(g.device)
@@ -172,10 +175,9 @@ class App(Flask):
         segno.make_qr(link).save(svg, kind="svg", omitsize=True, light="white")
         return Response(svg.getvalue(), mimetype="image/svg+xml")
 
-    def _previewed(self, draft_id: str) -> Preview | None:
+    def _outcome(self, draft_id: str) -> Outcome | None:
         draft = self._drafts.of(g.device)
-        outcome = draft.outcome if draft and draft.id == draft_id else None
-        return outcome if isinstance(outcome, Preview) else None
+        return draft.outcome if draft and draft.id == draft_id else None
 
     def _own_entry(self, entry_id: str) -> Entry:
         """To the teacher, all are their own."""

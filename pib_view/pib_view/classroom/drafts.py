@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from pib_core.errors import PibError
 from pib_view.classroom.errors import RefusalError
-from pib_view.classroom.previews import Order, Preview, Worker
+from pib_view.classroom.previews import Order, Outcome, Worker
 
 MAX_UPLOAD_BYTES = 12 * 2**20
 MAX_WAITING_BYTES = 200 * 2**20
@@ -24,10 +24,11 @@ WORKERS = max(2, min(4, (os.cpu_count() or 1) - 1))
 
 @dataclass(eq=False)
 class Draft:
-    """`source` is dropped when its turn comes. `outcome` is a preview or a refusal's code."""
+    """`source` is dropped as soon as `outcome` is final."""
 
-    source: bytes | str | None
-    outcome: Preview | str | None = None
+    source: bytes | str
+    outcome: Outcome | None = None
+    is_taken: bool = False  # by a worker
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     sent_at: float = field(default_factory=time.monotonic)
 
@@ -35,7 +36,7 @@ class Draft:
 class Drafts:
     """One for each device. `order_for` adds to a source how it will be drawn, and may wait."""
 
-    def __init__(self, order_for: Callable[[bytes | str], Order]) -> None:
+    def __init__(self, order_for: Callable[[bytes | str, bool], Order]) -> None:
         self._order_for, self._is_closed = order_for, False
         self._drafts: dict[str, Draft] = {}
         self._uploads: deque[tuple[float, str]] = deque()
@@ -51,7 +52,7 @@ class Drafts:
             others = [draft for key, draft in self._drafts.items() if key != device]
             if sum(sender == device for _, sender in self._uploads) >= MAX_UPLOADS_OF_DEVICE:
                 raise RefusalError("too_often")
-            waiting = len(source) + sum(len(draft.source or "") for draft in others)
+            waiting = len(source) + sum(len(draft.source) for draft in others)
             if len(self._uploads) >= MAX_UPLOADS or len(others) >= MAX_DRAFTS:
                 raise RefusalError("crowded")
             if waiting > MAX_WAITING_BYTES:
@@ -87,21 +88,28 @@ class Drafts:
             worker.close()
 
     def _work(self, worker: Worker) -> None:
-        while taken := self._take():
-            draft, source = taken
+        while draft := self._take():
             try:
-                draft.outcome = worker.preview_of(self._order_for(source))
+                # When a whole class sends at once, all get a first look before any gets more.
+                is_hurried = draft.outcome is None and len(self._waiting()) > 0
+                outcome = worker.preview_of(self._order_for(draft.source, is_hurried))
             except PibError:
-                draft.outcome = "no_robot"
-            del taken, source  # The picture must not linger while this thread waits.
+                outcome = "no_robot"
+            with self._changed:
+                draft.outcome, draft.is_taken = outcome, False
+                if not isinstance(outcome, bytes):
+                    draft.source = b""
 
-    def _take(self) -> tuple[Draft, bytes | str] | None:
-        """Wait for the oldest source that has not had its turn."""
+    def _waiting(self) -> list[Draft]:
         with self._changed:
-            while not self._is_closed:
-                for draft in sorted(self._drafts.values(), key=lambda draft: draft.sent_at):
-                    if (source := draft.source) is not None:
-                        draft.source = None
-                        return draft, source
-                self._changed.wait()
-        return None
+            return [draft for draft in self._drafts.values() if draft.source and not draft.is_taken]
+
+    def _take(self) -> Draft | None:
+        """Wait for the oldest draft that shows nothing yet, or else only a first look."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._is_closed or self._waiting())
+            if self._is_closed:
+                return None
+            draft = min(self._waiting(), key=lambda each: (bool(each.outcome), each.sent_at))
+            draft.is_taken = True
+            return draft

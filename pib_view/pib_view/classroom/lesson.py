@@ -1,5 +1,6 @@
 """The queue's turns at the robot."""
 
+import math
 import threading
 import time
 from contextlib import suppress
@@ -137,7 +138,9 @@ class Lesson:
         state = "drawing" if job.state == JobStatus.DRAWING else "working"
         if job.state in (JobStatus.PAUSED, JobStatus.CHANGING_PEN):
             state = "board" if job.state == JobStatus.PAUSED and job.message else "paused"
-        return RobotStatus(state, job.plan_time / (job.duration or 1), job.time_left)
+        # In coarse steps, so that a phone has to paint less often.
+        share, left = job.plan_time / (job.duration or 1), math.ceil(job.time_left / 5) * 5
+        return RobotStatus(state, round(share * 20) / 20, left)
 
 
 def _job_name(entry_id: str) -> str:

@@ -15,7 +15,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from pib_core.errors import PibError, UnreachableError
-from pib_core.plan_settings import PlanSettings, sketch_settings_for
+from pib_core.plan_settings import PlanSettings, setup_for, sketch_settings_for
 from pib_core.profile import Profile
 from pib_core.render import as_seen, render_png, render_svg
 from pib_core.ros import NODE_VARIABLES
@@ -38,6 +38,7 @@ class Order:
     profile: str
     settings: PlanSettings
     seconds: float  # that the drawing may take
+    is_hurried: bool = False  # whether a first look will do for a picture
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,22 @@ class Preview:
     is_partial: bool = False
 
 
-def preview_of(order: Order) -> Preview | str:
-    """Return the preview, or the code of the reason why there is none."""
+# A preview, the PNG of a first look, or the code of the reason why there is neither.
+Outcome = Preview | bytes | str
+
+
+def preview_of(order: Order) -> Outcome:
+    """Return what comes of an order."""
     import pib_sketch
     from pib_ik import sketch_to_trajectory
+    from pib_view.classroom.first_look import first_look
 
     # Correcting for a real arm would take longer than all the rest.
     profile = replace(Profile.from_json(order.profile), calibrations={})
     fitted = sketch_settings_for(profile, order.settings)
+    if order.is_hurried and isinstance(order.source, bytes):
+        with suppress(PibError):  # What is no picture is quick to sketch, or to refuse.
+            return first_look(order.source, setup_for(profile, order.settings).paper.size)
     try:
         if isinstance(order.source, str):
             sketch = pib_sketch.text_to_sketch(order.source, **fitted)
@@ -82,7 +91,7 @@ class Worker:
     def __init__(self) -> None:
         self._process, self._is_closed = _start(), False
 
-    def preview_of(self, order: Order) -> Preview | str:
+    def preview_of(self, order: Order) -> Outcome:
         """Return what the function of this name does."""
         if self._process.poll() is not None and not self._is_closed:
             self._process = _start()
@@ -94,7 +103,7 @@ class Worker:
         try:
             pickle.dump(order, process.stdin)
             process.stdin.flush()
-            outcome: Preview | str = pickle.load(process.stdout)
+            outcome: Outcome = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.PickleError):
             _end(process)
             return "unreadable"

@@ -64,9 +64,9 @@ class Site:
         self._closed.set()
         self._cleanup.close()
 
-    def _order_for(self, source: bytes | str) -> Order:
+    def _order_for(self, source: bytes | str, is_hurried: bool) -> Order:
         settings = self.client.plan_settings()
-        return Order(source, self.client.profile().to_json(), settings, self._seconds)
+        return Order(source, self.client.profile().to_json(), settings, self._seconds, is_hurried)
 
     def _look(self, lesson: Lesson, drafts: Drafts) -> None:
         while not self._closed.wait(LOOK_PERIOD):

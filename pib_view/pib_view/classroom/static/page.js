@@ -17,6 +17,7 @@ let state = null;
 let step = "choose"; // or "pad" or "type"; a draft is shown in its place
 let isSending = false;
 let changes = 0; // counts our requests, so that an older state cannot undo what they did
+let painted = ""; // the state as text, so that an unchanged one costs a phone nothing
 let noticeTimer;
 
 function kept(key, value) {
@@ -52,9 +53,10 @@ function address(path) {
   return `${path}${path.includes("?") ? "&" : "?"}device=${device}`;
 }
 
-function showPicture(image, id) {
+function showPicture(image, id, version = "") {
+  const source = address(`previews/${id}?${version}`);
   image.hidden = !id;
-  if (id && image.dataset.id !== id) image.src = address(`previews/${(image.dataset.id = id)}`);
+  if (id && image.getAttribute("src") !== source) image.src = source;
 }
 
 // Returns the answer, which has an `error` if the request has failed.
@@ -88,8 +90,12 @@ async function refresh() {
   if (answer.error) {
     show($("status"), text(answer.error));
     $("robot").className = "card bad";
+    painted = "";
     return;
   }
+  const news = JSON.stringify([answer, isSending]);
+  if (news === painted) return;
+  painted = news;
   const wasWaiting = state?.draft && !state.draft.seconds && !state.draft.error;
   state = answer;
   if (wasWaiting && !state.draft && !isSending) notify(text("gone"));
@@ -155,11 +161,13 @@ function renderRobot() {
 
 function renderDraft() {
   const draft = state.draft?.error ? null : state.draft;
-  const shown = isSending ? "waiting" : !draft ? step : draft.seconds ? "draft" : "waiting";
+  const isSeen = draft?.seconds || draft?.has_first_look;
+  const shown = isSending ? "waiting" : !draft ? step : isSeen ? "draft" : "waiting";
   for (const id of ["choose", "pad", "type", "waiting", "draft"]) $(id).hidden = id !== shown;
   if (shown !== "draft") return;
-  show($("takes"), text("takes", clock(draft.seconds)));
-  showPicture($("preview"), draft.id);
+  show($("takes"), draft.seconds ? text("takes", clock(draft.seconds)) : text("first_look"));
+  showPicture($("preview"), draft.id, draft.seconds ? "" : "first");
+  $("join").disabled = !draft.seconds;
   $("partial").hidden = !draft.is_partial;
 }
 
@@ -248,6 +256,7 @@ $("draft").onsubmit = async (event) => {
 
 (async function poll() {
   if (!document.hidden) await refresh();
-  setTimeout(poll, POLL_PERIOD);
+  const isEager = !state || state.is_teacher || (state.draft && !state.draft.seconds);
+  setTimeout(poll, isEager ? POLL_PERIOD : 2 * POLL_PERIOD);
 })();
 render();

@@ -40,6 +40,10 @@ export const TEXTS = {
   undo: ["Undo", "Rückgängig"],
   preview: ["Preview", "Vorschau"],
   waiting: ["pib is looking at it …", "pib schaut es sich an …"],
+  first_look: [
+    "A first look. pib is still working out its lines …",
+    "Ein erster Eindruck. pib überlegt noch, wie es das zeichnet …",
+  ],
   takes: ["This takes pib about {}", "Dafür braucht pib etwa {}"],
   partial: [
     "pib has left something out. Look closely.",
