@@ -9,7 +9,6 @@ import re
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
@@ -73,13 +72,15 @@ def test_it_sketches_plans_and_draws(pib, tmp_path):
     assert (tmp_path / "pib-out" / "ink.png").stat().st_size
 
 
-@pytest.mark.skipif(not INSTALL, reason="downloads a voice and takes long; .ci/laptop runs it")
+@pytest.mark.exhaustive
 def test_it_speaks_checks_itself_and_runs_the_example(pib, run, tmp_path):
     assert "Wrote" in pib("say", "Hello", "-o", "hello.wav")
     assert (tmp_path / "hello.wav").stat().st_size > 10_000
     assert "no ROS 2 here" in pib("doctor")
     pib("examples")
-    assert "22.5 degrees" in run(Path(INSTALL, "bin", "python"), "examples/first_script.py")
+    assert "22.5 degrees" in run(
+        *PYTHON, "import runpy; runpy.run_path('examples/first_script.py')"
+    )
     assert "100 % of the lines" in pib("draw", "examples/sailboat.jpg")
 
 
@@ -90,6 +91,7 @@ def test_what_needs_ros_points_to_the_url(pib, words):
     assert re.fullmatch(r"pib: .* needs ROS 2, .* --url.*\n", pib(*words.split(), succeeds=False))
 
 
+@pytest.mark.exhaustive
 def test_it_reaches_nodes_by_their_url(pib, run):
     program = """if True:
         import sys, pib_client
@@ -104,7 +106,7 @@ def test_it_reaches_nodes_by_their_url(pib, run):
         )
         assert run(*PYTHON, program, nodes.url) == "40 1\n"
         assert nodes.url in pib("links", "--url", nodes.url)
-        for flags, words in (((), "Open"), (("--classroom",), "pupils"))[: 2 if INSTALL else 0]:
+        for flags, words in (((), "Open"), (("--classroom",), "pupils")):
             command = (
                 "view",
                 *flags,

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 
 from pib_bringup.nodes import NodeSpec
-from pib_core.ros.local import LocalHost, LocalTransport
 
 WIND_DOWN_TIMEOUT = 4.0  # s
 
@@ -16,12 +15,16 @@ class LocalSystem:
     """The server of the node `name` is `NameServer(host)` in its package's module `server`."""
 
     def __init__(self) -> None:
+        from pib_core.ros.local import LocalTransport  # It loads all message types.
+
         self.transport, self._cleanup = LocalTransport(), ExitStack()
         self._started: set[str] = set()
         self._lock = threading.Lock()
 
     def start(self, nodes: Iterable[NodeSpec]) -> None:
         """Start those that do not run yet."""
+        from pib_core.ros.local import LocalHost
+
         with self._lock:
             for node in (node for node in nodes if node.name not in self._started):
                 module = importlib.import_module(f"{node.package}.server")

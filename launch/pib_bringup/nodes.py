@@ -51,9 +51,9 @@ class NodeSpec:
     parameters: Mapping[str, Any]
 
 
-def package_of(node: str) -> str:
-    """Return the colcon package that has a node."""
-    return "pib_view" if node == "classroom" else f"pib_{node}"
+def home_of(node: str) -> str:
+    """Return the Python package whose module `node` has this node."""
+    return "pib_view.classroom" if node == "classroom" else f"pib_{node}"
 
 
 def check_namespace(namespace: str) -> None:
@@ -83,7 +83,7 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
 
     def node(name: str, *arguments: str) -> NodeSpec:
         given = {key: values[key] for key in (*arguments, "use_sim_time") if key in values}
-        return NodeSpec(name, package_of(name), given)
+        return NodeSpec(name, home_of(name).partition(".")[0], given)
 
     nodes = []
     if settings.executor:
