@@ -11,7 +11,7 @@ import pytest
 from pib_client import Robot
 from tests import pupils
 from tests.browser import CHROMIUM
-from tests.support import bridged_pib, read_until, run_pib, running_pib, usually
+from tests.support import bridged_pib, read_until, run_pib, running_pib
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="needs chromium")]
 
@@ -44,7 +44,9 @@ def classroom(nodes):
     assert process.returncode == 0
 
 
-@pytest.mark.parametrize("count", usually(3, 30))
+@pytest.mark.parametrize(
+    "count", [3, pytest.param(30, marks=[pytest.mark.alone, pytest.mark.timeout(600)])]
+)
 def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     with Robot() as undisturbed:
@@ -62,7 +64,7 @@ def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
         pupils.prepare(pages, ["photo", "finger", "text"])
         teacher.get_by_role("button", name=f"F\u00fcr {NAME} zeichnen").click()
         pages[0].get_by_text("pib is drawing for").wait_for()
-        nodes.set_speed(0.1 if count > 3 else 1)
+        nodes.set_speed(0.02 if count > 3 else 1)
         pupils.send_at_once(pages)
         assert count == 3 or nodes.topic("job_status").get().state == "drawing"
         nodes.set_speed(1)

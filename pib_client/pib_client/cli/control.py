@@ -29,7 +29,7 @@ add_stop = add_release = add_pause = add_running
 def stop(options: argparse.Namespace) -> None:
     """With no robot named, stop all that can be found: in a hurry, nobody should have to choose."""
     if options.url is None:
-        require_ros("stopping a pib")  # A stop that is noted here would reach no robot.
+        require_ros("a stop without --url")  # Noted on this disk, it would reach no robot.
     try:
         # First, so that an executor that starts meanwhile either reads it or is found below.
         if options.robot and not is_attaching(options):

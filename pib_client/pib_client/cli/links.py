@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from pib_client.session import Session
 
 PUPILS, TEACHER = "classroom/pupils_url", "classroom/teacher_url"
-# The pupils' link comes last, so that it alone can stay on a projected screen.
 TITLES = {
     "bridge/url": "For --url and Robot(url=...)",
     "view/url": "The view",

@@ -69,8 +69,7 @@ class Lesson:
         """Begin an entry's drawing, or raise RefusalError."""
         with self._lock:
             self._check_ready()
-            before = self._queue.state
-            if before.needs_paper and not has_fresh_paper:
+            if self._queue.state.needs_paper and not has_fresh_paper:
                 raise RefusalError("paper")
             data = packed_bytes(self._queue.sketch_file(entry))
             self._queue.change(begun=entry.id, needs_paper=True)
