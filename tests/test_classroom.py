@@ -89,10 +89,10 @@ class Room:
     def pupil(self, name):
         return Device(self.site.pupils_url, name)
 
-    def begin_slowly(self, entry):
-        self.pib.set_speed(0.02)
+    def begin_and_pause(self, entry):
+        self.pib.set_speed(1e-6)  # However fast the simulator, the approach lasts until the pause.
         self.teacher.do("POST", f"entries/{entry}/start?paper=fresh")
-        wait_until(lambda: self.pib.topic("job_status").get().plan_time > 0)
+        wait_until(lambda: self.pib.topic("job_status").get().state == "approaching")
         self.teacher.do("POST", "pause")
         self.pib.set_speed(1)
         self.teacher.wait_for("paused")
@@ -128,8 +128,9 @@ def test_drawings_go_in_the_teachers_order_each_on_fresh_paper_and_are_then_dele
     teacher.do("POST", f"entries/{second}/move?to=0")
     assert anna.names == ["ben", "anna"]
     assert not any(b"PNG" in file.read_bytes() for file in stored() if file.suffix == ".json")
-    teacher.do("POST", f"entries/{first}/start?paper=fresh")
+    room.begin_and_pause(first)
     assert teacher.refusal("POST", f"entries/{second}/start?paper=fresh") == "busy"
+    teacher.do("POST", "resume")
     teacher.wait_for("ready")
     assert (anna.names, len(room.pib.ink()[0])) == (["ben"], 2)
     assert {file.stem for file in stored()} == {second}
@@ -168,7 +169,7 @@ def test_the_queue_and_a_begun_drawing_survive_a_restart(room):
     first = room.pupil("emil").hand_in("=", f" {names[0]}\u202e\0")
     second = room.pupil("fay").hand_in(name=names[1].replace(" ", "\n\t"))
     links = room.teacher.link.path, room.pupil("").link.path
-    room.begin_slowly(first)
+    room.begin_and_pause(first)
     assert room.teacher.refusal("DELETE", f"entries/{first}") == "busy"
     room.close()
     room.open()
@@ -182,7 +183,7 @@ def test_the_queue_and_a_begun_drawing_survive_a_restart(room):
 
 def test_removing_a_begun_drawing_deletes_the_robots_journal_too(room):
     entry = room.pupil("gus").hand_in("=")
-    room.begin_slowly(entry)
+    room.begin_and_pause(entry)
     room.teacher.do("POST", "cancel")
     room.teacher.wait_for("ready")
     assert len(stored()) == 4

@@ -48,6 +48,8 @@ def survive(rig, mishap, seed):
     moment = chance.uniform(-APPROACH, plan.duration)
     started = JobStatus.APPROACHING, JobStatus.DRAWING
     wait_until(lambda: job.done or (rig.status.state in started and rig.status.plan_time >= moment))
+    if job.done:
+        job.result()  # One that has failed before its mishap says why.
     time.sleep(chance.uniform(0, STATUS_PERIOD) if moment > 0 else -moment)
     pen_was_down = rig.pen_height() < 0.001
     if mishap in KILLS:
