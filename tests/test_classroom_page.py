@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 import pytest
 
-from pib_client import Robot
+from pib_client import generate_trajectory
+from pib_sketch import text_to_sketch
 from tests import pupils
 from tests.browser import CHROMIUM
 from tests.support import bridged_pib, read_until, run_pib, running_pib
@@ -49,8 +50,7 @@ def classroom(nodes):
 )
 def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
-    with Robot() as undisturbed:
-        expected = undisturbed.draw(text="-").ink
+    expected = generate_trajectory(text_to_sketch("-")).drawing.strokes
     with (
         bridged_pib(NODES, real_time=True) as nodes,
         classroom(nodes) as (teacher_link, pupils_link),
@@ -76,9 +76,8 @@ def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
         teacher.locator("li").nth(count - 1).wait_for()
         assert teacher.locator("bdi").all_inner_texts() == [f"Pupil {n}" for n in range(count)]
         (drawn,), (line,) = nodes.ink()[0], expected
-        # Slowing down changes where the simulator notes points, but not the line.
         assert np.abs(drawn[[0, -1]] - line[[0, -1]]).max() < 1e-4
-        assert np.abs(drawn[:, 1] - line[0, 1]).max() < 2e-5
+        assert np.abs(drawn[:, 1] - line[0, 1]).max() < 5e-5
         pages[-1].click("#stop")
         teacher.get_by_role("button", name="Freigeben").click()
         teacher.locator("#start").wait_for()

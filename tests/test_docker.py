@@ -83,7 +83,7 @@ def test_it_waits_for_pibs_software_moves_nothing_and_keeps_dds_on_loopback():
             sockets = [each for process in processes for each in process.net_connections("udp")]
             assert {each.laddr.ip for each in sockets} == {LOOPBACK}
             assert run_pib("links").stdout.count("://") == 4
-            run_pib("stop")
+            run_pib("stop", "--attach")  # Bare, it would stop the robots of other tests too.
             wait_until(lambda: session.topic("stopped").get().data)
         assert pib.largest_move() == 0
 
