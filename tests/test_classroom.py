@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import time
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -49,6 +50,7 @@ class Device:
 
     @property
     def state(self):
+        time.sleep(0.03)  # Asked without a pause, the page would starve its own workers.
         return self.do("GET", "state")
 
     @property

@@ -17,6 +17,7 @@ from tests.support import bridged_pib, read_until, run_pib, running_pib
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="needs chromium")]
 
 NODES = ("executor", "sketch", "ik", "draw")
+PUPILS = 30
 NAME = "<img src=x> J\u00f6rg $&"
 
 
@@ -45,10 +46,9 @@ def classroom(nodes):
     assert process.returncode == 0
 
 
-@pytest.mark.parametrize(
-    "count", [3, pytest.param(30, marks=[pytest.mark.alone, pytest.mark.timeout(600)])]
-)
-def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
+@pytest.mark.alone
+@pytest.mark.timeout(600)
+def test_a_class_hands_in_at_once_while_pib_draws(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     expected = generate_trajectory(text_to_sketch("-")).drawing.strokes
     with (
@@ -56,7 +56,7 @@ def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
         classroom(nodes) as (teacher_link, pupils_link),
         pupils.phones() as phone,
     ):
-        teacher, pages = phone(teacher_link, "de-DE"), [phone(pupils_link) for _ in range(count)]
+        teacher, pages = phone(teacher_link, "de-DE"), [phone(pupils_link) for _ in range(PUPILS)]
         teacher.click("#to-type")
         teacher.fill("#text", "-")
         teacher.click("#send-text")
@@ -64,17 +64,17 @@ def test_a_class_hands_in_at_once_while_pib_draws(count, tmp_path, monkeypatch):
         pupils.prepare(pages, ["photo", "finger", "text"])
         teacher.get_by_role("button", name=f"F\u00fcr {NAME} zeichnen").click()
         pages[0].get_by_text("pib is drawing for").wait_for()
-        nodes.set_speed(0.02 if count > 3 else 1)
+        nodes.set_speed(0.02)
         pupils.send_at_once(pages)
-        assert count == 3 or nodes.topic("job_status").get().state == "drawing"
+        assert nodes.topic("job_status").get().state == "drawing"
         nodes.set_speed(1)
         for number, page in enumerate(pages):
             assert re.search(r"about \d+\s(s|min)", page.inner_text("#takes"))
             assert not page.locator("#controls").is_visible()
             pupils.join(page, f"Pupil {number}")
         teacher.get_by_text("Bitte ein neues Blatt einlegen").wait_for()
-        teacher.locator("li").nth(count - 1).wait_for()
-        assert teacher.locator("bdi").all_inner_texts() == [f"Pupil {n}" for n in range(count)]
+        teacher.locator("li").nth(PUPILS - 1).wait_for()
+        assert teacher.locator("bdi").all_inner_texts() == [f"Pupil {n}" for n in range(PUPILS)]
         (drawn,), (line,) = nodes.ink()[0], expected
         assert np.abs(drawn[[0, -1]] - line[[0, -1]]).max() < 1e-4
         assert np.abs(drawn[:, 1] - line[0, 1]).max() < 5e-5

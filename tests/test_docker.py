@@ -73,6 +73,7 @@ def as_pupil(session, method, path, data=None):
         return json.load(reply)
 
 
+@pytest.mark.exhaustive
 def test_it_waits_for_pibs_software_moves_nothing_and_keeps_dds_on_loopback():
     with StandInPib(shape="newest", latency=False) as pib:
         pib.network("rosbridge").cut()
