@@ -201,6 +201,8 @@ def test_a_calibration_is_guided_and_can_be_cancelled(session, page):
     assert download.value.path().read_bytes().startswith(b"%PDF")
     press(page, "The sheet is in place")
     see(page, "Bring the pen onto the cross")
+    wait_until(lambda: page.evaluate(LINES, "/sheet/cross"))  # Until then the sheet takes no taps.
+    page.evaluate(NEXT_FRAME)
     tool = default_tool("left", "fist")
 
     def moves_by(jog, act):
