@@ -102,6 +102,17 @@ def test_the_space_key_stops_and_resume_finishes_the_job():
     assert "no paused or interrupted" in run_pib("resume", succeeds=False).stderr
 
 
+def test_a_page_and_a_font_reach_the_drawing(tmp_path):
+    pages = [Image.new("L", (300, 200), 255) for _ in range(2)]
+    ImageDraw.Draw(pages[1]).line((40, 100, 260, 100), 0, 3)
+    pages[0].save(tmp_path / "book.pdf", save_all=True, append_images=pages[1:])
+    done = run_pib("draw", "book.pdf", "--page", "2", "--paper", "80x60")
+    assert "Drew 1 strokes" in done.stdout
+    assert "(preview: pib-out/ink.png)" in done.stderr
+    flags = "--font", "Noto Sans", "--fill", "none", "--paper", "80x60"
+    assert "Drew 2 strokes" in run_pib("draw", "--text", "o", *flags).stdout
+
+
 def test_a_saved_plan_is_drawn():
     run_pib("plan", "--text", "Hi.", "--paper", "120x80", "-o", "hi.json")
     assert "100 % of the lines" in run_pib("run", "hi.json").stdout

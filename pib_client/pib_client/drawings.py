@@ -2,12 +2,12 @@
 
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from pib_client.outcome import DrawResult
-from pib_client.planning import split_settings, to_sketch
+from pib_client.planning import sketch_settings_of, split_settings, to_sketch
 from pib_client.session import Session
 from pib_client.tasks import Progress, is_cancelled, reporting
 from pib_core.arrays import Array
@@ -24,12 +24,15 @@ from pib_core.ros.messages import (
 )
 from pib_core.ros.options import options_msg
 from pib_core.ros.state import CONNECTION_TIME, JOB_AT_REST
-from pib_sketch.settings import SketchSettings
+from pib_sketch import SketchSettings, text_to_sketch
+
+SKETCHED_HERE = {"page", "font"}  # Requests have no field for these, and a font's file is here.
 
 
 def option_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return a goal's two options for settings in SI units, or raise InputError."""
     for_sketch, for_plan = split_settings(settings)
+    for_sketch = {name: for_sketch[name] for name in for_sketch.keys() - SKETCHED_HERE}
     return {
         "sketch_options": options_msg(SketchOptions, SketchSettings, for_sketch),
         "plan_options": options_msg(PlanOptions, PlanSettings, for_plan),
@@ -53,11 +56,20 @@ def text_fields(text: str) -> dict[str, Any]:
     return {"text": sendable(text)}
 
 
-def source_fields(session: Session, source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a goal's fields for a file, or for a picture that is sketched here."""
-    if isinstance(source, str | os.PathLike | bytes):
-        return file_fields(source)
-    return {"sketch": sketch_to_msg(to_sketch(source, session.profile(), settings))}
+def source_fields(
+    session: Session, source: Any, text: str | None, settings: Mapping[str, Any]
+) -> tuple[dict[str, Any], Sequence[str]]:
+    """Return a goal's fields for a text or else any source, and warnings if it is sketched here."""
+    if SKETCHED_HERE.isdisjoint(settings):
+        if text is not None:
+            return text_fields(text), ()
+        if isinstance(source, str | os.PathLike | bytes):
+            return file_fields(source), ()
+    if text is None:
+        sketch = to_sketch(source, session.profile(), settings)
+    else:
+        sketch = text_to_sketch(text, **sketch_settings_of(session.profile(), settings))
+    return {"sketch": sketch_to_msg(sketch)}, sketch.warnings
 
 
 def run_job(session: Session, watch: Callable[[JobStatus], object], **fields: Any) -> DrawResult:

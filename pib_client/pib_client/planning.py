@@ -27,14 +27,19 @@ def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
     )
 
 
+def sketch_settings_of(profile: Profile, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the sketch's own settings, and those that follow from the paper and the plan's."""
+    for_sketch, for_plan = split_settings(settings)
+    return for_sketch | sketch_settings_for(profile, PlanSettings().changed(for_plan))
+
+
 def to_sketch(source: Any, profile: Profile, settings: Mapping[str, Any]) -> Sketch:
     """Return the sketch of any input, made for the profile's paper. Raises InputError."""
     import pib_sketch
 
     if isinstance(source, Sketch):
         return source
-    for_sketch, for_plan = split_settings(settings)
-    for_sketch |= sketch_settings_for(profile, PlanSettings().changed(for_plan))
+    for_sketch = sketch_settings_of(profile, settings)
     if isinstance(source, str | os.PathLike | bytes):
         return pib_sketch.file_to_sketch(source, **for_sketch)
     return pib_sketch.image_to_sketch(source, **for_sketch)

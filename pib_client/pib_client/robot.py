@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, ParamSpec
 
@@ -225,12 +226,12 @@ class Robot:
         if (image is None) == (text is None):
             raise InputError("give one thing to draw: an image or a text")
         fields = drawings.option_fields(settings)
-        if text is None:
-            fields |= drawings.source_fields(self._connected(), image, settings)
-        else:
-            fields |= drawings.text_fields(text)
+        source, warnings = drawings.source_fields(self._connected(), image, text, settings)
         session = self._connected("sketch", "draw")
-        return drawings.run_attended_job(session, progress, change_pen, speak=speak, **fields)
+        done = drawings.run_attended_job(
+            session, progress, change_pen, speak=speak, **fields, **source
+        )
+        return replace(done, warnings=(*warnings, *done.warnings))
 
     def wait_for_drawing(self, *, progress: Progress | None = None) -> DrawResult:
         """Wait for a drawing that this call has not started, as after a lost connection.

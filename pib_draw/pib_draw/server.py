@@ -116,10 +116,9 @@ class DrawServer:
                 return None
 
         job = self._job(goal, plan, Progress(name, {}, goal.request.single_pen))
-        title = name if goal.request.text else PurePath(name).stem.replace("_", " ")
-        self._reporter.announcer.say(
-            f"I am going to {'write' if goal.request.text else 'draw'} {title}."
-        )
+        is_text = goal.request.text or plan.metadata.get("is_text")
+        title = name if is_text else PurePath(name).stem.replace("_", " ")
+        self._reporter.announcer.say(f"I am going to {'write' if is_text else 'draw'} {title}.")
         job.run(open_journal, new_sheet=True)
 
     def _continue(self, goal: Goal) -> None:

@@ -82,3 +82,22 @@ def ends_of(strokes: Sequence[Array]) -> Array:
     lengths = np.array([len(stroke) for stroke in strokes])
     stops = np.cumsum(lengths)
     return np.concatenate(strokes)[np.column_stack([stops - lengths, stops - 1]).ravel()]
+
+
+def area_of(outlines: list[Array], rule: str) -> shapely.Geometry:
+    """Return what the fill rule, nonzero or evenodd, paints inside these outlines."""
+    rings = [np.concatenate([ring, ring[:1]]) for ring in outlines if len(ring) > 2]
+    if len(rings) == 1 and (simple := shapely.Polygon(rings[0])).is_valid:
+        return simple
+    faces = parts_of(shapely.polygonize([shapely.union_all(as_lines(rings))]), 2)
+    starts, stops, _ = segments_of(rings)
+    inner_points = shapely.get_coordinates(shapely.point_on_surface(faces))
+    windings = np.array([_winding(point, starts, stops) for point in inner_points], int)
+    return shapely.union_all(faces[(windings % 2 if rule == "evenodd" else windings) != 0])
+
+
+def _winding(point: Array, starts: Array, stops: Array) -> int:
+    crossing = np.flatnonzero((starts[:, 1] <= point[1]) != (stops[:, 1] <= point[1]))
+    start, step = starts[crossing], stops[crossing] - starts[crossing]
+    right = start[:, 0] + (point[1] - start[:, 1]) * step[:, 0] / step[:, 1] > point[0]
+    return int(np.sign(step[right, 1]).sum())

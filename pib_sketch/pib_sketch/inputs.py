@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pib_core.errors import InputError
@@ -13,7 +14,13 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from PIL.Image import Image
 
-GZIP_FIRST_BYTE = "\x1f"  # of a zipped SVG
+BLANK = rb"[\s\x00\xef\xbb\xbf\xfe\xff]*"  # white space and marks, in any Unicode encoding
+OPENINGS = {
+    "sketch": BLANK + rb"\{",
+    "SVG": BLANK + rb"<|\x1f\x8b",
+    "PDF": rb"[\s\xef\xbb\xbf -~]{0,1024}%PDF-",
+    "DXF": rb"AutoCAD Binary DXF|" + BLANK + rb"(0\s+SECTION|999\s)",
+}
 
 
 def image_to_sketch(source: "PathLike | bytes | NDArray[Any] | Image", **settings: Any) -> Sketch:
@@ -34,10 +41,10 @@ def image_to_sketch(source: "PathLike | bytes | NDArray[Any] | Image", **setting
 
 
 def file_to_sketch(source: PathLike | bytes, name: str = "", **settings: Any) -> Sketch:
-    """Read a picture, an SVG or a sketch file, recognised by content. `name` is for messages.
+    """Read a picture, SVG, PDF, DXF or sketch file, known by content. `name` is for messages.
 
     Settings, units and errors are those of `image_to_sketch`. A sketch file is returned as it is.
-    An SVG keeps its size in metres as `true_size`, and `warnings` names what it could not draw.
+    A page keeps its size in metres as `true_size`, and `warnings` names what may be wrong.
     """
     chosen = SketchSettings().changed(settings)
     if isinstance(source, str | os.PathLike):
@@ -47,25 +54,23 @@ def file_to_sketch(source: PathLike | bytes, name: str = "", **settings: Any) ->
         _check_size(source)
         if not source:
             raise InputError("Nothing to draw: the file is empty; check that it was saved")
-        first = _first_character(source)
-        if first == "{":
+        kind = _kind_of(source)
+        if kind == "sketch":
             return _read_sketch(source)
-        if first not in ("<", GZIP_FIRST_BYTE):
-            return _trace(source, chosen)
-        from pib_sketch.finishing import finish_sketch
-        from pib_sketch.svg.painter import read_svg
-
-        return finish_sketch(read_svg(source, chosen), chosen)
+        sketch = _trace(source, chosen) if kind == "picture" else _read_page(source, kind, chosen)
+        if chosen.page > 1 and kind != "PDF":
+            return replace(sketch, warnings=(*sketch.warnings, "only a PDF has pages to choose"))
+        return sketch
 
 
 def text_to_sketch(text: str, **settings: Any) -> Sketch:
-    """Set text in a single-stroke font, wrapped to suit the paper.
+    """Set text of any script, in single strokes or in a named `font`, wrapped to suit the paper.
 
-    Settings and units are those of `image_to_sketch`; `warnings` names characters that the font
-    lacks. Raises InputError for a bad setting, and for text that is blank or too long.
+    Settings and units are those of `image_to_sketch`. Raises InputError for a bad setting, for
+    text that is blank or too long, and for letters that no font has.
     """
     from pib_sketch.finishing import finish_sketch
-    from pib_sketch.text import set_text
+    from pib_sketch.text.layout import set_text
 
     chosen = SketchSettings().changed(settings)
     return finish_sketch(set_text(text, chosen), chosen)
@@ -79,12 +84,31 @@ def _check_size(data: bytes) -> None:
         )
 
 
-def _first_character(data: bytes) -> str:
-    """Return the first character of a text in any Unicode encoding, past marks and white space."""
+def _kind_of(data: bytes) -> str:
+    """Return "sketch", "SVG", "PDF", "DXF" or, for all else, "picture"."""
     if data[4:8] == b"ftyp":  # HEIC opens with a number, whose bytes could be anything
-        return ""
-    match = re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*(.)", data, re.DOTALL)
-    return match[1].decode("latin-1") if match else ""
+        return "picture"
+    if re.match(rb"AC10\d\d", data):
+        raise InputError("pib cannot read DWG; save the drawing as DXF")
+    return next((kind for kind, opening in OPENINGS.items() if re.match(opening, data)), "picture")
+
+
+def _read_page(data: bytes, kind: str, settings: SketchSettings) -> Sketch:
+    import numpy as np
+    from shapely.errors import GEOSException
+
+    from pib_sketch.documents import read_dxf, read_pdf
+    from pib_sketch.finishing import finish_sketch
+    from pib_sketch.svg.reading import read_svg
+    from pib_sketch.vector.drafting import draft_of
+
+    read = {"SVG": read_svg, "PDF": read_pdf, "DXF": read_dxf}[kind]
+    try:
+        with np.errstate(all="ignore"):
+            draft = draft_of(read(data, settings), settings)
+    except (GEOSException, ArithmeticError, RecursionError) as error:
+        raise InputError(f"the {kind} cannot be drawn ({error}); export it as PNG") from None
+    return finish_sketch(draft, settings)
 
 
 def _read_sketch(data: bytes) -> Sketch:

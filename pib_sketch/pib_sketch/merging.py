@@ -97,7 +97,7 @@ def without_duplicates(lines: Sequence[Line], scale: float) -> list[Line]:
     kept = list(dots.values())
     if not len(owners):
         return kept
-    duplicated = _duplicated(starts, stops, DUPLICATE_TOLERANCE / scale)
+    duplicated = _duplicated(starts, stops, owners, DUPLICATE_TOLERANCE / scale)
     lengths = np.hypot(*(stops - starts).T) * scale
     bounds = np.searchsorted(owners, np.arange(len(lines) + 1)).tolist()
     for line, first, last in zip(lines, bounds, bounds[1:], strict=False):
@@ -125,15 +125,22 @@ def _pieces(strokes: Sequence[Array], longest: float) -> tuple[Array, Array, NDA
     return firsts, firsts + steps, owners[segments]
 
 
-def _duplicated(starts: Array, stops: Array, tolerance: float) -> NDArray[np.bool_]:
+def _duplicated(
+    starts: Array, stops: Array, owners: NDArray[np.intp], tolerance: float
+) -> NDArray[np.bool_]:
     """Return which pieces lie with both ends and their middle on earlier, parallel pieces."""
     first, step = starts @ [1, 1j], (stops - starts) @ [1, 1j]
     heading = (step / np.abs(step)) ** 2 * 20 * tolerance  # the same for either direction
     features = np.column_stack([(starts + stops) / 2, heading.real, heading.imag])
     covered = np.zeros((3, len(first)), bool)
+    travelled = np.cumsum(np.abs(step))
     for others in nearest_neighbours(features, NEIGHBOURS).T:
         own = np.flatnonzero(others < np.arange(len(first)))
         own = own[np.abs(heading[own] - heading[others[own]]) < 15 * tolerance]
+        # A short piece lies within the tolerance of those that lead up to it, but doubles none.
+        between = travelled[own] - np.abs(step[own]) - travelled[others[own]]
+        is_sequel = (owners[own] == owners[others[own]]) & (between < 2 * tolerance)
+        own = own[~is_sequel | ((step[own] / step[others[own]]).real < 0)]
         other = others[own]
         for row, share in enumerate((0, 0.5, 1)):
             local = (first[own] + share * step[own] - first[other]) / step[other]

@@ -47,6 +47,8 @@ class SketchSettings(Settings):
     pen_speed: float = setting(
         0.040, "Pen speed that the time budget reckons with", unit="mm/s", low=0.0001
     )
+    page: int = setting(1, "The page of a PDF that is drawn", low=1)
+    font: str = setting("", "A font's name or file, for text in its outlines and not in pib's hand")
 
     def scale_for(self, extent: Sequence[float]) -> float:
         """Return the metres per unit at which something that wide and high fills the paper."""

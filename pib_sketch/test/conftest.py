@@ -1,8 +1,13 @@
 """Measures of a sketch that the tests share."""
 
+import io
+
 import numpy as np
 import pytest
 import shapely
+from PIL import Image
+
+from pib_core.render import render_png
 
 
 class Ink:
@@ -30,6 +35,26 @@ class Ink:
         """Return the greatest distance between the ink and those lines, either way round."""
         wanted = shapely.MultiLineString([np.asarray(line, float) for line in lines])
         return shapely.hausdorff_distance(*shapely.segmentize([self.lines, wanted], 3))
+
+    def misfit(self, *lines):
+        """Return the mismatch as a share of the size, wherever and however large the ink lies."""
+        wanted = shapely.MultiLineString([np.asarray(line, float) for line in lines])
+        both = shapely.segmentize([_centred(self.lines), _centred(wanted)], 0.005)
+        return shapely.hausdorff_distance(*both)
+
+    def on_paper(self, side=600):
+        """Return a grey picture of the ink, as a pen of 0.5 mm leaves it on 190 mm."""
+        points = np.concatenate(self.strokes)
+        corner, size = points.min(axis=0), np.ptp(points, axis=0)
+        strokes = [(stroke - corner) / size.max() + 0.1 for stroke in self.strokes]
+        png = render_png(strokes, size / size.max() + 0.2, 0.5 / 190, side)
+        return np.asarray(Image.open(io.BytesIO(png)))
+
+
+def _centred(lines):
+    bounds = np.reshape(lines.bounds, (2, 2))
+    middle, size = bounds.mean(axis=0), np.ptp(bounds, axis=0).max()
+    return shapely.transform(lines, lambda points: (points - middle) / size)
 
 
 @pytest.fixture(scope="session")

@@ -49,8 +49,8 @@ def draw(ink_of):
         '<path clip-path="url(#c)" d="M0 50H100"/>',
         '<clipPath id="c" clipPathUnits="objectBoundingBox"><rect x=".1" width=".8" height=".6"/>'
         '</clipPath><path clip-path="url(#c)" d="M0 0V50H100V100"/>',
-        '<mask id="m"><rect width="90" height="99" fill="white"/><rect width="10" height="99"/>'
-        '</mask><path mask="url(#m)" d="M0 50H100"/>',
+        '<mask id="m" maskUnits="userSpaceOnUse" stroke="none"><path d="M0 0H90V99H0z" '
+        'fill="white"/><rect width="10" height="99" fill="black"/></mask><path mask="url(#m)" d="M0 50H100"/>',
         '<path d="M10 50H100"/><rect x="90" width="20" height="99" fill="white" stroke="none"/>',
         f'<rect width="100" height="100" fill="#234" stroke="none"/><g stroke="white">{BAR}</g>',
         f'<switch><g requiredExtensions="x"><path d="M0 0h9"/></g>{BAR}<path d="M0 9h9"/></switch>',
@@ -124,7 +124,7 @@ def test_a_later_shape_hides_an_earlier_one_unless_it_is_translucent(draw):
 def test_dashes_and_arrowheads(draw):
     assert draw('<path stroke-dasharray="15 5" d="M10 50H90"/>').length == pytest.approx(60)
     head = (
-        '<marker id="h" orient="auto" refX="5" refY="5">'
+        '<marker id="h" orient="auto" refX="5" refY="5" overflow="visible">'
         '<path fill="none" stroke="black" d="M0 0l5 5l-5 5"/></marker>'
     )
     ink = draw(f'{head}<path marker-end="url(#h)" d="M50 10V90"/>')
@@ -163,10 +163,10 @@ def test_an_embedded_picture_is_traced_in_its_place(draw):
     [
         ('<image href="photo.jpg"/>', "photo.jpg"),
         ('<use href="other.svg#a"/>', "other.svg"),
-        ("<foreignObject/>", "foreignObject"),
+        ("<flowRoot/>", "flowRoot"),
         ('<path filter="url(#f)" d="M0 0h9"/>', "filter"),
-        ('<pattern id="p"/><rect width="9" height="9" fill="url(#p)"/>', "pattern"),
-        ('<text y="20">a \u732b</text>', "\u732b"),
+        ('<g id="a"><use href="#a"/></g>', "holds itself"),
+        ('<text y="20">a \U0010fffd</text>', "U+10FFFD"),
     ],
 )
 def test_what_cannot_be_drawn_is_named(draw, content, name):

@@ -15,10 +15,12 @@ from pib_client.cli.connection import (
     is_attaching,
     load_profile,
 )
-from pib_client.cli.terminal import clock_time, warn
+from pib_client.cli.preflight import saved_preview, warn_with_preview
+from pib_client.cli.terminal import clock_time
+from pib_client.planning import sketch_settings_of
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
-from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings, sketch_settings_for
+from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings
 from pib_core.profile import Profile
 from pib_core.render import SUFFIXES, checked_output, save_sketch
 from pib_core.sketch import Sketch
@@ -27,7 +29,9 @@ from pib_sketch import SketchSettings
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     """Add INPUT, --text, --camera and the sketch's settings."""
-    parser.add_argument("input", nargs="?", metavar="INPUT", help="A picture, SVG or sketch file")
+    parser.add_argument(
+        "input", nargs="?", metavar="INPUT", help="A picture, SVG, PDF, DXF or sketch file"
+    )
     parser.add_argument("--text", help="Write this text instead")
     parser.add_argument("--camera", metavar="TOPIC", help="Take the latest frame of this topic")
     add_settings(parser, SketchSettings, "sketch", without=DRAWING_SETTINGS)
@@ -41,8 +45,8 @@ def check_input(options: argparse.Namespace) -> None:
 
 def sketch_settings(options: argparse.Namespace, profile: Profile) -> dict[str, Any]:
     """Return the settings that were given, and those that follow from the paper and the plan."""
-    for_plan = PlanSettings().changed(given_settings(options, PlanSettings))
-    return given_settings(options, SketchSettings) | sketch_settings_for(profile, for_plan)
+    given = given_settings(options, SketchSettings) | given_settings(options, PlanSettings)
+    return sketch_settings_of(profile, given)
 
 
 def sketch_from(options: argparse.Namespace, profile: Profile) -> Sketch:
@@ -66,7 +70,10 @@ def _sketch_from_camera(options: argparse.Namespace, settings: dict[str, Any]) -
             "--camera needs the nodes that run beside the camera; add --attach or --url"
         )
     with attach(options) as session:
-        message = options_msg(SketchOptions, SketchSettings, settings)
+        fields = SketchOptions.get_fields_and_field_types().keys() & settings.keys()
+        message = options_msg(
+            SketchOptions, SketchSettings, {name: settings[name] for name in fields}
+        )
         response = session.sketch({"camera_topic": options.camera}, message, None)
     return replace(sketch_from_msg(response.sketch), warnings=tuple(response.warnings))
 
@@ -85,9 +92,10 @@ def add_sketch(parser: argparse.ArgumentParser) -> None:
 def sketch(options: argparse.Namespace) -> None:
     output, profile = checked_output(options.output), load_profile(options)
     result = sketch_from(options, profile)
-    warn(result.warnings)
     settings = SketchSettings().changed(sketch_settings(options, profile))
     save_sketch(result, output, settings.pen_width, settings.scale_for)
+    is_picture = output.suffix.lower() != ".json"
+    warn_with_preview(result.warnings, lambda: output if is_picture else saved_preview(result))
     print(f"{len(result.strokes)} stroke{'s' * (len(result.strokes) != 1)} in {output}")
 
 
@@ -110,7 +118,9 @@ def plan(options: argparse.Namespace) -> None:
     given, profile = given_settings(options, PlanSettings), load_profile(options)
     source = sketch_from(options, profile)
     result = sketch_to_trajectory(source, profile, **given)
-    warn(dict.fromkeys([*source.warnings, *result.metadata["warnings"]]))
+    warn_with_preview(
+        [*source.warnings, *result.metadata["warnings"]], lambda: saved_preview(source)
+    )
     result.save(options.output)
     print(
         f"Planned {len(source.strokes)} strokes in {len(result.times)} points. "

@@ -2,11 +2,13 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pib_client.cli.connection import is_attaching, same_robot_flags
 from pib_client.cli.keyboard import has_keyboard
+from pib_client.cli.preflight import warn_with_preview
 from pib_client.cli.terminal import ProgressLine, clock_time, listening, warn
 from pib_core.errors import InputError
 
@@ -64,10 +66,11 @@ def run_job(session: "Session", options: argparse.Namespace, **fields: Any) -> "
         return drawings.run_job(session, watch, speak=options.speak, **fields)
 
 
-def save_and_summarise(result: "DrawResult", folder: str) -> None:
-    """Write a job's files, and print its figures and warnings."""
-    warn(result.warnings)
+def save_and_summarise(result: "DrawResult", folder: str, warned: Sequence[str] = ()) -> None:
+    """Write a job's files, and print its figures and the warnings not yet `warned` of."""
     report = result.save(folder)
+    saved = Path(folder, "report.json" if result.ink is None else "ink.png")
+    warn_with_preview((text for text in result.warnings if text not in warned), lambda: saved)
     print(
         f"Drew {report['strokes']} strokes, {report['line_length_mm'] / 1000:.2f} m of line. "
         f"The robot takes {clock_time(report['drawing_time_s'])}."
@@ -79,7 +82,7 @@ def save_and_summarise(result: "DrawResult", folder: str) -> None:
         )
     elif result.ink is not None:
         warn(["the pen never touched the sheet; run `pib calibrate`"])
-    print(f"Saved {Path(folder, 'report.json' if result.ink is None else 'ink.png')}")
+    print(f"Saved {saved}")
 
 
 def _describe(status: Any, flags: str) -> tuple[str, str]:

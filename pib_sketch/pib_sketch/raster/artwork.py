@@ -9,6 +9,7 @@ from pib_core.arrays import Array
 from pib_core.strokes import runs_of
 from pib_sketch.draft import Line, Tracing, shades_of
 from pib_sketch.raster.centre_lines import centre_lines
+from pib_sketch.raster.crayon import with_crumbs_joined
 from pib_sketch.raster.ink import (
     MIN_SOLID_RADIUS,
     MIN_SPOT_RADIUS,
@@ -21,17 +22,19 @@ from pib_sketch.raster.ink import (
     without_pinholes,
     without_specks,
 )
+from pib_sketch.raster.lettering import bold_lettering
 from pib_sketch.raster.pixels import (
     Mask,
     Pixels,
     blurred,
     border_of,
     contrast_of,
+    difference_to,
     dilated,
     distance_map,
+    distance_to,
     gradient_of,
     grey_of,
-    largest_channel,
     longer_side,
     opened,
     resized,
@@ -54,6 +57,8 @@ MIN_AREA_LEVEL = 80  # grey level
 BLACK_CONTRAST = 0.75  # contrast to the background
 MIN_EDGE_LENGTH = 0.008  # of the picture's longer side
 BRUSH_RADIUS = 0.035
+BOLD_WIDTH = 0.035
+MAX_LINE_WIDTH = 0.09
 
 
 class Palette:
@@ -66,7 +71,7 @@ class Palette:
         samples = small.reshape(-1, 3).compress(flat.ravel(), axis=0)
         min_count = MIN_COLOUR_SHARE * flat.size
         colours = _commonest(samples if flat.any() else border_of(small), min_count)
-        distances = np.array([_distance_to(small, colour) for colour in colours])
+        distances = np.array([distance_to(small, colour) for colour in colours])
         near = distances <= FLAT_TOLERANCE
         # The background lies around the picture, unless that is only a frame; light wins a tie.
         scores = [border_of(mask).mean() + 2 * mask.mean() for mask in near]
@@ -80,15 +85,7 @@ class Palette:
 
     def contrast(self, rgb: Pixels) -> Pixels:
         """Return how strongly each pixel stands out from the background, 0 to 255."""
-        return contrast_of(_difference_to(rgb, self.colours[0]))
-
-
-def _difference_to(rgb: Pixels, colour: Pixels) -> Pixels:
-    return np.asarray(cv2.absdiff(rgb, (*colour.tolist(), 0)))
-
-
-def _distance_to(rgb: Pixels, colour: Pixels) -> Pixels:
-    return largest_channel(_difference_to(rgb, colour))
+        return contrast_of(difference_to(rgb, self.colours[0]))
 
 
 def _commonest(samples: Pixels, min_count: float) -> list[Pixels]:
@@ -101,7 +98,7 @@ def _commonest(samples: Pixels, min_count: float) -> list[Pixels]:
             break
         some = samples[members[:: len(members) // 500 + 1]]
         colours.append(np.median(some, axis=0).astype(np.uint8))
-        samples = samples[_distance_to(samples[None], colours[-1])[0] > MIN_COLOUR_GAP]
+        samples = samples[distance_to(samples[None], colours[-1])[0] > MIN_COLOUR_GAP]
     return colours
 
 
@@ -112,11 +109,14 @@ def trace_artwork(rgb: Pixels, palette: Palette, detail: float, style: str) -> T
         around = blurred(resized(strength, 100), 100 * BRUSH_RADIUS)
         strength = cv2.subtract(strength, resized_like(around, strength))
         strength = blurred(cv2.normalize(strength, None, 0, 255, cv2.NORM_MINMAX), 1 + detail)
-    elif style != "lines" and len(palette.colours) > 1:
+    ink = ink_mask(strength, WEAK_INK, STRONG_INK)
+    if style != "solid" and (joined := with_crumbs_joined(ink)) is not ink:
+        return _lines_in(joined, detail), []
+    if style not in ("lines", "brush") and len(palette.colours) > 1:
         labels = _areas(rgb, palette.colours, style)
         if labels.any():
             return _trace_areas(rgb, palette.colours, labels, detail)
-    return _lines_in(ink_mask(strength, WEAK_INK, STRONG_INK), detail), []
+    return _lines_in(ink, detail), []
 
 
 def _lines_in(ink: Mask, detail: float) -> list[Line]:
@@ -127,19 +127,26 @@ def _lines_in(ink: Mask, detail: float) -> list[Line]:
 
 def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
     """Return the palette index of the area at each pixel, as if the lines were not there."""
-    nearest, best = np.zeros(rgb.shape[:2], np.uint8), _distance_to(rgb, colours[0])
+    nearest, best = np.zeros(rgb.shape[:2], np.uint8), distance_to(rgb, colours[0])
     for index, colour in enumerate(colours[1:], 1):
-        distance = _distance_to(rgb, colour)
+        distance = distance_to(rgb, colour)
         nearest[distance < best], best = index, np.minimum(distance, best)
     labels, known = np.zeros_like(nearest), (nearest == 0) & (best <= MIN_COLOUR_GAP)
-    darkest = contrast_of(_difference_to(colours[None], colours[0])).argmax()
+    darkest = contrast_of(difference_to(colours[None], colours[0])).argmax()
     min_radius = MIN_SOLID_RADIUS * longer_side(rgb)
+    # Letters may shade from one colour to another.
+    letters = bold_lettering(nearest > 0) if len(colours) > 2 else np.False_
     for index in range(1, len(colours)):
         # Where two colours blend, a seam of some third one appears.
         own = (nearest == index) & ((best <= 2 * MIN_COLOUR_GAP) | (len(colours) == 2))
         if distance_map(own).max() <= MIN_SPOT_RADIUS * longer_side(rgb):
             continue
-        solid = solid_part(own, 0.0 if style == "solid" else line_radius(own))
+        solid = solid_part(own, radius := 0.0 if style == "solid" else line_radius(own))
+        solid |= bold_lettering(own) | (own & letters)
+        # Very bold lines are shapes, and bold ones belong to the shapes that they stand among.
+        width = 2 * radius / longer_side(rgb)
+        if width > MAX_LINE_WIDTH or (width > BOLD_WIDTH and solid.sum() > own.sum() / 3):
+            solid |= opened(own, min_radius / 3)
         if index != darkest and solid.any():
             solid |= opened(own, min_radius / 3)  # A colour that fills areas draws no lines.
         labels[solid], known = index, known | solid
@@ -164,10 +171,10 @@ def _ink_over_areas(rgb: Pixels, flat: Pixels, detail: float) -> Mask:
 
 def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, detail: float) -> Tracing:
     ink = _ink_over_areas(rgb, colours[labels], detail)
-    tones = grey_of(_difference_to(colours[None], colours[0]))[0] / 255
+    tones = grey_of(difference_to(colours[None], colours[0]))[0] / 255
     black = (tones > BLACK_CONTRAST)[labels]
     # Beside a black area no line can be told from the area's blurred edge, so it is extended.
-    inky = contrast_of(_difference_to(rgb, colours[0])) > BLACK_CONTRAST * 255
+    inky = contrast_of(difference_to(rgb, colours[0])) > BLACK_CONTRAST * 255
     ink |= dilated(ink, 2 + 2 * detail) & dilated(black, 2 + detail) & inky & ~black
     lines, shades = _lines_in(ink_outside(ink, black) | (ink & black), detail), []
     steps = gradient_of(rgb, 1 + detail)

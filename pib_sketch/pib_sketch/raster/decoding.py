@@ -3,6 +3,8 @@
 import io
 import struct
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import cv2
@@ -11,13 +13,22 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from pib_core.errors import InputError
-from pib_sketch.raster.pixels import Pixels
+from pib_sketch.raster.pixels import (
+    Blobs,
+    Mask,
+    Pixels,
+    distance_map,
+    largest_channel,
+    longer_side,
+    square,
+)
 
 MAX_PIXELS = 64_000_000
 FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "PPM", "ICO")
 DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, RuntimeError, struct.error)
 HIGH_DEPTH_MODES = ("I", "I;16", "I;16B", "I;16L", "I;16N")
 LIGHT_INK = 225  # grey level above which a drawing on a clear background was meant for a dark one
+CARD_RADIUS = 0.04  # of the picture's longer side, from which white behind other ink is a card
 
 
 def read_picture(source: Any) -> Pixels:
@@ -28,17 +39,27 @@ def read_picture(source: Any) -> Pixels:
         raise InputError(
             f"a picture is a path, bytes, a NumPy array or a PIL image, not {type(source).__name__}"
         )
+    with opened_picture(source) as image:
+        return _on_paper(_from_image(ImageOps.exif_transpose(image) or image))
+
+
+@contextmanager
+def opened_picture(source: Image.Image | bytes | bytearray | memoryview) -> Iterator[Image.Image]:
+    """Open a picture within the limit. Any failure to decode it becomes an InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's remarks on odd metadata help nobody here.
             image = source if isinstance(source, Image.Image) else _open(bytes(source))
             _check_pixel_count(*image.size)
-            return _on_paper(_from_image(ImageOps.exif_transpose(image) or image))
+            yield image
+    except InputError:
+        raise
     except Image.DecompressionBombError:
         raise _too_many_pixels("the picture is") from None
     except UnidentifiedImageError:
         raise InputError(
-            "not a picture that pib can read; give a PNG, JPEG, HEIC, WebP, BMP, GIF, TIFF or SVG"
+            "not a picture that pib can read; give a PNG, JPEG, HEIC, AVIF, WebP, BMP, GIF or "
+            "TIFF, or an SVG, PDF or DXF"
         ) from None
     except DECODER_ERRORS as error:
         cause = " ".join(str(error).split())
@@ -99,7 +120,7 @@ def _from_array(array: NDArray[Any]) -> Pixels:
 
 
 def _on_paper(pixels: Pixels) -> Pixels:
-    """Put a picture with an alpha channel on white, or on black if it would vanish on white."""
+    """Put a picture with an alpha channel on white. What would vanish there turns black."""
     if pixels.shape[2] == 3:
         return pixels
     alpha, rgb = pixels[..., 3].copy(), cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB)
@@ -107,4 +128,23 @@ def _on_paper(pixels: Pixels) -> Pixels:
         return np.asarray(rgb)
     cover = cv2.merge([alpha] * 3)
     on_white = 255 - cv2.multiply(255 - rgb, cover, scale=1 / 255)
-    return np.asarray(255 - cover if on_white.min() > LIGHT_INK else on_white)
+    if on_white.min() > LIGHT_INK:
+        return np.asarray(255 - cover)
+    return np.where(_white_marks(rgb, alpha)[..., None], 255 - cover, on_white)
+
+
+def _white_marks(rgb: Pixels, alpha: Pixels) -> Mask:
+    """Return the white that stands free on the clear ground; within darker ink, white is paper."""
+    is_white = largest_channel(255 - rgb) < 255 - LIGHT_INK
+    marks = Blobs(is_white & (alpha > 127))
+    if not marks.mask.any():
+        return marks.mask
+    beside_ground, beside_ink = (
+        marks.sums(cv2.dilate(other.view(np.uint8), square(1)))
+        for other in (alpha <= 127, ~is_white & (alpha > 127))
+    )
+    is_card = (marks.maxima(distance_map(marks.mask)) > CARD_RADIUS * longer_side(alpha)) & (
+        beside_ink > 0
+    )
+    free = marks.select((beside_ink < beside_ground / 3) & ~is_card)
+    return np.asarray(cv2.dilate(free.view(np.uint8), square(1)).view(bool) & is_white)

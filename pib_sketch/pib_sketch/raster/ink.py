@@ -11,6 +11,7 @@ from pib_sketch.raster.pixels import (
     Mask,
     Pixels,
     blurred,
+    depth_of,
     dilated,
     distance_map,
     longer_side,
@@ -33,7 +34,6 @@ MIN_SPOT_RADIUS = 0.004  # radius of a round spot that is filled in, not made a 
 SOLID_RADII = 2.8  # line radii; where lines cross or run together, ink is less deep than that
 SPOT_RADII = 1.6
 SPOT_ELONGATION = 1.8  # under which a blob is round
-LETTER_ELONGATION = 8.0  # under which a bold mark is like a letter
 TIP_REACH = 3.5  # radii by which a sharp corner sticks out of its rounded shape
 
 
@@ -54,7 +54,7 @@ def _elongations(blobs: Blobs, radii: NDArray[np.float32]) -> Array:
 
 def line_radius(ink: Mask) -> float:
     """Return half the width of the typical line, or 0 if nothing is shaped like one."""
-    blobs, depth = Blobs(ink), distance_map(ink)
+    blobs, depth = Blobs(ink), depth_of(ink)
     ridge = ink & (depth >= cv2.dilate(depth, square(1)))
     in_lines = ridge & blobs.select(_elongations(blobs, blobs.maxima(depth)) >= LINE_ELONGATION)
     if not in_lines.any():
@@ -101,7 +101,7 @@ def without_pinholes(ink: Mask, largest: float) -> Mask:
 def solid_part(ink: Mask, pen_radius: float) -> Mask:
     """Return the ink that is too wide to be a line of that radius, with its corners and tips."""
     blobs, side = Blobs(ink), longer_side(ink)
-    radii = blobs.maxima(distance_map(ink))
+    radii = blobs.maxima(depth_of(ink))
     elongation = _elongations(blobs, radii)
     min_radius = MIN_SOLID_RADIUS * side
     widest_line = max(min_radius, SOLID_RADII * pen_radius)
@@ -112,20 +112,6 @@ def solid_part(ink: Mask, pen_radius: float) -> Mask:
         if (wide := chosen & (radii > widest_line)).any():
             solid |= _wide_part(blobs.select(wide), radius)
     return solid
-
-
-def bold_letters(ink: Mask) -> Mask:
-    """Return the bold marks if most of the ink is in short ones, such as poster letters.
-
-    Their centre lines would be hard to read, and they look best if all are drawn alike.
-    """
-    blobs = Blobs(ink)
-    radii = blobs.maxima(distance_map(ink))
-    min_radius = MIN_SOLID_RADIUS * longer_side(ink)
-    letters = (radii > min_radius) & (_elongations(blobs, radii) < LETTER_ELONGATION)
-    if blobs.areas[letters].sum() <= blobs.areas.sum() / 2:
-        return np.zeros_like(ink)
-    return _wide_part(blobs.select(radii > min_radius), min_radius / 2)
 
 
 def _wide_part(ink: Mask, radius: float) -> Mask:

@@ -1,10 +1,17 @@
 """Operations on pictures and masks that the styles share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
 import numpy as np
+import shapely
 from numpy.typing import NDArray
+
+from pib_sketch.geometry import outlines_of
+
+SUBPIXEL_BITS = 4
+MAX_THICKNESS = 100  # px, beyond which OpenCV draws lines slowly
 
 Pixels = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
@@ -52,6 +59,16 @@ def largest_channel(rgb: Pixels) -> Pixels:
     return np.asarray(cv2.max(cv2.max(red, green), blue))
 
 
+def difference_to(rgb: Pixels, colour: Pixels) -> Pixels:
+    """Return how far each channel of each pixel is from that colour's."""
+    return np.asarray(cv2.absdiff(np.ascontiguousarray(rgb), (*colour.tolist(), 0)))
+
+
+def distance_to(rgb: Pixels, colour: Pixels) -> Pixels:
+    """Return the largest difference in any channel between each pixel and that colour."""
+    return largest_channel(difference_to(rgb, colour))
+
+
 def gradient_of(rgb: Pixels, radius: float) -> Pixels:
     """Return the largest step in any channel within a square of that radius around each pixel."""
     return largest_channel(cv2.morphologyEx(rgb, cv2.MORPH_GRADIENT, square(radius)))
@@ -68,9 +85,26 @@ def border_of(picture: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
 
 
+def edges_of(mask: Mask) -> Mask:
+    """Return the pixels of a mask that touch one outside it."""
+    return np.asarray(mask & ~cv2.erode(mask.view(np.uint8), square(1)).view(bool))
+
+
+def frame_of(picture: NDArray[Any]) -> Mask:
+    """Return a mask of the four edges."""
+    frame = np.ones(picture.shape[:2], bool)
+    frame[1:-1, 1:-1] = False
+    return frame
+
+
 def distance_map(mask: Mask) -> NDArray[np.float32]:
     """Return each pixel's distance to the nearest one outside the mask."""
     return np.asarray(cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 5))
+
+
+def depth_of(mask: Mask) -> NDArray[np.float32]:
+    """Return the same as `distance_map`, but with the picture's frame as an edge of the mask."""
+    return distance_map(np.pad(mask, 1))[1:-1, 1:-1]
 
 
 def dilated(mask: Mask, radius: float) -> Mask:
@@ -91,6 +125,31 @@ def values_at(picture: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
     )
 
 
+def _fixed_point(lines: Sequence[NDArray[Any]]) -> list[NDArray[np.int32]]:
+    """Return lines as OpenCV draws them with `shift=SUBPIXEL_BITS`, a dot with its point twice."""
+    return [
+        np.rint((line if len(line) > 1 else line[[0, 0]]) * 2**SUBPIXEL_BITS).astype(np.int32)
+        for line in lines
+    ]
+
+
+def mask_of(area: shapely.Geometry, shape: Sequence[int]) -> Mask:
+    """Return the pixels of a picture of that shape that an area covers."""
+    mask = np.zeros(shape[:2], np.uint8)
+    if rings := _fixed_point(outlines_of(area)):
+        cv2.fillPoly(mask, rings, 1, shift=SUBPIXEL_BITS)
+    return mask.view(bool)
+
+
+def mask_along(lines: Sequence[NDArray[Any]], shape: Sequence[int], width: float = 1.0) -> Mask:
+    """Return the pixels of a picture of that shape that lines of that width cover."""
+    mask = np.zeros(shape[:2], np.uint8)
+    if len(lines):
+        thickness = max(1, round(width)) if width <= MAX_THICKNESS else 1
+        cv2.polylines(mask, _fixed_point(lines), False, 1, thickness, shift=SUBPIXEL_BITS)
+    return mask.view(bool) if width <= MAX_THICKNESS else dilated(mask.view(bool), width / 2)
+
+
 class Blobs:
     """The connected parts of a mask. `areas`, `extents` and results have an entry per part."""
 
@@ -98,6 +157,7 @@ class Blobs:
         _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
         self.mask, self._owners = mask, labels[mask] - 1  # the part of each pixel in the mask
         self.areas = stats[1:, cv2.CC_STAT_AREA]
+        self.boxes = stats[1:, :4]  # left, top, width and height
         self.extents = stats[1:, 2:4].max(axis=1)  # the longer side of the bounding box
 
     def maxima(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -105,6 +165,18 @@ class Blobs:
         maxima = np.zeros(len(self.areas), values.dtype)
         np.maximum.at(maxima, self._owners, values[self.mask])
         return maxima
+
+    def sums(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return the sum of the values in each part."""
+        return np.bincount(self._owners, values[self.mask], len(self.areas))
+
+    def widths(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return the mean and the standard deviation of each part's width along its middle."""
+        depth = depth_of(self.mask)
+        is_ridge = depth >= cv2.dilate(depth, square(1))
+        widths, count = (2 * depth - 1) * is_ridge, self.sums(is_ridge).clip(1)
+        mean = self.sums(widths) / count
+        return mean, np.sqrt((self.sums(widths**2) / count - mean**2).clip(0))
 
     def select(self, chosen: Mask) -> Mask:
         """Return a mask of the parts whose flag in `chosen` is set."""
@@ -114,6 +186,4 @@ class Blobs:
 
     def at_border(self) -> Mask:
         """Return for each part whether it touches the picture's edge."""
-        frame = np.ones_like(self.mask)
-        frame[1:-1, 1:-1] = False
-        return self.maxima(frame)
+        return self.maxima(frame_of(self.mask))

@@ -1,5 +1,7 @@
 """Choose how a picture becomes lines, and trace it at a size that suits that style."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -7,10 +9,14 @@ from pib_core.errors import InputError
 from pib_sketch.draft import Draft, Line, Tracing
 from pib_sketch.raster import photo
 from pib_sketch.raster.artwork import FLAT_TOLERANCE, THUMBNAIL_SIDE, Palette, trace_artwork
+from pib_sketch.raster.checking import doubts
+from pib_sketch.raster.codes import without_codes
 from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import line_radius
+from pib_sketch.raster.perspective import straightened_sheet
 from pib_sketch.raster.pixels import Pixels, grey_of, longer_side, resized, square
 from pib_sketch.raster.scan import Sheet, trace_scan
+from pib_sketch.raster.screenshots import content_of, without_chequerboard
 from pib_sketch.settings import SketchSettings
 
 MIN_SIDE = 500  # px; a smaller drawing is enlarged to ENLARGED_SIDE, to find smooth lines
@@ -20,6 +26,7 @@ MAX_SIDE = 2000
 MAX_SHADING = 0.02  # share of clean artwork that may be of no flat colour
 MAX_CONTOURS = 50_000
 PHOTO_SHADE_SHARE = 0.45
+MARGINS_LEFT_OUT = "the margins of the screenshot are left out; --style photo keeps them"
 
 
 def trace(source: object, settings: SketchSettings) -> Draft:
@@ -28,14 +35,31 @@ def trace(source: object, settings: SketchSettings) -> Draft:
     size = rgb.shape[1::-1]
     if min(size) < 2 or rgb.min() == rgb.max():
         return Draft(size, [])
+    if settings.style == "contour":
+        return Draft(size, *_contours(grey_of(rgb), settings)).mapped(lambda points: points + 0.5)
+    warnings, corner, scale = [], np.zeros(2), 1.0
+    if settings.style != "photo" and (content := content_of(rgb)):
+        rgb = np.ascontiguousarray(rgb[content.window])
+        corner += [span.start for span in content.window[::-1]]
+        warnings += [MARGINS_LEFT_OUT] * content.has_controls
+    rgb = without_chequerboard(rgb)
+    if settings.style in ("auto", "scan", "lines") and (found := straightened_sheet(rgb)):
+        room, (rgb, middle) = np.array(rgb.shape[1::-1]), found
+        scale = min(1.0, *(room / rgb.shape[1::-1]))
+        extent = np.multiply(rgb.shape[1::-1], scale)
+        corner += (middle - extent / 2).clip(0, room - extent)
+    draft = _trace_subject(rgb, settings).mapped(lambda points: corner + points * scale)
+    return replace(draft, size=size, warnings=[*warnings, *draft.warnings])
+
+
+def _trace_subject(rgb: Pixels, settings: SketchSettings) -> Draft:
+    size, side = rgb.shape[1::-1], longer_side(rgb)
+    side = min(side, MAX_SIDE) if side >= MIN_SIDE else min(MAX_ZOOM * side, ENLARGED_SIDE)
+    detail, whole = max(1.0, side / longer_side(rgb)), rgb
+    rgb, codes = without_codes(rgb, side) if settings.style != "photo" else (rgb, ([], []))
     palette = Palette(rgb)
     style = _style_for(rgb, palette) if settings.style == "auto" else settings.style
-    side = longer_side(rgb)
-    side = min(side, MAX_SIDE) if side >= MIN_SIDE else min(MAX_ZOOM * side, ENLARGED_SIDE)
-    detail = max(1.0, side / longer_side(rgb))
-    if style == "contour":
-        working, marks = rgb, _contours(grey_of(rgb), settings)
-    elif style == "photo":
+    if style == "photo":
         working = resized(rgb, photo.WORKING_SIDE)
         marks = photo.trace_photo(working)
     elif style == "scan":
@@ -46,7 +70,12 @@ def trace(source: object, settings: SketchSettings) -> Draft:
         marks = trace_artwork(working, palette, detail, style)
     factor = np.divide(size, working.shape[1::-1])
     draft = Draft(size, *marks, shade_share=PHOTO_SHADE_SHARE if style == "photo" else 0.0)
-    return draft.mapped(lambda points: (points + 0.5) * factor)
+    draft = draft.mapped(lambda points: (points + 0.5) * factor)
+    draft = replace(draft, lines=[*draft.lines, *codes[0]], shades=[*draft.shades, *codes[1]])
+    inked = draft if settings.fill != "none" else replace(draft, shades=())
+    return replace(
+        draft, warnings=doubts(whole, inked, style) if draft.lines or draft.shades else ()
+    )
 
 
 def _style_for(rgb: Pixels, palette: Palette) -> str:

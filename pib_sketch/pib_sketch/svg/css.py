@@ -1,5 +1,6 @@
 """The cascade: presentation attributes, then style sheets, then style attributes."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -14,6 +15,7 @@ Declarations = tuple[tuple[str, str, bool], ...]  # name, value and whether it i
 INHERITED = {
     "clip-rule": "nonzero",
     "color": "black",
+    "dominant-baseline": "auto",
     "fill": "black",
     "fill-opacity": "1",
     "fill-rule": "nonzero",
@@ -35,13 +37,17 @@ NOT_INHERITED = {
     "display": "inline",
     "filter": "none",
     "mask": "none",
+    "mask-type": "luminance",
     "opacity": "1",
     "overflow": "hidden",
     "stop-color": "black",
+    "stop-opacity": "1",
     "transform": "",
     "transform-origin": "",
 }
 PROPERTIES = INHERITED | NOT_INHERITED
+MAX_VARIABLE_DEPTH = 5
+MAX_VALUE_LENGTH = 200  # characters of a value with variables
 SHORTHANDS = {"marker": ("marker-start", "marker-mid", "marker-end")}
 
 
@@ -50,7 +56,8 @@ def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
     matcher = cssselect2.Matcher()
     for sheet in root.iterfind(".//{*}style"):
         _add_rules(matcher, "".join(sheet.itertext()))
-    styles = {}
+    styles: dict[Element, dict[str, str]] = {}
+    variables: dict[Element | None, Style] = {None: {}}
     for wrapper in cssselect2.ElementWrapper.from_xml_root(root).iter_subtree():
         element = wrapper.etree_element
         declared = [one for match in matcher.match(wrapper) for one in match[-1]]
@@ -58,8 +65,40 @@ def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
         style = {key: value.strip() for key, value in element.items() if key in PROPERTIES}
         for name, value, _ in sorted(declared, key=lambda declaration: declaration[2]):
             style.update(dict.fromkeys(SHORTHANDS.get(name, (name,)), value))
-        styles[element] = style
+        known = variables[wrapper.parent and wrapper.parent.etree_element]
+        own = {name: value for name, value in style.items() if name.startswith("--")}
+        variables[element] = known = {**known, **own} if own else known
+        styles[element] = {
+            name: resolved
+            for name, value in style.items()
+            if name not in own and (resolved := _resolved(value, known))
+        }
     return styles
+
+
+def _resolved(value: str, variables: Style, depth: int = 0) -> str:
+    """Write out `var()`, and take the light side of `light-dark()`. resvg knows neither."""
+    if not re.search(r"var\(|light-dark\(", value, re.IGNORECASE):
+        return value
+    if depth > MAX_VARIABLE_DEPTH or len(value) > MAX_VALUE_LENGTH:
+        return ""
+    parts = []
+    for token in tinycss2.parse_component_value_list(value):
+        if token.type != "function":
+            parts.append(token.serialize())
+            continue
+        comma = token.arguments.index(",") if "," in token.arguments else len(token.arguments)
+        first, rest = map(
+            tinycss2.serialize, (token.arguments[:comma], token.arguments[comma + 1 :])
+        )
+        if token.lower_name == "var":
+            parts.append(_resolved(variables.get(first.strip(), rest), variables, depth + 1))
+        elif token.lower_name == "light-dark":
+            parts.append(_resolved(first, variables, depth + 1))
+        else:
+            inner = _resolved(tinycss2.serialize(token.arguments), variables, depth + 1)
+            parts.append(f"{token.name}({inner})")
+    return "".join(parts).strip()
 
 
 def computed(own: Style, parent: Style) -> dict[str, str]:
@@ -68,10 +107,6 @@ def computed(own: Style, parent: Style) -> dict[str, str]:
     for name, value in own.items():
         if value == "inherit" or (name, value.lower()) == ("color", "currentcolor"):
             style[name] = parent.get(name, "")
-        elif value.startswith("var("):
-            variable, _, fallback = value[4:-1].partition(",")
-            inherited = parent.get(variable.strip(), fallback.strip() or style.get(name, ""))
-            style[name] = own.get(variable.strip(), inherited)
         elif value:
             style[name] = value
     return style

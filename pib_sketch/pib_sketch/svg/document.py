@@ -46,7 +46,8 @@ class Document:
         if tree.tag.removeprefix(SVG_PREFIX) != "svg":
             raise InputError("this XML or HTML is not an SVG; give a picture or an SVG file")
         self.root = Node(tree, declared_styles(tree))
-        self._by_id = {node.get("id"): node for node in reversed(list(self.root.walk()))}
+        self.nodes = list(self.root.walk())
+        self._by_id = {node.get("id"): node for node in reversed(self.nodes)}
         self._measure(self.root, 1, {})
 
     def find(self, reference: str) -> Node | None:
@@ -58,6 +59,7 @@ class Document:
         """Return how many elements a node expands to, refusing too many before any is drawn."""
         check_nesting(depth)
         if node not in known:
+            known[node] = 0  # for a reference to it from within, which is not followed
             used = self.find(node.href) if node.tag == "use" else None
             parts = [used] if used else node.children
             known[node] = 1 + sum(self._measure(part, depth + 1, known) for part in parts)
@@ -66,23 +68,22 @@ class Document:
 
 
 def check_nesting(depth: int) -> None:
-    """Raise InputError beyond MAX_NESTING levels, which also ends a circular reference."""
+    """Raise InputError beyond MAX_NESTING levels."""
     if depth > MAX_NESTING:
         raise InputError(
-            f"the SVG is over the nesting limit of {MAX_NESTING} levels, or refers to itself; "
-            "ungroup it"
+            f"the drawing is over the nesting limit of {MAX_NESTING} levels; ungroup it"
         )
 
 
 def check_expansion(count: int, limit: int = MAX_ELEMENTS, unit: str = "elements") -> None:
     """Raise InputError if the SVG comes to more than `limit` once its references are followed."""
     if count > limit:
-        raise InputError(f"the SVG is over the expansion limit of {limit} {unit}; simplify it")
+        raise InputError(f"the drawing is over the expansion limit of {limit} {unit}; simplify it")
 
 
 def _check_bytes(count: int, limit: str) -> None:
     if count > MAX_BYTES:
-        raise InputError(f"the SVG is over the {limit} of {MAX_BYTES // 2**20} MB; simplify it")
+        raise InputError(f"the drawing is over the {limit} of {MAX_BYTES // 2**20} MB; simplify it")
 
 
 def _text_of(data: bytes) -> str:

@@ -1,106 +1,48 @@
-"""Walk an SVG as a viewer does, and make a draft of what it paints."""
+"""Walk an SVG as a viewer does, and list what it paints.
 
-import base64
+Pictures and patterns are only framed, and effects are passed over: resvg shows what they make.
+"""
+
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
 
 from pib_core.arrays import Array
-from pib_core.errors import InputError
-from pib_sketch.draft import Draft, darkness_of
-from pib_sketch.font import missing_warnings
-from pib_sketch.geometry import as_lines
-from pib_sketch.raster.styles import trace
-from pib_sketch.settings import SketchSettings
+from pib_sketch.geometry import area_of, as_lines
 from pib_sketch.svg import units
-from pib_sketch.svg.colours import BLACK, Colour, darkness, parse_colour
 from pib_sketch.svg.context import Context, in_marker, marker_pose
 from pib_sketch.svg.css import PROPERTIES
 from pib_sketch.svg.document import Document, Node, check_expansion
-from pib_sketch.svg.paints import EPSILON, OPAQUE, Paint, clipped, paints_to_draft
-from pib_sketch.svg.shapes import SHAPES, Subpath, area_of, dashes_of, subpaths_of
-from pib_sketch.svg.text import runs_of_text
+from pib_sketch.svg.labels import runs_of_label
+from pib_sketch.svg.pictures import Pictures
+from pib_sketch.svg.shapes import SHAPES, Subpath, dashes_of, subpaths_of
+from pib_sketch.svg.text import is_set_by_us, runs_of_text
+from pib_sketch.text.line import missing_message
+from pib_sketch.vector.colours import BLACK, Colour, darkness, parse_colour
+from pib_sketch.vector.paints import EPSILON, OPAQUE, Paint, clipped
 
-DEFAULT_SIZE = (1000.0, 1000.0)  # px that percentages refer to in an SVG that has no size at all
 MAX_POINTS = 2_000_000
 MAX_COORDINATE = 1e12  # px; geometry beyond this is an exporter's slip
 MIN_DISC_WIDTH = 0.015  # of the page
-MAX_PICTURES = 8
-PATTERN_GREY = (0.5, 0.5, 0.5)
-UNSUPPORTED = {
-    "foreignObject": "HTML in a foreignObject is not drawn",
-    "flowRoot": "flowed text (flowRoot) is not drawn; convert it to paths",
-    "textPath": "text on a path (textPath) is not drawn; convert it to paths",
-}
+SEE_THROUGH = 0.5  # the opacity of a frame that hides nothing
+SWITCH_CHOICES = (*SHAPES, "g", "a", "svg", "use", "text", "image", "switch", "foreignObject")
+XHTML = "http://www.w3.org/1999/xhtml"
 
 
-def read_svg(data: bytes, settings: SketchSettings) -> Draft:
-    """Return a draft in CSS pixels. Raise InputError if the SVG is damaged or over a limit."""
-    try:
-        with np.errstate(all="ignore"):
-            return _draft(Document(data), settings)
-    except (shapely.errors.GEOSException, ArithmeticError, RecursionError) as error:
-        raise InputError(
-            f"the SVG cannot be drawn ({error}); export it as plain SVG or PNG"
-        ) from None
+class Painter:
+    """Paints one document, and collects `warnings`. `font` is the one that the user has named."""
 
-
-def _draft(document: Document, settings: SketchSettings) -> Draft:
-    root = document.root
-    stated, box = _stated_size(root), units.parse_view_box(root.get("viewBox"))
-    size = stated or (box and (box[2], box[3])) or DEFAULT_SIZE
-    if not 0 < min(size) <= max(size) < MAX_COORDINATE:
-        raise InputError("Nothing to draw: the SVG's width or height is not a usable size")
-    painter = _Painter(document, max(size))
-    context = Context(units.Viewport(*size)).entering(root).in_viewport(root, *size)
-    paints = painter.paint_children(root, context) if context.style["display"] != "none" else []
-    if stated or box:
-        paints = clipped(paints, shapely.box(0, 0, *size), EPSILON * max(size))
-    elif paints:
-        paints, size = _on_a_page_that_fits(paints)
-    page = Draft(size, [], true_size=max(size) * units.PIXEL, warnings=list(painter.warnings))
-    return paints_to_draft(page, paints, _background(root), settings)
-
-
-def _stated_size(root: Node) -> tuple[float, float] | None:
-    """Return the width and height in px; the viewBox supplies one that is missing."""
-    width, height = (
-        None if "%" in text or not units.numbers(text) else units.Viewport(0, 0).length(text)
-        for text in (root.get("width"), root.get("height"))
-    )
-    if box := units.parse_view_box(root.get("viewBox")):
-        if width is None and height is not None:
-            width = height * box[2] / box[3]
-        if height is None and width is not None:
-            height = width * box[3] / box[2]
-    return None if width is None or height is None else (width, height)
-
-
-def _on_a_page_that_fits(paints: list[Paint]) -> tuple[list[Paint], tuple[float, float]]:
-    bounds = shapely.total_bounds([paint.geometry for paint in paints]).reshape(2, 2)
-    border = 0.02 * np.ptp(bounds, axis=0).max() or 1.0
-    corner, (width, height) = bounds[0] - border, np.ptp(bounds, axis=0) + 2 * border
-    return [
-        replace(paint, geometry=shapely.transform(paint.geometry, lambda points: points - corner))
-        for paint in paints
-    ], (width, height)
-
-
-def _background(root: Node) -> Colour | None:
-    text = root.style.get("background-color") or root.style.get("background", "")
-    ink = next(filter(None, map(parse_colour, [text, *text.split()])), None)
-    return ink[0] if ink and ink[1] >= OPAQUE else None
-
-
-class _Painter:
-    def __init__(self, document: Document, page_side: float) -> None:
+    def __init__(self, document: Document, pictures: Pictures, page_side: float, font: str) -> None:
         self.warnings: dict[str, None] = {}  # a set that keeps its order
         self._document, self._epsilon = document, EPSILON * page_side
-        self._page_side, self._pictures = page_side, 0
+        self._page_side, self._pictures, self._font = page_side, pictures, font
         self._elements = self._points = 0
+        self._unfinished: set[Node] = set()
+        self._masking: set[Node] = set()
 
-    def paint(self, node: Node, parent: Context, use: Node | None = None) -> list[Paint]:
+    def _paint(self, node: Node, parent: Context, use: Node | None = None) -> list[Paint]:
         """Return a node's paints, bottom first. `use` is the element that refers to it."""
         self._elements += 1
         check_expansion(self._elements)
@@ -112,9 +54,27 @@ class _Painter:
             context = context.shifted(node)
         return self._masked(self._content(node, context, use), context)
 
-    def paint_children(self, node: Node, context: Context) -> list[Paint]:
-        """Return the paints of all children of a node whose own context this is."""
-        return [paint for child in node.children for paint in self.paint(child, context)]
+    def paint_page(self, context: Context) -> list[Paint]:
+        """Return all paints, given the context within the root's viewport."""
+        if context.style["display"] == "none":
+            return []
+        return self._masked(self._paint_children(self._document.root, context), context)
+
+    def _paint_children(self, node: Node, context: Context) -> list[Paint]:
+        """Return the paints of what a node holds or refers to, given its own context."""
+        if node in self._unfinished:
+            self._warn("a part that holds itself would pass the nesting limit, and is drawn once")
+            return []
+        self._unfinished.add(node)
+        children = node.children
+        if node.tag == "use":
+            children = list(filter(None, [self._document.find(node.href)]))
+        elif node.tag == "switch":
+            children = [child for child in children if _is_switch_choice(child)][:1]
+        use = node if node.tag == "use" else None
+        paints = [paint for child in children for paint in self._paint(child, context, use)]
+        self._unfinished.remove(node)
+        return paints
 
     def _warn(self, *warnings: str) -> None:
         self.warnings.update(dict.fromkeys(warnings))
@@ -122,26 +82,20 @@ class _Painter:
     def _content(self, node: Node, context: Context, use: Node | None) -> list[Paint]:
         if node.tag in SHAPES:
             return self._shape(node, context)
-        if node.tag in ("g", "a"):
-            return self.paint_children(node, context)
+        if node.tag in ("g", "a", "switch"):
+            return self._paint_children(node, context)
         if node.tag == "svg" or (node.tag == "symbol" and use):
             return self._nested(node, context, use or node)
-        if node.tag == "switch":
-            choices = [child for child in node.children if _is_switch_choice(child)]
-            return self.paint(choices[0], context) if choices else []
-        if node.tag == "text":
+        if node.tag == "foreignObject" or (node.tag == "text" and is_set_by_us(node)):
             return self._text(node, context)
         if node.tag == "image":
-            try:
-                return self._picture(node, context)
-            except InputError as error:
-                self._warn(f"an <image> is not drawn: {error}")
-        elif node.tag == "use":
-            if target := self._document.find(node.href):
-                return self.paint(target, context, node)
+            return self._picture(node, context)
+        if node.tag == "use":
+            if self._document.find(node.href):
+                return self._paint_children(node, context)
             self._warn(f"a <use> is not drawn, since {node.href[:60]!r} is not in this file")
-        elif node.tag in UNSUPPORTED:
-            self._warn(UNSUPPORTED[node.tag])
+        elif node.tag == "flowRoot":
+            self._warn("flowed text (flowRoot) is not drawn; convert it to paths")
         return []
 
     def _nested(self, node: Node, context: Context, sizer: Node) -> list[Paint]:
@@ -152,7 +106,7 @@ class _Painter:
         if min(width, height) <= 0:
             return []
         context = context.shifted(node)
-        paints = self.paint_children(node, context.in_viewport(node, width, height))
+        paints = self._paint_children(node, context.in_viewport(node, width, height))
         if context.style["overflow"] in ("visible", "auto"):
             return paints
         window = units.transform_area(shapely.box(0, 0, width, height), context.matrix)
@@ -172,6 +126,8 @@ class _Painter:
         paints = []
         if (fill := self._ink("fill", context)) and (area := area_of(outlines, style["fill-rule"])):
             paints.append(Paint(area, *fill, context.layer))
+        elif self._is_picture(style["fill"]) and (area := area_of(outlines, style["fill-rule"])):
+            paints.append(Paint(area, BLACK, SEE_THROUGH, kind="picture"))
         width = context.viewport.length(style["stroke-width"], default=1.0)
         if width > 0 and (stroke := self._ink("stroke", context)):
             if style["stroke-dasharray"] != "none":
@@ -180,7 +136,8 @@ class _Painter:
                 outlines = [line for line in outlines if np.ptp(line, axis=0).any()]
             else:
                 paints += self._discs(outlines, stroke, width, context)
-            paints += _stroke(outlines, stroke, width, context)
+            kind = "pen" if style["stroke-linecap"] == "round" else "shape"
+            paints += _stroke(outlines, stroke, width, context, kind)
         return paints + self._markers(subpaths, width, context)
 
     def _discs(
@@ -195,43 +152,30 @@ class _Painter:
         return [Paint(dot.buffer(width / 2, cap_style=cap), *ink, context.layer) for dot in dots]
 
     def _text(self, node: Node, context: Context) -> list[Paint]:
-        self._warn(*(UNSUPPORTED[part.tag] for part in node.walk() if part.tag in UNSUPPORTED))
-        paints = []
-        for strokes, inner, missing in runs_of_text(node, context):
+        paints, lay_out = [], runs_of_text if node.tag == "text" else runs_of_label
+        for strokes, inner, missing in lay_out(node, context, self._font):
             ink = self._ink("fill", inner) or self._ink("stroke", inner)
             if ink and inner.style["visibility"] not in ("hidden", "collapse"):
-                self._warn("text is set in pib's single-stroke font", *missing_warnings(missing))
+                if strokes and not self._font:
+                    self._warn("text is set in pib's single-stroke font")
+                if missing:
+                    self._warn(missing_message(missing))
                 width = inner.viewport.font_size / 10
-                paints += _stroke(self._on_page(strokes, inner), ink, width, inner)
+                paints += _stroke(self._on_page(strokes, inner), ink, width, inner, "text")
         return paints
 
     def _picture(self, node: Node, context: Context) -> list[Paint]:
-        """Return the paints of an <image>, or raise InputError with why there are none."""
-        self._pictures += 1
-        if self._pictures > MAX_PICTURES:
-            raise InputError(f"only the first {MAX_PICTURES} are")
-        header, _, content = node.href.partition(",")
-        if not header.startswith("data:"):
-            raise InputError(f"it links to {node.href[:60]!r}, which is not opened; embed it")
-        try:
-            data = base64.b64decode(content + "==")
-        except ValueError:
-            raise InputError("its data is damaged") from None
-        draft = trace(data, SketchSettings())
-        width = context.viewport.length(node.get("width"), "x", draft.size[0])
-        height = context.viewport.length(node.get("height"), "y", draft.size[1])
-        frame = context.shifted(node).matrix
-        matrix = frame @ units.view_box_transform([0, 0, *draft.size], width, height, node)
-        paints = [
-            Paint(units.transform_area(area, matrix), BLACK, darkness_of(coverage), context.layer)
-            for area, coverage, *_ in draft.shades
-        ]
-        lines = as_lines([units.transform_points(line.points, matrix) for line in draft.lines])
-        if len(lines):
-            strokes = shapely.geometrycollections(lines)
-            paints.append(Paint(strokes, BLACK, 1.0, context.layer, self._epsilon))
-        window = units.transform_area(shapely.box(0, 0, width, height), frame)
-        return clipped(paints, window, self._epsilon)
+        picture = self._pictures.get(node)
+        if not picture or context.style["visibility"] in ("hidden", "collapse"):
+            return []
+        width = context.viewport.length(node.get("width"), "x", picture.size[0])
+        height = context.viewport.length(node.get("height"), "y", picture.size[1])
+        fitted = units.view_box_transform([0, 0, *picture.size], width, height, node)
+        frame = units.transform_area(shapely.box(0, 0, *picture.size), fitted)
+        frame &= shapely.box(0, 0, width, height)
+        frame = units.transform_area(frame, context.shifted(node).matrix)
+        opacity = context.opacity * (1.0 if picture.is_opaque else SEE_THROUGH)
+        return [Paint(frame, BLACK, opacity, kind="picture")] if frame.area else []
 
     def _on_page(self, lines: list[Array], context: Context) -> list[Array]:
         self._points += sum(map(len, lines))
@@ -242,25 +186,23 @@ class _Painter:
             self._warn("a shape with endless coordinates is not drawn")
         return finite
 
+    def _is_picture(self, paint: str) -> bool:
+        """Return whether a fill or a stroke is a pattern or a gradient."""
+        server = self._document.find(paint) if paint.startswith("url(") else None
+        return server is not None and server.tag.endswith(("pattern", "Gradient"))
+
     def _ink(self, kind: str, context: Context) -> tuple[Colour, float] | None:
         """Return the colour and opacity of the fill or the stroke, if there is one."""
         value = context.style[kind]
         if value.startswith("url("):
-            if server := self._document.find(value):
-                return self._flat_colour(server), context.opacity
+            if self._is_picture(value):
+                return None
             value = value.partition(")")[2].strip() or "none"
         if value.lower() in ("currentcolor", "context-stroke", "context-fill"):
             value = context.style["color"]
         ink = None if value == "none" else parse_colour(value) or parse_colour(PROPERTIES[kind])
         opacity = context.opacity * units.parse_opacity(context.style[f"{kind}-opacity"])
         return (ink[0], ink[1] * opacity) if ink else None
-
-    def _flat_colour(self, server: Node) -> Colour:
-        self._warn(f"a {server.tag} is drawn as one flat colour")
-        source = server if server.children else self._document.find(server.href) or server
-        stops = [parse_colour(stop.style.get("stop-color", "")) for stop in source.children]
-        known = [stop[0] for stop in stops if stop]
-        return tuple(np.mean(known, axis=0).tolist()) if known else PATTERN_GREY
 
     def _markers(self, subpaths: list[Subpath], width: float, context: Context) -> list[Paint]:
         paints = []
@@ -270,32 +212,40 @@ class _Painter:
                 for points, joint in joints[chosen]:
                     place = marker_pose(marker, points, joint, width, kind == "start")
                     inner = in_marker(marker, context.transformed(place))
-                    paints += self.paint_children(marker, inner)
+                    paints += self._paint_children(marker, inner)
         return paints
 
     def _masked(self, paints: list[Paint], context: Context) -> list[Paint]:
-        if paints and context.style["filter"] != "none":
-            self._warn("filters such as blur and shadow are not drawn")
         for name, unit in (("clip-path", "clipPathUnits"), ("mask", "maskContentUnits")):
-            if paints and (source := self._document.find(context.style[name])):
+            source = self._document.find(context.style[name])
+            if paints and source and source not in self._masking:
+                self._masking.add(source)
                 inner = replace(context, style=PROPERTIES, opacity=1.0, is_clip=name != "mask")
                 if source.get(unit) == "objectBoundingBox":
                     inner = inner.transformed(_bounding_box(paints, context))
                 inner = inner.entering(source)
-                shapes = self._masked(self.paint_children(source, inner), inner)
-                paints = clipped(paints, _visible_area(shapes, inner.is_clip), self._epsilon)
+                shapes = self._masked(self._paint_children(source, inner), inner)
+                self._masking.remove(source)
+                if any(shape.kind == "picture" for shape in shapes) or _has_effects(source):
+                    paints = [replace(paint, is_sure=False) for paint in paints]
+                else:
+                    paints = clipped(paints, _visible_area(shapes, inner), self._epsilon)
         return paints
 
 
 def _is_switch_choice(choice: Node) -> bool:
     """Return whether a <switch> can take this child."""
-    drawable = choice.tag in (*SHAPES, "g", "a", "svg", "use", "text", "image", "switch")
     wanted = choice.get("systemLanguage", "en").startswith("en")
-    return drawable and wanted and not choice.get("requiredExtensions")
+    is_known = choice.get("requiredExtensions", XHTML) == XHTML
+    return choice.tag in SWITCH_CHOICES and wanted and is_known
+
+
+def _has_effects(source: Node) -> bool:
+    return any(part.tag == "text" or "filter" in part.style for part in source.walk())
 
 
 def _stroke(
-    lines: list[Array], ink: tuple[Colour, float], width: float, context: Context
+    lines: list[Array], ink: tuple[Colour, float], width: float, context: Context, kind: Any
 ) -> list[Paint]:
     if not lines:
         return []
@@ -303,7 +253,7 @@ def _stroke(
     dots = shapely.length(parts) == 0
     parts[dots] = shapely.get_point(parts[dots], 0)
     width *= units.scale_of(context.matrix)
-    return [Paint(shapely.geometrycollections(parts), *ink, context.layer, width)]
+    return [Paint(shapely.geometrycollections(parts), *ink, context.layer, width, kind)]
 
 
 def _bounding_box(paints: list[Paint], context: Context) -> Array:
@@ -313,13 +263,14 @@ def _bounding_box(paints: list[Paint], context: Context) -> Array:
     return units.affine(*local.min(axis=0), *np.ptp(local, axis=0))
 
 
-def _visible_area(shapes: list[Paint], is_clip: bool) -> shapely.Geometry:
+def _visible_area(shapes: list[Paint], mask: Context) -> shapely.Geometry:
     """Return what a clip path lets through, or where a mask is more light than dark."""
-    if is_clip:
+    if mask.is_clip:
         return shapely.union_all([shape.area for shape in shapes])
     window = shapely.Polygon()
     for shape in shapes:
-        if darkness(shape.colour, BLACK) * shape.opacity > 0.25:
+        light = 1.0 if mask.style["mask-type"] == "alpha" else darkness(shape.colour, BLACK)
+        if light * shape.opacity > 0.25:
             window = window.union(shape.area)
         elif shape.opacity >= OPAQUE:
             window = window.difference(shape.area)

@@ -7,12 +7,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 import svgelements
 
 from pib_core.arrays import Array
 from pib_core.strokes import arc_lengths
-from pib_sketch.geometry import as_lines, parts_of, segments_of
 from pib_sketch.svg.context import Context
 from pib_sketch.svg.document import Node
 from pib_sketch.svg.units import Viewport, numbers
@@ -97,25 +95,6 @@ def _inner_points(segment: Any, tolerance: float) -> list[Any]:
         return []
     count = math.ceil(math.sqrt(bend / (8 * max(FLATNESS * size, tolerance))))
     return np.asarray(segment.npoint(np.arange(1, count) / count)).tolist() if count > 1 else []
-
-
-def area_of(outlines: list[Array], rule: str) -> shapely.Geometry:
-    """Return what the fill rule, nonzero or evenodd, paints inside these outlines."""
-    rings = [np.concatenate([ring, ring[:1]]) for ring in outlines if len(ring) > 2]
-    if len(rings) == 1 and (simple := shapely.Polygon(rings[0])).is_valid:
-        return simple
-    faces = parts_of(shapely.polygonize([shapely.union_all(as_lines(rings))]), 2)
-    starts, stops, _ = segments_of(rings)
-    inner_points = shapely.get_coordinates(shapely.point_on_surface(faces))
-    windings = np.array([_winding(point, starts, stops) for point in inner_points], int)
-    return shapely.union_all(faces[(windings % 2 if rule == "evenodd" else windings) != 0])
-
-
-def _winding(point: Array, starts: Array, stops: Array) -> int:
-    crossing = np.flatnonzero((starts[:, 1] <= point[1]) != (stops[:, 1] <= point[1]))
-    start, step = starts[crossing], stops[crossing] - starts[crossing]
-    right = start[:, 0] + (point[1] - start[:, 1]) * step[:, 0] / step[:, 1] > point[0]
-    return int(np.sign(step[right, 1]).sum())
 
 
 def dashes_of(subpaths: list[Subpath], context: Context) -> list[Array]:

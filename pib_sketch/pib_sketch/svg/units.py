@@ -12,9 +12,10 @@ from pib_core.arrays import Array
 from pib_sketch.svg.document import Node
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-PIXEL = 0.0254 / 96  # m
 PIXELS_IN = {"px": 1.0, "in": 96.0, "cm": 96 / 2.54, "mm": 96 / 25.4, "pt": 96 / 72, "pc": 16.0}
 ALIGNMENTS = {"Min": 0.0, "Mid": 0.5, "Max": 1.0}
+
+Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)

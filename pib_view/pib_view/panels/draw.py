@@ -24,7 +24,7 @@ from pib_view.panels.context import DEFAULT, Context, chosen, set_value
 
 TYPING_PAUSE = 0.6  # s
 PREVIEW_PIXELS, PREVIEW_LINE = 520, 0.0008  # along the longer side; m
-PICTURE_TYPES = "image/*,.svg,.svgz,.heic,.json"
+PICTURE_TYPES = "image/*,.svg,.svgz,.heic,.pdf,.dxf,.json"
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
-"""Hershey's simplex roman, with its curves rounded and the letters of Western Europe added.
-
-Glyphs start at x = 0 and stand on y = 0, y down; capitals are 21 high.
-"""
+"""Hershey's simplex roman, with its curves rounded and the letters of Western Europe added."""
 
 import math
 import unicodedata
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from HersheyFonts import HersheyFonts
+from shapely.affinity import translate
 
 from pib_core.arrays import Array
 from pib_sketch.geometry import is_loop
@@ -111,34 +111,35 @@ DOTLESS = {"i": "\u0131", "j": "\u0237"}
 
 
 class Glyph(NamedTuple):
-    """Strokes in font units, and the distance from their origin to the next glyph's."""
+    """The strokes and the solid `areas` of a letter or more, and how far they advance the pen."""
 
     strokes: list[Array]
     width: float
+    areas: Sequence[shapely.Geometry] = ()
 
 
-def set_line(text: str) -> tuple[Glyph, list[str]]:
-    """Return one line of text as a single glyph, and the characters that the font lacks."""
+def in_a_row(glyphs: Iterable[Glyph]) -> Glyph:
+    """Return the glyphs side by side, from left to right."""
     strokes: list[Array] = []
-    width, missing = 0.0, []
-    for character in unicodedata.normalize("NFC", text):
-        glyph = _glyph(character)
-        if glyph is None:
-            missing.append(character)
-        else:
-            strokes += [np.add(stroke, (width, 0)) for stroke in glyph.strokes]
-        width += glyph.width if glyph else EXTRA_GLYPHS[" "][0]
-    return Glyph(strokes, width), missing
+    areas: list[shapely.Geometry] = []
+    x = 0.0
+    for glyph in glyphs:
+        strokes += [np.add(stroke, (x, 0)) for stroke in glyph.strokes]
+        areas += [translate(area, x) for area in glyph.areas]
+        x += glyph.width
+    return Glyph(strokes, x, areas)
 
 
-def missing_warnings(characters: list[str]) -> list[str]:
-    """Return a warning that names the characters, if there are any."""
-    names = [
-        f"{character if character.isprintable() else ''} (U+{ord(character):04X})".strip()
-        for character in dict.fromkeys(characters)
-    ]
-    listed = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
-    return [f"the font lacks {listed}; use Latin letters"] if names else []
+def spelled(text: str) -> Glyph | None:
+    """Return the text in this font, or None if it lacks a character."""
+    glyphs = list(map(_glyph, text))
+    return None if None in glyphs else in_a_row(filter(None, glyphs))
+
+
+def dot_at(centre: Array, radius: float = DOT_RADIUS) -> Array:
+    """Return a small circle, which shows better than one touch of the pen."""
+    around = np.arange(13) % 12 * math.tau / 12
+    return np.asarray(centre + radius * np.column_stack([np.cos(around), np.sin(around)]))
 
 
 @cache
@@ -160,7 +161,7 @@ def _glyph(character: str) -> Glyph | None:
         parts = [np.add(s, (x, 0)) for letter, x in borrowed for s in _hershey()[letter].strokes]
         return Glyph(parts + _parsed(own), width)
     if character in UPSIDE_DOWN:
-        strokes, width = _hershey()[UPSIDE_DOWN[character]]
+        strokes, width, _ = _hershey()[UPSIDE_DOWN[character]]
         return Glyph([(width, -15) - stroke for stroke in strokes], width)
     if character in _hershey():
         return _hershey()[character]
@@ -170,8 +171,7 @@ def _glyph(character: str) -> Glyph | None:
     if marks:
         return _accented(base, marks)
     if (plain := unicodedata.normalize("NFKC", character)) != character:
-        glyph, missing = set_line(plain)
-        return None if missing else glyph
+        return spelled(plain)
     return None
 
 
@@ -198,9 +198,7 @@ def _parsed(strokes: str) -> list[Array]:
 def _rounded(points: Array) -> Array:
     """Replace each gentle bend by a parabola, and a dot by a small circle."""
     if np.ptp(points, axis=0).max() <= 2 and (len(points) == 1 or is_loop(points)):
-        around = np.arange(13) % 12 * math.tau / 12
-        centre = (points.min(axis=0) + points.max(axis=0)) / 2
-        return np.asarray(centre + DOT_RADIUS * np.column_stack([np.cos(around), np.sin(around)]))
+        return dot_at((points.min(axis=0) + points.max(axis=0)) / 2)
     closed = is_loop(points)
     places = (np.concatenate([points[-2:-1], points]) if closed else points) @ [1, 1j]
     share = np.linspace(0, 1, 7)

@@ -1,38 +1,61 @@
-"""What an SVG paints, in order, and what is left to see of it."""
+"""What a page paints, in order, and what is left to see of it."""
 
-from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import shapely
 
-from pib_sketch.draft import Draft, Line, Shade, shades_of
-from pib_sketch.geometry import as_strokes, outlines_of, parts_of
-from pib_sketch.merging import without_duplicates
-from pib_sketch.settings import SketchSettings
-from pib_sketch.svg import colours
-from pib_sketch.svg.colours import BLACK, COLOUR_TOLERANCE, WHITE, Colour, darkness, difference
+from pib_sketch.geometry import parts_of
+from pib_sketch.raster.pixels import Pixels
+from pib_sketch.vector.colours import BLACK, COLOUR_TOLERANCE, WHITE, Colour, difference
 
 OPAQUE = 0.85  # opacity from which a fill hides what lies under it
 MIN_OPACITY = 0.02
 EPSILON = 1e-5  # of the page: the tolerance that keeps a line on an edge and closes seams in fills
 BACKGROUND_SHARE = 0.98  # of the page that a background covers
+BOX_SHARE = 0.9  # of its bounds, from which a white fill is a spacer or a label's ground
 
 
 @dataclass(frozen=True)
 class Paint:
-    """A filled area, or the centre lines and dots of a stroke of that `width`."""
+    """A filled area, or the centre lines and dots of a stroke of that `width`.
+
+    A "picture" is only the frame of one. "text" is in pib's font, and "pen" has round caps.
+    A paint is not sure if it lies under a mask that only a renderer can apply.
+    """
 
     geometry: shapely.Geometry
     colour: Colour
     opacity: float
     layer: str = ""
     width: float | None = None
+    kind: Literal["shape", "pen", "text", "picture"] = "shape"
+    is_sure: bool = True
 
     @property
     def area(self) -> shapely.Geometry:
         """What the paint covers on the page: for a stroke, its lines at their full width."""
-        return self.geometry.buffer(self.width / 2) if self.width else self.geometry
+        if not self.width:
+            return self.geometry
+        is_flat = self.kind == "shape" and self.geometry.length > 0
+        return self.geometry.buffer(self.width / 2, cap_style="flat" if is_flat else "round")
+
+
+@dataclass(frozen=True)
+class Artwork:
+    """A page in CSS pixels, and its paints from the bottom up.
+
+    `render` returns a real renderer's RGB or RGBA picture with at least that longer side, less
+    the "text" paints. It is None where the paints are sure to be all that there is.
+    """
+
+    size: tuple[float, float]
+    paints: list[Paint]
+    background: Colour | None = None
+    warnings: Sequence[str] = ()
+    render: Callable[[int], Pixels] | None = None
 
 
 def clipped(paints: list[Paint], area: shapely.Geometry, epsilon: float) -> list[Paint]:
@@ -68,42 +91,38 @@ def _cut(
     return shapely.GeometryCollection(left)
 
 
-def paints_to_draft(
-    page: Draft, paints: list[Paint], paper: Colour | None, settings: SketchSettings
-) -> Draft:
-    """Return the blank `page` with the lines and shades that show these paints."""
-    paints = [paint for paint in paints if paint.opacity > MIN_OPACITY]
-    paper, paints = _paper_and_rest(paints, paper, page.size[0] * page.size[1])
-    paints = _visible(paints, paper, EPSILON * max(page.size))
-    amounts: dict[Colour, float] = defaultdict(float)
-    for paint in paints:
-        amounts[paint.colour] += paint.geometry.length
-    names = colours.pen_names(amounts, paper)
-    layered = len({paint.layer for paint in paints}) > 1
-    lines: list[Line] = []
-    fills: dict[tuple[float, str], list[shapely.Geometry]] = defaultdict(list)
-    for paint in paints:
-        pen = (f"{paint.layer}: " if layered and paint.layer else "") + names[paint.colour]
-        if paint.width is None:
-            tone = round(darkness(paint.colour, paper) * paint.opacity, 2)
-            fills[tone, pen].append(paint.geometry)
-        else:
-            lines += [Line(stroke, pen) for stroke in as_strokes(shapely.get_parts(paint.geometry))]
-    shades: list[Shade] = []
-    for (tone, pen), areas in sorted(fills.items(), reverse=True):  # The darker gets a shared edge.
-        area = _united(areas, EPSILON * max(page.size))
-        lines += [Line(outline, pen) for outline in outlines_of(area)]
-        shades += shades_of(area, tone, pen)
-    warnings = list(page.warnings)
-    if len(amounts) > colours.MAX_PENS:
-        warnings.append(f"{len(amounts)} colours are drawn with {len(set(names.values()))} pens")
-    draft = replace(page, lines=lines, shades=shades, warnings=warnings)
-    return replace(draft, lines=without_duplicates(lines, draft.scale(settings)) if lines else [])
+def what_shows(artwork: Artwork) -> tuple[Colour, list[Paint]]:
+    """Return the colour of the paper, and the paints on it without their hidden parts."""
+    paints = [paint for paint in artwork.paints if paint.opacity > MIN_OPACITY]
+    paper, paints = _paper_and_rest(paints, artwork.background, artwork.size[0] * artwork.size[1])
+    return paper, _visible(paints, paper, EPSILON * max(artwork.size))
 
 
-def _united(areas: list[shapely.Geometry], epsilon: float) -> shapely.Geometry:
-    grown = shapely.union_all(shapely.buffer(areas, epsilon, join_style="mitre"))
-    return grown.buffer(-3 * epsilon, join_style="mitre").buffer(2 * epsilon, join_style="mitre")
+def free_white(artwork: Artwork) -> list[Paint]:
+    """Return, in black, the white marks that stand free on a clear page: they hide nothing."""
+    white: list[Paint] = []
+    others: list[shapely.Geometry] = []
+    for paint in artwork.paints:
+        if paint.kind == "picture" or difference(paint.colour, WHITE) > COLOUR_TOLERANCE:
+            others.append(paint.geometry)
+        elif paint.geometry.area >= BACKGROUND_SHARE * artwork.size[0] * artwork.size[1]:
+            return []
+        elif paint.opacity >= OPAQUE and paint.is_sure:
+            white.append(paint)
+    if artwork.background or not (white and others):
+        return []
+    tree = shapely.STRtree(others)
+    return [
+        replace(paint, colour=BLACK)
+        for paint in white
+        if (paint.width or paint.geometry.area < BOX_SHARE * paint.geometry.envelope.area)
+        and not len(tree.query(paint.area, "intersects"))
+    ]
+
+
+def outside(paint: Paint, area: shapely.Geometry) -> Paint:
+    """Return the part of a paint that lies outside the area."""
+    return replace(paint, geometry=_cut(paint, area, area, keep_inside=False))
 
 
 def _without_stubs(lines: shapely.Geometry, shortest: float) -> shapely.Geometry:
@@ -118,7 +137,8 @@ def _paper_and_rest(
 ) -> tuple[Colour, list[Paint]]:
     """Take a fill of the whole page for the paper, and dark paper for an all-white drawing."""
     for index, paint in reversed(list(enumerate(paints[:-1]))):
-        if paint.opacity >= OPAQUE and paint.geometry.area >= BACKGROUND_SHARE * page_area:
+        is_solid = paint.opacity >= OPAQUE and paint.kind != "picture" and paint.is_sure
+        if is_solid and paint.geometry.area >= BACKGROUND_SHARE * page_area:
             return paint.colour, paints[index + 1 :]
     all_white = all(difference(paint.colour, WHITE) <= COLOUR_TOLERANCE for paint in paints)
     is_blank = all(paint.geometry.area >= BACKGROUND_SHARE * page_area for paint in paints)
@@ -127,10 +147,14 @@ def _paper_and_rest(
 
 def _visible(paints: list[Paint], paper: Colour, epsilon: float) -> list[Paint]:
     """Cut from each paint what later ones hide. Paint in the paper's colour only hides."""
-    blank = [difference(paint.colour, paper) <= COLOUR_TOLERANCE for paint in paints]
+    blank = [
+        paint.kind != "picture" and difference(paint.colour, paper) <= COLOUR_TOLERANCE
+        for paint in paints
+    ]
     covers = np.full(len(paints), None, object)
     for index, paint in enumerate(paints):
-        if paint.opacity >= OPAQUE and (paint.width is None or blank[index]):
+        is_whole = paint.is_sure or paint.kind != "picture"
+        if paint.opacity >= OPAQUE and is_whole and (paint.width is None or blank[index]):
             covers[index] = paint.area
     inner_covers = shapely.buffer(covers, -epsilon, join_style="mitre")
     shapely.prepare(inner_covers)

@@ -1,0 +1,72 @@
+"""A guard for the pictures that we have not met: compare a tracing with what it came from."""
+
+import cv2
+import numpy as np
+import shapely
+
+from pib_sketch.draft import Draft
+from pib_sketch.raster.pixels import (
+    Blobs,
+    Mask,
+    Pixels,
+    blurred,
+    dilated,
+    frame_of,
+    gradient_of,
+    grey_of,
+    longer_side,
+    mask_along,
+    mask_of,
+    resized,
+    resized_like,
+    square,
+)
+from pib_sketch.raster.ruling import without_ruling
+
+CHECK_SIDE = 300  # px; the lengths below are its pixels
+REACH = 9  # from an edge to the line that stands for it
+MIN_EDGE = 20  # levels
+EDGE_SHARE = 0.18  # of the strongest edges' step, which a weaker one needs to count
+MAX_MISSING = 0.25  # of the picture's edges
+MAX_STRAY = 0.3  # of the ink
+FLAT_STEP = 8  # levels
+
+
+def doubts(rgb: Pixels, draft: Draft, style: str) -> list[str]:
+    """Return warnings if a draft in the picture's pixels leaves out much, or inks the ground."""
+    small = blurred(resized(rgb, CHECK_SIDE), 0.6)
+    draft = draft.mapped(lambda points: (points + 0.5) * CHECK_SIDE / longer_side(rgb) - 0.5)
+    steps = gradient_of(small, 1)
+    ink = mask_along([line.points for line in draft.lines], small.shape).astype(np.float32)
+    for shade in draft.shades:
+        ink += shade.coverage * mask_of(shapely.make_valid(shade.area), small.shape)
+    edges = steps > max(MIN_EDGE, EDGE_SHARE * np.percentile(steps, 99.8))
+    lost = edges & ~dilated(ink > 0, REACH)
+    if lost.sum() > MAX_MISSING * edges.sum():  # Ruling is left out on purpose.
+        lost &= ~dilated(_ruling(rgb), 2)
+    missing = lost.sum() / max(1, edges.sum())
+    stray = ink[_ground(steps)].sum() / max(1.0, ink.sum())
+    warnings = []
+    if missing > MAX_MISSING:
+        other = "lines" if style == "photo" else "photo"
+        warnings.append(f"the sketch leaves out {missing:.0%} of the picture; try --style {other}")
+    if stray > MAX_STRAY:
+        cure = "--fill none" if draft.shades else "--style scan"
+        warnings.append(
+            f"{stray:.0%} of the ink lies on blank ground; crop the picture or try {cure}"
+        )
+    return warnings
+
+
+def _ruling(rgb: Pixels) -> Mask:
+    grey = grey_of(resized(rgb, 3 * CHECK_SIDE))
+    marks = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, square(REACH))
+    erased = cv2.subtract(marks, without_ruling(marks))
+    return np.asarray(resized_like(erased, resized(grey_of(rgb), CHECK_SIDE)) > MIN_EDGE / 4)
+
+
+def _ground(steps: Pixels) -> Mask:
+    """Return the featureless areas that make up much of the picture's border."""
+    flat = Blobs(~dilated(steps > FLAT_STEP, 2))
+    rim = frame_of(steps)
+    return flat.select(flat.sums(rim) > 0.15 * rim.sum())

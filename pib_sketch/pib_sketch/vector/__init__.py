@@ -1,0 +1,1 @@
+"""What SVG, PDF and DXF have in common: paints on a page, and the strokes that show them."""
