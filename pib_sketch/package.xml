@@ -13,7 +13,8 @@
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <!-- Without a rosdep key: svgelements, tinycss2, cssselect2, Hershey-Fonts and pi-heif. -->
+  <!-- Without a rosdep key: svgelements, tinycss2, cssselect2, Hershey-Fonts, pi-heif, resvg-py,
+       pypdfium2, ezdxf, uharfbuzz, python-bidi, manimgx-fonts and manimgx-fonts-cjk. -->
 
   <test_depend>python3-pytest</test_depend>
 

@@ -105,8 +105,8 @@ def test_only_the_drawing_is_traced(ink_of, spoil):
 
 def test_the_table_beside_a_sheet_that_leaves_the_frame_is_dropped(ink_of):
     sheet = np.zeros((SIDE, SIDE), np.uint8)
-    cv2.fillConvexPoly(sheet, np.int32([(60, 50), (700, 70), (700, 540), (40, 520)]), 1)
-    picture = np.where(sheet[..., None], photographed(page(TRIANGLE)), np.uint8([120, 80, 45]))
+    cv2.fillConvexPoly(sheet, np.int32([(60, 50), (700, 50), (700, 540), (60, 540)]), 1)
+    picture = photographed(np.where(sheet, page(TRIANGLE), 110))
     assert ink_of(image_to_sketch(picture), SIDE).mismatch(TRIANGLE) < 5
 
 

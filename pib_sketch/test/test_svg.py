@@ -50,7 +50,8 @@ def draw(ink_of):
         '<clipPath id="c" clipPathUnits="objectBoundingBox"><rect x=".1" width=".8" height=".6"/>'
         '</clipPath><path clip-path="url(#c)" d="M0 0V50H100V100"/>',
         '<mask id="m" maskUnits="userSpaceOnUse" stroke="none"><path d="M0 0H90V99H0z" '
-        'fill="white"/><rect width="10" height="99" fill="black"/></mask><path mask="url(#m)" d="M0 50H100"/>',
+        'fill="white"/><rect width="10" height="99" fill="black"/></mask>'
+        '<path mask="url(#m)" d="M0 50H100"/>',
         '<path d="M10 50H100"/><rect x="90" width="20" height="99" fill="white" stroke="none"/>',
         f'<rect width="100" height="100" fill="#234" stroke="none"/><g stroke="white">{BAR}</g>',
         f'<switch><g requiredExtensions="x"><path d="M0 0h9"/></g>{BAR}<path d="M0 9h9"/></switch>',

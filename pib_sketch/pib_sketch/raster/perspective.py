@@ -10,6 +10,7 @@ from pib_core.arrays import Array
 from pib_sketch.raster.pixels import (
     Pixels,
     blurred,
+    border_of,
     dilated,
     gradient_of,
     grey_of,
@@ -37,25 +38,42 @@ UNIT_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32)
 
 def straightened_sheet(rgb: Pixels) -> tuple[Pixels, Array] | None:
     """Return the sheet, if there is one, as seen from straight above, and where its middle is."""
-    small = resized(rgb, SEARCH_SIDE)
-    if min(small.shape[:2]) < 10 * EDGE_REACH:
-        return None
-    plain = cv2.medianBlur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(LINE_RADIUS)), 5)
-    quads = [quad for mask in _regions(plain) if (quad := _quadrilateral(mask)) is not None]
-    scores = [_score(plain, quad) for quad in quads]
-    if not any(scores):
-        return None
-    if _is_clip_art(small, quad := quads[int(np.argmax(scores))]):
+    if (quad := _find_sheet(rgb)) is None:
         return None
     corners = (quad + 0.5) * longer_side(rgb) / SEARCH_SIDE - 0.5
     sides = np.hypot(*(np.roll(corners, -1, axis=0) - corners).T)
     shape = _true_shape(corners, rgb.shape[1::-1])
     height = np.sqrt(sides[::2].mean() * sides[1::2].mean() / shape)
-    size = np.rint([shape * height, height]).astype(int)
-    target = (UNIT_SQUARE * (1 + 2 * INSET) - INSET) * size
+    whole = np.array([shape * height, height])
+    size = np.rint(whole * (1 - 2 * INSET)).astype(int)
+    target = (UNIT_SQUARE - INSET) * whole - 0.5
     matrix = cv2.getPerspectiveTransform(np.float32(corners), np.float32(target))
     sheet = cv2.warpPerspective(rgb, matrix, size.tolist(), borderMode=cv2.BORDER_REPLICATE)
     return (sheet, corners.mean(axis=0)) if _is_paper(sheet) else None
+
+
+def is_rim(line: Array, sheet: Pixels) -> bool:
+    """Return whether a line keeps to an edge of the straightened sheet, as a curled edge does."""
+    gaps = np.minimum(line, np.subtract(sheet.shape[1::-1], line))
+    return bool(gaps.max(axis=0).min() < INSET * longer_side(sheet))
+
+
+def _find_sheet(rgb: Pixels) -> Array | None:
+    """Return the corners at SEARCH_SIDE, clockwise from the top left."""
+    lightest = np.percentile(rgb[::16, ::16], 95, axis=(0, 1))
+    if np.mean((border_of(rgb) > lightest - MIN_EDGE_STEP).all(axis=1)) > 0.7:
+        return None  # The paper reaches the frame.
+    small = resized(rgb, SEARCH_SIDE)
+    if min(small.shape[:2]) < 10 * EDGE_REACH:
+        return None
+    # Wiping dark marks clears a full page best, but it lightens a table's grain as well.
+    wiped = cv2.medianBlur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(LINE_RADIUS)), 5)
+    for plain in (wiped, cv2.medianBlur(small, 4 * LINE_RADIUS + 1)):
+        quads = [quad for mask in _regions(plain) if (quad := _quadrilateral(mask)) is not None]
+        if any(scores := [_score(plain, quad) for quad in quads]):
+            best = quads[int(np.argmax(scores))]
+            return None if _is_clip_art(small, best) else best
+    return None
 
 
 def _regions(plain: Pixels) -> Iterator[Pixels]:
@@ -89,13 +107,18 @@ def _quadrilateral(mask: Pixels) -> Array | None:
         return None
     # The four longest edges: corners may be bent, covered or outside the picture.
     steps = np.roll(corners, -1, axis=0) - corners
-    chosen = np.sort(np.argsort(-np.hypot(*steps.T))[:4])
-    lines = [_fitted_line(outline[:, 0], corners[n], steps[n]) for n in chosen]
+    middles, lengths = corners + steps / 2, np.hypot(*steps.T)
+    is_frame = ((middles < 2) | (middles > (columns - 3, rows - 3))).any(axis=1)
+    chosen = np.sort(np.argsort(-lengths * np.where(is_frame, 0.15, 1))[:4])
+    lines = np.array([_fitted_line(outline[:, 0], corners[n], steps[n]) for n in chosen])
+    for cut in np.flatnonzero(is_frame[chosen]):  # An unseen edge runs as its opposite does.
+        reach = corners @ lines[cut - 2, :2] + lines[cut - 2, 2]
+        lines[cut] = lines[cut - 2] - (0, 0, reach[np.abs(reach).argmax()])
     meetings = np.cross(lines, np.roll(lines, 1, axis=0))
     if np.abs(meetings[:, 2]).min() < 0.5:
         return None
     quad = meetings[:, :2] / meetings[:, 2:]
-    if not 0.93 < cv2.contourArea(np.float32(quad)) / cv2.contourArea(hull) < 1.12:
+    if not 0.93 < cv2.contourArea(np.float32(quad)) / cv2.contourArea(hull) < 1.3:
         return None
     steps = np.roll(quad, -1, axis=0) - quad
     rightward = (steps - np.roll(steps, 2, axis=0)) @ [1, 1j]
@@ -117,15 +140,17 @@ def _score(plain: Pixels, quad: Array) -> float:
     for start, step in zip(quad, np.roll(quad, -1, axis=0) - quad, strict=True):
         points = start + np.linspace(0.05, 0.95, 40)[:, None] * step
         points = points[((points > 2) & (points < size - 3)).all(axis=1)]
-        if len(points) < 12:
-            return 0.0
+        if len(points) < 8:
+            continue
         inward = EDGE_REACH * np.array([-step[1], step[0]]) / np.hypot(*step)
         paper, *table = (values_at(plain, points + n * inward).astype(int) for n in (1, -1, -8))
         # Beyond a bold frame that is drawn on the paper, there is paper again.
         near, far = ((paper - colours).max(axis=1) for colours in table)
         supports.append(np.mean((near > MIN_EDGE_STEP) & (far > near / 5)))
+    if len(supports) < 3:
+        return 0.0
     is_sure = min(supports) > MIN_SUPPORT / 2 and np.mean(supports) > MIN_SUPPORT
-    return float(is_sure * cv2.contourArea(np.float32(quad)) * np.mean(supports) ** 2)
+    return float(is_sure * cv2.contourArea(np.float32(quad)) * (sum(supports) / 4) ** 2)
 
 
 def _is_clip_art(rgb: Pixels, quad: Array) -> bool:

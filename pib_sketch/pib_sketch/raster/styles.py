@@ -13,7 +13,7 @@ from pib_sketch.raster.checking import doubts
 from pib_sketch.raster.codes import without_codes
 from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import line_radius
-from pib_sketch.raster.perspective import straightened_sheet
+from pib_sketch.raster.perspective import is_rim, straightened_sheet
 from pib_sketch.raster.pixels import Pixels, grey_of, longer_side, resized, square
 from pib_sketch.raster.scan import Sheet, trace_scan
 from pib_sketch.raster.screenshots import content_of, without_chequerboard
@@ -43,12 +43,16 @@ def trace(source: object, settings: SketchSettings) -> Draft:
         corner += [span.start for span in content.window[::-1]]
         warnings += [MARGINS_LEFT_OUT] * content.has_controls
     rgb = without_chequerboard(rgb)
-    if settings.style in ("auto", "scan", "lines") and (found := straightened_sheet(rgb)):
+    found = straightened_sheet(rgb) if settings.style in ("auto", "scan", "lines") else None
+    if found:
         room, (rgb, middle) = np.array(rgb.shape[1::-1]), found
         scale = min(1.0, *(room / rgb.shape[1::-1]))
         extent = np.multiply(rgb.shape[1::-1], scale)
         corner += (middle - extent / 2).clip(0, room - extent)
-    draft = _trace_subject(rgb, settings).mapped(lambda points: corner + points * scale)
+    draft = _trace_subject(rgb, settings)
+    if found:
+        draft = replace(draft, lines=[line for line in draft.lines if not is_rim(line.points, rgb)])
+    draft = draft.mapped(lambda points: corner + points * scale)
     return replace(draft, size=size, warnings=[*warnings, *draft.warnings])
 
 

@@ -20,6 +20,7 @@ PLAIN_TAGS = {
     "svg",
     "g",
     "a",
+    "use",
     "defs",
     "style",
     "title",

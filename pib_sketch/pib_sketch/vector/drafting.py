@@ -26,7 +26,7 @@ BROAD_STROKE = 0.04  # of the page, from which a centre line does not stand for 
 BROAD_PEN = 0.1  # the same with round caps, as icons have them
 MAX_BROAD_SHARE = 0.1  # of all paint, which may go without a warning
 MAX_PALE_SHARE = 0.5
-MIN_CODE_EDGES = 50  # level and upright ones, of the smallest QR code
+MIN_MODULES = 15  # level or upright edges of one length, in the smallest QR code
 
 
 def draft_of(artwork: Artwork, settings: SketchSettings) -> Draft:
@@ -58,7 +58,7 @@ def draft_of(artwork: Artwork, settings: SketchSettings) -> Draft:
             lines += [Line(stroke, pen) for stroke in as_strokes(shapely.get_parts(paint.geometry))]
     bounds = shapely.total_bounds([paint.geometry for paint in paints] or shapely.Point(0, 0))
     side = float(np.ptp(bounds.reshape(2, 2), axis=0).max())
-    labels = _around_text(paints) if fills else None
+    texts = [paint for paint in paints if paint.kind == "text"]
     for (tone, pen), areas in sorted(fills.items(), reverse=True):  # The darker gets a shared edge.
         area = _united(areas, EPSILON * max(artwork.size))
         if settings.style == "lines" and not area.is_empty:
@@ -66,7 +66,7 @@ def draft_of(artwork: Artwork, settings: SketchSettings) -> Draft:
             lines += [Line(points, pen) for points in thin]
         else:
             lines += [Line(outline, pen) for outline in outlines_of(area)]
-            shades += _shades(area - labels if labels else area, tone, pen, codes, settings)
+            shades += _shades(_clear_of_text(area, texts), tone, pen, codes, settings)
     warnings = [*artwork.warnings, *traced.warnings, *_left_out(paints, paper, artwork, settings)]
     if len(amounts) > colours.MAX_PENS:
         warnings.append(f"{len(amounts)} colours are drawn with {len(set(names.values()))} pens")
@@ -79,12 +79,14 @@ def _tone(paint: Paint, paper: Colour) -> float:
     return round(darkness(paint.colour, paper) * paint.opacity, 2)
 
 
-def _around_text(paints: list[Paint]) -> shapely.Geometry:
-    """Return the room that hatching leaves for text, which could not be read in it."""
-    texts = [paint for paint in paints if paint.kind == "text"]
-    return shapely.union_all(
-        [text.geometry.envelope.buffer(2 * (text.width or 0)) for text in texts]
-    )
+def _clear_of_text(area: shapely.Geometry, texts: list[Paint]) -> shapely.Geometry:
+    """Leave room for the text on an area, which could not be read in its hatching."""
+    rooms = [
+        text.geometry.envelope.buffer(2 * (text.width or 0))
+        for text in texts
+        if area.intersects(text.geometry)
+    ]
+    return area - shapely.union_all(rooms) if rooms else area
 
 
 def _as_area(paint: Paint) -> Paint:
@@ -110,10 +112,10 @@ def _with_solid_codes(
     paints: list[Paint], paper: Colour, size: tuple[float, float]
 ) -> tuple[list[Paint], shapely.Geometry]:
     """Return where QR codes are, and the paints with their strokes as areas: many are rows."""
-    steps = np.abs(np.diff(shapely.get_coordinates([paint.geometry for paint in paints]), axis=0))
-    is_square = steps.min(axis=1) < EPSILON * steps.max(axis=1)
-    is_module = steps.max(axis=1) < max(size) / 3
-    if np.count_nonzero(is_square & is_module) < MIN_CODE_EDGES:
+    points = shapely.get_coordinates([paint.geometry for paint in paints if paint.kind == "shape"])
+    shorter, longer = np.sort(np.abs(np.diff(points, axis=0)) / max(size)).T
+    lengths = longer[(shorter < EPSILON * longer) & (longer > 1 / PROOF_SIDE) & (longer < 0.05)]
+    if np.unique(lengths.round(4), return_counts=True)[1].max(initial=0) < MIN_MODULES:
         return paints, shapely.Polygon()
     picture = grey_of(picture_of(paints, paper, size, PROOF_SIDE))
     corners = [shapely.Polygon(quad * max(size) / PROOF_SIDE) for quad in code_areas(picture)]
