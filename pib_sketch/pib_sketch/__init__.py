@@ -1,4 +1,4 @@
-"""Pictures, SVG and text to strokes."""
+"""Pictures, SVG, PDF, DXF and text to strokes."""
 
 from pib_sketch.inputs import file_to_sketch, image_to_sketch, text_to_sketch
 from pib_sketch.settings import SketchSettings

@@ -91,7 +91,7 @@ def without_duplicates(lines: Sequence[Line], scale: float) -> list[Line]:
     dots = {
         tuple(np.rint(line.points[0] * scale / DUPLICATE_TOLERANCE)): line
         for line in lines[::-1]
-        if not np.ptp(line.points, axis=0).any()
+        if line.points[0, 0] == line.points[-1, 0] and not np.ptp(line.points, axis=0).any()
     }
     starts, stops, owners = _pieces([line.points for line in lines], PIECE_LENGTH / scale)
     kept = list(dots.values())

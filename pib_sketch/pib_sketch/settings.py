@@ -48,7 +48,7 @@ class SketchSettings(Settings):
         0.040, "Pen speed that the time budget reckons with", unit="mm/s", low=0.0001
     )
     page: int = setting(1, "The page of a PDF that is drawn", low=1)
-    font: str = setting("", "A font's name or file, for text in its outlines and not in pib's hand")
+    font: str = setting("", "The name or file of a font for text, in place of pib's single strokes")
 
     def scale_for(self, extent: Sequence[float]) -> float:
         """Return the metres per unit at which something that wide and high fills the paper."""

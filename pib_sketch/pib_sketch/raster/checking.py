@@ -19,12 +19,14 @@ from pib_sketch.raster.pixels import (
     mask_of,
     resized,
     resized_like,
+    shrunk,
     square,
 )
 from pib_sketch.raster.ruling import without_ruling
 
-CHECK_SIDE = 300  # px; the lengths below are its pixels
-REACH = 9  # from an edge to the line that stands for it
+CHECK_SIDE = 300  # px
+REACH = 0.03  # of the picture, from an edge to the line that stands for it
+RULING_SIDE = 900
 MIN_EDGE = 20  # levels
 EDGE_SHARE = 0.18  # of the strongest edges' step, which a weaker one needs to count
 MAX_MISSING = 0.25  # of the picture's edges
@@ -34,16 +36,16 @@ FLAT_STEP = 8  # levels
 
 def doubts(rgb: Pixels, draft: Draft, style: str) -> list[str]:
     """Return warnings if a draft in the picture's pixels leaves out much, or inks the ground."""
-    small = blurred(resized(rgb, CHECK_SIDE), 0.6)
-    draft = draft.mapped(lambda points: (points + 0.5) * CHECK_SIDE / longer_side(rgb) - 0.5)
-    steps = gradient_of(small, 1)
+    small, factor = shrunk(rgb, CHECK_SIDE)
+    draft = draft.mapped(lambda points: points / factor - 0.5)
+    steps = gradient_of(blurred(small, 0.6), 1)
     ink = mask_along([line.points for line in draft.lines], small.shape).astype(np.float32)
     for shade in draft.shades:
         ink += shade.coverage * mask_of(shapely.make_valid(shade.area), small.shape)
-    edges = steps > max(MIN_EDGE, EDGE_SHARE * np.percentile(steps, 99.8))
-    lost = edges & ~dilated(ink > 0, REACH)
+    edges = steps > max(MIN_EDGE, EDGE_SHARE * np.percentile(steps[::2, ::2], 99.8))
+    lost = edges & ~dilated(ink > 0, REACH * longer_side(small))
     if lost.sum() > MAX_MISSING * edges.sum():  # Ruling is left out on purpose.
-        lost &= ~dilated(_ruling(rgb), 2)
+        lost &= ~dilated(_ruling(rgb, small), 2)
     missing = lost.sum() / max(1, edges.sum())
     stray = ink[_ground(steps)].sum() / max(1.0, ink.sum())
     warnings = []
@@ -58,11 +60,11 @@ def doubts(rgb: Pixels, draft: Draft, style: str) -> list[str]:
     return warnings
 
 
-def _ruling(rgb: Pixels) -> Mask:
-    grey = grey_of(resized(rgb, 3 * CHECK_SIDE))
-    marks = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, square(REACH))
+def _ruling(rgb: Pixels, small: Pixels) -> Mask:
+    grey = grey_of(resized(rgb, RULING_SIDE))
+    marks = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, square(9))
     erased = cv2.subtract(marks, without_ruling(marks))
-    return np.asarray(resized_like(erased, resized(grey_of(rgb), CHECK_SIDE)) > MIN_EDGE / 4)
+    return np.asarray(resized_like(erased, small) > MIN_EDGE / 4)
 
 
 def _ground(steps: Pixels) -> Mask:

@@ -10,9 +10,9 @@ import shapely
 from pib_core.arrays import Array
 from pib_sketch.draft import Line, Shade, Tracing
 from pib_sketch.raster.ink import shape_of
-from pib_sketch.raster.pixels import Pixels, dilated, grey_of, longer_side, mask_of, resized
+from pib_sketch.raster.pixels import Pixels, dilated, grey_of, longer_side, mask_of, resized, shrunk
 
-SEARCH_SIDE = 1000  # px
+SEARCH_SIDE = 1400  # px
 MAX_FINDERS = 24
 FINDER_MODULES = 7  # across one of the three corner squares
 AREA_SHARES = (0.33, 0.68), (0.08, 0.3)  # of a finder, inside its ring and of its core
@@ -20,7 +20,7 @@ AREA_SHARES = (0.33, 0.68), (0.08, 0.3)  # of a finder, inside its ring and of i
 
 def code_areas(grey: Pixels) -> list[Array]:
     """Return the four corners of each QR code, dark or light, with half a module around it."""
-    small = resized(grey, min(longer_side(grey), SEARCH_SIDE))
+    small, factor = shrunk(grey, SEARCH_SIDE)
     _, dark = cv2.threshold(small, 0, 255, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
     finders, areas = _finders(dark)[:MAX_FINDERS], []
     used: set[int] = set()
@@ -34,7 +34,7 @@ def code_areas(grey: Pixels) -> list[Array]:
         if used.isdisjoint(triple) and (area := _area(dark, [finders[n] for n in triple])):
             used.update(triple)
             corners = np.array([[point.real, point.imag] for point in area])
-            areas.append((corners + 0.5) * longer_side(grey) / longer_side(small))
+            areas.append((corners + 0.5) * factor)
     return areas
 
 

@@ -93,6 +93,8 @@ def ink_outside(ink: Mask, shapes: Mask) -> Mask:
 
 def without_pinholes(ink: Mask, largest: float) -> Mask:
     """Fill holes of up to `largest` pixels, each of which would split a line in two."""
+    if largest < 1:
+        return ink
     _, labels, stats, _ = cv2.connectedComponentsWithStats((~ink).view(np.uint8), connectivity=4)
     tiny = stats[:, cv2.CC_STAT_AREA] <= largest
     return ink | tiny[labels] if tiny[1:].any() else ink

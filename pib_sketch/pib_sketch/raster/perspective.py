@@ -60,14 +60,18 @@ def is_rim(line: Array, sheet: Pixels) -> bool:
 
 def _find_sheet(rgb: Pixels) -> Array | None:
     """Return the corners at SEARCH_SIDE, clockwise from the top left."""
-    lightest = np.percentile(rgb[::16, ::16], 95, axis=(0, 1))
-    if np.mean((border_of(rgb) > lightest - MIN_EDGE_STEP).all(axis=1)) > 0.7:
+    step = max(1, min(rgb.shape[:2]) // 50)
+    samples = rgb[step // 2 :: step, step // 2 :: step]
+    lightest = np.percentile(samples, 95, axis=(0, 1))
+    if np.mean((border_of(samples) > lightest - MIN_EDGE_STEP).all(axis=1)) > 0.7:
         return None  # The paper reaches the frame.
     small = resized(rgb, SEARCH_SIDE)
     if min(small.shape[:2]) < 10 * EDGE_REACH:
         return None
     # Wiping dark marks clears a full page best, but it lightens a table's grain as well.
     wiped = cv2.medianBlur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(LINE_RADIUS)), 5)
+    if np.count_nonzero(gradient_of(wiped, 1) > MIN_EDGE_STEP) < SEARCH_SIDE:
+        return None  # Light and shadow have no such edges.
     for plain in (wiped, cv2.medianBlur(small, 4 * LINE_RADIUS + 1)):
         quads = [quad for mask in _regions(plain) if (quad := _quadrilateral(mask)) is not None]
         if any(scores := [_score(plain, quad) for quad in quads]):

@@ -1,6 +1,8 @@
 """Operations on pictures and masks that the styles share."""
 
+import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import cv2
@@ -31,6 +33,14 @@ def resized(picture: NDArray[Any], side: int, method: int | None = None) -> NDAr
         method = cv2.INTER_AREA if factor < 1 else cv2.INTER_CUBIC
     size = [max(1, round(length * factor)) for length in picture.shape[1::-1]]
     return np.asarray(cv2.resize(picture, size, interpolation=method))
+
+
+def shrunk(picture: NDArray[Any], side: int) -> tuple[NDArray[Any], int]:
+    """Return the picture at no more than that side, and the whole factor, which is quickest."""
+    factor = min(math.ceil(longer_side(picture) / side), *picture.shape[:2])
+    rows, columns = (length // factor for length in picture.shape[:2])
+    whole = picture[: rows * factor, : columns * factor]
+    return np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA)), factor
 
 
 def resized_like(picture: NDArray[Any], model: NDArray[Any]) -> NDArray[Any]:
@@ -104,7 +114,9 @@ def distance_map(mask: Mask) -> NDArray[np.float32]:
 
 def depth_of(mask: Mask) -> NDArray[np.float32]:
     """Return the same as `distance_map`, but with the picture's frame as an edge of the mask."""
-    return distance_map(np.pad(mask, 1))[1:-1, 1:-1]
+    if not border_of(mask).any():
+        return distance_map(mask)
+    return np.ascontiguousarray(distance_map(np.pad(mask, 1))[1:-1, 1:-1])
 
 
 def dilated(mask: Mask, radius: float) -> Mask:
@@ -154,21 +166,38 @@ class Blobs:
     """The connected parts of a mask. `areas`, `extents` and results have an entry per part."""
 
     def __init__(self, mask: Mask) -> None:
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-        self.mask, self._owners = mask, labels[mask] - 1  # the part of each pixel in the mask
-        self.areas = stats[1:, cv2.CC_STAT_AREA]
-        self.boxes = stats[1:, :4]  # left, top, width and height
-        self.extents = stats[1:, 2:4].max(axis=1)  # the longer side of the bounding box
+        # OpenCV's own statistics visit every pixel, and ink is sparse.
+        count, labels = cv2.connectedComponents(mask.view(np.uint8))
+        self.mask, self._pixels = mask, np.flatnonzero(mask)
+        self._owners = labels.ravel()[self._pixels] - 1  # the part of each pixel in the mask
+        self.areas = np.bincount(self._owners, minlength=count - 1)
+
+    @cached_property
+    def boxes(self) -> NDArray[np.intp]:
+        """Left, top, width and height."""
+        places = np.divmod(self._pixels, self.mask.shape[1])[::-1]
+        reach = longer_side(self.mask)
+        starts = [reach - self._maxima(reach - place) for place in places]
+        stops = [self._maxima(place) + 1 for place in places]
+        return np.column_stack([*starts, *np.subtract(stops, starts)])
+
+    @cached_property
+    def extents(self) -> NDArray[np.intp]:
+        """The longer side of the bounding box."""
+        return np.asarray(self.boxes[:, 2:].max(axis=1))
 
     def maxima(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return the largest of the values, which are not negative, in each part."""
-        maxima = np.zeros(len(self.areas), values.dtype)
-        np.maximum.at(maxima, self._owners, values[self.mask])
+        return self._maxima(values.ravel()[self._pixels])
+
+    def _maxima(self, at_pixels: NDArray[Any]) -> NDArray[Any]:
+        maxima = np.zeros(len(self.areas), at_pixels.dtype)
+        np.maximum.at(maxima, self._owners, at_pixels)
         return maxima
 
     def sums(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return the sum of the values in each part."""
-        return np.bincount(self._owners, values[self.mask], len(self.areas))
+        return np.bincount(self._owners, values.ravel()[self._pixels], len(self.areas))
 
     def widths(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the mean and the standard deviation of each part's width along its middle."""
@@ -180,8 +209,8 @@ class Blobs:
 
     def select(self, chosen: Mask) -> Mask:
         """Return a mask of the parts whose flag in `chosen` is set."""
-        mask = np.zeros_like(self.mask)
-        mask[self.mask] = chosen[self._owners]
+        mask = np.zeros(self.mask.shape, bool)
+        mask.ravel()[self._pixels] = chosen[self._owners]
         return mask
 
     def at_border(self) -> Mask:

@@ -38,6 +38,8 @@ class Content(NamedTuple):
 
 def content_of(rgb: Pixels) -> Content | None:
     """Return the lighter rectangle that lies between flat margins, if there is one."""
+    if border_of(rgb).min() > 255 - MIN_MARGIN_CONTRAST:
+        return None
     small = resized(rgb, THUMBNAIL_SIDE, cv2.INTER_NEAREST)
     if min(small.shape[:2]) < 10 * BAND or not (margin := _margin(small)).any():
         return None

@@ -41,6 +41,7 @@ class Painter:
         self._elements = self._points = 0
         self._unfinished: set[Node] = set()
         self._masking: set[Node] = set()
+        self._windows: dict[object, shapely.Geometry | None] = {}
 
     def _paint(self, node: Node, parent: Context, use: Node | None = None) -> list[Paint]:
         """Return a node's paints, bottom first. `use` is the element that refers to it."""
@@ -218,19 +219,28 @@ class Painter:
     def _masked(self, paints: list[Paint], context: Context) -> list[Paint]:
         for name, unit in (("clip-path", "clipPathUnits"), ("mask", "maskContentUnits")):
             source = self._document.find(context.style[name])
-            if paints and source and source not in self._masking:
-                self._masking.add(source)
+            if paints and source:
                 inner = replace(context, style=PROPERTIES, opacity=1.0, is_clip=name != "mask")
                 if source.get(unit) == "objectBoundingBox":
                     inner = inner.transformed(_bounding_box(paints, context))
-                inner = inner.entering(source)
-                shapes = self._masked(self._paint_children(source, inner), inner)
-                self._masking.remove(source)
-                if any(shape.kind == "picture" for shape in shapes) or _has_effects(source):
+                if (window := self._window(source, inner)) is None:
                     paints = [replace(paint, is_sure=False) for paint in paints]
                 else:
-                    paints = clipped(paints, _visible_area(shapes, inner), self._epsilon)
+                    paints = clipped(paints, window, self._epsilon)
         return paints
+
+    def _window(self, source: Node, context: Context) -> shapely.Geometry | None:
+        """Return what a clip path or a mask lets through, or None if only resvg can tell."""
+        key = source, context.is_clip, context.viewport, context.matrix.tobytes()
+        if key not in self._windows and source not in self._masking:
+            self._masking.add(source)
+            inner = context.entering(source)
+            shapes = self._masked(self._paint_children(source, inner), inner)
+            self._masking.remove(source)
+            is_known = all(shape.kind != "picture" and shape.is_sure for shape in shapes)
+            is_known &= not _has_effects(source)
+            self._windows[key] = _visible_area(shapes, inner) if is_known else None
+        return self._windows.get(key)
 
 
 def _is_switch_choice(choice: Node) -> bool:

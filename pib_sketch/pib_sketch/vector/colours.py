@@ -66,6 +66,7 @@ def pen_names(amounts: Mapping[Colour, float], paper: Colour) -> dict[Colour, st
     return {colour: names[min(pens, key=lambda pen: difference(colour, pen))] for colour in amounts}
 
 
+@lru_cache(maxsize=256)
 def _name(colour: Colour) -> str:
     """Return a word to say and the exact colour, as in "red #d02828"."""
 

@@ -1,5 +1,6 @@
 """From the paints of a page to the lines and shades that show them, pen by pen."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 
@@ -112,7 +113,8 @@ def _with_solid_codes(
     paints: list[Paint], paper: Colour, size: tuple[float, float]
 ) -> tuple[list[Paint], shapely.Geometry]:
     """Return where QR codes are, and the paints with their strokes as areas: many are rows."""
-    points = shapely.get_coordinates([paint.geometry for paint in paints if paint.kind == "shape"])
+    broad = [p for p in paints if p.kind == "shape" and (p.width or math.inf) > max(size) / 200]
+    points = shapely.get_coordinates([paint.geometry for paint in broad])
     shorter, longer = np.sort(np.abs(np.diff(points, axis=0)) / max(size)).T
     lengths = longer[(shorter < EPSILON * longer) & (longer > 1 / PROOF_SIDE) & (longer < 0.05)]
     if np.unique(lengths.round(4), return_counts=True)[1].max(initial=0) < MIN_MODULES:
