@@ -100,7 +100,7 @@ def hidden_layer(document, space):
 @pytest.mark.parametrize(
     "data",
     [
-        lambda: dxf(lines, "R12").replace(b"\n", b"\r\n"),
+        lambda: dxf(lines, "R12").replace(b"\n", b" \r\n"),
         lambda: b"\xef\xbb\xbf999\nby hand\n" + dxf(lines, "R2018"),
         lambda: dxf(lines, form="bin"),
         lambda: dxf(block_far_away),

@@ -102,7 +102,8 @@ class _Frontend(Frontend):
 
 def _load(data: bytes) -> Any:
     if not data.startswith(BINARY_MAGIC):
-        return recover.read(io.BytesIO(data.removeprefix(b"\xef\xbb\xbf").lstrip()))[0]
+        lines = data.removeprefix(b"\xef\xbb\xbf").lstrip().splitlines()
+        return recover.read(io.BytesIO(b"\n".join(map(bytes.rstrip, lines))))[0]
     with tempfile.TemporaryDirectory() as folder:  # ezdxf reads this kind only from a file.
         (path := Path(folder, "drawing.dxf")).write_bytes(data)
         return ezdxf.readfile(path)
