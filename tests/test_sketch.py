@@ -60,8 +60,8 @@ def test_raw_and_compressed_images(session, cat):
 
 
 def test_warnings_travel_with_the_response(session):
-    response = session.service("text_to_sketch").call(text="Hi \u732b")
-    assert "U+732B" in response.warnings[0]
+    data = '<svg viewBox="0 0 50 20"><text y="15">Hi \U0010fffd</text></svg>'.encode()
+    assert "U+10FFFD" in session.service("file_to_sketch").call(data=data).warnings[-1]
 
 
 def test_the_command_sketches_what_a_camera_sees(session, cat, tmp_path, monkeypatch):

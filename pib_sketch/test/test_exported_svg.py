@@ -136,9 +136,11 @@ def test_an_html_label_is_wrapped_and_centred_in_its_box(draw):
     assert bottom - top == pytest.approx(2 * 12.5 + 7, abs=0.1)
 
 
-def test_hatching_leaves_room_for_a_label(draw):
+@pytest.mark.parametrize("colour", ["silver", "white"])
+def test_hatching_leaves_room_for_a_label(draw, colour):
     box = '<rect x="10" y="30" width="80" height="40" fill="navy"/>'
-    assert draw(f'{box}<text x="30" y="55" fill="silver">L  L</text>').distance(42, 48) > 2
+    ink = draw(f'{box}<text x="30" y="55" fill="{colour}">L  L</text>')
+    assert (ink.distance(42, 48) > 2, ink.distance(34, 55) < 0.01) == (True, True)
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")

@@ -31,6 +31,11 @@ def bold_lettering(ink: Mask) -> Mask:
     in_row = (is_beside.sum(axis=1) > 1) | is_joined[:, 0]
     is_accent = (stems > stems[bold] / 3) & (gaps < size / 2) & (overlaps > -size / 2)
     letters = (is_beside | is_accent & (heights < size))[in_row].any(axis=0)
-    if letters.any() and blobs.areas[letters].sum() > MIN_LOGO_SHARE * blobs.areas.sum():
+    if not letters.any():
+        return np.zeros_like(ink)
+    # Where a row bends, its letters are still as bold and as large as the others.
+    ratios = [values / np.median(values[letters]) for values in (stems, blobs.extents)]
+    letters |= (np.abs(np.log(np.maximum(ratios, 1e-3))) < np.log(1.4)).all(axis=0)
+    if blobs.areas[letters].sum() > MIN_LOGO_SHARE * blobs.areas.sum():
         letters |= stems > np.median(stems[letters]) / 1.5
     return blobs.select(letters)

@@ -25,6 +25,7 @@ from pib_sketch.raster.pixels import (
 SEARCH_SIDE = 400  # px; the lengths below are its pixels
 LINE_RADIUS = 5  # of the marks that are wiped before the sheet is sought
 EDGE_REACH = 4  # on either side of an edge, where its colours are read
+MAX_CURL = 6  # reaches by which an edge may bow inwards
 MIN_SHEET_SHARE = 0.1  # of the picture
 MIN_EDGE_STEP = 10  # levels
 MIN_SUPPORT = 0.7  # of an edge, along which sheet and table must differ
@@ -76,7 +77,7 @@ def _find_sheet(rgb: Pixels) -> Array | None:
         quads = [quad for mask in _regions(plain) if (quad := _quadrilateral(mask)) is not None]
         if any(scores := [_score(plain, quad) for quad in quads]):
             best = quads[int(np.argmax(scores))]
-            return None if _is_clip_art(small, best) else best
+            return None if _is_clip_art(small, best) else _within_curls(plain, best)
     return None
 
 
@@ -107,7 +108,7 @@ def _quadrilateral(mask: Pixels) -> Array | None:
     outline = min(outlines, key=cv2.contourArea)
     hull = cv2.convexHull(outline, clockwise=False)
     corners = cv2.approxPolyDP(hull, 0.008 * cv2.arcLength(hull, True), True)[:, 0].astype(float)
-    if len(corners) < 4 or cv2.contourArea(outline) < 0.85 * cv2.contourArea(hull):
+    if len(corners) < 4 or cv2.contourArea(outline) < 0.8 * cv2.contourArea(hull):
         return None
     # The four longest edges: corners may be bent, covered or outside the picture.
     steps = np.roll(corners, -1, axis=0) - corners
@@ -118,10 +119,9 @@ def _quadrilateral(mask: Pixels) -> Array | None:
     for cut in np.flatnonzero(is_frame[chosen]):  # An unseen edge runs as its opposite does.
         reach = corners @ lines[cut - 2, :2] + lines[cut - 2, 2]
         lines[cut] = lines[cut - 2] - (0, 0, reach[np.abs(reach).argmax()])
-    meetings = np.cross(lines, np.roll(lines, 1, axis=0))
-    if np.abs(meetings[:, 2]).min() < 0.5:
-        return None
-    quad = meetings[:, :2] / meetings[:, 2:]
+    if np.abs((lines * np.roll(lines, 1, axis=0))[:, :2].sum(axis=1)).max() > 0.87:
+        return None  # A corner is nearly straight.
+    quad = _meetings(lines)
     if not 0.93 < cv2.contourArea(np.float32(quad)) / cv2.contourArea(hull) < 1.3:
         return None
     steps = np.roll(quad, -1, axis=0) - quad
@@ -138,23 +138,45 @@ def _fitted_line(points: Array, start: Array, step: Array) -> Array:
     return np.array([dy, -dx, dx * y - dy * x], float)
 
 
+def _steps(plain: Pixels, start: Array, step: Array, inside: float, outside: float) -> Array:
+    """Return along an edge how much lighter it is so many reaches inside than so many outside."""
+    points = start + np.linspace(0.05, 0.95, 40)[:, None] * step
+    points = points[((points > 2) & (points < np.array(plain.shape[1::-1]) - 3)).all(axis=1)]
+    inward = EDGE_REACH * np.array([-step[1], step[0]]) / np.hypot(*step)
+    paper, table = (values_at(plain, points + n * inward).astype(int) for n in (inside, -outside))
+    return np.asarray((paper - table).max(axis=1))
+
+
 def _score(plain: Pixels, quad: Array) -> float:
     """Return the area, weighted by how surely its edges part paper from table; 0 if they do not."""
-    supports, size = [], np.array(plain.shape[1::-1])
-    for start, step in zip(quad, np.roll(quad, -1, axis=0) - quad, strict=True):
-        points = start + np.linspace(0.05, 0.95, 40)[:, None] * step
-        points = points[((points > 2) & (points < size - 3)).all(axis=1)]
-        if len(points) < 8:
-            continue
-        inward = EDGE_REACH * np.array([-step[1], step[0]]) / np.hypot(*step)
-        paper, *table = (values_at(plain, points + n * inward).astype(int) for n in (1, -1, -8))
-        # Beyond a bold frame that is drawn on the paper, there is paper again.
-        near, far = ((paper - colours).max(axis=1) for colours in table)
-        supports.append(np.mean((near > MIN_EDGE_STEP) & (far > near / 5)))
-    if len(supports) < 3:
+    supports, straight = [], 0.0
+    for edge in zip(quad, np.roll(quad, -1, axis=0) - quad, strict=True):
+        if len(sharp := _steps(plain, *edge, 1, 1)) >= 8:
+            near = np.maximum(sharp, _steps(plain, *edge, MAX_CURL, 1) / 4)
+            # Beyond a bold frame that is drawn on the paper, there is paper again.
+            far = _steps(plain, *edge, MAX_CURL, 8)
+            supports.append(np.mean((near > MIN_EDGE_STEP) & (far > near / 5)))
+            straight += np.mean(sharp > MIN_EDGE_STEP) / 4
+    if len(supports) < 3 or min(supports) < MIN_SUPPORT / 2 or np.mean(supports) < MIN_SUPPORT:
         return 0.0
-    is_sure = min(supports) > MIN_SUPPORT / 2 and np.mean(supports) > MIN_SUPPORT
-    return float(is_sure * cv2.contourArea(np.float32(quad)) * (sum(supports) / 4) ** 2)
+    return float(cv2.contourArea(np.float32(quad)) * straight**2)
+
+
+def _within_curls(plain: Pixels, quad: Array) -> Array:
+    """Move each edge inwards until no table shows where the paper has curled."""
+    lines = []
+    for start, step in zip(quad, np.roll(quad, -1, axis=0) - quad, strict=True):
+        rises = [_steps(plain, start, step, MAX_CURL, -n) for n in range(1, MAX_CURL)]
+        shift = sum(np.count_nonzero(rise > 5 * MIN_EDGE_STEP) > 10 for rise in rises)
+        normal = np.array([-step[1], step[0]]) / np.hypot(*step)
+        lines.append([*normal, -normal @ start - (shift + bool(shift)) * EDGE_REACH])
+    return _meetings(np.array(lines))
+
+
+def _meetings(lines: Array) -> Array:
+    """Return where each line ax + by + c = 0 meets the one before it."""
+    points = np.cross(lines, np.roll(lines, 1, axis=0))
+    return np.asarray(points[:, :2] / points[:, 2:])
 
 
 def _is_clip_art(rgb: Pixels, quad: Array) -> bool:

@@ -26,6 +26,8 @@ MAX_SIDE = 2000
 MAX_SHADING = 0.02  # share of clean artwork that may be of no flat colour
 MAX_CONTOURS = 50_000
 PHOTO_SHADE_SHARE = 0.45
+SMALL_SHEET = 0.15  # of the picture, under which it may be a sign or a window instead
+ONLY_THE_SHEET = "only what looks like a sheet of paper is drawn; --style photo draws all"
 MARGINS_LEFT_OUT = "the margins of the screenshot are left out; --style photo keeps them"
 
 
@@ -46,6 +48,7 @@ def trace(source: object, settings: SketchSettings) -> Draft:
     found = straightened_sheet(rgb) if settings.style in ("auto", "scan", "lines") else None
     if found:
         room, (rgb, middle) = np.array(rgb.shape[1::-1]), found
+        warnings += [ONLY_THE_SHEET] * bool(rgb.size / 3 < SMALL_SHEET * room.prod())
         scale = min(1.0, *(room / rgb.shape[1::-1]))
         extent = np.multiply(rgb.shape[1::-1], scale)
         corner += (middle - extent / 2).clip(0, room - extent)

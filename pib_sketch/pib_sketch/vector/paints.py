@@ -95,7 +95,7 @@ def what_shows(artwork: Artwork) -> tuple[Colour, list[Paint]]:
     """Return the colour of the paper, and the paints on it without their hidden parts."""
     paints = [paint for paint in artwork.paints if paint.opacity > MIN_OPACITY]
     paper, paints = _paper_and_rest(paints, artwork.background, artwork.size[0] * artwork.size[1])
-    return paper, _visible(paints, paper, EPSILON * max(artwork.size))
+    return paper, _visible(_with_legible_text(paints, paper), paper, EPSILON * max(artwork.size))
 
 
 def free_white(artwork: Artwork) -> list[Paint]:
@@ -143,6 +143,21 @@ def _paper_and_rest(
     all_white = all(difference(paint.colour, WHITE) <= COLOUR_TOLERANCE for paint in paints)
     is_blank = all(paint.geometry.area >= BACKGROUND_SHARE * page_area for paint in paints)
     return paper or (BLACK if all_white and not is_blank else WHITE), paints
+
+
+def _with_legible_text(paints: list[Paint], paper: Colour) -> list[Paint]:
+    """Give text in the paper's colour that of the fill behind it; hatching leaves it room."""
+
+    def is_blank(paint: Paint) -> bool:
+        return difference(paint.colour, paper) <= COLOUR_TOLERANCE
+
+    legible = list(paints)
+    for index, text in enumerate(paints):
+        if text.kind == "text" and is_blank(text):
+            fills = (fill for fill in paints[index::-1] if fill.width is None)
+            ground = next((fill for fill in fills if fill.geometry.intersects(text.geometry)), text)
+            legible[index] = replace(text, colour=ground.colour)
+    return legible
 
 
 def _visible(paints: list[Paint], paper: Colour, epsilon: float) -> list[Paint]:
