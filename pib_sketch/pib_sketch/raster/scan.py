@@ -64,6 +64,7 @@ HUE_WEIGHT = 0.7
 WEAK_INK = 6  # levels of contrast above the paper's own
 STRONG_INK = 16
 BOLD_INK = 90  # A pen is that dark, so its tangles are not noise.
+PRINTED_INK = 160
 WEAK_SHARE = 0.2  # of the strength of the drawing's bold lines
 # The smaller a mark (of the picture's side), the greater the share that it needs to count.
 MARK_SIZES, MIN_SHARES = (MAX_SPECK_SIZE, 0.012, 0.08), (0.7, 0.45, 0.25)
@@ -198,6 +199,8 @@ def trace_scan(rgb: Pixels, detail: float) -> Tracing:
     if sheet.off_paper.all():
         return [], []
     side = longer_side(rgb)
+    if detail > 1 and np.percentile(sheet.strength(rgb), 98) > PRINTED_INK:
+        detail = math.sqrt(detail)  # A small logo has no grain to hide, and fine letters to keep.
     min_sigma = max(0.7 * detail, side / 2000)
     strength = sheet.strength(blurred(rgb, min_sigma))
     if sheet.has_light_marks:  # Between a light mark and its shadow lies the paper's own colour.
