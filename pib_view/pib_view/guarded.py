@@ -19,6 +19,7 @@ from pib_core.guard import refusal
 from pib_core.listening import LOOPBACK, Port, Secret
 from pib_view.page import customised
 from pib_view.settings import ViewSettings
+from pib_view.wake_up import mend_wake_up
 
 # viser's page is one file that unpacks its own scripts, styles and fonts. Nothing else may load.
 SECURITY_HEADERS = {
@@ -55,6 +56,7 @@ class GuardedServer:
 
 def _start_viser(port: Port, secret: Secret | None) -> viser.ViserServer:
     """viser has no hook for checking requests, so we step into its one call of `serve`."""
+    mend_wake_up()
     serve = websockets.asyncio.server.serve
 
     def serve_guarded(handler: Any, *_address: Any, process_request: Responder, **rest: Any) -> Any:

@@ -1,8 +1,12 @@
 """The guard in a running server of our own, on loopback."""
 
+import asyncio
 import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
+from unittest import mock
 from urllib.parse import urlsplit
 
 import pytest
@@ -34,6 +38,31 @@ def get(server, path="/", **headers):
         connection.request("GET", path, headers=headers)
         response = connection.getresponse()
         return response.status, response.headers, response.read()
+
+
+def test_a_message_that_comes_as_the_sender_falls_asleep_is_sent(server):
+    async def sent():
+        loop = asyncio.get_running_loop()
+        buffer, create_future = (
+            viser.infra._infra.AsyncMessageBuffer(loop, True),
+            loop.create_future,
+        )
+        message = viser._messages.SetGuiPanelLabelMessage("pib")
+        pusher = threading.Thread(target=buffer.push, args=[message])
+
+        def push_first():
+            if not pusher.ident:
+                pusher.start()
+                pusher.join()
+            return create_future()
+
+        with mock.patch.object(loop, "create_future", push_first):
+            window = asyncio.ensure_future(anext(buffer.window_generator(0)))
+            await asyncio.sleep(0)
+        return await asyncio.wait_for(window, 5) == [message]
+
+    with ThreadPoolExecutor() as own_thread:  # Playwright may have left a loop running in this one.
+        assert own_thread.submit(asyncio.run, sent()).result()
 
 
 def test_it_listens_on_loopback(server):
