@@ -16,7 +16,9 @@ def thinned(area: shapely.Geometry, pixel: float, widest: float) -> list[Array]:
     """Return centre lines, found on a grid of `pixel`, and outlines of what is over `widest`."""
     cores = area.buffer(-widest / 2)
     broad = shapely.intersection(cores.buffer(widest / 2 + pixel, join_style="mitre"), area)
-    broad = shapely.multipolygons(parts_of(broad, 2)) or shapely.Polygon()
+    parts = parts_of(area, 2)
+    is_broad = shapely.area(shapely.intersection(parts, broad)) > shapely.area(parts) / 2
+    broad = shapely.union_all([*parts_of(broad, 2), *parts[is_broad]])  # A star keeps its tips.
     corner, far = np.reshape(area.bounds, (2, 2)) + np.array([[-pixel], [2 * pixel]])
     shape = np.ceil((far - corner) / pixel).astype(int)[::-1].tolist()
     ink, solid = (

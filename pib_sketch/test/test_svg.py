@@ -223,6 +223,7 @@ LAUGHS = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' 
         (svg('<g id="a"><use href="#a"/></g>'), "nesting limit"),
         (svg(USE_BOMB), "expansion limit"),
         (svg("<text>&e9;</text>", prologue=f"<!DOCTYPE svg [{LAUGHS}]>"), "entity expansion limit"),
+        (svg(f"<text>{'x' * 50_001}</text>"), "limit of 50000 letters"),
         (svg(" " * 17 * 2**20), "size limit"),
         (svg(BAR)[:-12], "damaged or cut short"),
         ("<html><body/></html>", "not an SVG"),

@@ -8,6 +8,7 @@ import shapely
 
 from pib_core.arrays import Array
 from pib_sketch.raster.pixels import (
+    Blobs,
     Pixels,
     blurred,
     border_of,
@@ -75,9 +76,10 @@ def _find_sheet(rgb: Pixels) -> Array | None:
         return None  # Light and shadow have no such edges.
     for plain in (wiped, cv2.medianBlur(small, 4 * LINE_RADIUS + 1)):
         quads = [quad for mask in _regions(plain) if (quad := _quadrilateral(mask)) is not None]
-        if any(scores := [_score(plain, quad) for quad in quads]):
-            best = quads[int(np.argmax(scores))]
-            return None if _is_clip_art(small, best) else _within_curls(plain, best)
+        scores = np.array([_score(plain, quad) for quad in quads])
+        for index in np.argsort(-scores)[: np.count_nonzero(scores)]:
+            if not _cuts_a_line(small, wiped, quad := _within_curls(plain, quads[index])):
+                return None if _is_clip_art(small, quad) else quad
     return None
 
 
@@ -156,10 +158,11 @@ def _score(plain: Pixels, quad: Array) -> float:
             # Beyond a bold frame that is drawn on the paper, there is paper again.
             far = _steps(plain, *edge, MAX_CURL, 8)
             supports.append(np.mean((near > MIN_EDGE_STEP) & (far > near / 5)))
-            straight += np.mean(sharp > MIN_EDGE_STEP) / 4
+            straight += np.mean(sharp > MIN_EDGE_STEP)
     if len(supports) < 3 or min(supports) < MIN_SUPPORT / 2 or np.mean(supports) < MIN_SUPPORT:
         return 0.0
-    return float(cv2.contourArea(np.float32(quad)) * straight**2)
+    seen = np.count_nonzero(mask_of(shapely.Polygon(quad), plain.shape))
+    return float(seen * (straight / (len(supports) + 1)) ** 2)
 
 
 def _within_curls(plain: Pixels, quad: Array) -> Array:
@@ -177,6 +180,14 @@ def _meetings(lines: Array) -> Array:
     """Return where each line ax + by + c = 0 meets the one before it."""
     points = np.cross(lines, np.roll(lines, 1, axis=0))
     return np.asarray(points[:, :2] / points[:, 2:])
+
+
+def _cuts_a_line(rgb: Pixels, wiped: Pixels, quad: Array) -> bool:
+    """Return whether a drawn line runs on across an edge, which is then only a shadow's."""
+    marks = Blobs(grey_of(rgb) < 0.6 * grey_of(wiped))
+    inside = mask_of(shapely.Polygon(quad), rgb.shape)
+    within, beyond = (~dilated(other, 2 * EDGE_REACH) for other in (~inside, inside))
+    return bool(np.any(marks.maxima(within) & marks.maxima(beyond)))
 
 
 def _is_clip_art(rgb: Pixels, quad: Array) -> bool:

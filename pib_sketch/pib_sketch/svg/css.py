@@ -46,7 +46,7 @@ NOT_INHERITED = {
     "transform-origin": "",
 }
 PROPERTIES = INHERITED | NOT_INHERITED
-MAX_VARIABLE_DEPTH = 5
+VARIABLE_PASSES = 3  # for variables that are made of others on the same element
 MAX_VALUE_LENGTH = 200  # characters of a value with variables
 SHORTHANDS = {"marker": ("marker-start", "marker-mid", "marker-end")}
 
@@ -67,7 +67,9 @@ def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
             style.update(dict.fromkeys(SHORTHANDS.get(name, (name,)), value))
         known = variables[wrapper.parent and wrapper.parent.etree_element]
         own = {name: value for name, value in style.items() if name.startswith("--")}
-        variables[element] = known = {**known, **own} if own else known
+        for _ in range(VARIABLE_PASSES if own else 0):
+            known = {**known, **{name: _resolved(value, known) for name, value in own.items()}}
+        variables[element] = known
         styles[element] = {
             name: resolved
             for name, value in style.items()
@@ -76,11 +78,11 @@ def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
     return styles
 
 
-def _resolved(value: str, variables: Style, depth: int = 0) -> str:
+def _resolved(value: str, variables: Style) -> str:
     """Write out `var()`, and take the light side of `light-dark()`. resvg knows neither."""
     if not re.search(r"var\(|light-dark\(", value, re.IGNORECASE):
         return value
-    if depth > MAX_VARIABLE_DEPTH or len(value) > MAX_VALUE_LENGTH:
+    if len(value) > MAX_VALUE_LENGTH:
         return ""
     parts = []
     for token in tinycss2.parse_component_value_list(value):
@@ -92,13 +94,13 @@ def _resolved(value: str, variables: Style, depth: int = 0) -> str:
             tinycss2.serialize, (token.arguments[:comma], token.arguments[comma + 1 :])
         )
         if token.lower_name == "var":
-            parts.append(_resolved(variables.get(first.strip(), rest), variables, depth + 1))
+            parts.append(variables.get(first.strip()) or _resolved(rest, variables))
         elif token.lower_name == "light-dark":
-            parts.append(_resolved(first, variables, depth + 1))
+            parts.append(_resolved(first, variables))
         else:
-            inner = _resolved(tinycss2.serialize(token.arguments), variables, depth + 1)
+            inner = _resolved(tinycss2.serialize(token.arguments), variables)
             parts.append(f"{token.name}({inner})")
-    return "".join(parts).strip()
+    return "".join(parts).strip()[:MAX_VALUE_LENGTH]
 
 
 def computed(own: Style, parent: Style) -> dict[str, str]:

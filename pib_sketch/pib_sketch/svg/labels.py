@@ -1,5 +1,6 @@
 """HTML labels in a <foreignObject>, as diagram editors write them: a box of wrapped lines."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -37,19 +38,19 @@ def runs_of_label(node: Node, context: Context, font: str) -> list[TextRun]:
         )
     across = _alignment(inner, "text-align", "justify-content")
     wraps = inner.style.get("white-space") not in ("nowrap", "pre") and width > size
-    rows = []
+    rows: list[list[str]] = []
     for paragraph in "".join(text for text, _, _ in pieces).split(BREAK):
-        row = ""
+        used = math.inf
         for word in paragraph.split():
-            longer = f"{row} {word}".strip()
-            if wraps and row and run_at(longer, 0, 0, inner, font)[1] > SLACK * width:
-                rows.append(row)
-                longer = word
-            row = longer
-        rows += [row] * bool(row)
+            advance = run_at(f"{word} ", 0, 0, inner, font)[1]
+            if used == math.inf or (wraps and used + advance > SLACK * width + size / 2):
+                rows.append([])
+                used = 0.0
+            rows[-1].append(word)
+            used += advance
     y += _alignment(inner, "align-items") * (height - len(rows) * LINE_HEIGHT * size)
     runs = []
-    for number, row in enumerate(rows):
+    for number, row in enumerate(map(" ".join, rows)):
         left = x + across * (width - run_at(row, 0, 0, inner, font)[1])
         runs.append(run_at(row, left, y + (number * LINE_HEIGHT + BASELINE) * size, inner, font)[0])
     return runs

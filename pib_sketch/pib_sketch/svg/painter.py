@@ -24,6 +24,7 @@ from pib_sketch.vector.colours import BLACK, Colour, darkness, parse_colour
 from pib_sketch.vector.paints import EPSILON, OPAQUE, Paint, clipped
 
 MAX_POINTS = 2_000_000
+MAX_LETTERS = 50_000
 MAX_COORDINATE = 1e12  # px; geometry beyond this is an exporter's slip
 MIN_DISC_WIDTH = 0.015  # of the page
 SEE_THROUGH = 0.5  # the opacity of a frame that hides nothing
@@ -38,7 +39,7 @@ class Painter:
         self.warnings: dict[str, None] = {}  # a set that keeps its order
         self._document, self._epsilon = document, EPSILON * page_side
         self._page_side, self._pictures, self._font = page_side, pictures, font
-        self._elements = self._points = 0
+        self._elements = self._points = self._letters = 0
         self._unfinished: set[Node] = set()
         self._masking: set[Node] = set()
         self._windows: dict[object, shapely.Geometry | None] = {}
@@ -153,6 +154,8 @@ class Painter:
         return [Paint(dot.buffer(width / 2, cap_style=cap), *ink, context.layer) for dot in dots]
 
     def _text(self, node: Node, context: Context) -> list[Paint]:
+        self._letters += sum(len(text.strip()) for text in node.element.itertext())
+        check_expansion(self._letters, MAX_LETTERS, "letters")
         paints, lay_out = [], runs_of_text if node.tag == "text" else runs_of_label
         for strokes, inner, missing in lay_out(node, context, self._font):
             ink = self._ink("fill", inner) or self._ink("stroke", inner)

@@ -32,6 +32,7 @@ PLAIN_TAGS = {
 EFFECTS = {"clip-path", "filter", "mask", "mix-blend-mode", "transform-origin", "vector-effect"}
 SIZES = ("width", "height", "r", "rx", "ry")
 PLAIN_LENGTH = re.compile(r"[\d.]+(e-?\d+)?(px|pt|mm|cm|in|%)?")
+ID_REFERENCE = re.compile(r"#[^/\\]+")  # resvg would take a failed one for a path
 HOLDS_NO_INK = ("clipPath", "mask", "pattern")  # Text in these is not ours to set.
 
 
@@ -67,7 +68,7 @@ def render(
     window = Element("svg", xmlns=NAMESPACE, width=str(width), height=str(height))
     window.set("viewBox", " ".join(map(str, (*corner, *page))))
     window.set("preserveAspectRatio", "none")
-    _copy(document.root, window, document, pictures, keeps_text=False)
+    _copy(document.root, window, pictures, keeps_text=False)
     window[0].attrib |= {"x": "0", "y": "0", "width": str(size[0]), "height": str(size[1])}
     window[0].set("style", window[0].get("style", "") + ";overflow:visible")
     fonts = []
@@ -80,9 +81,7 @@ def render(
     return decoded_png(convert("svg_to_png", "SVG", tostring(window, "utf-8"), *fonts))
 
 
-def _copy(
-    node: Node, parent: Element, document: Document, pictures: Pictures, keeps_text: bool
-) -> None:
+def _copy(node: Node, parent: Element, pictures: Pictures, keeps_text: bool) -> None:
     """Add a node to `parent`, with its cascade done and only the references that are safe."""
     is_ours = node.tag == "text" and is_set_by_us(node) and not keeps_text
     if is_ours or node.tag in ("foreignObject", "style") or node.tag.startswith("{"):
@@ -105,8 +104,8 @@ def _copy(
         own["transform"] = transform if is_attribute else f"matrix{tuple(matrix)}"
     own["style"] = ";".join(f"{name}:{value}" for name, value in style.items())
     if node in pictures:
-        own["href"] = _address(pictures[node].content)
-    elif node.tag != "image" and node.href.startswith("#") and document.find(node.href):
+        own["href"] = _address(pictures[node].content, pictures)
+    elif node.tag != "image" and ID_REFERENCE.fullmatch(node.href):
         own["href"] = node.href
     element = SubElement(parent, node.tag, own)
     element.text, element.tail = node.element.text, node.element.tail
@@ -114,16 +113,15 @@ def _copy(
         _copy(
             child,
             element,
-            document,
             pictures,
             keeps_text or node.tag in HOLDS_NO_INK or node.tag == "text",
         )
 
 
-def _address(content: str | Document) -> str:
+def _address(content: str | Document, pictures: Pictures) -> str:
     if isinstance(content, str):
         return content
     holder = Element("g")
-    _copy(content.root, holder, content, Pictures(content), keeps_text=True)
+    _copy(content.root, holder, pictures, keeps_text=True)
     holder[0].set("xmlns", NAMESPACE)
     return f"data:image/svg+xml;base64,{base64.b64encode(tostring(holder[0], 'utf-8')).decode()}"

@@ -15,6 +15,7 @@ RIGHT_TO_LEFT = ("R", "AL")
 ISOLATES = dict.fromkeys(range(0x2066, 0x206A))  # which python-bidi refuses
 JOINERS, STAND_INS = "\u200c\u200d", "\u180b\u180c"  # It drops joiners, but keeps marks.
 GAP = Glyph([], 16.0)  # in place of a letter that no font has
+MAX_WORD_LENGTH = 100  # characters that are shaped together
 MAX_LISTED = 20
 
 
@@ -90,13 +91,16 @@ def _kind(character: str) -> str:
 def _set_word(word: str, is_rtl: bool, font: str, is_solid: bool) -> tuple[Glyph, tuple[str, ...]]:
     if not (font or is_solid) and (glyph := spelled(word)):
         return glyph, ()
-    if found := _font_for(word, font):
-        return found.set(word, is_rtl, is_solid), ()
-    if glyph := spelled(word):
-        return glyph, ()
     cuts = [index for index in range(1, len(word)) if not is_mark(word[index])]
-    if len(word) == 1:
-        return GAP, (word,)
+    # Ideographs are not joined, and one by one they come from the cache.
+    is_square = word.isalpha() and unicodedata.east_asian_width(word[0]) == "W"
+    if len(word) <= (1 if is_square else MAX_WORD_LENGTH):
+        if found := _font_for(word, font):
+            return found.set(word, is_rtl, is_solid), ()
+        if glyph := spelled(word):
+            return glyph, ()
+        if len(word) == 1:
+            return GAP, (word,)
     cut = cuts[len(cuts) // 2] if cuts else len(word) - 1
     halves = [_set_word(half, is_rtl, font, is_solid) for half in (word[:cut], word[cut:])]
     glyphs = [glyph for glyph, _ in halves]
