@@ -1,5 +1,6 @@
 """From the draft of any input to a sketch that is quick to draw."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.sketch import Sketch
+from pib_core.strokes import ink_length
 from pib_sketch.draft import MIN_COVERAGE, Draft, Line, Shade
 from pib_sketch.geometry import simplified
 from pib_sketch.hatching import hatching
@@ -37,6 +39,10 @@ def finish_sketch(draft: Draft, settings: SketchSettings) -> Sketch:
         lines, left_out = fit_to_budget(lines, hatch, _arranged, draft.shade_share, settings)
         if left_out and not draft.shade_share:
             warnings.append(f"{left_out} of the least lines were left out to keep to the time")
+        solid = sum(shade.area.area for shade in draft.shades if shade.priority == math.inf)
+        inked = ink_length([line.points for line in lines]) * settings.pen_width
+        if inked < 0.9 * solid and not draft.shade_share:
+            warnings.append("a QR code is not filled in that time; allow more, or smaller paper")
     else:
         lines = _arranged(lines + hatch(1.0))
     _check_not_blank(lines, draft)

@@ -134,6 +134,7 @@ def test_a_chequerboard_that_pictures_transparency_stays_blank(check, size, grey
 @pytest.mark.parametrize(
     ("kind", "options", "settings"),
     [
+        ("png", {"scale": 1}, {}),
         ("png", {"scale": 3}, {}),
         ("png", {"scale": 9, "dark": "#2a70d0", "border": 0}, {}),
         ("png", {"scale": 9, "dark": "white", "light": "black"}, {}),
@@ -147,6 +148,12 @@ def test_a_drawn_qr_code_scans(ink_of, kind, options, settings):
     segno.make(ADDRESS).save(file, kind, **options)
     paper = ink_of(file_to_sketch(file.getvalue(), **settings), 1).on_paper(400)
     assert cv2.QRCodeDetector().detectAndDecode(paper)[0] == ADDRESS
+
+
+def test_a_code_that_the_time_leaves_unfilled_is_warned_of():
+    segno.make(ADDRESS).save(file := io.BytesIO(), "png", scale=8)
+    assert "QR code is not filled" in file_to_sketch(file.getvalue(), time_budget=300).warnings[-1]
+    assert not file_to_sketch(file.getvalue(), time_budget=3600).warnings
 
 
 def test_a_logo_has_filled_letters_and_single_lines(ink_of):

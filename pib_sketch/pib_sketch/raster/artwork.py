@@ -58,7 +58,6 @@ BLACK_CONTRAST = 0.75  # contrast to the background
 MIN_EDGE_LENGTH = 0.008  # of the picture's longer side
 BRUSH_RADIUS = 0.035
 BOLD_WIDTH = 0.035
-MAX_LINE_WIDTH = 0.09
 
 
 class Palette:
@@ -143,9 +142,8 @@ def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
             continue
         solid = solid_part(own, radius := 0.0 if style == "solid" else line_radius(own))
         solid |= bold_lettering(own) | (own & letters)
-        # Very bold lines are shapes, and bold ones belong to the shapes that they stand among.
-        width = 2 * radius / longer_side(rgb)
-        if width > MAX_LINE_WIDTH or (width > BOLD_WIDTH and solid.sum() > own.sum() / 3):
+        # Bold lines belong to the shapes that they stand among.
+        if 2 * radius > BOLD_WIDTH * longer_side(rgb) and solid.sum() > own.sum() / 3:
             solid |= opened(own, min_radius / 3)
         if index != darkest and solid.any():
             solid |= opened(own, min_radius / 3)  # A colour that fills areas draws no lines.

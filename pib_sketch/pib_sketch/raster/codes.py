@@ -45,11 +45,14 @@ def code_shade(area: shapely.Geometry, pen: str = "") -> Shade:
 
 def without_codes(rgb: Pixels, side: int) -> tuple[Pixels, Tracing]:
     """Return the picture with its codes wiped, and their tracing, made at that longer side."""
-    quads = code_areas(grey := grey_of(rgb))
+    grey, is_enlarged = grey_of(rgb), side > longer_side(rgb)
+    is_pixel_art = is_enlarged and len(np.unique(grey)) <= 4  # A module may be one pixel.
+    sharp = resized(grey, side, cv2.INTER_NEAREST_EXACT if is_pixel_art else None)
+    quads = code_areas(sharp)
     lines, shades = [], []
     rgb, scale = rgb.copy() if quads else rgb, side / longer_side(rgb)
     for quad in quads:
-        inside = mask_of(shapely.Polygon(quad * scale - 0.5), (sharp := resized(grey, side)).shape)
+        inside = mask_of(shapely.Polygon(quad - 0.5), sharp.shape)
         level, _ = cv2.threshold(sharp[inside], 0, 255, cv2.THRESH_OTSU)
         tones = [np.median(sharp[inside & part]) for part in (sharp <= level, sharp > level)]
         is_dark = sharp < np.mean(tones)
@@ -58,7 +61,7 @@ def without_codes(rgb: Pixels, side: int) -> tuple[Pixels, Tracing]:
         area, outlines = shape_of(inside & (is_dark != is_negative), 0.5)
         lines += [Line((outline + 0.5) / scale) for outline in outlines]
         shades.append(code_shade(shapely.transform(area, lambda points: (points + 0.5) / scale)))
-        own = mask_of(shapely.Polygon(quad - 0.5), grey.shape)
+        own = mask_of(shapely.Polygon(quad / scale - 0.5), grey.shape)
         rgb[own] = np.median(rgb[own & ((grey > level) != is_negative)], axis=0)
     return rgb, (lines, shades)
 

@@ -29,6 +29,7 @@ MAX_WIDTH_SPREAD = 0.5  # of the typical width
 BOLD_RADIUS = 6.0  # px
 LINE_ELONGATION = 6.0  # widths that a line is long, at least
 
+MAX_PEN_RADIUS = 0.045  # of the picture's longer side; a bolder line is a shape
 MIN_SOLID_RADIUS = 0.007  # radius, of the picture's longer side
 MIN_SPOT_RADIUS = 0.004  # radius of a round spot that is filled in, not made a dot
 SOLID_RADII = 2.8  # line radii; where lines cross or run together, ink is less deep than that
@@ -106,6 +107,7 @@ def solid_part(ink: Mask, pen_radius: float) -> Mask:
     radii = blobs.maxima(depth_of(ink))
     elongation = _elongations(blobs, radii)
     min_radius = MIN_SOLID_RADIUS * side
+    pen_radius *= pen_radius < MAX_PEN_RADIUS * side
     widest_line = max(min_radius, SOLID_RADII * pen_radius)
     min_spot = max(MIN_SPOT_RADIUS * side, SPOT_RADII * pen_radius)
     spots = (elongation < SPOT_ELONGATION) & (radii > min_spot)
