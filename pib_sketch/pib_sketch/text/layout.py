@@ -48,7 +48,7 @@ def set_text(text: str, settings: SketchSettings) -> Draft:
         )
     if not text.strip():
         raise InputError("Nothing to draw: the text is empty; give some letters")
-    is_solid = settings.style == "solid" or (bool(settings.font) and settings.style != "lines")
+    is_solid = bool(settings.font) and settings.style != "lines"
     set_one = partial(set_line, font=settings.font, is_solid=is_solid)
     lines, missing = [], []
     for line in text.strip().splitlines():

@@ -89,7 +89,7 @@ def _kind(character: str) -> str:
 
 @lru_cache(maxsize=2048)
 def _set_word(word: str, is_rtl: bool, font: str, is_solid: bool) -> tuple[Glyph, tuple[str, ...]]:
-    if not (font or is_solid) and (glyph := spelled(word)):
+    if not font and (glyph := spelled(word)):
         return glyph, ()
     cuts = [index for index in range(1, len(word)) if not is_mark(word[index])]
     # Ideographs are not joined, and one by one they come from the cache.
