@@ -43,7 +43,7 @@ def straightened_sheet(rgb: Pixels) -> tuple[Pixels, Array] | None:
     if (quad := _find_sheet(rgb)) is None:
         return None
     corners = (quad + 0.5) * longer_side(rgb) / SEARCH_SIDE - 0.5
-    sides = np.hypot(*(np.roll(corners, -1, axis=0) - corners).T)
+    sides = np.hypot(*_sides(corners).T)
     shape = _true_shape(corners, rgb.shape[1::-1])
     height = np.sqrt(sides[::2].mean() * sides[1::2].mean() / shape)
     whole = np.array([shape * height, height])
@@ -74,7 +74,8 @@ def _find_sheet(rgb: Pixels) -> Array | None:
     wiped = cv2.medianBlur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(LINE_RADIUS)), 5)
     if np.count_nonzero(gradient_of(wiped, 1) > MIN_EDGE_STEP) < SEARCH_SIDE:
         return None  # Light and shadow have no such edges.
-    for plain in (wiped, cv2.medianBlur(small, 4 * LINE_RADIUS + 1)):
+    for is_wiped in (True, False):
+        plain = wiped if is_wiped else cv2.medianBlur(small, 4 * LINE_RADIUS + 1)
         quads = [quad for mask in _regions(plain) if (quad := _quadrilateral(mask)) is not None]
         scores = np.array([_score(plain, quad) for quad in quads])
         for index in np.argsort(-scores)[: np.count_nonzero(scores)]:
@@ -113,7 +114,7 @@ def _quadrilateral(mask: Pixels) -> Array | None:
     if len(corners) < 4 or cv2.contourArea(outline) < 0.8 * cv2.contourArea(hull):
         return None
     # The four longest edges: corners may be bent, covered or outside the picture.
-    steps = np.roll(corners, -1, axis=0) - corners
+    steps = _sides(corners)
     middles, lengths = corners + steps / 2, np.hypot(*steps.T)
     is_frame = ((middles < 2) | (middles > (columns - 3, rows - 3))).any(axis=1)
     chosen = np.sort(np.argsort(-lengths * np.where(is_frame, 0.15, 1))[:4])
@@ -126,9 +127,14 @@ def _quadrilateral(mask: Pixels) -> Array | None:
     quad = _meetings(lines)
     if not 0.93 < cv2.contourArea(np.float32(quad)) / cv2.contourArea(hull) < 1.3:
         return None
-    steps = np.roll(quad, -1, axis=0) - quad
+    steps = _sides(quad)
     rightward = (steps - np.roll(steps, 2, axis=0)) @ [1, 1j]
     return np.roll(quad, -int(np.abs(np.angle(rightward)).argmin()), axis=0)
+
+
+def _sides(corners: Array) -> Array:
+    """Return the step from each corner to the next."""
+    return np.asarray(np.roll(corners, -1, axis=0) - corners)
 
 
 def _fitted_line(points: Array, start: Array, step: Array) -> Array:
@@ -152,7 +158,7 @@ def _steps(plain: Pixels, start: Array, step: Array, inside: float, outside: flo
 def _score(plain: Pixels, quad: Array) -> float:
     """Return the area, weighted by how surely its edges part paper from table; 0 if they do not."""
     supports, straight = [], 0.0
-    for edge in zip(quad, np.roll(quad, -1, axis=0) - quad, strict=True):
+    for edge in zip(quad, _sides(quad), strict=True):
         if len(sharp := _steps(plain, *edge, 1, 1)) >= 8:
             near = np.maximum(sharp, _steps(plain, *edge, MAX_CURL, 1) / 4)
             # Beyond a bold frame that is drawn on the paper, there is paper again.
@@ -168,7 +174,7 @@ def _score(plain: Pixels, quad: Array) -> float:
 def _within_curls(plain: Pixels, quad: Array) -> Array:
     """Move each edge inwards until no table shows where the paper has curled."""
     lines = []
-    for start, step in zip(quad, np.roll(quad, -1, axis=0) - quad, strict=True):
+    for start, step in zip(quad, _sides(quad), strict=True):
         rises = [_steps(plain, start, step, MAX_CURL, -n) for n in range(1, MAX_CURL)]
         shift = sum(np.count_nonzero(rise > 5 * MIN_EDGE_STEP) > 10 for rise in rises)
         normal = np.array([-step[1], step[0]]) / np.hypot(*step)

@@ -97,8 +97,9 @@ class Sheet:
         self._surround = _surround(paper if self.has_light_marks else cv2.medianBlur(small, 13))
         if not self.has_light_marks:
             lines, lighter = _lines_at_frame(small)
-            self._surround &= ~dilated(lines, MARGIN)
-            paper = np.where(dilated(lines, MARGIN)[..., None], lighter, paper)
+            near_lines = dilated(lines, MARGIN)
+            self._surround &= ~near_lines
+            paper = np.where(near_lines[..., None], lighter, paper)
         self.off_paper = dilated(self._surround, MARGIN)  # the table, clips and fingers
         broad = Blobs(_not_paper(paper, HUE_TOLERANCE))
         filled = broad.select(~broad.at_border()) & ~self.off_paper

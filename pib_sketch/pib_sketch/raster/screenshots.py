@@ -47,9 +47,9 @@ def content_of(rgb: Pixels) -> Content | None:
     for turned in (False, True):
         spans = _spans(margin.T if turned else margin)
         rows, columns = spans[::-1] if turned else spans
-        if _is_framed(margin, grey, rows, columns):
-            outside = np.ones_like(margin)
-            outside[rows, columns] = False
+        outside = np.ones_like(margin)
+        outside[rows, columns] = False
+        if _is_framed(margin, grey, rows, columns, outside):
             scaled = [  # a little inside, clear of the blended edge
                 slice(
                     round((span.start + 2 * (span.start > 0)) * factor),
@@ -92,7 +92,7 @@ def _spans(margin: Mask) -> tuple[slice, slice]:
     return longest(margin[:, columns].mean(axis=1)), columns
 
 
-def _is_framed(margin: Mask, grey: Pixels, rows: slice, columns: slice) -> bool:
+def _is_framed(margin: Mask, grey: Pixels, rows: slice, columns: slice, outside: Mask) -> bool:
     """Return whether that window has sharp, straight margins on two opposite sides."""
     inner = grey[rows, columns][2:-2, 2:-2]
     if inner.size < MIN_CONTENT * grey.size or np.ptp(inner) < MIN_MARGIN_CONTRAST:
@@ -104,8 +104,6 @@ def _is_framed(margin: Mask, grey: Pixels, rows: slice, columns: slice) -> bool:
         is_wide = min(len(before), len(after)) == BAND
         return bool(is_wide and min(before.mean(), after.mean()) > 0.7)
 
-    outside = np.ones_like(margin)
-    outside[rows, columns] = False
     fills_one_way = max(np.divide(inner.shape, grey.shape)) > 0.7
     return bool(
         (

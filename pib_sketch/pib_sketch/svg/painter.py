@@ -4,7 +4,6 @@ Pictures and patterns are only framed, and effects are passed over: resvg shows 
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -21,7 +20,7 @@ from pib_sketch.svg.shapes import SHAPES, Subpath, dashes_of, subpaths_of
 from pib_sketch.svg.text import is_set_by_us, runs_of_text
 from pib_sketch.text.line import missing_message
 from pib_sketch.vector.colours import BLACK, Colour, darkness, parse_colour
-from pib_sketch.vector.paints import EPSILON, OPAQUE, Paint, clipped
+from pib_sketch.vector.paints import EPSILON, OPAQUE, Kind, Paint, clipped
 
 MAX_POINTS = 2_000_000
 MAX_LETTERS = 50_000
@@ -78,8 +77,8 @@ class Painter:
         self._unfinished.remove(node)
         return paints
 
-    def _warn(self, *warnings: str) -> None:
-        self.warnings.update(dict.fromkeys(warnings))
+    def _warn(self, warning: str) -> None:
+        self.warnings[warning] = None
 
     def _content(self, node: Node, context: Context, use: Node | None) -> list[Paint]:
         if node.tag in SHAPES:
@@ -138,7 +137,7 @@ class Painter:
                 outlines = [line for line in outlines if np.ptp(line, axis=0).any()]
             else:
                 paints += self._discs(outlines, stroke, width, context)
-            kind = "pen" if style["stroke-linecap"] == "round" else "shape"
+            kind: Kind = "pen" if style["stroke-linecap"] == "round" else "shape"
             paints += _stroke(outlines, stroke, width, context, kind)
         return paints + self._markers(subpaths, width, context)
 
@@ -258,7 +257,7 @@ def _has_effects(source: Node) -> bool:
 
 
 def _stroke(
-    lines: list[Array], ink: tuple[Colour, float], width: float, context: Context, kind: Any
+    lines: list[Array], ink: tuple[Colour, float], width: float, context: Context, kind: Kind
 ) -> list[Paint]:
     if not lines:
         return []

@@ -122,7 +122,6 @@ def bundled_paths() -> list[Path]:
     return sorted(paths, key=lambda p: ([kind in p.name for kind in last[::-1]], len(p.name), p))
 
 
-@cache
 def _system_paths() -> list[Path]:
     folders = [Path(os.path.expandvars(os.path.expanduser(name))) for name in SYSTEM_FOLDERS]
     paths = [path for folder in folders if folder.is_absolute() for path in _font_files(folder)]

@@ -9,7 +9,7 @@ import shapely
 
 from pib_core.errors import InputError
 from pib_sketch.draft import MIN_COVERAGE, Draft, Line, Shade, darkness_of, shades_of
-from pib_sketch.geometry import as_strokes, outlines_of
+from pib_sketch.geometry import outlines_of
 from pib_sketch.merging import without_duplicates
 from pib_sketch.raster.codes import code_areas, code_shade
 from pib_sketch.raster.pixels import grey_of
@@ -56,7 +56,7 @@ def draft_of(artwork: Artwork, settings: SketchSettings) -> Draft:
         if paint.width is None:
             fills[_tone(paint, paper), pen].append(paint.geometry)
         else:
-            lines += [Line(stroke, pen) for stroke in as_strokes(shapely.get_parts(paint.geometry))]
+            lines += [Line(stroke, pen) for stroke in paint.lines]
     bounds = shapely.total_bounds([paint.geometry for paint in paints] or shapely.Point(0, 0))
     side = float(np.ptp(bounds.reshape(2, 2), axis=0).max())
     texts = [paint for paint in paints if paint.kind == "text"]
@@ -104,8 +104,9 @@ def _shades(
 ) -> list[Shade]:
     if settings.style == "solid":
         tone = max(tone, darkness_of(1.01 * MIN_COVERAGE))
-    if not (shades_of(area, tone) and area.intersects(codes)):
-        return shades_of(area, tone, pen)
+    shades = shades_of(area, tone, pen)
+    if not (shades and area.intersects(codes)):
+        return shades
     return [code_shade(area & codes, pen), *shades_of(area - codes, tone, pen)]
 
 

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from pib_sketch.geometry import parts_of
+from pib_core.arrays import Array
+from pib_sketch.geometry import as_strokes, parts_of
 from pib_sketch.raster.pixels import Pixels
 from pib_sketch.vector.colours import BLACK, COLOUR_TOLERANCE, WHITE, Colour, difference
 
@@ -16,6 +17,8 @@ MIN_OPACITY = 0.02
 EPSILON = 1e-5  # of the page: the tolerance that keeps a line on an edge and closes seams in fills
 BACKGROUND_SHARE = 0.98  # of the page that a background covers
 BOX_SHARE = 0.9  # of its bounds, from which a white fill is a spacer or a label's ground
+
+Kind = Literal["shape", "pen", "text", "picture"]
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,17 @@ class Paint:
     opacity: float
     layer: str = ""
     width: float | None = None
-    kind: Literal["shape", "pen", "text", "picture"] = "shape"
+    kind: Kind = "shape"
     is_sure: bool = True
+
+    def has_colour(self, colour: Colour) -> bool:
+        """Return whether the paint is in about that colour. A picture's frame is in none."""
+        return self.kind != "picture" and difference(self.colour, colour) <= COLOUR_TOLERANCE
+
+    @property
+    def lines(self) -> list[Array]:
+        """A stroke's centre lines and dots."""
+        return as_strokes(shapely.get_parts(self.geometry))
 
     @property
     def area(self) -> shapely.Geometry:
@@ -103,7 +115,7 @@ def free_white(artwork: Artwork) -> list[Paint]:
     white: list[Paint] = []
     others: list[shapely.Geometry] = []
     for paint in artwork.paints:
-        if paint.kind == "picture" or difference(paint.colour, WHITE) > COLOUR_TOLERANCE:
+        if not paint.has_colour(WHITE):
             others.append(paint.geometry)
         elif paint.geometry.area >= BACKGROUND_SHARE * artwork.size[0] * artwork.size[1]:
             return []
@@ -140,20 +152,16 @@ def _paper_and_rest(
         is_solid = paint.opacity >= OPAQUE and paint.kind != "picture" and paint.is_sure
         if is_solid and paint.geometry.area >= BACKGROUND_SHARE * page_area:
             return paint.colour, paints[index + 1 :]
-    all_white = all(difference(paint.colour, WHITE) <= COLOUR_TOLERANCE for paint in paints)
+    all_white = all(paint.has_colour(WHITE) for paint in paints)
     is_blank = all(paint.geometry.area >= BACKGROUND_SHARE * page_area for paint in paints)
     return paper or (BLACK if all_white and not is_blank else WHITE), paints
 
 
 def _with_legible_text(paints: list[Paint], paper: Colour) -> list[Paint]:
     """Give text in the paper's colour that of the fill behind it; hatching leaves it room."""
-
-    def is_blank(paint: Paint) -> bool:
-        return difference(paint.colour, paper) <= COLOUR_TOLERANCE
-
     legible = list(paints)
     for index, text in enumerate(paints):
-        if text.kind == "text" and is_blank(text):
+        if text.kind == "text" and text.has_colour(paper):
             fills = (fill for fill in paints[index::-1] if fill.width is None)
             ground = next((fill for fill in fills if fill.geometry.intersects(text.geometry)), text)
             legible[index] = replace(text, colour=ground.colour)
@@ -162,10 +170,7 @@ def _with_legible_text(paints: list[Paint], paper: Colour) -> list[Paint]:
 
 def _visible(paints: list[Paint], paper: Colour, epsilon: float) -> list[Paint]:
     """Cut from each paint what later ones hide. Paint in the paper's colour only hides."""
-    blank = [
-        paint.kind != "picture" and difference(paint.colour, paper) <= COLOUR_TOLERANCE
-        for paint in paints
-    ]
+    blank = [paint.has_colour(paper) for paint in paints]
     covers = np.full(len(paints), None, object)
     for index, paint in enumerate(paints):
         is_whole = paint.is_sure or paint.kind != "picture"

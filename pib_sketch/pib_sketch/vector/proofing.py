@@ -4,6 +4,7 @@ Paints that the picture does not show are dropped. What the others then leave un
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -11,7 +12,7 @@ import shapely
 
 from pib_core.arrays import Array
 from pib_sketch.draft import Draft
-from pib_sketch.geometry import as_strokes, outlines_of
+from pib_sketch.geometry import outlines_of
 from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import shape_of
 from pib_sketch.raster.pixels import (
@@ -108,7 +109,7 @@ def picture_of(paints: list[Paint], paper: Colour, size: tuple[float, float], si
         if paint.width is None:
             elements.append(f'<path fill="{ink}" d="{data(outlines_of(paint.geometry))}"/>')
         else:
-            lines, cap = _lines_of(paint), "butt" if paint.kind == "shape" else "round"
+            lines, cap = paint.lines, "butt" if paint.kind == "shape" else "round"
             elements.append(
                 f'<path stroke="{ink}" stroke-width="{paint.width * scale}" stroke-linecap="{cap}" '
                 f'd="{data([line if len(line) > 1 else line[[0, 0]] for line in lines])}"/>'
@@ -135,10 +136,6 @@ def _levels(colour: Colour) -> Pixels:
     return np.rint(np.multiply(colour, 255)).astype(np.uint8)
 
 
-def _lines_of(stroke: Paint) -> list[Array]:
-    return as_strokes(shapely.get_parts(stroke.geometry))
-
-
 def _excess(picture: Pixels, other: Pixels) -> Pixels:
     """Return by how much each pixel is darker or lighter than all of `other` next to it."""
     darker = cv2.subtract(cv2.erode(other, square(1)), picture)
@@ -151,7 +148,7 @@ class _Proof:
     def __init__(
         self, shown: Pixels, paper: Colour, size: tuple[float, float], paints: list[Paint]
     ) -> None:
-        self._side = side = max(shown.shape[:2])
+        self._side = side = longer_side(shown)
         self._paints, self._paper, self.scale = paints, _levels(paper), side / max(size)
         if shown.shape[2] == 4 and (paints or paper != WHITE):
             opacity = shown[..., 3].astype(np.float32) / 255
@@ -170,17 +167,17 @@ class _Proof:
             return self._paints
         region = self._on_page(shape_of(dilated(wrong & self._is_lighter, 2), 1.0)[0])
         shapely.prepare(region)
-        beside_strokes, kept = self._near_strokes(), []
+        wrong_in_fills, kept = wrong & ~self._near_strokes, []
         for paint in self._paints:
             if paint.width is None:
-                kept += [paint] * self._shows(paint, wrong & ~beside_strokes)
+                kept += [paint] * self._shows(paint, wrong_in_fills)
             else:
                 kept.append(outside(paint, region) if region.intersects(paint.geometry) else paint)
         return [paint for paint in kept if not paint.geometry.is_empty]
 
     def unexplained(self) -> Mask:
         """Return where the picture shows something that the paints do not."""
-        return self._notable((self._lacking > TOLERANCE / 2) & ~self._near_strokes())
+        return self._notable((self._lacking > TOLERANCE / 2) & ~self._near_strokes)
 
     def parts_to_trace(self, frames: list[shapely.Geometry]) -> Iterator[tuple[Array, Pixels]]:
         """Yield the largest pictures and then the rest, each with its corner, less our paints."""
@@ -233,12 +230,13 @@ class _Proof:
         allowed = MAX_WRONG_SHARE * np.count_nonzero(inside)
         return bool(misses.sum() <= allowed and hidden <= (MIN_DIFFERENCE * self._side) ** 2 / 4)
 
+    @cached_property
     def _near_strokes(self) -> Mask:
         by_width: dict[int, list[Array]] = {}
         for paint in self._paints:
             if paint.width:
                 lines = by_width.setdefault(round(STROKE_REACH * paint.width * self.scale) + 3, [])
-                lines += [line * self.scale - 0.5 for line in _lines_of(paint)]
+                lines += [line * self.scale - 0.5 for line in paint.lines]
         near = np.zeros(self._wrong.shape, bool)
         for width, lines in by_width.items():
             near |= mask_along(lines, near.shape, width)
