@@ -59,6 +59,16 @@ def test_paths_stay_exact(draw, kind):
     assert "traced" not in " ".join(ink.sketch.warnings)
 
 
+@pytest.mark.parametrize("holder", ["g", "symbol"])
+def test_each_use_hands_down_its_own_variables(draw, holder):
+    ink = draw(
+        f'<defs><{holder} id="a"><path style="stroke: var(--c)" d="M10 50H90"/></{holder}></defs>'
+        '<use href="#a" style="--c: red"/><g style="--c: blue"><use href="#a" y="20"/></g>'
+    )
+    assert ink.mismatch([(10, 50), (90, 50)], [(10, 70), (90, 70)]) < 0.05
+    assert (ink.sketch.pens, ink.sketch.warnings) == (("red #ff0000", "blue #0000ff"), ())
+
+
 TRACED = {
     "picture through a mask": f'<mask id="m">{image(roof(0, 255))}</mask><g mask="url(#m)">'
     f"{image(np.zeros((8, 8), np.uint8))}</g>",

@@ -56,8 +56,7 @@ def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
     matcher = cssselect2.Matcher()
     for sheet in root.iterfind(".//{*}style"):
         _add_rules(matcher, "".join(sheet.itertext()))
-    styles: dict[Element, dict[str, str]] = {}
-    variables: dict[Element | None, Style] = {None: {}}
+    styles = {}
     for wrapper in cssselect2.ElementWrapper.from_xml_root(root).iter_subtree():
         element = wrapper.etree_element
         declared = [one for match in matcher.match(wrapper) for one in match[-1]]
@@ -65,17 +64,19 @@ def declared_styles(root: Element) -> dict[Element, dict[str, str]]:
         style = {key: value.strip() for key, value in element.items() if key in PROPERTIES}
         for name, value, _ in sorted(declared, key=lambda declaration: declaration[2]):
             style.update(dict.fromkeys(SHORTHANDS.get(name, (name,)), value))
-        known = variables[wrapper.parent and wrapper.parent.etree_element]
-        own = {name: value for name, value in style.items() if name.startswith("--")}
-        for _ in range(VARIABLE_PASSES if own else 0):
-            known = {**known, **{name: _resolved(value, known) for name, value in own.items()}}
-        variables[element] = known
-        styles[element] = {
-            name: resolved
-            for name, value in style.items()
-            if name not in own and (resolved := _resolved(value, known))
-        }
+        styles[element] = style
     return styles
+
+
+def written_out(declared: Style, inherited: Style) -> tuple[dict[str, str], Style]:
+    """Return an element's properties without variables, and the variables for its children."""
+    known, own = inherited, {name: value for name, value in declared.items() if name[:2] == "--"}
+    for _ in range(VARIABLE_PASSES if own else 0):
+        known = {**known, **{name: _resolved(value, known) for name, value in own.items()}}
+    values = (
+        (name, _resolved(value, known)) for name, value in declared.items() if name not in own
+    )
+    return {name: value for name, value in values if value}, known
 
 
 def _resolved(value: str, variables: Style) -> str:

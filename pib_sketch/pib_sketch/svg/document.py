@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from pib_core.errors import InputError
 from pib_core.files import decode_text
-from pib_sketch.svg.css import declared_styles
+from pib_sketch.svg.css import Style, declared_styles, written_out
 
 MAX_BYTES = 16 * 2**20  # of SVG text, once unzipped and with its entities written out
 MAX_NESTING = 100
@@ -45,15 +45,45 @@ class Document:
         tree = _parse(_text_of(data))
         if tree.tag.removeprefix(SVG_PREFIX) != "svg":
             raise InputError("this XML or HTML is not an SVG; give a picture or an SVG file")
-        self.root = Node(tree, declared_styles(tree))
+        self._declared = declared_styles(tree)
+        self.root = Node(tree, self._declared)
         self.nodes = list(self.root.walk())
         self._by_id = {node.get("id"): node for node in reversed(self.nodes)}
         self._measure(self.root, 1, {})
+        self._twins = Node(holder := Element("defs"), {holder: {}})
+        self._write_out(self.root, {}, ())
+        self.root.children += [self._twins] * bool(self._twins.children)
 
     def find(self, reference: str) -> Node | None:
         """Return the node that "#id" or "url(#id)" names."""
         match = re.match(r"""(?:url\(\s*["']?)?#([^"')\s]+)""", reference)
         return self._by_id.get(match[1]) if match else None
+
+    def _write_out(self, node: Node, inherited: Style, used: tuple[Node, ...]) -> None:
+        """Resolve variables. A <use> hands its own down, so it gets a twin of what it refers to."""
+        node.style, variables = written_out(node.style, inherited)
+        target = self.find(node.href) if variables and node.tag == "use" else None
+        if target and target not in used and self._has_variables(target):
+            element = Element(
+                target.element.tag, target.element.attrib, id=f"pib-{len(self.nodes)}"
+            )
+            element.text, element[:] = target.element.text, list(target.element)
+            self._declared[element] = self._declared[target.element]
+            twin = Node(element, self._declared)
+            node.href, self._by_id[twin.get("id")] = f"#{twin.get('id')}", twin
+            self._twins.children.append(twin)
+            self.nodes += twin.walk()
+            check_expansion(len(self.nodes))
+            self._write_out(twin, variables, (*used, target))
+        for child in node.children:
+            self._write_out(child, variables, used)
+
+    def _has_variables(self, node: Node) -> bool:
+        """Return whether anything in the node reads a variable, or may hand one on."""
+        return any(
+            part.tag == "use" or "var(" in "".join(self._declared[part.element].values()).lower()
+            for part in node.walk()
+        )
 
     def _measure(self, node: Node, depth: int, known: dict[Node, int]) -> int:
         """Return how many elements a node expands to, refusing too many before any is drawn."""
