@@ -7,6 +7,7 @@ pictures and drawings are not opened.
 import io
 import json
 import math
+import random
 import re
 import sys
 import tempfile
@@ -161,6 +162,7 @@ def _refuse_beyond(count: int, limit: int) -> None:
 
 
 def main(max_entities: int) -> None:
+    random.seed(0)  # ezdxf shifts hatch patterns by chance.
     data = sys.stdin.buffer.read()
     _refuse_beyond(len(re.findall(rb"\n *0\r?\n(?!VERTEX)[A-Z]", data)), max_entities)
     document = _load(data)
