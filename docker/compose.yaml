@@ -15,6 +15,7 @@ services:
       - view:=true
       - view_host:=0.0.0.0
       - classroom:=true
+      - vision:=true
     # The links then name the robot's own address, and pib's software is at localhost.
     network_mode: host
     # The executor waits for pib's containers, however late they come.

@@ -11,6 +11,7 @@ from pib_draw.settings import CalibrationSettings
 from pib_ik.settings import MotionSettings
 from pib_sim import FlawSettings
 from pib_sketch.settings import SketchSettings
+from pib_vision.settings import VisionSettings, WatchSettings
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """\
@@ -29,6 +30,7 @@ SECTIONS: list[tuple[str, str, list[type[Settings]]]] = [
     ("Plans", "Node `ik`, message `PlanOptions`.", [PlanSettings]),
     ("Motion", "Node `ik`.", [MotionSettings]),
     ("Audio", "Node `audio`.", [SpeechSettings, PlaybackSettings, RecordingSettings]),
+    ("Vision", "Node `vision`, service `detect`.", [VisionSettings, WatchSettings]),
     ("Calibration", "Node `draw`.", [CalibrationSettings]),
     ("Flaws", "Node `executor`, with the physics simulator.", [FlawSettings]),
 ]

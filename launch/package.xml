@@ -18,6 +18,7 @@
   <exec_depend>pib_ik</exec_depend>
   <exec_depend>pib_sketch</exec_depend>
   <exec_depend>pib_view</exec_depend>
+  <exec_depend>pib_vision</exec_depend>
   <exec_depend>pib_webots</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>

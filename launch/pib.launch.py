@@ -40,7 +40,8 @@ from pib_core.ros import NODE_VARIABLES, PARENT_VARIABLE
 from pib_core.settings import Setting
 from pib_description import robot_description
 
-DISPENSABLE_NODES = ("audio", "view", "bridge", "classroom")  # A drawing goes on without them.
+# A drawing goes on without them.
+DISPENSABLE_NODES = ("audio", "vision", "view", "bridge", "classroom")
 TRUTH = {"true": True, "false": False, "True": True, "False": False}
 TRANSFORM_RATE = 50.0  # Hz, that of the joint states
 

@@ -15,6 +15,7 @@
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>pib_sketch</exec_depend>
   <exec_depend>pib_view</exec_depend>
+  <exec_depend>pib_vision</exec_depend>
   <exec_depend>pib_webots</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-shapely</exec_depend>

@@ -8,9 +8,11 @@
 
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
+  <exec_depend>pib_vision</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <!-- Without a rosdep key: svgelements, tinycss2, cssselect2, Hershey-Fonts, pi-heif, resvg-py,

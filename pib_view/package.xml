@@ -10,6 +10,7 @@
   <exec_depend>pib_ik</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>pib_sketch</exec_depend>
+  <exec_depend>pib_vision</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>

@@ -14,7 +14,7 @@ from pib_core.files import safe_name, user_folder
 from pib_core.profile import Profile
 from pib_core.ros.discovery import users_environment
 from pib_core.settings import same_as, setting
-from pib_executor.settings import ExecutorSettings
+from pib_executor.settings import ExecutorSettings, PropSettings
 from pib_ik.settings import MotionSettings
 from pib_view.settings import ClassroomSettings, ViewSettings
 
@@ -34,11 +34,16 @@ class SystemSettings(ClassroomSettings, BridgeSettings, ViewSettings, ExecutorSe
     rviz: bool = setting(False, "Open RViz")
     bridge: bool = setting(False, "Serve the URL for Robot(url=...), --url and rosbridge clients")
     classroom: bool = setting(False, "Serve the classroom page")
+    vision: bool = setting(False, "Start the vision node on this machine")
+    sitter: str = same_as(PropSettings, "sitter")
+    cup: str = same_as(PropSettings, "cup")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.executor:
             self.check_backend()
+        if (self.sitter or self.cup) and self.sim != "physics":
+            raise InputError("only the physics simulator has a camera; set `sim` to physics")
         check_namespace(self.namespace)
 
 
@@ -87,7 +92,7 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
 
     nodes = []
     if settings.executor:
-        nodes.append(node("executor", *vars(ExecutorSettings())))
+        nodes.append(node("executor", *vars(ExecutorSettings()), *vars(PropSettings())))
     if settings.planning:
         nodes += [
             node("sketch"),
@@ -96,6 +101,8 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
         ]
     if settings.audio:
         nodes.append(node("audio", "backend", "robot"))
+    if settings.vision:
+        nodes.append(node("vision", "frame_prefix"))
     if settings.view:
         nodes.append(node("view", *vars(ViewSettings())))
     if settings.bridge or values.keys() & vars(BridgeSettings()):

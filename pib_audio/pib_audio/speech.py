@@ -1,13 +1,11 @@
 """Text to sound with Piper, piece by piece, and the download of its voices on first use."""
 
-import http.client
+import http
 import json
 import os
 import re
-import sys
 import threading
 import urllib.error
-import urllib.request
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +16,8 @@ import numpy as np
 from pib_audio.playback import Piece
 from pib_audio.settings import MAX_CHARACTERS, SpeechSettings
 from pib_audio.sound import Sound
+from pib_core.downloads import DOWNLOAD_ERRORS, HUB, download, hub_url
+from pib_core.inference import inference_session
 from pib_core.errors import InputError, UnavailableError, import_extra
 from pib_core.files import user_folder, write_whole
 
@@ -27,14 +27,9 @@ FIRST_PHONEMES, GROWTH_FACTOR, MAX_PHONEMES = 40, 3, 360
 CLAUSE_ENDS = (",", ";", ":")
 SENTENCE_PAUSE = 0.2  # s
 PEAK = 0.9  # of full scale; resampling overshoots a little
-MAX_THREADS = 4
-LOG_LEVEL_FATAL = 4
 
-HUB = "https://huggingface.co"
 REPOSITORY = "rhasspy/piper-voices"
 VOICE_NAME = re.compile(r"(?P<locale>(?P<lang>[a-z]{2,3})_[A-Z]{2})-(?P<who>\w+)-(?P<quality>\w+)")
-TIMEOUT = 30.0  # s without an answer
-BLOCK_BYTES = 2**18
 
 
 def clean_text(text: str) -> str:
@@ -133,16 +128,10 @@ class Synthesiser:
 
 def _read_voice(model: Path) -> Any:
     """Return the PiperVoice, or None if its files are missing or damaged."""
-    piper, onnx = import_extra("piper", "speech"), import_extra("onnxruntime", "speech")
-    options = onnx.SessionOptions()
-    options.log_severity_level = LOG_LEVEL_FATAL
-    # By default the runtime takes every core and spins on it, which a drawing would feel.
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    options.intra_op_num_threads = min(cores or 1, MAX_THREADS)
-    options.add_session_config_entry("session.force_spinning_stop", "1")
+    piper = import_extra("piper", "speech")
     try:
         config = piper.PiperConfig.from_dict(json.loads(Path(f"{model}.json").read_bytes()))
-        session = onnx.InferenceSession(str(model), options, ["CPUExecutionProvider"])
+        session = inference_session(str(model), "speech")
     except Exception:  # The runtime's errors have no base class of their own.
         return None
     return piper.PiperVoice(session=session, config=config, download_dir=model.parent)
@@ -163,14 +152,13 @@ def model_path(voice: str) -> Path:
 
 def _download(name: str, on_progress: Callable[[float], None]) -> None:
     """Fetch a voice, whole or not at all. `on_progress` gets 0 to 1, and may raise to stop it."""
-    hub = os.environ.get("HF_ENDPOINT") or HUB
     file = quote(VOICE_NAME.sub(r"\g<lang>/\g<locale>/\g<who>/\g<quality>/\g<0>", name))
-    url, model = f"{hub.rstrip('/')}/{REPOSITORY}/resolve/main/{file}.onnx", model_path(name)
+    url, model = hub_url(REPOSITORY, "main", f"{file}.onnx"), model_path(name)
     on_progress(0.0)
     try:
-        config = _fetch(f"{url}.json", lambda _: None)
-        weights = _fetch(url, on_progress)
-    except (OSError, ValueError, http.client.HTTPException) as error:
+        config = download(f"{url}.json", lambda _: None)
+        weights = download(url, on_progress)
+    except DOWNLOAD_ERRORS as error:
         if isinstance(error, urllib.error.HTTPError) and error.code == http.HTTPStatus.NOT_FOUND:
             raise InputError(f"there is no voice {name}; see {HUB}/{REPOSITORY}") from None
         raise UnavailableError(
@@ -179,16 +167,3 @@ def _download(name: str, on_progress: Callable[[float], None]) -> None:
         ) from None
     write_whole(f"{model}.json", config)
     write_whole(model, weights)
-
-
-def _fetch(url: str, on_progress: Callable[[float], None]) -> bytes:
-    timeout = float(os.environ.get("HF_HUB_DOWNLOAD_TIMEOUT") or TIMEOUT)
-    content = bytearray()
-    with urllib.request.urlopen(url, timeout=timeout) as response:
-        size = int(response.headers.get("Content-Length", 0))
-        while block := response.read(BLOCK_BYTES):
-            content += block
-            on_progress(len(content) / size if size else 0.0)
-    if len(content) < size:
-        raise OSError("the download broke off")
-    return bytes(content)

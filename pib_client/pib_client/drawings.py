@@ -4,8 +4,10 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import pib_vision
 from pib_client.outcome import DrawResult
 from pib_client.planning import sketch_settings_of, split_settings, to_sketch
 from pib_client.session import Session
@@ -27,6 +29,7 @@ from pib_core.ros.state import CONNECTION_TIME, JOB_AT_REST
 from pib_sketch import SketchSettings, text_to_sketch
 
 SKETCHED_HERE = {"page", "font"}  # Requests have no field for these, and a font's file is here.
+PHOTO_SUFFIXES = (".jpg", ".jpeg", ".heic", ".avif", ".webp")
 
 
 def option_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,11 +59,20 @@ def text_fields(text: str) -> dict[str, Any]:
     return {"text": sendable(text)}
 
 
+def is_sketched_here(source: Any, settings: Mapping[str, Any], is_private: bool) -> bool:
+    """Whether no node can sketch this, or a private one would download models for it unseen."""
+    is_photo = (
+        isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in PHOTO_SUFFIXES
+    )
+    may_download = is_private and is_photo and not pib_vision.has_models("portraits")
+    return may_download or not SKETCHED_HERE.isdisjoint(settings)
+
+
 def source_fields(
     session: Session, source: Any, text: str | None, settings: Mapping[str, Any]
 ) -> tuple[dict[str, Any], Sequence[str]]:
     """Return a goal's fields for a text or else any source, and warnings if it is sketched here."""
-    if SKETCHED_HERE.isdisjoint(settings):
+    if not is_sketched_here(source, settings, session.is_private):
         if text is not None:
             return text_fields(text), ()
         if isinstance(source, str | os.PathLike | bytes):

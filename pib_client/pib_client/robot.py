@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import TracebackType
-from typing import Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+import pib_vision
 from pib_bringup import nodes_for, system_settings
-from pib_client import drawings, poses, sounds
+from pib_client import drawings, looking, poses, sounds
 from pib_client.outcome import DrawResult
 from pib_client.session import Session
 from pib_client.tasks import Progress, Result, Task, end_all, reporting
@@ -23,6 +24,9 @@ from pib_core.ros.interfaces import Target
 from pib_core.ros.messages import plan_to_msg, position_msg
 from pib_core.trajectory import Trajectory
 from pib_core.units import Unit, from_radians, to_radians
+
+if TYPE_CHECKING:
+    from pib_vision import Detections
 
 Arguments = ParamSpec("Arguments")
 SERVING_OTHERS = {"bridge", "classroom"}  # with which no node can wait for our first call
@@ -66,7 +70,7 @@ class Robot:
             session = Session.at(self._url)
         elif self._attach is None:
             settings = system_settings(self._launch)
-            nodes = ["executor", "ik", *["view"] * settings.view]
+            nodes = ["executor", "ik", *["view"] * settings.view, *["vision"] * settings.vision]
             if SERVING_OTHERS.intersection(names := [node.name for node in nodes_for(settings)]):
                 nodes = names
             session = Session.start(settings, nodes)
@@ -255,6 +259,20 @@ class Robot:
     def release(self) -> None:
         """Allow motion again after a stop, whoever has made it."""
         self._connected().release()
+
+    def find(self, picture: Any = None, **settings: Any) -> "Detections":
+        """Return the faces, objects, markers and taught things that the head camera sees.
+
+        With a `picture`, as `draw` takes it, that is searched instead, on this machine. `settings`
+        are detectors, region, min_confidence, marker_family and marker_size.
+        """
+        if picture is not None:
+            return pib_vision.find(picture, **settings)
+        return looking.look(self._connected(), **settings)[0]
+
+    def follow_face(self, duration: float) -> None:
+        """Keep the head turned to the nearest face for that many seconds."""
+        looking.follow_face(self._connected(), duration)
 
     def speak(self, text: str, *, progress: Progress | None = None, **settings: Any) -> None:
         """Say a text. `settings` are voice, speed, volume, output and device."""

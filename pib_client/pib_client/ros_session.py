@@ -67,6 +67,7 @@ class RosSession(Session):
             session = cls(settings.namespace, variables, cleanup)
             session.processes, session._settings = processes, settings
             session._parameters, session.is_private = parameters or {}, True
+            session.may_have_camera = settings.has_camera
             session.require(*nodes)
         except BaseException:
             cleanup.close()

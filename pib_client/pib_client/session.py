@@ -22,6 +22,7 @@ class Session(Client):
     """A client that owns its transport. Make one with `attach`, `at` or `start`."""
 
     is_private = False
+    may_have_camera = True
 
     def __init__(self, transport: Transport, cleanup: ExitStack) -> None:
         super().__init__(transport)
@@ -80,6 +81,7 @@ class LocalSession(Session):
     """A private simulated pib whose servers run in this process."""
 
     is_private = True
+    may_have_camera = False
 
     def __init__(self, settings: SystemSettings, nodes: Collection[str], more: Parameters) -> None:
         if settings.backend != "sim":
@@ -113,6 +115,6 @@ def chosen_nodes(
     """Return the named nodes, with `more` parameters than the settings give them."""
     return [
         replace(node, parameters={**node.parameters, **more.get(node.name, {})})
-        for node in nodes_for(replace(settings, view=True))
+        for node in nodes_for(replace(settings, view=True, vision=True))
         if node.name in names
     ]

@@ -14,6 +14,7 @@ from pib_core.model import rotation_about
 Pixels = NDArray[np.uint8]
 
 OPTICAL_FRAME = "camera_optical_frame"  # z out of the face, x right, y down
+HEAD_CAMERA = "camera/image"  # the topic
 IMAGE_SIZE = (1280, 720)
 FIELD_OF_VIEW = math.radians(69)  # across the image's width
 
@@ -40,7 +41,12 @@ class HandMarker:
     @property
     def corners(self) -> Array:
         """The (4, 3) corners in the marker's own frame, in the order of `find_markers`."""
-        return np.array([[-1.0, 1, 0], [1, 1, 0], [1, -1, 0], [-1, -1, 0]]) * self.size / 2
+        return marker_corners(self.size)
+
+
+def marker_corners(size: float) -> Array:
+    """Return the (4, 3) corners of a marker with that side (m) in its own frame."""
+    return np.array([[-1.0, 1, 0], [1, 1, 0], [1, -1, 0], [-1, -1, 0]]) * size / 2
 
 
 def hand_marker(arm: str) -> HandMarker:
@@ -61,16 +67,23 @@ def marker_image(marker_id: int, cell_pixels: int = 1) -> Pixels:
 
 def find_markers(image: Pixels) -> dict[int, Array]:
     """Return by id the (4, 2) corner pixels of each marker, clockwise from its top left."""
-    aruco = _aruco()
+    return dict(markers_in(image, MARKER_DICTIONARY))
+
+
+def markers_in(image: Pixels, dictionary: str) -> list[tuple[int, Array]]:
+    """Return the id and the corners of each marker from one of OpenCV's dictionaries."""
+    aruco, codes = _aruco(), _dictionary(dictionary)
     modern = hasattr(aruco, "ArucoDetector")  # from OpenCV 4.7
     options = aruco.DetectorParameters() if modern else aruco.DetectorParameters_create()
     options.cornerRefinementMethod = aruco.CORNER_REFINE_SUBPIX
     if modern:
-        corners, ids, _ = aruco.ArucoDetector(_dictionary(), options).detectMarkers(image)
+        corners, ids, _ = aruco.ArucoDetector(codes, options).detectMarkers(image)
     else:
-        corners, ids, _ = aruco.detectMarkers(image, _dictionary(), parameters=options)
+        corners, ids, _ = aruco.detectMarkers(image, codes, parameters=options)
     found = [] if ids is None else ids.ravel().tolist()
-    return {key: quad.reshape(4, 2).astype(float) for key, quad in zip(found, corners, strict=True)}
+    return [
+        (key, quad.reshape(4, 2).astype(float)) for key, quad in zip(found, corners, strict=True)
+    ]
 
 
 def _aruco() -> Any:
@@ -84,6 +97,6 @@ def _aruco() -> Any:
     return cv2.aruco
 
 
-def _dictionary() -> Any:
+def _dictionary(name: str = MARKER_DICTIONARY) -> Any:
     aruco = _aruco()
-    return aruco.getPredefinedDictionary(getattr(aruco, MARKER_DICTIONARY))
+    return aruco.getPredefinedDictionary(getattr(aruco, name))

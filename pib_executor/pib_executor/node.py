@@ -10,7 +10,7 @@ from functools import partial
 from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import Image
 
-from pib_core.camera import OPTICAL_FRAME
+from pib_core.camera import HEAD_CAMERA, OPTICAL_FRAME
 from pib_core.claims import robot_claim
 from pib_core.ros.images import image_msg
 from pib_core.ros.lifeline import watch_lifelines
@@ -96,7 +96,7 @@ class ExecutorNode(PibNode):
         self.timer(DIAGNOSTICS_PERIOD, self._diagnose)
         if controller.backend.has_camera:
             self._camera_frame = settings.frame_prefix + OPTICAL_FRAME
-            self._images = self.create_publisher(Image, "camera/image", 1)
+            self._images = self.create_publisher(Image, HEAD_CAMERA, 1)
             self.timer(CAMERA_PERIOD, self._publish_image)
 
         self._logged_fault = ""

@@ -2,11 +2,28 @@
 
 from dataclasses import dataclass
 
+from pib_core.arrays import finite_array
 from pib_core.errors import InputError
 from pib_core.settings import Settings, setting
 
 HARDWARE_BACKENDS = ("rosbridge", "tinkerforge")
 BACKENDS = ("sim", "webots", *HARDWARE_BACKENDS)
+
+
+@dataclass(frozen=True)
+class PropSettings(Settings):
+    """What the physics simulator's camera sees besides the board and the arms."""
+
+    sitter: str = setting("", "A photo that stands before the physics simulator's camera")
+    cup: str = setting("", "Where a cup stands for that camera, as X,Y in metres")
+
+    def cup_place(self) -> tuple[float, float]:
+        """Return x and y, or raise InputError."""
+        try:
+            x, y = finite_array([float(word) for word in self.cup.split(",")], (2,), "the cup")
+        except (ValueError, InputError):
+            raise InputError(f"give the cup's place like 0.3,0.1, not {self.cup!r}") from None
+        return x, y
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,11 @@ class ExecutorSettings(Settings):
     harder: bool = setting(False, "Give that seed the flaws of the harder arm")
     real_time: bool = setting(True, "Run the simulator in real time, not as fast as it can")
     frame_prefix: str = setting("", "Prefix of all frame names; by default the namespace and a /")
+
+    @property
+    def has_camera(self) -> bool:
+        """Whether this backend gives the head camera's frames."""
+        return self.sim == "physics" if self.backend == "sim" else self.backend != "tinkerforge"
 
     def check_backend(self) -> None:
         """Raise InputError unless these settings together name one robot."""

@@ -6,13 +6,14 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
+from pib_core.files import read_bytes
 from pib_core.joints import HOME, MOTORS
 from pib_core.paper import Paper, Tool
 from pib_core.ros.host import Host
 from pib_core.ros.interfaces import StandBy
 from pib_core.ros.messages import packed
 from pib_executor.backend import Backend
-from pib_executor.settings import ExecutorSettings
+from pib_executor.settings import ExecutorSettings, PropSettings
 from pib_sim import FlawSettings, IdealSimulator, PhysicsSimulator, Simulator
 
 
@@ -54,6 +55,11 @@ class PhysicsBackend(SimulatedBackend):
     def __init__(self, host: Host, flaws_seed: int | None, harder: bool) -> None:
         bounds = host.settings(FlawSettings, read_only=True).current
         self._physics = PhysicsSimulator(flaws_seed, bounds, harder)
+        props = host.settings(PropSettings, read_only=True).current
+        if props.sitter:
+            self._physics.seat(read_bytes(props.sitter))
+        if props.cup:
+            self._physics.put_cup(*props.cup_place())
         super().__init__(self._physics)
         host.serve("executor/stand_by", self._stand_by)
 

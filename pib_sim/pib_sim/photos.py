@@ -23,12 +23,16 @@ from pib_core.joints import ARMS
 from pib_core.model import pib_model, rotation_about
 from pib_core.paper import Paper
 from pib_core.render import PEN_WIDTH, as_seen
+from pib_sim import cups
 
 SHEET_RESOLUTION = 6000  # pixels per metre
 MAX_SHEET_PIXELS = 3000  # along the longer side
 FRACTION_BITS = 4  # of the coordinates that OpenCV draws with
 NEAR_CLIP = 0.02  # m from the lens; what reaches nearer is not drawn
 ROOM, BOARD, LIMB, INK = 110, 150, 200, 50  # shades of grey
+
+SITTER_PLACE = (0.9, -0.3, 0.95)  # m in base_link
+SITTER_HEIGHT = 0.5  # m of the photo
 
 PHONE_SIZE = (2000, 1500)
 PHONE_FIELD_OF_VIEW = math.radians(66)
@@ -72,6 +76,22 @@ class _View:
         size = list(self.picture.shape[::-1])
         cv2.warpPerspective(face, warp, size, self.picture, borderMode=cv2.BORDER_TRANSPARENT)
 
+    def paint_cup(self, pose: Array) -> None:
+        """Paint a mug whose foot has this (4, 4) pose."""
+        pixels = self.project(cups.BOUNDS @ pose[:3, :3].T + pose[:3, 3])
+        if pixels is None:
+            return
+        corners = np.clip([pixels.min(axis=0), pixels.max(axis=0)], 0, self.picture.shape[::-1])
+        window = tuple(slice(*span) for span in corners.astype(int).T[::-1].tolist())
+        rows, columns = np.mgrid[window]
+        lens = np.linalg.inv(pose) @ self.pose
+        rays = (
+            np.dstack([columns, rows, np.ones_like(rows)])
+            @ (lens[:3, :3] @ np.linalg.inv(self.matrix)).T
+        )
+        rays /= np.linalg.norm(rays, axis=2, keepdims=True)
+        cups.paint_cup(self.picture[window], lens[:3, 3], rays, cups.LAMP @ pose[:3, :3])
+
 
 class Cameras:
     """Holds what is printed on the sheet, and the randomness that goes into each picture."""
@@ -79,6 +99,8 @@ class Cameras:
     def __init__(self, seed: int) -> None:
         self._head_random, self._phone_random = np.random.default_rng(seed).spawn(2)
         self._print: Pixels | None = None
+        self.sitter: Pixels | None = None  # a grey photo that stands before pib
+        self.cup: Array | None = None  # the (4, 4) pose of its foot
 
     def lay_sheet(self, picture: bytes) -> None:
         """Take a PNG as what is printed on the sheet; no bytes are a blank sheet."""
@@ -91,6 +113,12 @@ class Cameras:
     def head_frame(self, angles: Mapping[str, float], paper: Paper, ink: Sequence[Array]) -> Pixels:
         """Return the RGB frame of the head camera at these true joint angles."""
         view = self._view(pib_model().pose(OPTICAL_FRAME, angles), camera_matrix(), paper, ink)
+        if self.sitter is not None:
+            across = SITTER_HEIGHT * self.sitter.shape[1] / len(self.sitter)
+            corners = np.array([[0, 1, 1], [0, -1, 1], [0, -1, -1], [0, 1, -1]]) / 2
+            view.paint_card(SITTER_PLACE + corners * (0, across, SITTER_HEIGHT), self.sitter)
+        if self.cup is not None:
+            view.paint_cup(self.cup)
         _paint_arms(view, angles)
         frame = _with_camera_noise(view.picture, 0.6, self._head_random)
         return np.asarray(cv2.cvtColor(frame, cv2.COLOR_GRAY2RGB))

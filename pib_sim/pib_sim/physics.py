@@ -79,6 +79,22 @@ class PhysicsSimulator(Simulator):
         """Return the head camera's RGB frame, seen from where the joints truly are."""
         return self._cameras.head_frame(self._angles(), self._paper, self.ink())
 
+    def seat(self, photo: bytes) -> None:
+        """Stand the photo in a picture's file before pib, for the camera alone."""
+        from pib_core.pictures import decode_picture  # Pillow is slow to import.
+
+        picture = decode_picture(photo)
+        self._cameras.sitter = np.asarray(picture[..., :3].mean(axis=2), np.uint8)
+
+    def put_cup(self, x: float, y: float, turn: float = 0.0) -> None:
+        """Stand a mug on the table at this place in base_link. Only the camera meets it."""
+        pose = np.eye(4)
+        pose[:3, :3], pose[:3, 3] = (
+            rotation_by(np.array([0, 0, turn])),
+            (x, y, self._paper.center[2]),
+        )
+        self._cameras.cup = pose
+
     def lay_sheet(self, picture: bytes) -> None:
         """Replace the sheet by a printed one, given as a PNG that covers the paper."""
         self._cameras.lay_sheet(picture)

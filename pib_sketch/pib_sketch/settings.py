@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pib_core.plan_settings import MIN_DRAWING_SIZE
 from pib_core.settings import Settings, setting
 
-STYLES = ("auto", "lines", "scan", "solid", "photo", "contour")
+STYLES = ("auto", "lines", "scan", "solid", "photo", "portrait", "contour")
 
 
 @dataclass(frozen=True)

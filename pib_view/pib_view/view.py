@@ -18,6 +18,7 @@ from pib_view.panels.context import Context
 from pib_view.panels.draw import DrawPanel
 from pib_view.panels.job import JobPanel
 from pib_view.panels.move import MovePanel
+from pib_view.panels.see import SeePanel
 from pib_view.scene.presenter import Overlays, ScenePresenter
 from pib_view.scene.stage import Stage
 from pib_view.settings import ViewSettings
@@ -40,11 +41,12 @@ class View:
         stage, true_ink = Stage(server), TrueInk(self.client, feeds)
         self._notice = Notice(server.gui)
         context = Context(server, feeds, self.client, overlays, LatestWins(), self._notice)
-        panels = _lay_out(context, stage, transport.namespace.strip("/"))
+        panels, camera = _lay_out(context, stage, transport.namespace.strip("/"))
         self._threads = [
             self._repeat(FRAME_PERIOD, ScenePresenter(stage, feeds, true_ink, overlays).update),
             self._repeat(PANEL_PERIOD, *panels),
             self._repeat(PANEL_PERIOD, true_ink.refresh),
+            self._repeat(PANEL_PERIOD, camera),
         ]
 
     def close(self) -> None:
@@ -77,8 +79,10 @@ class View:
                 self._closed.wait(1.0)
 
 
-def _lay_out(context: Context, stage: Stage, namespace: str) -> list[Callable[[], None]]:
-    """Build the panels and return their update functions."""
+def _lay_out(
+    context: Context, stage: Stage, namespace: str
+) -> tuple[list[Callable[[], None]], Callable[[], None]]:
+    """Build the panels. Return their quick update functions, and the camera's slow one."""
     gui = context.server.gui
     gui.configure_theme(show_logo=False, show_share_button=False, brand_color=BRAND_COLOR)
     gui.set_panel_label(f"pib {namespace}".strip())
@@ -99,4 +103,5 @@ def _lay_out(context: Context, stage: Stage, namespace: str) -> list[Callable[[]
         updates.append(MovePanel(context).update)
     with tabs.add_tab("Calibrate", viser.Icon.TARGET):
         updates.append(CalibratePanel(context).update)
-    return updates
+    with tabs.add_tab("See", viser.Icon.EYE):
+        return updates, SeePanel(context).update

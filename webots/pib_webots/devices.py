@@ -12,7 +12,7 @@ from sensor_msgs.msg import Image, JointState
 from std_msgs.msg import Float64MultiArray, Header, UInt8MultiArray
 
 from pib_core.arrays import Array
-from pib_core.camera import IMAGE_SIZE
+from pib_core.camera import HEAD_CAMERA, IMAGE_SIZE
 from pib_core.joints import MOTORS
 from pib_core.model import pib_model
 from pib_core.ros.images import image_msg
@@ -72,7 +72,7 @@ class Camera:
     def __init__(self, robot: Any, node: Node, frame: str) -> None:
         self._camera, self._frame = robot.getDevice(CAMERA), frame
         self._steps_per_frame = round(CAMERA_PERIOD / robot.getBasicTimeStep())
-        self._images = node.create_publisher(Image, "camera/image", 1)
+        self._images = node.create_publisher(Image, HEAD_CAMERA, 1)
         self._steps = 0  # since it was enabled
 
     def step(self, stamp: Time) -> None:

@@ -23,6 +23,8 @@ PRIVATE_SYSTEM_FLAGS = (
     "sim",
     "flaws",
     "harder",
+    "sitter",
+    "cup",
     "real_time",
 )
 

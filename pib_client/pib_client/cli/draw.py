@@ -6,7 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pib_client.cli import jobs
-from pib_client.cli.connection import add_connection, add_settings, connect, given_settings
+from pib_client.cli.connection import (
+    add_connection,
+    add_settings,
+    connect,
+    given_settings,
+    is_attaching,
+)
 from pib_client.cli.inputs import add_input, check_input
 from pib_client.cli.keyboard import has_keyboard
 from pib_client.cli.preflight import confirm_duration, planned_ahead
@@ -69,7 +75,7 @@ def _goal_fields(options: argparse.Namespace, settings: dict[str, Any]) -> dict[
     fields["single_pen"] = options.single_pen or jobs.is_private_simulator(options)
     if options.camera is not None:
         return fields | {"camera_topic": options.camera}
-    if not drawings.SKETCHED_HERE.isdisjoint(settings):
+    if drawings.is_sketched_here(options.input, settings, not is_attaching(options)):
         return fields
     if options.text is not None:
         return fields | drawings.text_fields(options.text)
@@ -86,7 +92,7 @@ def _run_goal(
     from pib_client import drawings
 
     warnings: list[str] = []
-    if options.camera is None and not drawings.SKETCHED_HERE.isdisjoint(settings):
+    if fields.keys().isdisjoint(("camera_topic", "text", "data")):
         source, own = drawings.source_fields(session, options.input, options.text, settings)
         fields, warnings = fields | source, list(own)
     if not session.motors().physical:

@@ -14,6 +14,7 @@ INTERRUPTED = 130
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
     "draw": "Draw a picture, an SVG or a text",
+    "portrait": "Find the person before pib's camera, and draw them",
     "sketch": "Turn an input into strokes, without moving",
     "plan": "Plan the arm's motion for an input, without moving",
     "reach": "Show where the paper can lie",
@@ -29,6 +30,10 @@ COMMANDS = {
     "say": "Speak a text",
     "play": "Play a sound file",
     "record": "Record from a microphone",
+    "find": "Find faces, objects and markers in a picture or before the camera",
+    "learn": "Teach pib a thing or a person from a few photos",
+    "forget": "Delete what pib was taught under a name",
+    "models": "Download the vision models, for use without internet",
     "setup": "Find how a physical pib's motors turn",
     "doctor": "Check the install and the robot, without moving",
     "calibrate": "Measure the arm's errors and correct for them",
@@ -41,6 +46,7 @@ COMMANDS = {
 SHARED_MODULES = dict.fromkeys(("say", "play", "record"), "audio")
 SHARED_MODULES |= {"sketch": "inputs", "plan": "inputs", "draw": "draw", "run": "draw"}
 SHARED_MODULES |= dict.fromkeys(("stop", "release", "pause", "resume", "speed"), "control")
+SHARED_MODULES |= dict.fromkeys(("find", "learn", "forget", "models"), "vision")
 
 
 class Parser(argparse.ArgumentParser):

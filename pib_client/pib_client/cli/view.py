@@ -58,6 +58,8 @@ def run(options: argparse.Namespace) -> None:
         if options.classroom:
             _serve_class(session, classroom)
             return
+        if session.may_have_camera:
+            session.require("vision")
         with started_view(session, options) as view:
             if view.check is None:
                 print(f"The view is running already: open {view.url} in a browser.")

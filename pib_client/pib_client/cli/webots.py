@@ -11,6 +11,7 @@ import numpy as np
 
 from pib_bringup import SystemSettings, discovery_default, frame_prefix
 from pib_client.session import require_ros
+from pib_core.camera import HEAD_CAMERA
 from pib_core.errors import RobotError, UnavailableError
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def _await_joints(session: "RosSession", alive: Callable[[], None]) -> str:
 
 
 def _look(session: "RosSession") -> str:
-    frame = session.transport.latest_frame("camera/image")
+    frame = session.transport.latest_frame(HEAD_CAMERA)
     if not np.ptp(np.frombuffer(frame.data, np.uint8)):
         raise RobotError("the camera's frames are blank; check Webots' OpenGL warnings")
     return f"frames of {frame.width} x {frame.height} arrive"

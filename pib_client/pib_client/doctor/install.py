@@ -7,6 +7,7 @@ import os
 import platform
 from collections.abc import Iterator, Mapping
 
+import pib_vision
 from pib_bringup import SystemSettings
 from pib_core.errors import PibError
 from pib_core.findings import Finding, listed
@@ -17,7 +18,13 @@ from pib_core.profile import Profile
 from pib_core.ros.interfaces import HAS_ROS
 from pib_ik.world import Scene, arms_parked_in_board
 
-EXTRAS = {"speech": "piper", "physics": "mujoco", "view": "viser", "classroom": "waitress"}
+EXTRAS = {
+    "speech": "piper",
+    "physics": "mujoco",
+    "view": "viser",
+    "classroom": "waitress",
+    "vision": "tflite",
+}
 
 
 def check_install() -> Iterator[Finding]:
@@ -33,6 +40,9 @@ def check_install() -> Iterator[Finding]:
         if importlib.util.find_spec(module) is None:
             cure = f"in the pib-ros folder, run: pip install '.[{extra}]'"
             yield Finding("install", "note", f"the {extra} extra is missing; {cure}")
+    if not pib_vision.has_models():
+        text = "some vision models are not downloaded yet; `pib models` does that now"
+        yield Finding("install", "note", text)
     yield from _check_sound()
 
 

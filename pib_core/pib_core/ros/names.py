@@ -9,6 +9,7 @@ SERVICES: dict[str, Any] = {
     **dict.fromkeys(("get_queue", "stop_queue"), types.PartQueue),
     **dict.fromkeys(("executor/set_pen", "ik/set_pen"), types.SetPen),
     "answer_calibration": types.AnswerCalibration,
+    "detect": types.Detect,
     "draw/_action/cancel_goal": types.CancelGoal,
     "draw_brief/_action/cancel_goal": types.CancelGoal,
     "executor/get_ink": types.GetInk,
@@ -52,6 +53,7 @@ LATCHED_TOPICS: dict[str, Any] = {
 DIAGNOSTICS = "/diagnostics"
 TOPICS: dict[str, Any] = {
     **LATCHED_TOPICS,
+    "detections": types.Detections,
     "joint_states": types.JointState,
     "executor/controller_state": types.JointTrajectoryControllerState,
     DIAGNOSTICS: types.DiagnosticArray,

@@ -41,18 +41,18 @@ class Latest(Topic):
         self._type, self._lock = message_type, threading.Lock()
         self._data, self._count = b"", 0
         self._group = _NeverRun()
-        self._subscription = node.create_subscription(
+        self.subscription = node.create_subscription(
             message_type, topic, lambda _: None, qos, callback_group=self._group, raw=True
         )
-        self.name = self._subscription.topic_name
+        self.name = self.subscription.topic_name
 
     @property
     def has_publisher(self) -> bool:
-        return bool(self._subscription.get_publisher_count())
+        return bool(self.subscription.get_publisher_count())
 
     def fetch(self) -> int:
-        with self._lock, self._subscription.handle:
-            if taken := self._subscription.handle.take_message(self._type, True):
+        with self._lock, self.subscription.handle:
+            if taken := self.subscription.handle.take_message(self._type, True):
                 self._data, self._count = taken[0], self._count + 1
             return self._count
 

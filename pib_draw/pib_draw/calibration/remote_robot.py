@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array
-from pib_core.camera import Pixels
+from pib_core.camera import HEAD_CAMERA, Pixels
 from pib_core.errors import CancelledError, UnreachableError
 from pib_core.joints import HOME, PARTS
 from pib_core.paper import Paper
@@ -88,7 +88,7 @@ class RemoteRobot:
         if self._client.unknown_joints().isdisjoint(PARTS["head"]):
             with suppress(UnreachableError):  # The head cannot bow far enough to face a table.
                 self._client.move(target, move_to_closest=True, cancel_when=self._is_cancelled)
-        return read_picture(pixels_of(self._client.transport.latest_frame("camera/image")))
+        return read_picture(pixels_of(self._client.transport.latest_frame(HEAD_CAMERA)))
 
     def lift_pen(self) -> None:
         """After a calibration has broken off, leave the pen clear of the paper."""

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pib_core.camera import Pixels
+from pib_core.camera import HEAD_CAMERA, Pixels
 from pib_core.errors import STOPPED, CancelledError, InputError, RobotError, UnreachableError
 from pib_core.joints import PARTS
 from pib_core.motors import check_known
@@ -178,7 +178,7 @@ class _SeeingRobot:
     def look(self) -> Pixels:
         self._request.check_cancelled()
         self._request.report("looking", 0.0)
-        grey = pixels_of(self._transport.latest_frame("camera/image"))[..., :3].mean(axis=2)
+        grey = pixels_of(self._transport.latest_frame(HEAD_CAMERA))[..., :3].mean(axis=2)
         return np.asarray(grey * (255 / max(grey.max(), 1)), np.uint8)
 
     def report(self, solution: TargetSolution, looks: int) -> None:

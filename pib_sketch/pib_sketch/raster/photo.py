@@ -1,27 +1,27 @@
-"""Photographs: flowing edges, and hatching that grows denser with the dark.
-
-Edges come from the flow-based difference of Gaussians of Kang, Lee and Chui, with the flow taken
-from the smoothed structure tensor.
-"""
+"""Photographs: flowing edges, and hatching that grows denser with the dark."""
 
 import math
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from pib_sketch.draft import Line, Shade, Tracing
 from pib_sketch.raster.centre_lines import centre_lines
+from pib_sketch.raster.flow import Field, Flow
 from pib_sketch.raster.ink import ink_mask, shape_of, without_pinholes
 from pib_sketch.raster.pixels import (
     Blobs,
+    Mask,
     Pixels,
     blurred,
     dilated,
+    distance_map,
+    frame_of,
     grey_of,
     opened,
     square,
     values_at,
+    within,
 )
 
 WORKING_SIDE = 760  # px; the lengths below are its pixels
@@ -39,77 +39,46 @@ LAYERS = ((0.63, 0.24, -0.87, 1.0), (0.43, 0.24, 0.7, 1.6), (0.24, 0.42, -0.26, 
 ACCENT_DEPTH = 0.2  # by which a pupil or a nostril is darker than what is around it
 ACCENT_SIZES = (14, 900)  # px2
 MAX_ACCENTS = 25
-SKIN_CHROMA = (152.0, 110.0)  # Cr and Cb, which vary little from one complexion to another
-SKIN_SIGMA = 13.0
-SURROUND_RATIO = 1.6  # of the two Gaussians' sigmas
-
-Field = NDArray[np.float32]
+SHADE_SHARE, SUBJECT_SHADE_SHARE = 0.45, 0.55  # of a tight time budget
+OUTLINE_WEIGHT = 3.0
 
 
-class _Flow:
-    """The direction along the edges at each pixel."""
+def trace_photo(rgb: Pixels, subject: Mask | None = None) -> Tracing:
+    """Return weighted edges and layers of shade, in pixels, for a picture of WORKING_SIDE.
 
-    def __init__(self, picture: Field, sigma: float) -> None:
-        across, down = (cv2.Sobel(picture, cv2.CV_32F, *order) for order in ((1, 0), (0, 1)))
-        products = across * across - down * down, 2 * across * down
-        cosine, sine = (blurred(np.atleast_3d(part).sum(axis=2), sigma) for part in products)
-        angle = np.arctan2(sine, cosine) / 2
-        self._normal = np.dstack([np.cos(angle), np.sin(angle)])
-        self._tangent = np.dstack([-self._normal[..., 1], self._normal[..., 0]])
-        self._grid = np.dstack([*np.indices(angle.shape, np.float32)[::-1]])
-
-    def valleys(self, values: Field, sigma: float) -> Field:
-        """Return how much darker each pixel is than what lies to both sides of the flow."""
-        offsets = np.arange(-round(4 * sigma), round(4 * sigma) + 1)
-        wide, narrow = (cv2.getGaussianKernel(len(offsets), k * sigma) for k in (SURROUND_RATIO, 1))
-        total = np.zeros_like(values)
-        for offset, weight in zip(offsets.tolist(), (wide - narrow).ravel().tolist(), strict=True):
-            total += weight * _sample(values, self._grid + offset * self._normal)
-        return total
-
-    def smooth_along(self, values: Field, sigma: float, step: float = 2.0) -> Field:
-        """Return the values averaged along the curves of the flow."""
-        count = round(2 * sigma / step)
-        weights = cv2.getGaussianKernel(2 * count + 1, sigma / step)[count:, 0].tolist()
-        total = weights[0] * values
-        for signed_step in (step, -step):
-            positions, heading = self._grid.copy(), signed_step * self._tangent
-            for weight in weights[1:]:
-                positions += heading
-                total += weight * _sample(values, positions)
-                tangent = _sample(self._tangent, positions, cv2.INTER_NEAREST)
-                agreement = tangent[..., 0] * heading[..., 0] + tangent[..., 1] * heading[..., 1]
-                heading = tangent * np.copysign(np.float32(step), agreement)[..., None]
-        return np.asarray(total)
-
-
-def trace_photo(rgb: Pixels) -> Tracing:
-    """Return weighted edges and layers of shade, in pixels, for a picture of WORKING_SIDE."""
+    With a `subject`, they are its own, and its outline is drawn.
+    """
     denoised = cv2.bilateralFilter(rgb, 7, 25, 3)
-    tone, saliency = _tone(grey_of(denoised)), _saliency(denoised)
-    flow = _Flow(denoised.astype(np.float32), FLOW_SIGMA)
-    return _edges(tone, flow, saliency), _shades(tone, flow) + _accents(tone, saliency)
+    shown = np.ones(rgb.shape[:2], bool) if subject is None else subject
+    tone, saliency = _tone(grey_of(denoised), shown), _saliency(shown)
+    flow, outline = Flow(denoised.astype(np.float32), FLOW_SIGMA), []
+    if subject is not None:
+        rings = shape_of(blurred(subject.astype(np.float32), 2) > 0.5, 3.0)[1]
+        outline = within(rings, ~dilated(frame_of(rgb), 2), 40)
+        saliency *= distance_map(subject) > 5
+    lines = [Line(points, weight=OUTLINE_WEIGHT) for points in outline]
+    return lines + _edges(tone, flow, saliency), _shades(tone, flow, shown) + _accents(
+        tone, saliency
+    )
 
 
-def _tone(grey: Pixels) -> Field:
+def _tone(grey: Pixels, shown: Mask) -> Field:
     """Return brightness from 0 to 1, spread over that range however the photo was exposed."""
-    low, high = np.percentile(grey[::2, ::2], [1, 99])
+    low, high = np.percentile(grey[shown][::3], [1, 99])
     stretched = ((grey - np.float32(low)) / np.float32(max(high - low, 60))).clip(0, 1)
     stretched += np.float32(max(0.0, 1 - (high - low) / 60))
-    middle = float(np.clip(np.median(stretched), 0.15, 0.6))
+    middle = float(np.clip(np.median(stretched[shown]), 0.15, 0.6))
     return np.asarray(stretched.clip(0, 1) ** np.float32((math.log(0.6) / math.log(middle)) ** 0.8))
 
 
-def _saliency(rgb: Pixels) -> Field:
-    """Return how much each place matters: the middle more than the rim, and skin most."""
-    rows, columns = (np.linspace(-1, 1, length, dtype=np.float32) for length in rgb.shape[:2])
+def _saliency(shown: Mask) -> Field:
+    """Return how much each place matters: the middle more than the rim."""
+    rows, columns = (np.linspace(-1, 1, length, dtype=np.float32) for length in shown.shape)
     central = np.exp(-0.7 * ((rows[:, None] + 0.15) ** 2 + columns**2))
-    chroma = cv2.cvtColor(rgb, cv2.COLOR_RGB2YCrCb)[..., 1:] - np.array(SKIN_CHROMA, np.float32)
-    skin = np.exp(-(chroma[..., 0] ** 2 + chroma[..., 1] ** 2) / (2 * SKIN_SIGMA**2))
-    return np.asarray((0.35 + central) * (1 + 1.5 * blurred(skin, 10)), np.float32)
+    return np.asarray(1.4 * (0.35 + central) * shown, np.float32)
 
 
-def _edges(tone: Field, flow: _Flow, saliency: Field) -> list[Line]:
+def _edges(tone: Field, flow: Flow, saliency: Field) -> list[Line]:
     depth = flow.smooth_along(flow.valleys(tone, EDGE_SIGMA), LINE_SIGMA).clip(0)
     # A faint edge counts where it stands alone, and a strong one less in fur or grass.
     clutter = 0.5 + blurred(depth, 14) / (2 * float(depth.mean()) + 1e-3)
@@ -133,23 +102,19 @@ def _accents(tone: Field, saliency: Field) -> list[Shade]:
     fitting = (spots.areas >= ACCENT_SIZES[0]) & (spots.areas <= ACCENT_SIZES[1])
     scores = spots.maxima(depth.clip(0) * saliency**2) * fitting
     best = np.argsort(np.argsort(-scores)) < MAX_ACCENTS
-    area, _ = shape_of(dilated(spots.select(best & fitting), 1), 1.0)
+    area, _ = shape_of(dilated(spots.select(best & (scores > 0)), 1), 1.0)
     return [] if area.is_empty else [Shade(area, 1.0, angle=0.0, priority=math.inf)]
 
 
-def _shades(tone: Field, flow: _Flow) -> list[Shade]:
+def _shades(tone: Field, flow: Flow, shown: Mask) -> list[Shade]:
     # Heightening local contrast keeps the features of a face that lies in shadow.
     local = tone + 0.45 * (tone - blurred(tone, 35))
     smooth = blurred(flow.smooth_along(local, 3.0), 1.5)
     shades = []
     for level, coverage, angle, priority in LAYERS:
-        dark = without_pinholes(smooth < level, MIN_SHADE_AREA / 3)
+        dark = without_pinholes((smooth < level) & shown, MIN_SHADE_AREA / 3)
         blobs = Blobs(opened(dark, 2.5))
         area, _ = shape_of(blobs.select(blobs.areas >= MIN_SHADE_AREA * level / LAYERS[0][0]), 1.0)
         if not area.is_empty:
             shades.append(Shade(area, coverage, angle=angle, priority=priority))
     return shades
-
-
-def _sample(values: Field, positions: Field, method: int = cv2.INTER_LINEAR) -> Field:
-    return np.asarray(cv2.remap(values, positions, None, method, borderMode=cv2.BORDER_REPLICATE))

@@ -1,7 +1,7 @@
 """Operations on pictures and masks that the styles share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from pib_core.strokes import runs_of
 from pib_sketch.geometry import outlines_of
 
 SUBPIXEL_BITS = 4
@@ -51,6 +52,15 @@ def resized_like(picture: NDArray[Any], model: NDArray[Any]) -> NDArray[Any]:
 def blurred(picture: NDArray[Any], sigma: float) -> NDArray[Any]:
     """Return a Gaussian blur with a standard deviation of `sigma` pixels."""
     return np.asarray(cv2.GaussianBlur(picture, (0, 0), sigma))
+
+
+def mean_in(values: NDArray[Any], mask: Mask, sigma: float) -> NDArray[np.float32]:
+    """Return a quick, wide blur that takes in only what lies in the mask."""
+    shrink, weights = min(1.0, 2 / sigma), mask.astype(np.float32)
+    both = cv2.merge([values * weights, weights])
+    small = cv2.resize(both, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+    sums, counts = cv2.split(resized_like(blurred(small, sigma * shrink), values))
+    return np.asarray(sums / counts.clip(1e-4))
 
 
 def square(radius: float) -> Pixels:
@@ -135,6 +145,16 @@ def values_at(picture: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(
         picture[rows.clip(0, len(picture) - 1), columns.clip(0, picture.shape[1] - 1)]
     )
+
+
+def within(curves: Iterable[NDArray[Any]], allowed: Mask, shortest: float) -> list[NDArray[Any]]:
+    """Return the long stretches in a mask of curves whose points are about a pixel apart."""
+    return [
+        curve[run]
+        for curve in curves
+        for run in runs_of(values_at(allowed, curve))
+        if run.stop - run.start >= shortest
+    ]
 
 
 def _fixed_point(lines: Sequence[NDArray[Any]]) -> list[NDArray[np.int32]]:

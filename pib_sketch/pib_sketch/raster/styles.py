@@ -5,12 +5,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from pib_core.errors import InputError
+from pib_core.errors import InputError, UnavailableError
 from pib_sketch.draft import Draft, Line, Tracing
 from pib_sketch.raster import photo
 from pib_sketch.raster.artwork import FLAT_TOLERANCE, THUMBNAIL_SIDE, Palette, trace_artwork
 from pib_sketch.raster.checking import doubts
 from pib_sketch.raster.codes import without_codes
+from pib_sketch.raster.cut_outs import portrait_in, without_background
 from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import line_radius
 from pib_sketch.raster.perspective import is_rim, straightened_sheet
@@ -25,16 +26,20 @@ MAX_ZOOM = 8
 MAX_SIDE = 2000
 MAX_SHADING = 0.02  # share of clean artwork that may be of no flat colour
 MAX_CONTOURS = 50_000
-PHOTO_SHADE_SHARE = 0.45
 SMALL_SHEET = 0.15  # of the picture, under which it may be a sign or a window instead
 ONLY_THE_SHEET = "only what looks like a sheet of paper is drawn; --style photo draws all"
 MARGINS_LEFT_OUT = "the margins of the screenshot are left out; --style photo keeps them"
 
 
-def trace(source: object, settings: SketchSettings) -> Draft:
-    """Return a draft, in pixels, of what `read_picture` takes. Raise InputError past a limit."""
+def trace(source: object, settings: SketchSettings, is_embedded: bool = False) -> Draft:
+    """Return a draft, in pixels, of what `read_picture` takes. Raise InputError past a limit.
+
+    A photo that `is_embedded` in a page keeps its background, unless a portrait is asked for.
+    """
     rgb = read_picture(source)
     size = rgb.shape[1::-1]
+    if settings.style == "portrait":
+        return portrait_in(rgb, settings)
     if min(size) < 2 or rgb.min() == rgb.max():
         return Draft(size, [])
     if settings.style == "contour":
@@ -52,20 +57,27 @@ def trace(source: object, settings: SketchSettings) -> Draft:
         scale = min(1.0, *(room / rgb.shape[1::-1]))
         extent = np.multiply(rgb.shape[1::-1], scale)
         corner += (middle - extent / 2).clip(0, room - extent)
-    draft = _trace_subject(rgb, settings)
+    draft = _trace_content(rgb, settings, may_cut_out=settings.style == "auto" and not is_embedded)
     if found:
         draft = replace(draft, lines=[line for line in draft.lines if not is_rim(line.points, rgb)])
     draft = draft.mapped(lambda points: corner + points * scale)
     return replace(draft, size=size, warnings=[*warnings, *draft.warnings])
 
 
-def _trace_subject(rgb: Pixels, settings: SketchSettings) -> Draft:
+def _trace_content(rgb: Pixels, settings: SketchSettings, may_cut_out: bool) -> Draft:
     size, side = rgb.shape[1::-1], longer_side(rgb)
     side = min(side, MAX_SIDE) if side >= MIN_SIDE else min(MAX_ZOOM * side, ENLARGED_SIDE)
     detail, whole = max(1.0, side / longer_side(rgb)), rgb
     rgb, codes = without_codes(rgb, side) if settings.style != "photo" else (rgb, ([], []))
     palette = Palette(rgb)
     style = _style_for(rgb, palette) if settings.style == "auto" else settings.style
+    warnings = []
+    if style == "photo" and may_cut_out and not codes[1]:
+        try:
+            if cut_out := without_background(rgb, settings):
+                return cut_out
+        except UnavailableError as error:
+            warnings.append(f"the photo is drawn whole, and no face as a portrait: {error}")
     if style == "photo":
         working = resized(rgb, photo.WORKING_SIDE)
         marks = photo.trace_photo(working)
@@ -76,13 +88,12 @@ def _trace_subject(rgb: Pixels, settings: SketchSettings) -> Draft:
         working = resized(_bolder(rgb, palette.colours[0], side), side)
         marks = trace_artwork(working, palette, detail, style)
     factor = np.divide(size, working.shape[1::-1])
-    draft = Draft(size, *marks, shade_share=PHOTO_SHADE_SHARE if style == "photo" else 0.0)
+    draft = Draft(size, *marks, shade_share=photo.SHADE_SHARE if style == "photo" else 0.0)
     draft = draft.mapped(lambda points: (points + 0.5) * factor)
     draft = replace(draft, lines=[*draft.lines, *codes[0]], shades=[*draft.shades, *codes[1]])
     inked = draft if settings.fill != "none" else replace(draft, shades=())
-    return replace(
-        draft, warnings=doubts(whole, inked, style) if draft.lines or draft.shades else ()
-    )
+    warnings += doubts(whole, inked, style) if draft.lines or draft.shades else []
+    return replace(draft, warnings=warnings)
 
 
 def _style_for(rgb: Pixels, palette: Palette) -> str:

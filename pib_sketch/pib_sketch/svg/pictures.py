@@ -8,7 +8,7 @@ from urllib.parse import unquote_to_bytes
 from PIL import Image
 
 from pib_core.errors import InputError
-from pib_sketch.raster.decoding import MAX_PIXELS, opened_picture
+from pib_core.pictures import MAX_PIXELS, opened_picture
 from pib_sketch.svg import units
 from pib_sketch.svg.document import GZIP_MAGIC, Document, Node, check_expansion
 

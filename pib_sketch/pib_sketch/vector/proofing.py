@@ -86,7 +86,9 @@ def _traced(picture: Pixels, corner: Array, scale: float, settings: SketchSettin
     blur = min(MAX_ENLARGEMENT, whole / max(1.0, fine))
     sharp = resized(picture, round(longer_side(picture) / blur)) if blur > 1.5 else picture
     factor = longer_side(picture) / longer_side(sharp)
-    return trace(sharp, settings).mapped(lambda points: (points * factor + corner) / scale)
+    return trace(sharp, settings, is_embedded=True).mapped(
+        lambda points: (points * factor + corner) / scale
+    )
 
 
 def picture_of(paints: list[Paint], paper: Colour, size: tuple[float, float], side: int) -> Pixels:

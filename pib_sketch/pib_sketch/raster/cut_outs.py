@@ -1,0 +1,57 @@
+"""Photos without their background: the sitters as a portrait, or else the subject."""
+
+import cv2
+import numpy as np
+
+import pib_vision
+from pib_sketch.draft import Draft
+from pib_sketch.raster import photo
+from pib_sketch.raster.pixels import Pixels, longer_side, resized, resized_like
+from pib_sketch.settings import SketchSettings
+
+MARGIN = 0.03  # of the subject's longer side
+BACKGROUND_LEFT_OUT = "the background is left out; --style photo keeps it"
+
+
+def portrait_in(rgb: Pixels, settings: SketchSettings) -> Draft:
+    """Return the portrait of the main faces. Raise InputError if there are none."""
+    draft = _portrait(rgb, settings, is_wanted=True)
+    assert draft
+    return draft
+
+
+def without_background(rgb: Pixels, settings: SketchSettings) -> Draft | None:
+    """Return None for a photo with no clear subject. Raise UnavailableError without the models."""
+    return _portrait(rgb, settings, is_wanted=False) or _subject(rgb)
+
+
+def _portrait(rgb: Pixels, settings: SketchSettings, is_wanted: bool) -> Draft | None:
+    from pib_sketch.raster.portrait import trace_portrait  # SciPy is slow to import.
+
+    sitting = pib_vision.sitting_in(rgb, is_wanted)
+    return sitting and trace_portrait(sitting, rgb.shape[1::-1], settings)
+
+
+def _subject(rgb: Pixels) -> Draft | None:
+    subject = pib_vision.subject_of(small := resized(rgb, photo.WORKING_SIDE))
+    if subject is None:
+        return None
+    box = np.reshape(cv2.boundingRect(subject.view(np.uint8)), (2, 2))
+    margin, size = MARGIN * box[1].max(), rgb.shape[1::-1]
+    corners = np.clip([box[0] - margin, box.sum(axis=0) + margin], 0, small.shape[1::-1])
+
+    def cut(picture: np.ndarray) -> np.ndarray:
+        (left, top), (right, bottom) = np.rint(
+            corners * longer_side(picture) / longer_side(small)
+        ).astype(int)
+        return picture[top : max(bottom, top + 1), left : max(right, left + 1)]
+
+    working = resized(cut(rgb), photo.WORKING_SIDE)
+    marks = photo.trace_photo(working, resized_like(cut(np.float32(subject)), working) > 0.5)
+    start, end = corners * longer_side(rgb) / longer_side(small)
+    draft = Draft(
+        size, *marks, warnings=[BACKGROUND_LEFT_OUT], shade_share=photo.SUBJECT_SHADE_SHARE
+    )
+    return draft.mapped(
+        lambda points: start + (points + 0.5) * (end - start) / working.shape[1::-1]
+    )

@@ -1,0 +1,12 @@
+"""Patches of a face, as points of its mesh."""
+
+FOREHEAD = (151, 108, 337)
+TEMPLES = (139, 368, 34, 264)
+EARS = (127, 356)
+BRIDGE = (168, 6)
+UNDER_EYES = (118, 347, 117, 346, 119, 348)
+CHEEKBONES = (50, 280, 101, 330)
+CHEEKS = (205, 425, 187, 411)
+OVER_LIP = (165, 391, 167, 393)
+CHIN = (175, 199, 171, 396)
+JAW = (136, 365, 172, 397)

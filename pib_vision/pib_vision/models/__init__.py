@@ -1,0 +1,1 @@
+"""The makers' files, and how each becomes a network that ONNX Runtime runs."""
