@@ -99,13 +99,15 @@ def detection_of(face: Face, label: str, confidence: float) -> Detection:
 
 def find_faces(rgb: Pixels, min_confidence: float = 0.5) -> list[Face]:
     """Return the faces, the largest first."""
-    faces = []
+    faces: list[Face] = []
     for score, box, eyes in _merged(np.concatenate(list(_proposals(rgb)))):
         window = Window(box[:2] + box[2:] / 2, MESH_MARGIN * box[2:].max(), _angle(*eyes))
         mesh, presence = _mesh_in(rgb, window)
         # A face in profile has no good mesh, and a pattern that fools both networks is rare.
         confidence = float(expit(2 * score + np.clip(presence / 4, -0.8, 1.5)))
-        if confidence >= min_confidence:
+        # On a large face, a tile may take one eye for a face, and the mesh then finds the whole.
+        is_part = any(_holds(face.box, box[:2] + box[2:] / 2) for face in faces)
+        if confidence >= min_confidence and not is_part:
             faces.append(Face(confidence, presence, box, mesh))
     return sorted(faces, key=lambda face: -face.box[2])
 
@@ -182,6 +184,10 @@ def _merged(proposals: Array) -> Iterator[tuple[float, Array, Array]]:
         mean = np.average(proposals[same], axis=0, weights=expit(proposals[same, 0]) ** 4)
         yield best[0], mean[1:5], mean[5:].reshape(2, 2)
         proposals = proposals[~same]
+
+
+def _holds(box: Array, point: Array) -> bool:
+    return bool(np.all((box[:2] < point) & (point < box[:2] + box[2:])))
 
 
 def _angle(start: Array, end: Array) -> float:

@@ -13,22 +13,16 @@ MARGIN = 0.03  # of the subject's longer side
 BACKGROUND_LEFT_OUT = "the background is left out; --style photo keeps it"
 
 
-def portrait_in(rgb: Pixels, settings: SketchSettings) -> Draft:
-    """Return the portrait of the main faces. Raise InputError if there are none."""
-    draft = _portrait(rgb, settings, is_wanted=True)
-    assert draft
-    return draft
-
-
 def without_background(rgb: Pixels, settings: SketchSettings) -> Draft | None:
     """Return None for a photo with no clear subject. Raise UnavailableError without the models."""
-    return _portrait(rgb, settings, is_wanted=False) or _subject(rgb)
+    return portrait_in(rgb, settings) or _subject(rgb)
 
 
-def _portrait(rgb: Pixels, settings: SketchSettings, is_wanted: bool) -> Draft | None:
+def portrait_in(rgb: Pixels, settings: SketchSettings) -> Draft | None:
+    """Return the portrait of the faces that dominate; in that style, of any, or an InputError."""
     from pib_sketch.raster.portrait import trace_portrait  # SciPy is slow to import.
 
-    sitting = pib_vision.sitting_in(rgb, is_wanted)
+    sitting = pib_vision.sitting_in(rgb, is_wanted=settings.style == "portrait")
     return sitting and trace_portrait(sitting, rgb.shape[1::-1], settings)
 
 

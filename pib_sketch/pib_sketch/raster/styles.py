@@ -1,5 +1,6 @@
 """Choose how a picture becomes lines, and trace it at a size that suits that style."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import cv2
@@ -36,10 +37,10 @@ def trace(source: object, settings: SketchSettings, is_embedded: bool = False) -
 
     A photo that `is_embedded` in a page keeps its background, unless a portrait is asked for.
     """
-    rgb = read_picture(source)
-    size = rgb.shape[1::-1]
-    if settings.style == "portrait":
-        return portrait_in(rgb, settings)
+    rgb = whole = read_picture(source)
+    size, may_cut_out = rgb.shape[1::-1], settings.style == "auto" and not is_embedded
+    if settings.style == "portrait" and (portrait := portrait_in(rgb, settings)):
+        return portrait
     if min(size) < 2 or rgb.min() == rgb.max():
         return Draft(size, [])
     if settings.style == "contour":
@@ -53,11 +54,16 @@ def trace(source: object, settings: SketchSettings, is_embedded: bool = False) -
     found = straightened_sheet(rgb) if settings.style in ("auto", "scan", "lines") else None
     if found:
         room, (rgb, middle) = np.array(rgb.shape[1::-1]), found
-        warnings += [ONLY_THE_SHEET] * bool(rgb.size / 3 < SMALL_SHEET * room.prod())
+        is_small = bool(rgb.size / 3 < SMALL_SHEET * room.prod())
+        if may_cut_out and (is_small or not Sheet(rgb).is_line_drawing()):
+            with suppress(UnavailableError):  # A pale face passes for a sheet.
+                if portrait := portrait_in(whole, settings):
+                    return portrait
+        warnings += [ONLY_THE_SHEET] * is_small
         scale = min(1.0, *(room / rgb.shape[1::-1]))
         extent = np.multiply(rgb.shape[1::-1], scale)
         corner += (middle - extent / 2).clip(0, room - extent)
-    draft = _trace_content(rgb, settings, may_cut_out=settings.style == "auto" and not is_embedded)
+    draft = _trace_content(rgb, settings, may_cut_out and not found)
     if found:
         draft = replace(draft, lines=[line for line in draft.lines if not is_rim(line.points, rgb)])
     draft = draft.mapped(lambda points: corner + points * scale)

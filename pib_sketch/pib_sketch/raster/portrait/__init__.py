@@ -17,13 +17,13 @@ from pib_sketch.raster.portrait.features import draw_features
 from pib_sketch.raster.portrait.glasses import draw_glasses
 from pib_sketch.raster.portrait.hair import draw_hair
 from pib_sketch.raster.portrait.study import Study
-from pib_sketch.raster.portrait.tone import shades_for
+from pib_sketch.raster.portrait.tone import draw_shadows, shades_of_cloth
 from pib_sketch.settings import SketchSettings
 
 if TYPE_CHECKING:
     from pib_vision import Sitting
 
-SHADE_SHARE = 0.04  # of a tight time budget
+SHADE_SHARE = 0.01  # of a tight time budget; the clothes get what the lines leave
 
 
 def trace_portrait(sitting: "Sitting", size: Sequence[int], settings: SketchSettings) -> Draft:
@@ -39,6 +39,8 @@ def trace_portrait(sitting: "Sitting", size: Sequence[int], settings: SketchSett
     hair = np.any([draw_hair(study, face) for face in sitting.faces], axis=0)
     draw_outlines(study, hair)
     draw_folds(study, hair | beards)
-    shades = list(shades_for(study, hair | beards))
+    for face in sitting.faces if settings.fill != "none" else ():
+        draw_shadows(study, face, hair | beards)
+    shades = list(shades_of_cloth(study, hair | beards))
     draft = Draft(size, study.lines, shades, shade_share=SHADE_SHARE)
     return draft.mapped(lambda points: sitting.corner + (points + 0.5) / sitting.scale)

@@ -41,7 +41,7 @@ UPPER_LIP = (61, 185, 40, 39, 37, 0, 267, 269, 270, 409, 291)
 UPPER_GAP = (61, 191, 80, 81, 82, 13, 312, 311, 310, 415, 291)
 LOWER_GAP = (61, 95, 88, 178, 87, 14, 317, 402, 318, 324, 291)
 LOWER_LIP = (61, 146, 91, 181, 84, 17, 314, 405, 321, 375, 291)
-NOSE_BASE = (166, 79, 239, 141, 94, 370, 459, 309, 392)
+NOSE_BASE = (166, 79, 20, 2, 250, 309, 392)
 # These run outward or downward.
 BROW_TOPS = ((107, 66, 105, 63, 70), (336, 296, 334, 293, 300))
 BROW_BOTTOMS = ((55, 65, 52, 53, 46), (285, 295, 282, 283, 276))
@@ -209,7 +209,7 @@ def _flattered(face: "Face", stroke: Array) -> Array:
     right, left = face.mesh[[61, 291], :2]
     across = (left - right) / np.linalg.norm(left - right)
     outward = ((stroke - (right + left) / 2) @ across) / (np.linalg.norm(left - right) / 2)
-    lift = (0.02 + 0.03 * smile_of(face)) * face.eye_distance * (np.abs(outward) ** 2.5 - 0.3)
+    lift = (0.015 + 0.025 * smile_of(face)) * face.eye_distance * (np.abs(outward) ** 2.5 - 0.3)
     return np.asarray(stroke + lift[:, None] * across[::-1] * (1, -1))
 
 

@@ -47,7 +47,10 @@ def draw_hair(study: Study, face: "Face") -> Mask:
 
 
 def _cloth_in(study: Study, face: "Face", cover: Mask) -> Mask:
-    """Return what covers a head if it is cloth: it runs on under the chin, or is blue or green."""
+    """Return what covers a head if it is cloth.
+
+    Cloth runs on under the chin, or is blue or green, or is light around a dark fringe.
+    """
     red, green, blue = cv2.split(study.soft_colours)
     is_dyed = (np.maximum(green, blue) - red > DYED) & (green > 3.5)
     chin, down = face.point("chin"), face.point("chin") - face.point("nose")
@@ -56,7 +59,10 @@ def _cloth_in(study: Study, face: "Face", cover: Mask) -> Mask:
     is_wrapped = (parts.sums(throat) > 0.3 * throat.sum()) & (
         parts.areas > SHORT * face.eye_distance**2
     )
-    cloth = parts.select(is_wrapped | (parts.sums(is_dyed) > parts.areas / 2))
+    is_veil = (parts.sums(study.soft > PALE) > 0.55 * parts.areas) & (
+        parts.sums(study.soft < PALE - 1.3) > 0.1 * parts.areas
+    )
+    cloth = parts.select(is_wrapped | is_veil | (parts.sums(is_dyed) > parts.areas / 2))
     if not cloth.any():
         return cloth
     fringe = blurred(study.light, 0.04 * study.unit) < np.median(study.light[cloth]) - 1.2
