@@ -23,6 +23,7 @@ from pib_sketch.settings import SketchSettings
 if TYPE_CHECKING:
     from pib_vision import Sitting
 
+TIME_FOR_SHADOWS = 240.0  # s for each face; half a shadow is worse than none
 SHADE_SHARE = 0.01  # of a tight time budget; the clothes get what the lines leave
 
 
@@ -39,7 +40,8 @@ def trace_portrait(sitting: "Sitting", size: Sequence[int], settings: SketchSett
     hair = np.any([draw_hair(study, face) for face in sitting.faces], axis=0)
     draw_outlines(study, hair)
     draw_folds(study, hair | beards)
-    for face in sitting.faces if settings.fill != "none" else ():
+    has_time = not 0 < settings.time_budget < TIME_FOR_SHADOWS * len(sitting.faces)
+    for face in sitting.faces if has_time and settings.fill != "none" else ():
         draw_shadows(study, face, hair | beards)
     shades = list(shades_of_cloth(study, hair | beards))
     draft = Draft(size, study.lines, shades, shade_share=SHADE_SHARE)

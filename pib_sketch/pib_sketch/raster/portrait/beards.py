@@ -14,7 +14,15 @@ from pib_sketch.raster.pixels import (
     opened,
     values_at,
 )
-from pib_sketch.raster.portrait.parts import CHEEKBONES, CHIN, FOREHEAD, JAW, OVER_LIP, UNDER_EYES
+from pib_sketch.raster.portrait.parts import (
+    CHEEKBONES,
+    CHIN,
+    FOREHEAD,
+    JAW,
+    OVER_LIP,
+    UNDER_EYES,
+    UNDER_LIP,
+)
 from pib_sketch.raster.portrait.strands import Manner, fill, ways_from
 from pib_sketch.raster.portrait.study import Study
 
@@ -22,7 +30,7 @@ if TYPE_CHECKING:
     from pib_vision import Face
 
 BEARD = Manner(((0.11, 0, 20), (0.055, 0.5, 6), (0.03, 0.8, 1)), 0.45)
-MIN_BEARD, MIN_MOUSTACHE = 0.32, 3.5  # of evidence
+BARE_SKIN, MIN_BEARD, MIN_MOUSTACHE = 1.7, 0.32, 3.5  # of evidence
 # Points of the mesh.
 BEARD_ZONE = (234, 205, 203, 2, 423, 425, 454)  # along its upper edge
 MOUSTACHE_ZONE = (57, 216, 203, 2, 423, 436, 287, 13)
@@ -47,7 +55,8 @@ def draw_beard(study: Study, face: "Face") -> Mask:
     # A beard makes lip, jaw and chin look like each other, and unlike the rest of the face.
     known = alike(OVER_LIP, JAW) + alike(CHIN, JAW) - alike(CHIN, FOREHEAD)
     known -= alike(JAW, UNDER_EYES) + alike(CHIN, UNDER_EYES)
-    if known + 0.1 * median(seen, CHIN + OVER_LIP) < MIN_BEARD:
+    is_bare = median(seen, UNDER_LIP) < BARE_SKIN  # whatever a collar or a scarf suggests
+    if is_bare or known + 0.1 * median(seen, CHIN + OVER_LIP) < MIN_BEARD:
         zone &= study.area(face.mesh[list(MOUSTACHE_ZONE), :2]) & (
             median(seen, OVER_LIP) > MIN_MOUSTACHE
         )

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 LENS_CENTRE, LENS_RADII = (0.55, 0.15), (0.42, 0.31)
 SIZES = np.linspace(0.6, 1.4, 49)  # of that lens, among which the rim is sought
 ANGLES = np.linspace(0, math.tau, 72, endpoint=False)  # from outward, through down
-CLEAR_FRAME = 0.12  # of log light for each pixel
+FAINT_FRAME, CLEAR_FRAME = 0.045, 0.12  # of log light for each pixel
 MIN_GLASSES = -0.125  # of evidence
 
 
@@ -59,7 +59,7 @@ def draw_glasses(study: Study, face: "Face") -> None:
     alike = study.sitting.close_ups[face].likeness
     known = alike(BRIDGE, TEMPLES) - alike(TEMPLES, JAW)
     known += alike(CHEEKS, FOREHEAD) - alike(CHEEKS, UNDER_EYES)
-    if known + 3 * seen > MIN_GLASSES:
+    if seen > FAINT_FRAME and known + 3 * seen > MIN_GLASSES:
         _draw(study, face, rims, _on_picture(face, np.array([0, height])))
 
 

@@ -52,7 +52,7 @@ def _cloth_in(study: Study, face: "Face", cover: Mask) -> Mask:
     Cloth runs on under the chin, or is blue or green, or is light around a dark fringe.
     """
     red, green, blue = cv2.split(study.soft_colours)
-    is_dyed = (np.maximum(green, blue) - red > DYED) & (green > 3.5)
+    is_dyed = (np.maximum(green, blue) - red > DYED) & (green > 3.9)
     chin, down = face.point("chin"), face.point("chin") - face.point("nose")
     throat = mask_along([chin + np.outer((0.2, 0.9), down)], cover.shape, 0.3 * face.eye_distance)
     parts = Blobs(cover)

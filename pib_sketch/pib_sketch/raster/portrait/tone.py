@@ -15,7 +15,7 @@ from pib_sketch.raster.portrait.study import Study
 if TYPE_CHECKING:
     from pib_vision import Face
 
-NECK_SHADOW, MIN_SHADOW = 0.35, 0.06  # of log light, against the face
+NECK_SHADOW, MIN_SHADOW = 0.35, 0.1  # of log light, against the face
 SHADED_SHARE = 34  # per cent of a face, at most
 SPACING = 3.6  # widths of the pen
 FACE_WEIGHT, NECK_WEIGHT = 1.4, 1.0
@@ -66,10 +66,13 @@ def _on_face(study: Study, face: "Face", hairy: Mask) -> Mask:
     if not skin.any():
         return skin
     hollows = np.any([study.area(face.mesh[list(each), :2]) for each in HOLLOWS], axis=0)
-    hollows |= mask_along([face.oval[4:14], face.oval[23:33]], skin.shape, 0.7 * unit)
-    light = mean_in(study.light, skin, 0.025 * unit) - 0.6 * mean_in(study.light, skin, 0.5 * unit)
+    light = mean_in(study.light, skin, 0.03 * unit) - 0.6 * mean_in(study.light, skin, 0.5 * unit)
     level = min(np.percentile(light[skin], SHADED_SHARE), np.median(light[skin]) - MIN_SHADOW)
-    return np.asarray(skin & (light < level) & (blurred(np.float32(hollows), 0.04 * unit) > 0.5))
+    dark, sides = skin & (light < level), [face.oval[4:14], face.oval[23:33]]
+    # A cheek's shadow counts only if it runs along the outline.
+    cheeks = Blobs(opened(dark & mask_along(sides, skin.shape, 0.7 * unit), 0.05 * unit))
+    along = cheeks.sums(mask_along(sides, skin.shape, 0.2 * unit)) / (0.1 * unit)
+    return np.asarray(cheeks.select(along > 0.6 * unit) | dark & dilated(hollows, 0.02 * unit))
 
 
 def _on_neck(study: Study, face: "Face", hairy: Mask) -> Mask:
