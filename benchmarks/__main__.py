@@ -10,6 +10,7 @@ from pathlib import Path
 AREAS = (
     "job",
     "sketch",
+    "vision",
     "planner",
     "motion",
     "executor",

@@ -88,6 +88,11 @@ def face_sitter(session: Session, topic: str, may_turn: bool) -> None:
     )
 
 
+def face_table(session: Session) -> None:
+    """Point the head camera at the paper, as far as the neck allows."""
+    _look_at(session, session.profile().drawing_setup().paper.center)
+
+
 def _look_at(session: Session, place: Any) -> None:
     target = Target(mode=Target.LOOK_AT, part="head", pose=position_msg(place))
     with suppress(UnreachableError):  # It goes as near as it can, and the camera's view is wide.

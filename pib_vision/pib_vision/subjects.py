@@ -10,7 +10,7 @@ from pib_vision.regions import Mask, distance_to, joined_to, snapped, spread
 
 PATCHES = 700
 CUT_PIXELS = 9  # along a patch, at which the outline is found
-MIN_ATTENTION = 0.75  # share that a clear subject gets
+MIN_ATTENTION = 0.72  # share that a clear subject gets in one piece
 MAX_LEAK = 0.085  # of the likeness among its patches, that may go to the background
 MINOR_PART = 0.15  # of the largest part's attention, under which a part is a stray
 
@@ -37,8 +37,9 @@ def subject_of(rgb: Pixels, however_unclear: bool = False) -> Mask | None:
     chosen = (weights > MINOR_PART * weights.max())[labels]
     inside = chosen.ravel()
     leak = alike[inside][:, ~inside].sum() / max(1.0, alike[inside].sum() - inside.sum())
-    is_clear = attention[chosen].sum() > MIN_ATTENTION * attention.sum() and leak < MAX_LEAK
-    if not (is_clear or however_unclear):
+    is_clear = weights.max() > MIN_ATTENTION * attention.sum() and leak < MAX_LEAK
+    is_land = chosen[:, 0].any() and chosen[:, -1].any()
+    if (is_land or not is_clear) and not however_unclear:
         return None
     subject = _cut_out(rgb, binary_fill_holes(chosen))
     return subject if subject.any() else None

@@ -30,6 +30,7 @@ def add_find(parser: argparse.ArgumentParser) -> None:
     source.add_argument("picture", nargs="?", metavar="PICTURE")
     purpose = "Look through the head camera, or the camera of this topic"
     source.add_argument("--camera", nargs="?", const=HEAD_CAMERA, metavar="TOPIC", help=purpose)
+    source.add_argument("--table", action="store_true", help="Turn the head to the paper, and look")
     source.add_argument(
         "--follow", action="store_true", help="Keep the head turned to the nearest face"
     )
@@ -51,17 +52,23 @@ def find(options: argparse.Namespace) -> None:
         return
     settings = given_settings(options, VisionSettings)
     detectors, suffix = VisionSettings().changed(settings).detectors, _output_suffix(options)
-    if options.camera is None:
+    if options.picture is not None:
         picture = options.picture
         found = pib_vision.find(picture, region=options.region, **settings)
     else:
-        from pib_client.looking import look
+        from pib_client.looking import face_table, look
 
-        with connect(options, "executor") as session:
+        with connect(options, "executor", *["ik"] * options.table) as session:
             if not is_attaching(options) and session.may_have_camera:
                 pib_vision.fetch_models(detectors)  # Here, its progress shows.
+            if options.table and session.may_have_camera:
+                face_table(session)
             found, picture = look(
-                session, options.camera, suffix == ".png", region=options.region, **settings
+                session,
+                options.camera or HEAD_CAMERA,
+                suffix == ".png",
+                region=options.region,
+                **settings,
             )
     warn(found.warnings)
     print(*map(_line, found) if found else ["Nothing found."], sep="\n")

@@ -12,7 +12,7 @@ from pib_sketch.raster import photo
 from pib_sketch.raster.artwork import FLAT_TOLERANCE, THUMBNAIL_SIDE, Palette, trace_artwork
 from pib_sketch.raster.checking import doubts
 from pib_sketch.raster.codes import without_codes
-from pib_sketch.raster.cut_outs import portrait_in, without_background
+from pib_sketch.raster.cut_outs import has_soft_figure, portrait_in, without_background
 from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import line_radius
 from pib_sketch.raster.perspective import is_rim, straightened_sheet
@@ -84,6 +84,10 @@ def _trace_content(rgb: Pixels, settings: SketchSettings, may_cut_out: bool) -> 
                 return cut_out
         except UnavailableError as error:
             warnings.append(f"the photo is drawn whole, and no face as a portrait: {error}")
+    elif may_cut_out and has_soft_figure(rgb):
+        with suppress(UnavailableError):
+            if portrait := portrait_in(rgb, settings):
+                return portrait
     if style == "photo":
         working = resized(rgb, photo.WORKING_SIDE)
         marks = photo.trace_photo(working)

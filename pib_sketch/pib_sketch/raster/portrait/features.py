@@ -52,8 +52,8 @@ NOSE_RIDGES = ((193, 122, 196, 3, 51, 45, 44), (417, 351, 419, 248, 281, 275, 27
 
 SHUT_EYE, SHUT_MOUTH = 0.025, 0.05
 TURNED, WING_HIDDEN = 0.2, 0.45  # sine of the angle by which the head looks aside
-LIGHT_IRIS = -0.75  # of log light, against the skin
-DARK_MOUTH = -1.0
+LIGHT_IRIS = -0.7  # of log light, against the white of the eye or lighter skin
+DARK_MOUTH = -1.0  # against the skin
 RED_LIPS = 0.22  # of log red over green, against the skin
 
 
@@ -91,7 +91,8 @@ def _iris(study: Study, face: "Face", side: int, upper: Array, lower: Array) -> 
     centre, radius = complex(*face.irises[side, :2]), face.irises[side, 2]
     radius = float(np.clip(radius, 0.08 * face.eye_distance, 0.1 * face.eye_distance))
     ring = centre + 0.65 * radius * np.exp(1j * np.array([0.0, 0.5, 2.6, 3.14]))
-    level = np.median(values_at(study.soft, _points(ring))) - study.skin_level(face)
+    white = np.percentile(values_at(study.soft, (upper + 2 * lower) / 3), 90)
+    level = np.median(values_at(study.soft, _points(ring))) - max(white, study.skin_level(face))
     pupil = np.arange(0, (0.55 if level > LIGHT_IRIS else 0.9) * radius, 0.95 * study.pen)
     turns = np.linspace(0, len(pupil) + 0.8, 48 * (len(pupil) + 1))
     radii = np.interp(turns, np.r_[: len(pupil), len(pupil) - 0.6], np.r_[pupil, radius])
