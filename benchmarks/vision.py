@@ -19,7 +19,7 @@ from pib_vision import find
 from pib_vision.places import HeadView, placed
 
 CUPS = 20
-LOOKING_AT_PAPER = np.radians([22, -45])
+LOOKING_AT_PAPER = np.radians([-22, -45])
 
 
 def _cup_error(seed: int, has_flaws: bool) -> float:

@@ -100,7 +100,7 @@ def test_a_marker_has_its_pose(pib):
     pib.set_joints(dict(zip(PARTS["left_arm"], (46, -42, -61, 69, 60, 21), strict=True)), "deg")
     marker, session = hand_marker("left"), pib._connected()
     true = session.model().pose(marker.link, session.joints()) @ marker.pose
-    pib.set_joints({"turn_head_motor": 20, "tilt_forward_motor": -40}, "deg")
+    pib.set_joints({"turn_head_motor": -20, "tilt_forward_motor": -40}, "deg")
     (seen,) = pib.find(detectors="markers")
     assert seen.label == f"marker {marker.id}"
     assert pose_of(seen.place, seen.orientation)[:3, :3] == pytest.approx(true[:3, :3], abs=0.1)

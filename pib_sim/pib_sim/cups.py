@@ -1,5 +1,7 @@
 """A mug as a camera sees it, by marching along each pixel's ray."""
 
+from typing import Any
+
 import numpy as np
 
 from pib_core.arrays import Array
@@ -21,7 +23,7 @@ def paint_cup(picture: Pixels, eye: Array, rays: Array, lamp: Array) -> None:
 
     `rays` are the unit vectors of the picture's pixels.
     """
-    eye, rays, lamp = (each.astype(np.float32) for each in (eye, rays, lamp))
+    eye, rays, lamp = (_single(each) for each in (eye, rays, lamp))
     grounded = -eye[2] / np.minimum(rays[..., 2], -1e-3)
     depth = _marched(eye, rays, float(np.linalg.norm(eye)) - 0.12, grounded)
     points = eye + depth[..., None] * rays
@@ -42,6 +44,10 @@ def paint_cup(picture: Pixels, eye: Array, rays: Array, lamp: Array) -> None:
     values = picture * (0.72 + 0.28 * lit)
     values[on_cup] = np.where(is_drink, DRINK, GLAZE) * shade + 70 * gloss
     picture[:] = values.clip(0, 255)
+
+
+def _single(values: Array) -> Any:
+    return values.astype(np.float32)  # which halves the time
 
 
 def _marched(eye: Array, rays: Array, start: float, end: Array) -> Array:

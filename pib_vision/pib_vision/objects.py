@@ -11,7 +11,7 @@ SHORTER_SIDE, MAX_LONGER_SIDE = 800, 1333  # px, as DETR was trained
 SAME_OBJECT = 0.7  # overlap
 
 # By COCO's id. It has no examples of those that are left out.
-LABELS = (
+NAMES = (
     ",person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,,"
     "stop sign,parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,,"
     "backpack,umbrella,,,handbag,tie,suitcase,frisbee,skis,snowboard,sports ball,kite,"
@@ -20,7 +20,8 @@ LABELS = (
     "couch,potted plant,bed,,dining table,,,toilet,,tv,laptop,mouse,remote,keyboard,cell phone,"
     "microwave,oven,toaster,sink,refrigerator,,book,clock,vase,scissors,teddy bear,hair drier,"
     "toothbrush"
-).split(",")
+)
+LABELS = NAMES.split(",")
 
 
 def detect_objects(rgb: Pixels, min_confidence: float) -> list[Detection]:
@@ -32,7 +33,8 @@ def detect_objects(rgb: Pixels, min_confidence: float) -> list[Detection]:
     probabilities, shares = detr.predict(cv2.resize(rgb, shown, interpolation=method))
     probabilities = probabilities[:, :-1] * [bool(label) for label in LABELS]
     boxes = np.c_[shares[:, :2] - shares[:, 2:] / 2, shares[:, 2:]] * np.tile(size, 2)
-    scores, ids, kept = probabilities.max(axis=1), probabilities.argmax(axis=1), []
+    scores, ids = probabilities.max(axis=1), probabilities.argmax(axis=1)
+    kept: list[int] = []
     for index in np.argsort(-scores).tolist():
         rivals = [other for other in kept if ids[other] == ids[index]]
         is_repeat = (overlaps(boxes[index], boxes[rivals]) > SAME_OBJECT).any()

@@ -72,7 +72,7 @@ def _marker(marker: Detection, view: HeadView, size: float) -> Detection:
     pixels = np.array([marker.landmarks[name] for name in MARKER_CORNERS]) - 0.5
     _, turn, shift = cv2.solvePnP(marker_corners(size), pixels, view.matrix, None)
     place = view.pose[:3] @ np.append(shift, 1)
-    orientation = quaternions_of(view.pose[:3, :3] @ cv2.Rodrigues(turn)[0])
+    orientation = quaternions_of(view.pose[:3, :3] @ cv2.Rodrigues(turn)[0]).ravel()
     return replace(marker, place=tuple(place.tolist()), orientation=tuple(orientation.tolist()))
 
 

@@ -52,7 +52,7 @@ def snapped(shares: Tensor, rgb: Pixels, radius: float) -> Tensor:
     for _ in range(3):
         shares = np.exp(8 * (shares - shares.max(axis=2, keepdims=True)))
         shares /= shares.sum(axis=2, keepdims=True)
-        gains = inverse @ covariance(shares)
+        gains = np.asarray(inverse @ covariance(shares), np.float32)
         offsets = mean(mean(shares) - (mean(guide)[:, :, None] @ gains)[:, :, 0])
         gains = mean(gains)
         shares = (guide[:, :, None] @ gains)[:, :, 0] + offsets

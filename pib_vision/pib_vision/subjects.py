@@ -31,7 +31,7 @@ def subject_of(rgb: Pixels, however_unclear: bool = False) -> Mask | None:
     if not (score > middle).any():
         return None
     sure = score > (middle + score[score > middle].mean()) / 2
-    shares = spread(patches, np.float32(np.dstack([score < middle, sure])))
+    shares = spread(patches, np.dstack([score < middle, sure]).astype(np.float32))
     count, labels = cv2.connectedComponents(np.uint8(shares[..., 1] > shares[..., 0]))
     weights = np.bincount(labels.ravel(), attention.ravel(), count) * (np.arange(count) > 0)
     chosen = (weights > MINOR_PART * weights.max())[labels]

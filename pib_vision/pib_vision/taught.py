@@ -150,8 +150,8 @@ def _looked_at(rgb: Pixels, person: bool) -> tuple[Tensor, Tensor]:
         raise InputError("nothing stands out here; show the thing alone, on a plain ground")
     box = np.array(cv2.boundingRect(subject.view(np.uint8)), float)
     view = _view_of_box(rgb, box)
-    cover = _window_of(box).cut_from(np.float32(subject), VIEW_SIZE, cv2.BORDER_CONSTANT)
-    shares = on_grid(cover, view.patches)
+    cover = _window_of(box).cut_from(subject.view(np.uint8), VIEW_SIZE, cv2.BORDER_CONSTANT)
+    shares = on_grid(cover.astype(np.float32), view.patches)
     parts = view.patches[shares >= 0.9 * shares.max()]
     return view.whole[None], parts[:: max(1, len(parts) // PARTS_PER_VIEW)]
 
@@ -194,4 +194,6 @@ def _read(path: Path) -> _Lesson:
         parts = (
             views[:0] if person else finite_array(document["parts"], (None, dinov2.WIDTH), "parts")
         )
-        return _Lesson(str(document["name"]), person, np.float32(views), np.float32(parts))
+        return _Lesson(
+            str(document["name"]), person, views.astype(np.float32), parts.astype(np.float32)
+        )

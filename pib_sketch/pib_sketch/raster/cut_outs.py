@@ -37,7 +37,7 @@ def portrait_in(rgb: Pixels, settings: SketchSettings) -> Draft | None:
     from pib_sketch.raster.portrait import trace_portrait  # SciPy is slow to import.
 
     sitting = pib_vision.sitting_in(rgb, is_wanted=settings.style == "portrait")
-    return sitting and trace_portrait(sitting, rgb.shape[1::-1], settings)
+    return trace_portrait(sitting, rgb.shape[1::-1], settings) if sitting else None
 
 
 def has_soft_figure(rgb: Pixels) -> bool:
@@ -48,7 +48,7 @@ def has_soft_figure(rgb: Pixels) -> bool:
     if longer_side(rgb) < MIN_SIDE:
         return False
     small = shrunk(rgb, THUMBNAIL_SIDE)[0]
-    ground = np.uint8(np.median(border_of(small), axis=0))
+    ground = np.median(border_of(small), axis=0).astype(np.uint8)
     figure = opened(distance_to(small, ground) > MIN_CONTRAST, MIN_FIGURE * min(small.shape[:2]))
     steps = gradient_of(small, 1)[figure]
     middle = figure[len(small) // 3 : -len(small) // 3, small.shape[1] // 3 : -small.shape[1] // 3]
@@ -79,7 +79,7 @@ def _subject(rgb: Pixels) -> Draft | None:
         return picture[top : max(bottom, top + 1), left : max(right, left + 1)]
 
     working = resized(cut(rgb), photo.WORKING_SIDE)
-    marks = photo.trace_photo(working, resized_like(cut(np.float32(subject)), working) > 0.5)
+    marks = photo.trace_photo(working, resized_like(cut(subject.astype(np.float32)), working) > 0.5)
     start, end = corners * longer_side(rgb) / longer_side(small)
     draft = Draft(
         size, *marks, warnings=[BACKGROUND_LEFT_OUT], shade_share=photo.SUBJECT_SHADE_SHARE

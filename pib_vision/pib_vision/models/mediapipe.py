@@ -68,7 +68,7 @@ class _Translation:
                 kernel = rest[0].transpose(CHANNELS_FIRST)
                 return self._windowed(operator, "Conv2DOptions", "Conv", first, kernel, rest[1])
             case "DEPTHWISE_CONV_2D":
-                inputs = first, rest[0].transpose(3, 0, 1, 2), rest[1]
+                inputs = [first, rest[0].transpose(3, 0, 1, 2), rest[1]]
                 options = "DepthwiseConv2DOptions"
                 return self._windowed(operator, options, "Conv", *inputs, group=shape[3])
             case "MAX_POOL_2D":

@@ -25,16 +25,15 @@ class ModelFile(NamedTuple):
     url: Callable[[], str]
 
 
+# Only the models in it are read, so one platform's wheel serves all. Later ones hold none.
+WHEEL = "mediapipe-0.10.21-cp311-cp311-manylinux_2_28_x86_64.whl"
+WHEEL_FOLDER = "ad/83/56f760fecdc60de84c529d6c05c9dfc7d972617c6632bd254d5e021e5b16"
 MEDIAPIPE = ModelFile(
-    # Only the models in it are read, so one platform's wheel serves all. Later ones hold none.
-    "mediapipe-0.10.21-cp311-cp311-manylinux_2_28_x86_64.whl",
+    WHEEL,
     "faces and portraits",
     36,
     "05dc4a9e593655a79558d05d6227d31018c2537a4bd3362b51e230cf22aecfe3",
-    lambda: (
-        f"{PACKAGE_HOST}/ad/83/56f760fecdc60de84c529d6c05c9dfc7d972617c6632bd254d5e021e5b16/"
-        + MEDIAPIPE.name
-    ),
+    lambda: f"{PACKAGE_HOST}/{WHEEL_FOLDER}/{WHEEL}",
 )
 DINOV2 = ModelFile(
     "dinov2-small.safetensors",

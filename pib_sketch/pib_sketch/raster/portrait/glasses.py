@@ -44,7 +44,7 @@ def draw_glasses(study: Study, face: "Face") -> None:
     places = [_on_picture(face, rays * (way, 1)) for way in (-1, 1)]
     scores = [_rim_scores(study, each) for each in places]
     rims, strengths = [], []
-    for own, other, way in ((*scores, -1), (*scores[::-1], 1)):
+    for own, other, way in zip(scores, scores[::-1], (-1, 1), strict=True):
         both = own + 0.6 * other
         both = np.minimum(both / np.percentile(both, 92).clip(1e-3), 1.3)
         laps = best_path(np.tile(both - 1.5 * (SIZES - 1) ** 2, (2, 1)), 0.09)

@@ -1,7 +1,7 @@
 """Evenly spaced strokes along a flow, the closer the darker."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -50,7 +50,7 @@ def fill(
     strands = _strands(np.dstack([np.cos(angles), np.sin(angles)]), seeds, steps)
     columns, rows = np.rint(strands).astype(int).transpose(2, 0, 1)
     is_inside = (columns >= 0) & (rows >= 0) & (columns < region.shape[1]) & (rows < len(region))
-    pixels = np.ravel_multi_index((rows, columns), region.shape, mode="clip")
+    pixels = np.asarray(np.ravel_multi_index((rows, columns), region.shape, mode="clip"))
     drawn: list[Array] = []
     for spacing, least, weight in manner.layers:
         spacing = max(spacing * unit, 2 * study.pen)
@@ -66,10 +66,10 @@ def fill(
         study.add(strokes, weight)
 
 
-def _strands(flow: Field, seeds: Array, steps: int) -> Array:
+def _strands(flow: Field, seeds: NDArray[np.intp], steps: int) -> Array:
     """Return for each seed the path of the flow through it, with the seed in the middle."""
     places = np.stack([seeds, seeds]).astype(np.float32)
-    heading = sample(flow, places, cv2.INTER_NEAREST) * np.float32([[[1]], [[-1]]])
+    heading = sample(flow, places, cv2.INTER_NEAREST) * np.array([[[1]], [[-1]]], np.float32)
     path = [places]
     for _ in range(steps):
         ahead = sample(flow, path[-1] + STEP / 2 * heading, cv2.INTER_NEAREST)
@@ -82,7 +82,7 @@ def _strands(flow: Field, seeds: Array, steps: int) -> Array:
 
 def _spaced(
     strands: Array,
-    pixels: np.ndarray,
+    pixels: NDArray[np.intp],
     allowed: Mask,
     drawn: list[Array],
     shape: tuple[int, ...],
@@ -97,7 +97,7 @@ def _spaced(
             near, [np.rint(strand).astype(np.int32)], False, 1, max(1, round(1.25 * spacing) - 1)
         )
 
-    def reaches(rows: slice | int) -> tuple[np.ndarray, np.ndarray]:
+    def reaches(rows: slice | int) -> tuple[Any, Any]:
         free = allowed[rows] & (near.ravel()[pixels[rows]] == 0)
         halves = free[..., middle::-1], free[..., middle:]
         back, ahead = (np.logical_and.accumulate(half, axis=-1).sum(axis=-1) for half in halves)
@@ -105,7 +105,7 @@ def _spaced(
 
     for strand in drawn:
         block(strand)
-    lengths, chosen = sum(reaches(slice(None))), []
+    lengths, chosen = np.add(*reaches(slice(None))), []
     while lengths[index := int(lengths.argmax())] > shortest:
         back, ahead = reaches(index)
         if back + ahead < 0.8 * lengths[index]:

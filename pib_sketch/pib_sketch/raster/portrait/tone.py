@@ -81,7 +81,7 @@ def _on_neck(study: Study, face: "Face", hairy: Mask) -> Mask:
     if not neck.any():
         return neck
     light = mean_in(study.light, neck, 0.06 * face.eye_distance)
-    return neck & (light < min(study.skin_level(face) - NECK_SHADOW, np.median(light[neck])))
+    return neck & (light < min(study.skin_level(face) - NECK_SHADOW, float(np.median(light[neck]))))
 
 
 def _area_of(region: Mask, size: float) -> shapely.Geometry:
