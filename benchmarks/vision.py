@@ -23,7 +23,10 @@ LOOKING_AT_PAPER = np.radians([-22, -45])
 
 
 def _cup_error(seed: int, has_flaws: bool) -> float:
-    """Return the metres by which a cup at a random place on the sheet is misplaced."""
+    """Return the metres by which a cup at a random place on the sheet is misplaced.
+
+    The neck cannot show the whole of a cup at the near edge, which then gets no place.
+    """
     random, paper = np.random.default_rng(seed), default_paper("left", "fist")
     x, y, z = paper.to_base(random.uniform(-0.45, 0.45, 2) * paper.size)
     simulator = PhysicsSimulator(seed if has_flaws else None)
@@ -46,6 +49,7 @@ def measure(picture: Path) -> Iterable[Figure]:
         yield Figure(f"Portrait sketch of {name}", seconds, "s", at_most=2)
     for has_flaws in (False, True):
         errors = [1000 * _cup_error(seed, has_flaws) for seed in range(CUPS)]
-        name = f"Place of {CUPS} cups, {'flawed' if has_flaws else 'exact'} servos"
-        yield Figure(f"{name}, median", float(np.median(errors)), "mm")
-        yield Figure(f"{name}, worst", max(errors), "mm", at_most=math.inf if has_flaws else 10)
+        errors, servos = list(filter(math.isfinite, errors)), "flawed" if has_flaws else "exact"
+        yield Figure(f"Of {CUPS} cups, with {servos} servos: placed", len(errors), "", at_least=15)
+        yield Figure("... median error", float(np.median(errors)), "mm")
+        yield Figure("... worst error", max(errors), "mm", at_most=math.inf if has_flaws else 10)

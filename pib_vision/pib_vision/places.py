@@ -20,6 +20,7 @@ TABLE_REACH = 0.6  # m from the paper's centre, within which a thing is taken to
 MAX_TABLE_TILT = math.radians(15)
 MAX_SIZE = 0.4  # m; what would be larger stands on the floor, further away
 NEVER_ON_TABLE = ("person", "chair", "couch", "bed", "bench", "dining table")
+FRAME_MARGIN = 0.02  # of the frame; the box of a thing that is cut off ends short of the edge
 RIMMED = ("cup", "bowl")
 BOX_ERROR = 0.05  # of its size
 HANDLE_REACH = np.array([0.35, 0.12, 0.35, 0.12])  # of the box: left, top, right, bottom
@@ -80,7 +81,7 @@ def _footing(label: str, box: Array, view: HeadView) -> tuple[float, ...] | None
     """Return the middle of where a thing stands, taking it for an upright cylinder."""
     eye, size = view.paper.from_base(view.pose[:3, 3]), view.rgb.shape[1::-1]
     ray = view.paper.axes @ view.ray(box[:2] + box[2:] * (0.5, 0.85))
-    is_whole = box[:2].min() > 2 and (size - box[:2] - box[2:]).min() > 2
+    is_whole = min(*box[:2], *(size - box[:2] - box[2:])) > FRAME_MARGIN * min(size)
     is_level = view.paper.axes[2, 2] > math.cos(MAX_TABLE_TILT)
     if label in NEVER_ON_TABLE or not (is_whole and is_level and ray[2] < 0 < eye[2]):
         return None

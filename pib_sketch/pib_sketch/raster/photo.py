@@ -33,12 +33,13 @@ WEAK_EDGE, STRONG_EDGE = 11, 28  # levels
 DEEP_SHADOW = (0.2, 0.4)  # tones over which edges fade, since they are noise or lost in hatching
 MAX_LINES = 400
 MIN_WEIGHTED_LENGTH = 7.0  # length of a line of full weight
-MIN_SHADE_AREA = 130  # px2
+MIN_SHADE_AREA = 200  # px2
 # Each layer hatches all that is darker than its level: (level, coverage, angle, priority).
-LAYERS = ((0.63, 0.24, -0.87, 1.0), (0.43, 0.24, 0.7, 1.6), (0.24, 0.42, -0.26, 1.3))
+LAYERS = ((0.63, 0.24, -0.87, 1.0), (0.43, 0.24, 0.7, 1.6), (0.24, 0.42, -0.26, 2.5))
 ACCENT_DEPTH = 0.2  # by which a pupil or a nostril is darker than what is around it
 ACCENT_SIZES = (14, 900)  # px2
-MAX_ACCENTS = 25
+MAX_ACCENTS = 12
+ACCENT_PRIORITY = 3.0
 SHADE_SHARE, SUBJECT_SHADE_SHARE = 0.45, 0.55  # of a tight time budget
 OUTLINE_WEIGHT = 3.0
 
@@ -103,7 +104,7 @@ def _accents(tone: Field, saliency: Field) -> list[Shade]:
     scores = spots.maxima(depth.clip(0) * saliency**2) * fitting
     best = np.argsort(np.argsort(-scores)) < MAX_ACCENTS
     area, _ = shape_of(dilated(spots.select(best & (scores > 0)), 1), 1.0)
-    return [] if area.is_empty else [Shade(area, 1.0, angle=0.0, priority=math.inf)]
+    return [] if area.is_empty else [Shade(area, 1.0, angle=0.0, priority=ACCENT_PRIORITY)]
 
 
 def _shades(tone: Field, flow: Flow, shown: Mask) -> list[Shade]:
@@ -114,7 +115,7 @@ def _shades(tone: Field, flow: Flow, shown: Mask) -> list[Shade]:
     for level, coverage, angle, priority in LAYERS:
         dark = without_pinholes((smooth < level) & shown, MIN_SHADE_AREA / 3)
         blobs = Blobs(opened(dark, 2.5))
-        area, _ = shape_of(blobs.select(blobs.areas >= MIN_SHADE_AREA * level / LAYERS[0][0]), 1.0)
+        area, _ = shape_of(blobs.select(blobs.areas >= MIN_SHADE_AREA), 1.0)
         if not area.is_empty:
             shades.append(Shade(area, coverage, angle=angle, priority=priority))
     return shades

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from pib_core.arrays import Array
 from pib_sketch.hatching import hatching
 from pib_sketch.raster.ink import shape_of
-from pib_sketch.raster.pixels import Blobs, opened, values_at
+from pib_sketch.raster.pixels import Blobs, Mask, opened, values_at
 from pib_sketch.raster.portrait.curves import (
     arch,
     bold,
@@ -52,7 +52,7 @@ NOSE_RIDGES = ((193, 122, 196, 3, 51, 45, 44), (417, 351, 419, 248, 281, 275, 27
 
 SHUT_EYE, SHUT_MOUTH = 0.025, 0.05
 TURNED, WING_HIDDEN = 0.2, 0.45  # sine of the angle by which the head looks aside
-LIGHT_IRIS = -0.7  # of log light, against the white of the eye or lighter skin
+LIGHT_IRIS = -0.85  # of log light, against the white of the eye or lighter skin
 DARK_MOUTH = -1.0  # against the skin
 RED_LIPS = 0.22  # of log red over green, against the skin
 
@@ -90,10 +90,7 @@ def _iris(study: Study, face: "Face", side: int, upper: Array, lower: Array) -> 
     assert face.irises is not None
     centre, radius = complex(*face.irises[side, :2]), face.irises[side, 2]
     radius = float(np.clip(radius, 0.08 * face.eye_distance, 0.1 * face.eye_distance))
-    ring = centre + 0.65 * radius * np.exp(1j * np.array([0.0, 0.5, 2.6, 3.14]))
-    white = np.percentile(values_at(study.soft, (upper + 2 * lower) / 3), 90)
-    level = np.median(values_at(study.soft, _points(ring))) - max(white, study.skin_level(face))
-    pupil = np.arange(0, (0.55 if level > LIGHT_IRIS else 0.9) * radius, 0.95 * study.pen)
+    pupil = np.arange(0, (0.55 if _has_light_eyes(study, face) else 0.9) * radius, 0.95 * study.pen)
     turns = np.linspace(0, len(pupil) + 0.8, 48 * (len(pupil) + 1))
     radii = np.interp(turns, np.r_[: len(pupil), len(pupil) - 0.6], np.r_[pupil, radius])
     spiral = radii * np.exp(1j * (math.tau * (turns - len(pupil) + 0.6) - math.pi / 2))
@@ -105,6 +102,23 @@ def _iris(study: Study, face: "Face", side: int, upper: Array, lower: Array) -> 
     across = spiral.real.clip(top.real.min(), top.real.max())
     low, high = (np.interp(across, lid.real, lid.imag) for lid in (top, bottom))
     return _points(centre + (across + 1j * spiral.imag.clip(low, high)) / level_with)
+
+
+def _has_light_eyes(study: Study, face: "Face") -> bool:
+    """Both must be light, since a glint or a lid makes a dark one seem so."""
+    assert face.irises is not None
+    lightest = [study.skin_level(face)]
+    lightest += [np.percentile(study.soft[eye], 90) for eye in _eyes(study, face) if eye.any()]
+    around = 0.65 * np.exp(1j * np.array([0.0, 0.5, 2.6, 3.14]))
+    rings = (_points(complex(x, y) + radius * around) for x, y, radius in face.irises)
+    return all(
+        np.median(values_at(study.soft, ring)) - max(lightest) > LIGHT_IRIS for ring in rings
+    )
+
+
+def _eyes(study: Study, face: "Face") -> list[Mask]:
+    lids = zip(UPPER_LIDS, LOWER_LIDS, strict=True)
+    return [study.area(face.mesh[[*upper, *lower[::-1]], :2]) for upper, lower in lids]
 
 
 def _points(places: np.ndarray) -> Array:
