@@ -12,6 +12,7 @@ import shapely
 from pib_core.errors import InputError
 from pib_core.strokes import densify
 from pib_sketch import image_to_sketch
+from pib_sketch.raster.photo import LAYERS
 
 pytest.importorskip("tflite")
 data = pytest.importorskip("skimage.data")
@@ -79,8 +80,10 @@ def test_another_photo_keeps_its_subject_with_tone_and_style_photo_keeps_all():
     assert subject.warnings == ("the background is left out; --style photo keeps it",)
     assert not shapely.contains_xy(shelves, ink_of(subject, 741)).any()
     assert shapely.contains_xy(shelves, ink_of(whole, 741)).any()
-    hurried, bare = (image_to_sketch(photo, time_budget=180, fill=f) for f in ("hatch", "none"))
-    assert len(hurried.strokes) < 0.8 * len(bare.strokes)  # Lines have made way for hatching.
+    hurried = image_to_sketch(photo, time_budget=180).strokes
+    steps = np.concatenate([np.diff(stroke, axis=0) for stroke in hurried]) @ [1, 1j]
+    is_hatching = np.abs(np.sin(np.angle(steps) - LAYERS[-1][2])) < 1e-3
+    assert np.abs(steps[is_hatching]).sum() > 0.1 * np.abs(steps).sum()
 
 
 @pytest.mark.parametrize(
