@@ -10,7 +10,7 @@ from tests.browser import CHROMIUM, FEW_FRAMES, new_page, open_view, view_url
 
 for name in ("viser", "playwright", "mujoco", "tflite"):
     pytest.importorskip(name)
-pytestmark = [pytest.mark.exhaustive, pytest.mark.skipif(not CHROMIUM, reason="no chromium")]
+pytestmark = [pytest.mark.alone, pytest.mark.skipif(not CHROMIUM, reason="no chromium")]
 
 ASTRONAUT = Path(pytest.importorskip("skimage.data").__file__).with_name("astronaut.png")
 

@@ -116,14 +116,14 @@ def test_the_service_takes_a_path_alone_and_refuses_two_inputs(pib):
         detect.call(path=str(ASTRONAUT), camera_topic="camera/image")
 
 
-@pytest.mark.exhaustive
+@pytest.mark.alone
 def test_pib_find_looks_down_at_the_table(tmp_path):
     run_pib("find", "--table", "--sim", "physics", "--cup", "0.3,0.2", "-o", tmp_path / "a.json")
     cup = json.loads((tmp_path / "a.json").read_text())["detections"][0]
     assert cup["label"] == "cup" and math.dist(cup["place"], (0.3, 0.2, 0.62)) < 0.01
 
 
-@pytest.mark.exhaustive
+@pytest.mark.alone
 def test_pib_portrait_does_the_whole_act_and_keeps_no_photo(tmp_path):
     flags = ["--sim", "physics", "--quiet", "--minutes", "1", "--out", tmp_path]
     assert "pib sees no face" in complaint_of("portrait", *flags)

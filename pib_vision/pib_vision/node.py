@@ -1,5 +1,6 @@
 """The vision node. It watches its camera only while someone listens."""
 
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,6 +21,7 @@ from pib_vision.settings import WatchSettings
 from pib_vision.standard_messages import detection_2d_array, rviz_markers
 
 IDLE_PERIOD = 0.2  # s
+NICENESS = 5  # The networks take every core, and a drawing must not feel that.
 
 
 class VisionNode(PibNode):
@@ -73,4 +75,5 @@ class VisionNode(PibNode):
 
 def main() -> None:
     """Run the node until it is told to stop."""
+    os.nice(NICENESS)
     run_node(VisionNode)
