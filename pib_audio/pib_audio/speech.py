@@ -17,9 +17,9 @@ from pib_audio.playback import Piece
 from pib_audio.settings import MAX_CHARACTERS, SpeechSettings
 from pib_audio.sound import Sound
 from pib_core.downloads import DOWNLOAD_ERRORS, HUB, download, hub_url
-from pib_core.inference import inference_session
 from pib_core.errors import InputError, UnavailableError, import_extra
 from pib_core.files import user_folder, write_whole
+from pib_core.inference import inference_session
 
 # A piece's synthesis takes time and memory by its length. The first is short so that sound comes
 # soon, and each may be longer by the factor that synthesis outruns playback.

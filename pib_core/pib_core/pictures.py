@@ -106,5 +106,3 @@ def _from_array(array: NDArray[Any]) -> Pixels:
     if array.shape[2] < 3:
         array = array[..., [0, 0, 0, 1][: array.shape[2] + 2]]
     return np.ascontiguousarray(array)
-
-

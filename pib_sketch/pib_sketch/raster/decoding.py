@@ -1,16 +1,9 @@
 """Any picture as upright 8-bit RGB on paper."""
 
-import io
-import struct
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
-from PIL import Image, ImageOps, UnidentifiedImageError
 
 from pib_core.pictures import decode_picture
 from pib_sketch.raster.pixels import (
