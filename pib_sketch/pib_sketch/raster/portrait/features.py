@@ -108,7 +108,9 @@ def _has_light_eyes(study: Study, face: "Face") -> bool:
     """Both must be light, since a glint or a lid makes a dark one seem so."""
     assert face.irises is not None
     lightest = [study.skin_level(face)]
-    lightest += [np.percentile(study.soft[eye], 90) for eye in _eyes(study, face) if eye.any()]
+    lightest += [
+        float(np.percentile(study.soft[eye], 90)) for eye in _eyes(study, face) if eye.any()
+    ]
     around = 0.65 * np.exp(1j * np.array([0.0, 0.5, 2.6, 3.14]))
     rings = (_points(complex(x, y) + radius * around) for x, y, radius in face.irises)
     return all(
