@@ -21,6 +21,13 @@ if importlib.util.find_spec("launch_ros"):
     importlib.import_module("launch")
 
 
+def pytest_configure(config):
+    # Linux shares the CPU out by session, and each node has its own. In one session with all other
+    # workers and their tools, a stand-in pib would starve while the nodes that drive it run on.
+    if hasattr(config, "workerinput") and hasattr(os, "setsid"):
+        os.setsid()
+
+
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.get_closest_marker("long") is None)
 

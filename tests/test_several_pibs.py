@@ -14,7 +14,7 @@ from pib_client import Robot
 from pib_client.session import Session
 from pib_core import Profile, Sketch, Trajectory
 from pib_core.ros.topics import LATCHED, Latest
-from tests.support import run_pib, usually
+from tests.support import run_pib
 
 
 def two_lines(gap):
@@ -23,7 +23,7 @@ def two_lines(gap):
     return Sketch((1.0, 0.6), lines, ("red", "blue"), (0, 1))
 
 
-@pytest.mark.parametrize("count", usually(2, 4))
+@pytest.mark.parametrize("count", [2, pytest.param(4, marks=pytest.mark.alone)])
 def test_several_pibs_draw_at_once_and_each_its_own_picture(count):
     """Each waits for its second pen until all are in the middle of their jobs."""
     names = ["anna", "room/cem", "ben", "dora"][:count]
