@@ -39,11 +39,11 @@ class Controller:
         self.limits = Limits.of_model()
         self.fault = CONNECTING  # why the robot is not connected; empty while it is
         self.stopped = False
+        self.closing = False
         self.speed = 1.0  # the factor that time is being ramped to
         self.has_work = threading.Event()  # set while `advance` must be called
         self._lock = threading.RLock()
         self._motions: list[Motion] = []
-        self._closing = False
         self._factor = 1.0
         self._settling = 0.0  # s for which the last command is still to be repeated
         self._commanded = np.zeros(len(MOTORS))
@@ -61,7 +61,7 @@ class Controller:
             conflicting = [old for old in self._motions if set(old.columns) & set(motion.columns)]
             if self.fault or self.stopped:
                 raise RefusedError(self.fault or STOPPED)
-            if self._closing and not motion.urgent:
+            if self.closing and not motion.urgent:
                 raise RefusedError(SHUTTING_DOWN)
             if any(other.urgent for other in conflicting):
                 raise RefusedError("the arm is lifting its pen; try again in a second")
@@ -104,7 +104,7 @@ class Controller:
     def shut_down(self) -> None:
         """Abort all but urgent motions, now and from now on."""
         with self._lock:
-            self._closing = True
+            self.closing = True
             self.abort_ordinary(SHUTTING_DOWN)
 
     def set_speed(self, speed: float) -> None:

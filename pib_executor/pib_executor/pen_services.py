@@ -15,7 +15,7 @@ from pib_core.pen import lift_motion
 from pib_core.ros.host import Host
 from pib_core.ros.interfaces import GetInk, JobStatus, SetPen
 from pib_core.ros.messages import paper_from_msg, paper_to_msg, strokes_to_msg, tool_from_msg
-from pib_executor.controller import Controller
+from pib_executor.controller import SHUTTING_DOWN, Controller
 from pib_executor.goal import Goal
 from pib_executor.motion import Motion
 from pib_executor.profile_service import ProfileService
@@ -99,6 +99,8 @@ class PenServices:
             raise InputError(f"no motor moves {tool.link}; put the pen in a hand")
         if fault := self._controller.fault:
             raise UnavailableError(fault)
+        if self._controller.closing:  # A new watchdog would cut the last lift short.
+            raise UnavailableError(SHUTTING_DOWN)
         profile = self._profiles.profile
         check_known(motors, self._controller.backend.motors().unknown_joints(profile))
 

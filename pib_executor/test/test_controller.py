@@ -2,15 +2,18 @@ import numpy as np
 import pytest
 
 from pib_core import InputError, Profile, Trajectory
-from pib_core.errors import UnreachableError
+from pib_core.errors import UnavailableError, UnreachableError
 from pib_core.joints import MOTORS, PARTS
 from pib_core.limits import Limits, check_limits
 from pib_core.model import pib_model
+from pib_core.ros.client import Client
+from pib_core.ros.local import LocalHost, LocalTransport
 from pib_executor.backend import Backend
 from pib_executor.controller import SPEED_RAMP, Controller
 from pib_executor.goal import CANCELLED, SUCCEEDED, Code, Goal, RefusedError
 from pib_executor.motion import Motion
-from pib_executor.pen_services import PenReflex
+from pib_executor.pen_services import PenReflex, PenServices
+from pib_executor.profile_service import ProfileService
 
 ELBOW, WRIST, HEAD = "elbow_left", "wrist_left", "turn_head_motor"
 OVER_THE_SHEET = dict(zip(PARTS["left_arm"], np.radians([46, -42, -61, 59, 60, 21]), strict=True))
@@ -332,3 +335,15 @@ def test_the_reflex_lifts_a_pen_near_the_sheet_whatever_else_happens(start, rise
     assert after - setup.tool.tip_in_base(start) == pytest.approx([0, 0, rise], abs=1e-4)
     with pytest.raises(RefusedError, match="shutting down"):
         rig.start(HEAD, [(1, 1)])
+
+
+def test_the_reflex_cannot_be_armed_again_during_the_last_lift(tmp_path):
+    rig, setup, transport = Rig(OVER_THE_SHEET), Profile().drawing_setup(), LocalTransport()
+    host, client = LocalHost(transport, "executor", {}), Client(transport)
+    profiles = ProfileService(host, rig.controller, str(tmp_path / "profile.json"))
+    PenServices(host, rig.controller, profiles)
+    client.set_pen("executor", setup.tool, setup.paper)
+    rig.controller.shut_down()
+    with pytest.raises(UnavailableError, match="shutting down"):
+        client.set_pen("executor", setup.tool, setup.paper, lift=0.02)
+    transport.closed.set()
