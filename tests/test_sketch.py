@@ -14,7 +14,7 @@ from pib_core.sketch import Sketch
 from pib_ik import sketch_to_trajectory
 from pib_interfaces.msg import SketchOptions
 from pib_interfaces.srv import FileToSketch, ImageToSketch
-from pib_sketch import file_to_sketch
+from pib_sketch import file_to_sketch, image_to_sketch
 from tests.support import EXAMPLES, complaint_of, run_pib, spawn_pib
 
 CAT = EXAMPLES / "cat.png"
@@ -115,3 +115,10 @@ def test_the_plan_keeps_to_the_time_budget(example, style, seconds, pen_speed):
         EXAMPLES / example, style=style, time_budget=seconds, pen_speed=pen_speed
     )
     assert 0.88 * seconds <= sketch_to_trajectory(sketch, pen_speed=pen_speed).duration <= seconds
+
+
+def test_the_time_budget_allows_for_what_is_left_growing_to_fill_the_paper():
+    pytest.importorskip("tflite")
+    photo = pytest.importorskip("skimage.data").astronaut()
+    features_alone = image_to_sketch(photo, time_budget=30)
+    assert 24 <= sketch_to_trajectory(features_alone).duration <= 30

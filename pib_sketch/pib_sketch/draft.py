@@ -44,8 +44,8 @@ Tracing = tuple[list[Line], list[Shade]]
 class Draft:
     """Lines and shades on a page of `size`, in any one unit, from the top left, y down.
 
-    `true_size` is the page's longer side in metres. `shade_share` is the part of a tight time
-    budget that the shades keep; without it they get what the lines leave.
+    `true_size` is the page's longer side in metres. Only a photo, which has lines to spare, has a
+    `shade_share`: the part of a tight time budget that its shades keep, whatever the lines need.
     """
 
     size: Sequence[float]
@@ -53,7 +53,7 @@ class Draft:
     shades: Sequence[Shade] = ()
     true_size: float | None = None
     warnings: Sequence[str] = ()
-    shade_share: float = 0.0
+    shade_share: float | None = None
 
     def scale(self, settings: SketchSettings) -> float:
         """Return the metres on paper of one unit."""

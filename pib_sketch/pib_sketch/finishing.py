@@ -36,12 +36,14 @@ def finish_sketch(draft: Draft, settings: SketchSettings) -> Sketch:
     lines, hatch = _merged(draft.lines), partial(_hatch, draft.shades, settings.pen_width)
     warnings = list(draft.warnings)
     if settings.time_budget:
-        lines, left_out = fit_to_budget(lines, hatch, _arranged, draft.shade_share, settings)
-        if left_out and not draft.shade_share:
+        is_photo, share = draft.shade_share is not None, draft.shade_share or 0.0
+        fills_paper = not (settings.keep_size and draft.true_size)
+        lines, left_out = fit_to_budget(lines, hatch, _arranged, share, fills_paper, settings)
+        if left_out and not is_photo:
             warnings.append(f"{left_out} of the least lines were left out to keep to the time")
         solid = sum(shade.area.area for shade in draft.shades if shade.priority == math.inf)
         inked = ink_length([line.points for line in lines]) * settings.pen_width
-        if inked < 0.9 * solid and not draft.shade_share:
+        if inked < 0.9 * solid and not is_photo:
             warnings.append("a QR code is not filled in that time; allow more, or smaller paper")
     else:
         lines = _arranged(lines + hatch(1.0))

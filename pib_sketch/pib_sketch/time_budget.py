@@ -35,6 +35,7 @@ def fit_to_budget(
     hatch: Callable[[float], list[Line]],
     arrange: Callable[[Sequence[Line]], list[Line]],
     shade_share: float,
+    fills_paper: bool,
     settings: SketchSettings,
 ) -> tuple[list[Line], int]:
     """Return what to draw, in order, and how many lines were left out. Lengths are metres.
@@ -62,7 +63,7 @@ def fit_to_budget(
                 chosen.append(index)
                 spent += costs[index]
         drawing = arrange([lines[index] for index in sorted(chosen)] + shading)
-        seconds = _drawing_time(drawing, speed)
+        seconds = _drawing_time(_enlarged(drawing, settings) if fills_paper else drawing, speed)
         if best[0] < seconds <= target:
             best = seconds, drawing, len(lines) - len(chosen)
         complete = len(chosen) == len(lines) and shading is hatching_at(1.0)[0]
@@ -74,6 +75,13 @@ def fit_to_budget(
             f"no line fits into {settings.time_budget:g} s of drawing; allow more time"
         )
     return best[1:]
+
+
+def _enlarged(lines: list[Line], settings: SketchSettings) -> list[Line]:
+    """Return the lines as the planner lays them out: without the outermost, the rest grows."""
+    extent = np.ptp(np.concatenate([line.points for line in lines]), axis=0) if lines else ()
+    scale = settings.scale_for(list(extent)) if np.any(extent) else 1.0
+    return [line._replace(points=line.points * scale) for line in lines]
 
 
 def _densest_hatching(

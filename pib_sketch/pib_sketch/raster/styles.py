@@ -98,7 +98,7 @@ def _trace_content(rgb: Pixels, settings: SketchSettings, may_cut_out: bool) -> 
         working = resized(_bolder(rgb, palette.colours[0], side), side)
         marks = trace_artwork(working, palette, detail, style)
     factor = np.divide(size, working.shape[1::-1])
-    draft = Draft(size, *marks, shade_share=photo.SHADE_SHARE if style == "photo" else 0.0)
+    draft = Draft(size, *marks, shade_share=photo.SHADE_SHARE if style == "photo" else None)
     draft = draft.mapped(lambda points: (points + 0.5) * factor)
     draft = replace(draft, lines=[*draft.lines, *codes[0]], shades=[*draft.shades, *codes[1]])
     inked = draft if settings.fill != "none" else replace(draft, shades=())

@@ -76,7 +76,7 @@ def proofed(
         warnings.append(TRACED)
     elif right != shapes:
         warnings.append("some paths are left out, since the page's picture does not show them")
-    share = max((part.shade_share for part in parts), default=0.0)
+    share = max((part.shade_share for part in parts if part.shade_share is not None), default=None)
     return right + texts, Draft(size, lines, shades, None, warnings, share)
 
 

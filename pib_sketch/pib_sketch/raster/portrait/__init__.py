@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from pib_vision import Sitting
 
 TIME_FOR_SHADOWS = 240.0  # s for each face; half a shadow is worse than none
-SHADE_SHARE = 0.01  # of a tight time budget; the clothes get what the lines leave
 
 
 def trace_portrait(sitting: "Sitting", size: Sequence[int], settings: SketchSettings) -> Draft:
@@ -44,5 +43,5 @@ def trace_portrait(sitting: "Sitting", size: Sequence[int], settings: SketchSett
     for face in sitting.faces if has_time and settings.fill != "none" else ():
         draw_shadows(study, face, hair | beards)
     shades = list(shades_of_cloth(study, hair | beards))
-    draft = Draft(size, study.lines, shades, shade_share=SHADE_SHARE)
+    draft = Draft(size, study.lines, shades, shade_share=0.0)  # Clothes get what lines leave.
     return draft.mapped(lambda points: sitting.corner + (points + 0.5) / sitting.scale)
