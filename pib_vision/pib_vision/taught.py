@@ -190,10 +190,10 @@ def _read(path: Path) -> _Lesson:
     with reading(path):
         check_format(document := parse_json(data), FORMAT, VERSION)
         views = finite_array(document["views"], (None, dinov2.WIDTH), "views")
-        person = bool(document["person"])
+        name, person = document["name"], document["person"]
+        if not isinstance(name, str) or not isinstance(person, bool):
+            raise InputError("the name must be a text, and person true or false")
         parts = (
             views[:0] if person else finite_array(document["parts"], (None, dinov2.WIDTH), "parts")
         )
-        return _Lesson(
-            str(document["name"]), person, views.astype(np.float32), parts.astype(np.float32)
-        )
+        return _Lesson(name, person, views.astype(np.float32), parts.astype(np.float32))
