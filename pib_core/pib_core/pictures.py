@@ -32,6 +32,16 @@ def decode_picture(source: Any) -> Pixels:
         return _from_image(ImageOps.exif_transpose(image) or image)
 
 
+def on_white(pixels: Pixels) -> Pixels:
+    """Return RGB, or RGBA as it looks on white paper."""
+    import cv2
+
+    if pixels.shape[2] == 3:
+        return pixels
+    rgb, cover = cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB), cv2.merge([pixels[..., 3].copy()] * 3)
+    return np.asarray(255 - cv2.multiply(255 - rgb, cover, scale=1 / 255))
+
+
 @contextmanager
 def opened_picture(source: Image.Image | bytes | bytearray | memoryview) -> Iterator[Image.Image]:
     """Open a picture within the limit. Any failure to decode it becomes an InputError."""

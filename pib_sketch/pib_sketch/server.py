@@ -7,7 +7,7 @@ from typing import Any
 from pib_core.errors import InputError
 from pib_core.render import checked_output, save_sketch
 from pib_core.ros.host import Host
-from pib_core.ros.images import pixels_of
+from pib_core.ros.images import picture_of
 from pib_core.ros.messages import sketch_to_msg
 from pib_core.sketch import Sketch
 from pib_sketch import SketchSettings, file_to_sketch, image_to_sketch, text_to_sketch
@@ -29,8 +29,7 @@ class SketchServer:
         if len(frames) + bool(request.camera_topic) != 1:
             raise InputError("give exactly one of image, compressed and camera_topic")
         frame = frames[0] if frames else self._transport.latest_frame(request.camera_topic)
-        source = pixels_of(frame) if hasattr(frame, "encoding") else bytes(frame.data)
-        _answer(response, image_to_sketch(source, **settings))
+        _answer(response, image_to_sketch(picture_of(frame), **settings))
 
     def _from_file(self, request: Any, response: Any) -> None:
         source = bytes(request.data) or request.path

@@ -76,6 +76,12 @@ class Face:
         """The outline from the middle of the forehead, clockwise in the picture."""
         return self.mesh[list(OVAL), :2]
 
+    def lids(self, side: int) -> tuple[Array, Array]:
+        """Return the right (0) or left eye's upper and lower lid, each from the picture's left."""
+        lower = LOWER_LIDS[side]
+        upper, way = (lower[0], *UPPER_LIDS[side], lower[-1]), 1 - 2 * side
+        return self.mesh[list(upper[::way]), :2], self.mesh[list(lower[::way]), :2]
+
     def window(self, margin: float) -> Window:
         """Return the square in which the face is upright, `margin` times its size."""
         angle = _angle(self.point("right_eye"), self.point("left_eye"))

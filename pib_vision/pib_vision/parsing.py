@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_vision.faces import Face
 from pib_vision.models import dinov2, mediapipe
 from pib_vision.models.graph import Tensor
-from pib_vision.regions import Mask, distance_to, joined_to, on_grid, snapped, spread
+from pib_vision.regions import Mask, distance_to, filled, joined_to, on_grid, snapped, spread
 
 PATCHES = 800
 PERSON_SIZE = 256  # px of the segmentation's input
@@ -24,7 +23,7 @@ BACKGROUND, SKIN, HAIR, CLOTHES = range(4)
 
 def within_faces(rgb: Pixels, faces: Sequence[Face]) -> Mask:
     """Return the pixels inside the faces' ovals."""
-    return np.asarray(np.any([_filled(face.oval, rgb) for face in faces], axis=0))
+    return np.asarray(np.any([filled(face.oval, rgb) for face in faces], axis=0))
 
 
 def parts_of(rgb: Pixels, faces: Sequence[Face]) -> tuple[Mask, Mask, Mask]:
@@ -71,7 +70,7 @@ def _seeds(rgb: Pixels, likely: Tensor, faces: Sequence[Face]) -> Tensor:
         upright = (places[1] - centre[0] + 1j * (places[0] - centre[1])) / unit
         upright = upright * np.exp(-1j * window.angle)
         across, down = np.abs(upright.real), upright.imag
-        oval = _filled(face.oval, rgb)
+        oval = filled(face.oval, rgb)
         beyond = distance_to(oval) / unit
         within = distance_to(~oval) / unit
         chin = ((face.point("chin") - centre) @ [1, 1j] * np.exp(-1j * window.angle)).imag / unit
@@ -84,7 +83,7 @@ def _seeds(rgb: Pixels, likely: Tensor, faces: Sequence[Face]) -> Tensor:
 
 def _bare_scalp(rgb: Pixels, face: Face, skin: Mask, hair: Mask) -> Mask:
     """Return what was taken for hair but has the forehead's colour: its top, or a bald head."""
-    unit, brow = face.eye_distance, _filled(face.mesh[list(FOREHEAD), :2], rgb)
+    unit, brow = face.eye_distance, filled(face.mesh[list(FOREHEAD), :2], rgb)
     away = distance_to(brow) / unit
     forehead, head = skin & (away < 0.2), hair & (away < 2)
     if min(forehead.sum(), head.sum()) < 0.1 * unit**2:
@@ -114,8 +113,3 @@ def _without_long_hair(seeds: Tensor, features: Tensor) -> Tensor:
     if (crown := seeds[..., HAIR] > 0.5).any():
         seeds[..., CLOTHES] *= (features @ features[crown].T).max(axis=2) < SAME_STUFF
     return seeds
-
-
-def _filled(outline: Array, picture: Pixels) -> Mask:
-    blank = np.zeros(picture.shape[:2], np.uint8)
-    return np.asarray(cv2.fillPoly(blank, [np.rint(outline).astype(np.int32)], 1)).view(bool)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pib_core.camera import Pixels
 from pib_core.files import read_bytes, reading
-from pib_core.pictures import decode_picture
+from pib_core.pictures import decode_picture, on_white
 
 DARK = 20  # level that only a hundredth of a dark frame's pixels exceed
 TOO_DARK = "the picture is almost black; turn on a light, and check that nothing covers the lens"
@@ -20,11 +20,7 @@ def rgb_of(source: Any) -> Pixels:
         data = read_bytes(source)
         with reading(source):
             return rgb_of(data)
-    pixels = decode_picture(source)
-    if pixels.shape[2] == 3:
-        return pixels
-    cover = cv2.merge([pixels[..., 3]] * 3)
-    return np.asarray(255 - cv2.multiply(255 - pixels[..., :3], cover, scale=1 / 255))
+    return on_white(decode_picture(source))
 
 
 def is_dark(rgb: Pixels) -> bool:

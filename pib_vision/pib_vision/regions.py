@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_vision.models.graph import Tensor
 
@@ -11,6 +12,12 @@ RIDGE = 0.25
 COLOUR_NOISE = 0.02  # of full scale; a smaller step is no edge
 
 Mask = NDArray[np.bool_]
+
+
+def filled(outline: Array, picture: Pixels) -> Mask:
+    """Return the pixels of a picture that lie within an outline."""
+    blank = np.zeros(picture.shape[:2], np.uint8)
+    return np.asarray(cv2.fillPoly(blank, [np.rint(outline).astype(np.int32)], 1)).view(bool)
 
 
 def on_grid(values: Tensor, features: Tensor) -> Tensor:

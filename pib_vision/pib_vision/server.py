@@ -12,7 +12,7 @@ from pib_core.errors import InputError
 from pib_core.files import reading
 from pib_core.ros.client import Client
 from pib_core.ros.host import Host
-from pib_core.ros.images import pixels_of
+from pib_core.ros.images import picture_of, pixels_of
 from pib_core.ros.interfaces import Header
 from pib_core.ros.messages import packed
 from pib_vision.detections import Detections
@@ -47,7 +47,7 @@ class VisionServer:
         is_head = topic == HEAD_CAMERA and frame.header.frame_id.endswith(OPTICAL_FRAME)
         # Detecting takes long enough for the head to move on.
         pose = self._robot.model().pose(OPTICAL_FRAME, self._robot.joints()) if is_head else None
-        rgb = rgb_of(pixels_of(frame) if hasattr(frame, "encoding") else bytes(frame.data))
+        rgb = rgb_of(picture_of(frame))
         found = self._find(rgb, region, settings)
         if pose is not None:
             view = HeadView(pose, self._robot.profile().drawing_setup().paper, rgb)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -14,7 +15,7 @@ from pib_vision.close_ups import CloseUp
 from pib_vision.faces import Face, find_faces, studied
 from pib_vision.parsing import parts_of, within_faces
 from pib_vision.pictures import TOO_DARK, at_most, is_dark
-from pib_vision.regions import Mask
+from pib_vision.regions import Mask, filled
 from pib_vision.windows import brightened
 
 LIKELY_FACE = 0.7
@@ -45,6 +46,15 @@ class Sitting:
     skin: Mask
     hair: Mask
 
+    def area(self, outline: Array) -> Mask:
+        """Return the pixels within an outline."""
+        return filled(outline, self.rgb)
+
+    @cached_property
+    def ovals(self) -> Mask:
+        """The pixels within the faces' outlines."""
+        return within_faces(self.rgb, self.faces)
+
 
 def main_faces(rgb: Pixels, must_dominate: bool) -> list[Face]:
     """Return the faces of those whom a picture is of, and none of the people behind them."""
@@ -64,9 +74,10 @@ def sitting_in(rgb: Pixels, is_wanted: bool) -> Sitting | None:
     If a portrait `is_wanted`, any face will do, and none is an InputError.
     """
     rgb, factor = at_most(rgb, WORKING_SIDE)
-    if not (faces := [] if is_dark(rgb) else main_faces(rgb, must_dominate=not is_wanted)):
+    dark = is_dark(rgb)
+    if not (faces := [] if dark else main_faces(rgb, must_dominate=not is_wanted)):
         if is_wanted:
-            raise InputError(TOO_DARK if is_dark(rgb) else NO_FACE)
+            raise InputError(TOO_DARK if dark else NO_FACE)
         return None
     sitting = _sitting_of(rgb, faces)
     return replace(sitting, corner=sitting.corner * factor, scale=sitting.scale / factor)

@@ -53,6 +53,11 @@ def pixels_of(image: Any) -> NDArray[Any]:
     return pixels[..., wanted]
 
 
+def picture_of(frame: Any) -> NDArray[Any] | bytes:
+    """Return an Image's pixels, or the file in a CompressedImage. Raises InputError."""
+    return pixels_of(frame) if hasattr(frame, "encoding") else bytes(frame.data)
+
+
 def image_msg(frame: NDArray[np.uint8], header: Header) -> Image:
     """Return the message for an RGB frame of shape (rows, columns, 3)."""
     rows, columns, channels = frame.shape

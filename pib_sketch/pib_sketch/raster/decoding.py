@@ -5,7 +5,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from pib_core.pictures import decode_picture
+from pib_core.pictures import decode_picture, on_white
 from pib_sketch.raster.pixels import (
     Blobs,
     Mask,
@@ -32,11 +32,10 @@ def _on_paper(pixels: Pixels) -> Pixels:
     alpha, rgb = pixels[..., 3].copy(), cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB)
     if alpha.min() == 255:
         return np.asarray(rgb)
-    cover = cv2.merge([alpha] * 3)
-    on_white = 255 - cv2.multiply(255 - rgb, cover, scale=1 / 255)
-    if on_white.min() > LIGHT_INK:
-        return np.asarray(255 - cover)
-    return np.where(_white_marks(rgb, alpha)[..., None], 255 - cover, on_white)
+    flat, in_black = on_white(pixels), cv2.merge([255 - alpha] * 3)
+    if flat.min() > LIGHT_INK:
+        return np.asarray(in_black)
+    return np.where(_white_marks(rgb, alpha)[..., None], in_black, flat)
 
 
 def _white_marks(rgb: Pixels, alpha: Pixels) -> Mask:

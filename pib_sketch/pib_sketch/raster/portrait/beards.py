@@ -41,7 +41,7 @@ def draw_beard(study: Study, face: "Face") -> Mask:
     unit, close_up = face.eye_distance, study.sitting.close_ups[face]
     down = (face.point("chin") - face.mesh[168, :2]) * 0.22
     jaw = face.oval[10:27] + np.sin(np.linspace(0, math.pi, 17))[:, None] ** 3 * down
-    zone = study.area(np.vstack([face.mesh[list(BEARD_ZONE), :2], jaw]))
+    zone = study.sitting.area(np.vstack([face.mesh[list(BEARD_ZONE), :2], jaw]))
     zone &= study.sitting.people & ~study.taken
     grain = np.abs(study.light - blurred(study.light, 1.5)).clip(0, 0.08)
     roughness = mean_in(grain, ~study.taken, 0.06 * unit)
@@ -57,7 +57,7 @@ def draw_beard(study: Study, face: "Face") -> Mask:
     known -= alike(JAW, UNDER_EYES) + alike(CHIN, UNDER_EYES)
     is_bare = median(seen, UNDER_LIP) < BARE_SKIN  # whatever a collar or a scarf suggests
     if is_bare or known + 0.1 * median(seen, CHIN + OVER_LIP) < MIN_BEARD:
-        zone &= study.area(face.mesh[list(MOUSTACHE_ZONE), :2]) & (
+        zone &= study.sitting.area(face.mesh[list(MOUSTACHE_ZONE), :2]) & (
             median(seen, OVER_LIP) > MIN_MOUSTACHE
         )
     least = min(3.0, 0.8 * median(seen, CHIN + OVER_LIP) + 0.4)

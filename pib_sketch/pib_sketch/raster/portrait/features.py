@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from pib_core.arrays import Array
 from pib_sketch.hatching import hatching
 from pib_sketch.raster.ink import shape_of
-from pib_sketch.raster.pixels import Blobs, Mask, opened, values_at
+from pib_sketch.raster.pixels import Blobs, opened, values_at
 from pib_sketch.raster.portrait.curves import (
     arch,
     bold,
@@ -29,14 +29,6 @@ if TYPE_CHECKING:
     from pib_vision import Face
 
 # All run from left to right in the picture.
-UPPER_LIDS = (
-    (33, 246, 161, 160, 159, 158, 157, 173, 133),
-    (362, 398, 384, 385, 386, 387, 388, 466, 263),
-)
-LOWER_LIDS = (
-    (33, 7, 163, 144, 145, 153, 154, 155, 133),
-    (362, 382, 381, 380, 374, 373, 390, 249, 263),
-)
 UPPER_LIP = (61, 185, 40, 39, 37, 0, 267, 269, 270, 409, 291)
 UPPER_GAP = (61, 191, 80, 81, 82, 13, 312, 311, 310, 415, 291)
 LOWER_GAP = (61, 95, 88, 178, 87, 14, 317, 402, 318, 324, 291)
@@ -59,8 +51,9 @@ RED_LIPS = 0.22  # of log red over green, against the skin
 
 def draw_features(study: Study, face: "Face") -> None:
     """Put down what a face is known by."""
+    filled = 0.55 if _has_light_eyes(study, face) else 0.9
     for side in (0, 1):
-        _eye(study, face, side)
+        _eye(study, face, side, filled)
         _brow(study, face, side)
     _nose(study, face)
     _mouth(study, face)
@@ -70,14 +63,15 @@ def _curve(face: "Face", points: tuple[int, ...], count: int = 0) -> Array:
     return spline(face.mesh[list(points), :2], count)
 
 
-def _eye(study: Study, face: "Face", side: int) -> None:
+def _eye(study: Study, face: "Face", side: int, filled: float) -> None:
+    """The iris is `filled` with ink to that share of its radius."""
     unit = face.eye_distance
-    upper, lower = (eased(_curve(face, lid[side], 40), 1.5) for lid in (UPPER_LIDS, LOWER_LIDS))
+    upper, lower = (eased(spline(lid, 40), 1.5) for lid in face.lids(side))
     lashes = bold(upper, 3 if unit > 40 * study.pen else 2, study.pen)
     study.add([lashes, lower[5:-5]], ESSENTIAL, berth=0.05 * unit)
-    study.taken |= study.area(to_and_fro([upper, lower]))
+    study.taken |= study.sitting.area(to_and_fro([upper, lower]))
     if math.dist(upper[20], lower[20]) > SHUT_EYE * unit:
-        study.add([_iris(study, face, side, upper, lower)], ESSENTIAL)
+        study.add([_iris(study, face, side, filled, upper, lower)], ESSENTIAL)
     crease = upper + (0.035 + 0.035 * arch(40)) * unit * normals(eased(upper, 6))
     light = profiles(study.soft, crease, 0.025 * unit)
     folds = -np.gradient(np.gradient(-light, axis=1), axis=1)
@@ -85,12 +79,14 @@ def _eye(study: Study, face: "Face", side: int) -> None:
         study.add([eased(pulled(crease, folds, 6, 0.01), 2)[4:-4]], 20.0, berth=0.04 * unit)
 
 
-def _iris(study: Study, face: "Face", side: int, upper: Array, lower: Array) -> Array:
+def _iris(
+    study: Study, face: "Face", side: int, filled: float, upper: Array, lower: Array
+) -> Array:
     """Return one spiral from the pupil to the rim. It stays between the lids and spares a glint."""
     assert face.irises is not None
     centre, radius = complex(*face.irises[side, :2]), face.irises[side, 2]
     radius = float(np.clip(radius, 0.08 * face.eye_distance, 0.1 * face.eye_distance))
-    pupil = np.arange(0, (0.55 if _has_light_eyes(study, face) else 0.9) * radius, 0.95 * study.pen)
+    pupil = np.arange(0, filled * radius, 0.95 * study.pen)
     turns = np.linspace(0, len(pupil) + 0.8, 48 * (len(pupil) + 1))
     radii = np.interp(turns, np.r_[: len(pupil), len(pupil) - 0.6], np.r_[pupil, radius])
     spiral = radii * np.exp(1j * (math.tau * (turns - len(pupil) + 0.6) - math.pi / 2))
@@ -108,19 +104,12 @@ def _has_light_eyes(study: Study, face: "Face") -> bool:
     """Both must be light, since a glint or a lid makes a dark one seem so."""
     assert face.irises is not None
     lightest = [study.skin_level(face)]
-    lightest += [
-        float(np.percentile(study.soft[eye], 90)) for eye in _eyes(study, face) if eye.any()
-    ]
+    lightest += [float(np.percentile(study.soft[eye], 90)) for eye in study.eyes(face) if eye.any()]
     around = 0.65 * np.exp(1j * np.array([0.0, 0.5, 2.6, 3.14]))
     rings = (_points(complex(x, y) + radius * around) for x, y, radius in face.irises)
     return all(
         np.median(values_at(study.soft, ring)) - max(lightest) > LIGHT_IRIS for ring in rings
     )
-
-
-def _eyes(study: Study, face: "Face") -> list[Mask]:
-    lids = zip(UPPER_LIDS, LOWER_LIDS, strict=True)
-    return [study.area(face.mesh[[*upper, *lower[::-1]], :2]) for upper, lower in lids]
 
 
 def _points(places: np.ndarray) -> Array:
@@ -208,7 +197,7 @@ def _mouth(study: Study, face: "Face") -> None:
     left_out = round(np.interp(tint, (0.1, 0.3), (13, 3)))
     strokes += [top[left_out:-left_out], bottom[left_out + 3 : -left_out - 3]]
     study.add([_flattered(face, stroke) for stroke in strokes], ESSENTIAL, berth=0.04 * unit)
-    study.taken |= study.area(to_and_fro([top, bottom]))
+    study.taken |= study.sitting.area(to_and_fro([top, bottom]))
     for outer, inner, weight in ((top, upper, 5.0), (bottom, lower, 1.0)):
         if tint > RED_LIPS and math.dist(outer[30], inner[30]) > 4.5 * study.pen:
             passes = to_and_fro([inner + (outer - inner) * share for share in (0.33, 0.66)])
@@ -232,7 +221,7 @@ def _flattered(face: "Face", stroke: Array) -> Array:
 
 def _between_lips(study: Study, face: "Face", opening: Array) -> None:
     """Darken what is not teeth."""
-    inside = study.area(opening)
+    inside = study.sitting.area(opening)
     dark = opened(inside & (study.soft < study.skin_level(face) + DARK_MOUTH), study.pen)
     spots = Blobs(dark)
     area = shape_of(spots.select(spots.areas > (0.06 * face.eye_distance) ** 2), 1.0)[0]

@@ -108,4 +108,4 @@ def _draw(study: Study, face: "Face", rims: list[Array], bridge: Array) -> None:
     strokes += [to_and_fro([bar + shift * normals(bar) for shift in shifts]) for bar in bars]
     study.add(strokes, ESSENTIAL / 2, berth=0.06 * unit)
     for rim in rims:
-        study.taken |= study.area(rim)
+        study.taken |= study.sitting.area(rim)

@@ -10,6 +10,7 @@ from pib_core.arrays import Array
 from pib_sketch.draft import Line
 from pib_sketch.raster.flow import Field
 from pib_sketch.raster.pixels import Mask, blurred, mask_along, values_at
+from pib_sketch.raster.portrait.curves import to_and_fro
 from pib_sketch.raster.portrait.parts import CHEEKBONES, FOREHEAD, UNDER_EYES
 
 if TYPE_CHECKING:
@@ -31,7 +32,6 @@ class Study:
         self.soft_colours: Field = blurred(self.colours, 1.2)
         self.lines: list[Line] = []
         self.taken: Mask = np.zeros(self.light.shape, bool)
-        self.faces: Mask = np.any([self.area(face.oval) for face in sitting.faces], axis=0)
 
     def skin_level(self, face: "Face") -> float:
         """Return the light of this face's lit skin."""
@@ -41,10 +41,9 @@ class Study:
             )
         )
 
-    def area(self, outline: Array) -> Mask:
-        """Return the pixels within an outline."""
-        blank = np.zeros(self.light.shape, np.uint8)
-        return np.asarray(cv2.fillPoly(blank, [np.rint(outline).astype(np.int32)], 1)).view(bool)
+    def eyes(self, face: "Face") -> list[Mask]:
+        """Return the pixels between the lids of each eye."""
+        return [self.sitting.area(to_and_fro(face.lids(side))) for side in (0, 1)]
 
     def add(self, strokes: Iterable[Array], weight: float, berth: float = 0.0) -> None:
         """Put strokes down, and keep later ones that many pixels away from them."""

@@ -19,18 +19,14 @@ NECK_SHADOW, MIN_SHADOW = 0.35, 0.1  # of log light, against the face
 SHADED_SHARE = 34  # per cent of a face, at most
 SPACING = 3.6  # widths of the pen
 FACE_WEIGHT, NECK_WEIGHT = 1.4, 1.0
-# Outlines in the mesh: the eye sockets and the sides of the nose; the eyes and the mouth.
+# Outlines in the mesh: the eye sockets and the sides of the nose; the gap between the lips.
 HOLLOWS = (
     (46, 52, 55, 193, 122, 245, 133, 159, 33, 226),
     (276, 282, 285, 417, 351, 465, 362, 386, 263, 446),
     (193, 196, 51, 220, 49, 142, 233),
     (417, 419, 281, 440, 279, 371, 453),
 )
-OPENINGS = (
-    (33, 160, 159, 158, 133, 153, 145, 144),
-    (263, 387, 386, 385, 362, 380, 374, 373),
-    (78, 81, 13, 311, 308, 402, 14, 178),
-)
+MOUTH = (78, 81, 13, 311, 308, 402, 14, 178)
 # Each layer hatches what is darker than its level: (log light, coverage, angle).
 CLOTH_LAYERS = ((4.75, 0.17, -0.8), (3.9, 0.15, 0.8))
 
@@ -52,20 +48,20 @@ def shades_of_cloth(study: Study, hairy: Mask) -> Iterator[Shade]:
     cloth = study.sitting.people & ~study.sitting.skin
     for level, coverage, angle in CLOTH_LAYERS:
         dark = without_pinholes(cloth & (light < level), (0.25 * study.unit) ** 2)
-        area = _area_of(dark & ~(hairy | study.taken | study.faces), 0.35 * study.unit)
+        area = _area_of(dark & ~(hairy | study.taken | study.sitting.ovals), 0.35 * study.unit)
         if not area.is_empty:
             yield Shade(area, coverage, angle=angle)
 
 
 def _on_face(study: Study, face: "Face", hairy: Mask) -> Mask:
     """Return the darkest of the places where a face is hollow. Elsewhere it would be a stain."""
-    unit, inside = face.eye_distance, study.area(face.oval)
+    unit, inside = face.eye_distance, study.sitting.area(face.oval)
     skin = inside & study.sitting.skin & ~hairy
-    for opening in OPENINGS:
-        skin &= ~dilated(study.area(face.mesh[list(opening), :2]), 0.012 * unit)
+    for opening in (*study.eyes(face), study.sitting.area(face.mesh[list(MOUTH), :2])):
+        skin &= ~dilated(opening, 0.012 * unit)
     if not skin.any():
         return skin
-    hollows = np.any([study.area(face.mesh[list(each), :2]) for each in HOLLOWS], axis=0)
+    hollows = np.any([study.sitting.area(face.mesh[list(each), :2]) for each in HOLLOWS], axis=0)
     light = mean_in(study.light, skin, 0.03 * unit) - 0.6 * mean_in(study.light, skin, 0.5 * unit)
     level = min(np.percentile(light[skin], SHADED_SHARE), np.median(light[skin]) - MIN_SHADOW)
     dark, sides = skin & (light < level), [face.oval[4:14], face.oval[23:33]]
@@ -76,8 +72,10 @@ def _on_face(study: Study, face: "Face", hairy: Mask) -> Mask:
 
 
 def _on_neck(study: Study, face: "Face", hairy: Mask) -> Mask:
-    neck = dilated(study.area(face.oval[13:24]), 0.55 * face.eye_distance) & study.sitting.skin
-    neck &= ~(hairy | study.taken | study.faces)
+    neck = (
+        dilated(study.sitting.area(face.oval[13:24]), 0.55 * face.eye_distance) & study.sitting.skin
+    )
+    neck &= ~(hairy | study.taken | study.sitting.ovals)
     if not neck.any():
         return neck
     light = mean_in(study.light, neck, 0.06 * face.eye_distance)
