@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import cv2
 import numpy as np
+from scipy.spatial import ConvexHull
 from scipy.special import expit
 
 from pib_core.arrays import Array
@@ -27,6 +28,7 @@ TILE_SHARE = 0.45  # of the longer side; tiles find the faces that are too small
 TILE_RIM = 0.02  # of a tile, within which a face may be cut off
 MESH_SIZE, MESH_MARGIN = 192, 1.5
 IRIS_SIZE, IRIS_MARGIN = 64, 2.3
+NOSE_SIZE = 0.45  # eye distances from its tip
 
 # Points of the mesh. Right and left are the person's own. Lids run from the outer corner inward.
 LOWER_LIDS = (
@@ -71,10 +73,18 @@ class Face:
         right, left = (self.mesh[list(NAMED_POINTS[eye])] for eye in ("right_eye", "left_eye"))
         return float(np.linalg.norm((right - left).mean(axis=0)))
 
-    @property
+    @cached_property
     def oval(self) -> Array:
-        """The outline from the middle of the forehead, clockwise in the picture."""
-        return self.mesh[list(OVAL), :2]
+        """The outline from the middle of the forehead, clockwise in the picture.
+
+        On a turned head, the far cheek bulges beyond the mesh's rim, and is the outline there.
+        """
+        rim = self.mesh[list(OVAL), :2]
+        from_nose = np.linalg.norm(self.mesh - self.mesh[NAMED_POINTS["nose"][0]], axis=1)
+        sides = ConvexHull(self.mesh[from_nose > NOSE_SIZE * self.eye_distance, :2]).equations
+        rays = rim - (centre := rim.mean(axis=0))
+        shares = (rays @ sides[:, :2].T / -(sides @ [*centre, 1])).max(axis=1, keepdims=True)
+        return np.asarray(centre + rays / shares)
 
     def lids(self, side: int) -> tuple[Array, Array]:
         """Return the right (0) or left eye's upper and lower lid, each from the picture's left."""

@@ -2,16 +2,20 @@
 
 import io
 import json
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
+import shapely
 from PIL import Image
+from scipy.spatial.transform import Rotation
 
 from pib_core.camera import marker_image
 from pib_core.errors import InputError
 from pib_vision import Detection, annotated, find
 from pib_vision.detections import overlaps
+from pib_vision.faces import find_faces
 
 pytest.importorskip("tflite")
 data = pytest.importorskip("skimage.data")
@@ -119,3 +123,12 @@ def test_our_translation_of_the_models_computes_what_opencv_s_does(tmp_path):
         theirs = peer.forward(peer.getUnconnectedOutLayersNames())
         for ours, expected in zip(mediapipe.network(name)(picture), theirs, strict=True):
             assert np.allclose(ours.ravel(), expected.ravel(), atol=0.01), name
+
+
+@pytest.mark.parametrize("turn", [-40, 40])
+def test_the_outline_of_a_turned_face_holds_its_far_eye_and_cheek(turn):
+    (face,) = find_faces(data.astronaut())
+    turned = replace(face, mesh=Rotation.from_euler("y", turn, degrees=True).apply(face.mesh))
+    outline = shapely.Polygon(turned.oval).buffer(0.03 * face.eye_distance)
+    eyes_and_cheeks = turned.mesh[[33, 263, 50, 280, 117, 346], :2]
+    assert shapely.contains_xy(outline, eyes_and_cheeks).all()

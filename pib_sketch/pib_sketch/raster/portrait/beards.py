@@ -55,6 +55,9 @@ def draw_beard(study: Study, face: "Face") -> Mask:
     # A beard makes lip, jaw and chin look like each other, and unlike the rest of the face.
     known = alike(OVER_LIP, JAW) + alike(CHIN, JAW) - alike(CHIN, FOREHEAD)
     known -= alike(JAW, UNDER_EYES) + alike(CHIN, UNDER_EYES)
+    # It also takes the warmth out of the chin, which a shadow does not.
+    warmth = study.soft_colours[..., 0] - study.soft_colours[..., 2]
+    known += 0.6 * np.clip(median(warmth, CHEEKBONES) - median(warmth, CHIN), -0.1, 0.4)
     is_bare = median(seen, UNDER_LIP) < BARE_SKIN  # whatever a collar or a scarf suggests
     if is_bare or known + 0.1 * median(seen, CHIN + OVER_LIP) < MIN_BEARD:
         zone &= study.sitting.area(face.mesh[list(MOUSTACHE_ZONE), :2]) & (

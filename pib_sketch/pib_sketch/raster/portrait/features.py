@@ -177,12 +177,12 @@ def _mouth(study: Study, face: "Face") -> None:
     )
     redness = study.soft_colours[..., 0] - study.soft_colours[..., 1]
 
-    def on_edge(curve: Array, way: int, reach: float = 0.04) -> Array:
+    def on_edge(curve: Array, way: int, reach: float) -> Array:
         """The lip lies to the curve's left if `way` is 1."""
         scores = way * np.gradient(profiles(redness, curve, reach * unit), axis=1)
         return np.asarray(curve + (pulled(curve, scores, 6, 0.015) - curve) * arch(count) ** 0.6)
 
-    top, bottom = on_edge(top, -1), on_edge(bottom, 1)
+    top, bottom = _lip_edge(study, top, unit), _lip_edge(study, bottom[::-1], unit)[::-1]
     if math.dist(upper[count // 2], lower[count // 2]) < SHUT_MOUTH * unit:
         light = profiles(study.soft, upper := (upper + lower) / 2, 0.05 * unit)
         upper = lower = pulled(upper, light.mean(axis=1, keepdims=True) - light, 4, 0.1)
@@ -191,10 +191,12 @@ def _mouth(study: Study, face: "Face") -> None:
         upper, lower = on_edge(upper, 1, 0.06), on_edge(lower, -1, 0.09)
         strokes = [np.vstack([lower, bold(upper, 2, study.pen)[::-1]])]
         _between_lips(study, face, to_and_fro([upper, lower]))
-    # Lips that hardly differ from the skin would look painted with a full outline.
+    # Thin lips that hardly differ from the skin would look painted with a full outline.
     tint = np.median(values_at(redness, (lower + bottom) / 2))
     tint -= np.median(values_at(redness, 2 * bottom - lower))
-    left_out = round(np.interp(tint, (0.1, 0.3), (13, 3)))
+    fullness = np.hypot(*(top - upper + lower - bottom)[count // 2]) / unit
+    boldness = max(np.interp(tint, (0.1, 0.3), (0, 1)), np.interp(fullness, (0.24, 0.34), (0, 1)))
+    left_out = round(13 - 10 * boldness)
     strokes += [top[left_out:-left_out], bottom[left_out + 3 : -left_out - 3]]
     study.add([_flattered(face, stroke) for stroke in strokes], ESSENTIAL, berth=0.04 * unit)
     study.taken |= study.sitting.area(to_and_fro([top, bottom]))
@@ -202,6 +204,16 @@ def _mouth(study: Study, face: "Face") -> None:
         if tint > RED_LIPS and math.dist(outer[30], inner[30]) > 4.5 * study.pen:
             passes = to_and_fro([inner + (outer - inner) * share for share in (0.33, 0.66)])
             study.add([_flattered(face, passes[8:-8])], weight)
+
+
+def _lip_edge(study: Study, edge: Array, unit: float) -> Array:
+    """Move an edge to where the lip on its right, be it red or dark, gives way to the skin."""
+    colours = profiles(study.soft_colours, edge, 0.06 * unit)
+    colours = np.dstack([colours[..., 1], 3 * np.diff(colours, axis=2)])
+    lip, skin = (np.median(half, axis=(0, 1)) for half in np.array_split(colours[10:-10], 2, 1))
+    scores = np.gradient(colours @ (skin - lip), axis=1) / max(1e-6, math.dist(skin, lip))
+    scores[:, : round(0.03 * unit)] = 0  # The gap between the lips is a stronger edge.
+    return np.asarray(edge + (pulled(edge, scores, 6, 0.03) - edge) * arch(len(edge)) ** 0.6)
 
 
 def smile_of(face: "Face") -> float:
