@@ -66,13 +66,13 @@ def draw_folds(study: Study, hairy: Mask) -> None:
     depth = flow.smooth_along(flow.valleys(light, 1.8), 6.0, 3.0).clip(0)
     clutter = 1 + (blurred(depth, 12) / 0.008) ** 2
     strength = cv2.convertScaleAbs(depth / clutter, alpha=6000)
-    hidden = study.taken | dilated(hairy | study.sitting.ovals, 0.04 * unit)
+    hidden = study.taken | dilated(hairy | sitting.ovals, 0.04 * unit)
     for face in sitting.faces:
         temples = face.mesh[[162, 389], :2]
         scalp = np.vstack([temples, temples[::-1] + 1.2 * (face.mesh[10] - face.mesh[152])[:2]])
-        hidden |= sitting.skin & dilated(study.sitting.area(scalp), 0.15 * unit)
+        hidden |= sitting.skin & dilated(sitting.area(scalp), 0.15 * unit)
     ink = ink_mask(strength * (sitting.people & ~hidden), 10, 26, edge_share=0.3)
-    nearness = np.exp(-distance_map(~study.sitting.ovals) / (1.2 * unit))
+    nearness = np.exp(-distance_map(~sitting.ovals) / (1.2 * unit))
     folds = []
     for points in centre_lines(without_pinholes(ink, 12), detail=3.0, min_spur=8.0):
         length = len(points) / unit

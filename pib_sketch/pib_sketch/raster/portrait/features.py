@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pib_core.arrays import Array
 from pib_sketch.hatching import hatching
+from pib_sketch.raster.flow import Field
 from pib_sketch.raster.ink import shape_of
 from pib_sketch.raster.pixels import Blobs, opened, values_at
 from pib_sketch.raster.portrait.curves import (
@@ -180,7 +181,7 @@ def _mouth(study: Study, face: "Face") -> None:
     def on_edge(curve: Array, way: int, reach: float) -> Array:
         """The lip lies to the curve's left if `way` is 1."""
         scores = way * np.gradient(profiles(redness, curve, reach * unit), axis=1)
-        return np.asarray(curve + (pulled(curve, scores, 6, 0.015) - curve) * arch(count) ** 0.6)
+        return _pulled_between_corners(curve, scores, 0.015)
 
     top, bottom = _lip_edge(study, top, unit), _lip_edge(study, bottom[::-1], unit)[::-1]
     if math.dist(upper[count // 2], lower[count // 2]) < SHUT_MOUTH * unit:
@@ -213,7 +214,12 @@ def _lip_edge(study: Study, edge: Array, unit: float) -> Array:
     lip, skin = (np.median(half, axis=(0, 1)) for half in np.array_split(colours[10:-10], 2, 1))
     scores = np.gradient(colours @ (skin - lip), axis=1) / max(1e-6, math.dist(skin, lip))
     scores[:, : round(0.03 * unit)] = 0  # The gap between the lips is a stronger edge.
-    return np.asarray(edge + (pulled(edge, scores, 6, 0.03) - edge) * arch(len(edge)) ** 0.6)
+    return _pulled_between_corners(edge, scores, 0.03)
+
+
+def _pulled_between_corners(edge: Array, scores: Field, floor: float) -> Array:
+    """The corners of the mouth stay, so that all its edges meet there."""
+    return np.asarray(edge + (pulled(edge, scores, 6, floor) - edge) * arch(len(edge)) ** 0.6)
 
 
 def smile_of(face: "Face") -> float:
