@@ -191,7 +191,7 @@ def _read(path: Path) -> _Lesson:
         check_format(document := parse_json(data), FORMAT, VERSION)
         views = finite_array(document["views"], (None, dinov2.WIDTH), "views")
         name, person = document["name"], document["person"]
-        if not isinstance(name, str) or not isinstance(person, bool):
+        if not (isinstance(name, str) and name.strip() and isinstance(person, bool)):
             raise InputError("the name must be a text, and person true or false")
         parts = (
             views[:0] if person else finite_array(document["parts"], (None, dinov2.WIDTH), "parts")

@@ -55,9 +55,10 @@ def test_mistakes_are_named_and_a_damaged_file_can_be_forgotten(folder):
     (folder / "mug.json").write_text('{"format": "pib-taught", "version": 2}')
     with pytest.raises(InputError, match=r"mug\.json.*update pib-ros"):
         find(data.coffee(), "taught")
-    nameless = {"version": 1, "name": None, "person": True, "views": [[0.0] * 384]}
-    (folder / "mug.json").write_text(json.dumps({"format": "pib-taught", **nameless}))
-    with pytest.raises(InputError, match=r"mug\.json: the name must be a text"):
-        taught_names()
+    for name in (None, ""):
+        nameless = {"version": 1, "name": name, "person": True, "views": [[0.0] * 384]}
+        (folder / "mug.json").write_text(json.dumps({"format": "pib-taught", **nameless}))
+        with pytest.raises(InputError, match=r"mug\.json: the name must be a text"):
+            taught_names()
     forget("mug")
     assert taught_names() == []
