@@ -2,7 +2,7 @@
 
 import json
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -41,7 +41,12 @@ def test_several_pibs_draw_at_once_and_each_its_own_picture(count):
             settings = SystemSettings(real_time=False, audio=False, namespace=name)
             stack.callback(NodeProcesses(nodes_for(settings), name).stop)
         with ThreadPoolExecutor(len(names)) as pupils:
-            results, frames = zip(*pupils.map(draw, names), strict=True)
+            drawings = [pupils.submit(draw, name) for name in names]
+            for drawing in as_completed(drawings):
+                if error := drawing.exception():
+                    all_under_way.abort()  # or the others' timeout would hide this cause
+                    raise error
+    results, frames = zip(*(drawing.result() for drawing in drawings), strict=True)
     assert list(frames) == [{f"{name}/base_link"} for name in names]
     for result in results:
         assert result.report()["inked_percent"] == 100 and result.report()["error_max_mm"] < 0.5
