@@ -1,10 +1,13 @@
 """How a client's node notices a server that has gone, and how it leaves the network itself."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, repeat
 
 import psutil
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
+from control_msgs.action import FollowJointTrajectory
 
 from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
@@ -55,6 +58,31 @@ def test_a_goal_does_not_run_on_after_its_sender_gave_up(session, monkeypatch, e
     with pytest.raises(type(error)):
         move(session, {HEAD: 0.5}, seconds=120)
     wait_until(lambda: newest_goal_is(GoalStatus.STATUS_CANCELED))
+
+
+def test_a_goal_is_sent_while_another_thread_first_loads_its_type(session, monkeypatch):
+    action, part = type(FollowJointTrajectory), type(FollowJointTrajectory.Impl.SendGoalService)
+    request = type(FollowJointTrajectory.Impl.SendGoalService.Request)
+    load, loading, moved = part.__import_type_support__, threading.Event(), threading.Event()
+
+    def load_slowly():
+        loading.set()
+        moved.wait(1)
+        load()
+
+    domain = int(session.variables["ROS_DOMAIN_ID"])
+    with Session.attach(domain=domain) as first, Session.attach(domain=domain) as second:
+        second.joints()
+        for unloaded in (action, part, request):
+            monkeypatch.setattr(unloaded, "_TYPE_SUPPORT", None)
+        monkeypatch.setattr(request, "_CREATE_ROS_MESSAGE", None)
+        monkeypatch.setattr(part, "__import_type_support__", load_slowly)
+        with ThreadPoolExecutor(1) as other_thread:
+            other_thread.submit(first.connect, FOLLOW)
+            assert loading.wait(30)
+            move(second, {HEAD: 0.1}, seconds=0.5).result()
+            moved.set()
+    assert session.joints()[HEAD] == pytest.approx(0.1)
 
 
 def test_a_closed_session_has_left_the_network(session):

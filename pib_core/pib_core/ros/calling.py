@@ -1,5 +1,6 @@
 """The transport over DDS: blocking calls from any thread but the one that spins the node."""
 
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,6 +12,7 @@ from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from rclpy.node import Node
 from rclpy.task import Future
+from rclpy.type_support import check_for_type_support
 from unique_identifier_msgs.msg import UUID
 
 from pib_core.errors import RobotError, TimedOutError, UnavailableError
@@ -32,6 +34,8 @@ from pib_core.ros.transport import (
 
 ABSENCE_TIMEOUT = 0.5  # s
 ARRIVAL_TIMEOUT = 1.0  # s; a cancel that overtakes its goal is ignored
+
+_type_support_lock = threading.Lock()
 
 
 def in_spinning_thread(node: Node, send: Callable[[], Any]) -> Any:
@@ -55,6 +59,13 @@ def in_spinning_thread(node: Node, send: Callable[[], Any]) -> Any:
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
+
+
+def _loaded(interface: Any) -> Any:
+    """rosidl marks a type as loaded before its parts are, so another thread could send too soon."""
+    with _type_support_lock:
+        check_for_type_support(interface)
+    return interface
 
 
 def _check_server(server: Server, reply: Done) -> None:
@@ -84,7 +95,7 @@ class RosService(Service):
 
     def __init__(self, node: Node, service_type: Any, name: str) -> None:
         super().__init__(service_type, node.resolve_service_name(name))
-        self._node, self._client = node, node.create_client(service_type, name)
+        self._node, self._client = node, node.create_client(_loaded(service_type), name)
 
     def is_ready(self) -> bool:
         return bool(self._client.service_is_ready())
@@ -103,7 +114,7 @@ class RosAction(Action):
 
     def __init__(self, node: Node, action_type: Any, name: str) -> None:
         super().__init__(action_type, node.resolve_service_name(name))
-        self._client = ActionClient(node, action_type, name)
+        self._client = ActionClient(node, _loaded(action_type), name)
         self._in_node = partial(in_spinning_thread, node)
 
     def is_ready(self) -> bool:
