@@ -10,6 +10,9 @@
     <transport_descriptor>
       <transport_id>loopback</transport_id>
       <type>UDPv4</type>
+      <!-- All nodes answer a new process at once. What overflows is sent again only a second later,
+           and `pib links` would miss a node. Linux grants at most net.core.rmem_max. -->
+      <receiveBufferSize>4194304</receiveBufferSize>
       <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       <maxInitialPeersRange>32</maxInitialPeersRange>
     </transport_descriptor>
