@@ -2,13 +2,14 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import fields
 from typing import Any
 
 from pib_core.arrays import Array
 from pib_core.errors import UnavailableError
+from pib_core.objects import SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.plan_settings import PlanSettings, sketch_settings_for
 from pib_core.profile import Profile
@@ -22,6 +23,7 @@ from pib_core.ros.interfaces import (
     Target,
 )
 from pib_core.ros.names import ACTIONS, FOLLOW, SERVICES
+from pib_core.ros.object_messages import objects_from_msg, objects_to_msg
 from pib_core.ros.options import VALUE_FIELDS, with_options
 from pib_core.ros.state import RobotState
 from pib_core.ros.transport import Action, RunningGoal, Service, Transport
@@ -151,6 +153,13 @@ class Client(RobotState):
         """Put an upright box (m) in the scene, or remove it by its name alone; list the boxes."""
         box = {"pose": messages.position_msg(center), "size": list(size)} if len(size) else {}
         return str(self.service("set_box").call(name=name, remove=not box, **box).message)
+
+    def set_objects(
+        self, objects: Iterable[SceneObject] = (), **options: Any
+    ) -> dict[str, SceneObject]:
+        """Put objects in the scene, and return all. `options` are those of SetObjects."""
+        answer = self.service("set_objects").call(objects=objects_to_msg(objects), **options)
+        return objects_from_msg(answer.objects)
 
     def set_pen(self, node: str, tool: Tool, paper: Paper, **options: Any) -> None:
         """Tell "ik" or "executor" where pen and paper are. `options` are those of SetPen."""

@@ -8,10 +8,12 @@ SERVICES: dict[str, Any] = {
     **dict.fromkeys(("stop", "release", "pause", "resume", "discard_job"), types.Trigger),
     **dict.fromkeys(("get_queue", "stop_queue"), types.PartQueue),
     **dict.fromkeys(("executor/set_pen", "ik/set_pen"), types.SetPen),
+    **dict.fromkeys(("set_objects", "executor/set_objects"), types.SetObjects),
     "answer_calibration": types.AnswerCalibration,
     "detect": types.Detect,
     "draw/_action/cancel_goal": types.CancelGoal,
     "draw_brief/_action/cancel_goal": types.CancelGoal,
+    "executor/get_currents": types.GetCurrents,
     "executor/get_ink": types.GetInk,
     "executor/set_speed": types.SetSpeed,
     "executor/stand_by": types.StandBy,
@@ -33,11 +35,15 @@ ACTIONS: dict[str, Any] = {
     "draw_brief": types.DrawBrief,
     FOLLOW: types.FollowJointTrajectory,
     "move_to": types.MoveTo,
+    "pick": types.Pick,
+    "place": types.Place,
     "plan_drawing": types.PlanDrawing,
     "play_audio": types.PlayAudio,
     "record_audio": types.RecordAudio,
+    "run_task": types.RunTask,
     "run_trajectory": types.RunTrajectory,
     "speak": types.Speak,
+    "wait": types.Wait,
 }
 # Their last message also reaches subscribers that start late.
 LATCHED_TOPICS: dict[str, Any] = {
@@ -47,6 +53,7 @@ LATCHED_TOPICS: dict[str, Any] = {
     "stopped": types.Bool,
     "job_status": types.JobStatus,
     "job_plan": types.Plan,
+    "objects": types.SceneObjects,
     **dict.fromkeys(("view/url", "bridge/url"), types.String),
     **dict.fromkeys(("classroom/pupils_url", "classroom/teacher_url"), types.String),
 }

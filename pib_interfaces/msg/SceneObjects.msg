@@ -1,0 +1,2 @@
+# All things in the scene.
+SceneObject[] objects
