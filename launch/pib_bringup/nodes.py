@@ -15,7 +15,7 @@ from pib_core.profile import Profile
 from pib_core.ros.discovery import users_environment
 from pib_core.settings import same_as, setting
 from pib_executor.settings import ExecutorSettings, PropSettings
-from pib_ik.settings import MotionSettings
+from pib_ik.settings import MotionSettings, SceneSettings
 from pib_view.settings import ClassroomSettings, ViewSettings
 
 
@@ -36,13 +36,14 @@ class SystemSettings(ClassroomSettings, BridgeSettings, ViewSettings, ExecutorSe
     classroom: bool = setting(False, "Serve the classroom page")
     vision: bool = setting(False, "Start the vision node on this machine")
     sitter: str = same_as(PropSettings, "sitter")
-    cup: str = same_as(PropSettings, "cup")
+    scene: str = same_as(SceneSettings, "scene")
+    tasks: bool = setting(False, "Start the tasks node on this machine")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.executor:
             self.check_backend()
-        if (self.sitter or self.cup) and self.sim != "physics":
+        if self.sitter and self.sim != "physics":
             raise InputError("only the physics simulator has a camera; set `sim` to physics")
         check_namespace(self.namespace)
 
@@ -96,13 +97,15 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
     if settings.planning:
         nodes += [
             node("sketch"),
-            node("ik", "solver", "frame_prefix"),
+            node("ik", "solver", "frame_prefix", "scene"),
             node("draw", "robot", "frame_prefix"),
         ]
     if settings.audio:
         nodes.append(node("audio", "backend", "robot"))
     if settings.vision:
         nodes.append(node("vision", "frame_prefix"))
+    if settings.tasks:
+        nodes.append(node("tasks"))
     if settings.view:
         nodes.append(node("view", *vars(ViewSettings())))
     if settings.bridge or values.keys() & vars(BridgeSettings()):

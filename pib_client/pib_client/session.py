@@ -115,6 +115,6 @@ def chosen_nodes(
     """Return the named nodes, with `more` parameters than the settings give them."""
     return [
         replace(node, parameters={**node.parameters, **more.get(node.name, {})})
-        for node in nodes_for(replace(settings, view=True, vision=True))
+        for node in nodes_for(replace(settings, view=True, vision=True, tasks=True))
         if node.name in names
     ]

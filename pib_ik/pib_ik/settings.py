@@ -1,8 +1,18 @@
-"""The IK node's settings for general motion."""
+"""The IK node's settings for the scene and for general motion."""
 
 from dataclasses import dataclass
 
 from pib_core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class SceneSettings(Settings):
+    """Fixed when the node starts."""
+
+    scene: str = setting("", "A scene file with the objects on the table")
+    grip_current: float = setting(
+        0.25, "Current above which a finger presses on something", unit="A", low=0.01, high=10
+    )
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ PRIVATE_SYSTEM_FLAGS = (
     "flaws",
     "harder",
     "sitter",
-    "cup",
+    "scene",
     "real_time",
 )
 

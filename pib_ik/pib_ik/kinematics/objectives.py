@@ -14,7 +14,6 @@ from pib_ik.kinematics.chain import TipState
 POSITION, PEN_AXIS, FULL_POSE = (1, 1, 1, 0, 0, 0), (1, 1, 1, 1, 1, 0), (1, 1, 1, 1, 1, 1)
 LEVER = 0.2  # m that an error of one radian counts for, at equal weights
 
-# q @ _RATE is the matrix that takes an angular velocity to twice the rate of q's vector part.
 _RATE = np.vstack([-CROSS.reshape(9, 3).T, np.eye(3).ravel()])
 
 
@@ -58,7 +57,7 @@ class PoseObjective:
         turns = quaternions_of(self._inverse @ state.rotation)
         mixing = np.zeros((len(turns), 6, 6))
         mixing[:, :3, :3] = self.axes.T
-        mixing[:, 3:, 3:] = ((turns @ _RATE).reshape(-1, 3) @ self._inverse).reshape(-1, 3, 3)
+        mixing[:, 3:, 3:] = (turn_rates(turns).reshape(-1, 3) @ self._inverse).reshape(-1, 3, 3)
         return self._errors(state.position, turns), mixing @ state.jacobian
 
     def _errors(self, position: Array, turns: Array) -> Array:
@@ -90,6 +89,11 @@ class LookAtObjective:
     def _sight(self, position: Array) -> tuple[Array, Array]:
         distance = np.maximum(np.linalg.norm(self.point - position, axis=1, keepdims=True), 1e-9)
         return (self.point - position) / distance, distance
+
+
+def turn_rates(turns: Array) -> Array:
+    """Return (N, 3, 3) maps from angular velocity to twice the rate of quaternions' x, y and z."""
+    return np.asarray(turns @ _RATE).reshape(-1, 3, 3)
 
 
 def distance_and_angle(errors: Array) -> tuple[float, float]:

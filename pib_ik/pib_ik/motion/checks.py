@@ -1,6 +1,6 @@
 """What the gate checks of a trajectory: limits, speed, collisions and other motions."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,9 +10,11 @@ from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_core.gearing import Gearing, geared_model
 from pib_core.limits import check_limits
+from pib_core.objects import BOARD
 from pib_core.paper import Paper
 from pib_core.trajectory import Trajectory, grip_of
 from pib_ik.motion.routes import MARGIN
+from pib_ik.world.boxes import Box
 from pib_ik.world.collision import BATCH, RESOLUTION, CollisionChecker, Hit, Polyline
 from pib_ik.world.scene import Scene, allowed_gaps
 
@@ -34,6 +36,8 @@ class Checks:
     def applied(self, scene: Scene) -> Scene:
         """Return the scene with its arm, board and pen as this goal has them."""
         scene = replace(scene, model=geared_model(scene.model, self.gearing))
+        if board := scene.objects.get(BOARD):
+            scene = scene.with_object(board.at(np.add(board.center, (0, 0, self.board_offset))))
         if not self.has_board:
             return replace(scene, tool=None, paper=None)
         paper = scene.paper and self._raised(scene.paper)
@@ -66,8 +70,9 @@ def check_trajectory(
     check_limits(trajectory, scene.model, start if starts_here else None)
     checker = scene.checker(trajectory.joint_names)
     floors = allowed_gaps(checker, start) - 2 * RESOLUTION  # A planner's samples are not ours.
-    of_boxes = _pairs_with_boxes(scene, checker)
-    floors = np.where(of_boxes, floors * may_leave_boxes, -np.inf if boxes_only else floors)
+    counts = _pairs_with(scene.objects, checker) | (not boxes_only)
+    of_boxes = _pairs_with({box.name for box in scene.boxes}, checker)
+    floors = np.where(of_boxes, floors * may_leave_boxes, np.where(counts, floors, -np.inf))
     times, path = _sampled(trajectory, trajectory.times[0])
     if starts_here:
         times, path = np.r_[0.0, times], np.vstack([start, path])
@@ -76,19 +81,23 @@ def check_trajectory(
         raise UnreachableError(f"{hit} {time:.1f} s into the motion; change it or clear the way")
 
 
-def hit_ahead(scene: Scene, trajectory: Trajectory, elapsed: float) -> Hit | None:
-    """Check what is left of a trajectory after `elapsed` seconds against the scene's boxes."""
+def hit_ahead(
+    scene: Scene, added: Sequence[Box], trajectory: Trajectory, elapsed: float
+) -> Hit | None:
+    """Check what is left of a trajectory after `elapsed` seconds against boxes that are new."""
+    names = {box.name for box in added}
+    held = {name: each for name, each in scene.objects.items() if each.held_by}
+    scene = replace(scene, boxes=added, objects={name: held[name] for name in held.keys() - names})
     checker = scene.checker(trajectory.joint_names)
-    floors = np.where(_pairs_with_boxes(scene, checker), 0.0, -np.inf)
+    floors = np.where(_pairs_with(names, checker), 0.0, -np.inf)
     path = _sampled(trajectory, min(elapsed, trajectory.duration))[1]
     if elapsed < trajectory.times[0]:  # still on the way to the first point
         path = np.vstack([scene.positions(trajectory.joint_names), path])
-    return checker.first_hit(path, floors) if scene.boxes else None
+    return checker.first_hit(path, floors) if added else None
 
 
-def _pairs_with_boxes(scene: Scene, checker: CollisionChecker) -> NDArray[np.bool_]:
-    names = {box.name for box in scene.boxes}
-    return np.array([not names.isdisjoint(pair) for pair in checker.pairs], dtype=bool)
+def _pairs_with(names: Collection[str], checker: CollisionChecker) -> NDArray[np.bool_]:
+    return np.array([one in names or other in names for one, other in checker.pairs], dtype=bool)
 
 
 def _sampled(trajectory: Trajectory, start: float) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ from pib_ik.motion.checks import Checks, check_trajectory, hit_ahead, stay_apart
 from pib_ik.motion.planner import SpeedLimits, plan_route
 from pib_ik.motion.queues import POLL_PERIOD
 from pib_ik.motion.target_solver import TargetSolution, TargetSolver
+from pib_ik.motion.targets import parts_of
 from pib_ik.world.boxes import Box
 from pib_ik.world.scene import Scene
 
@@ -30,7 +31,7 @@ class Robot(Protocol):
         """Return the one shared scene; with `fresh`, that of the next joint state."""
 
     def boxes(self) -> Sequence[Box]:
-        """Return the scene's boxes, at once."""
+        """Return the scene's boxes and those of the objects that stand in it, at once."""
 
     def is_stopped(self) -> bool:
         """Whether a stop holds."""
@@ -164,7 +165,7 @@ class Gate:
 
     def _follow(self, request: Request, state: str, scene: Scene, trajectory: Trajectory) -> None:
         """Run a checked trajectory, and halt it if a box is put in its way."""
-        before, reported, boxes, hit = request.duration, 0.0, scene.boxes, None
+        before, reported, boxes, hit = request.duration, 0.0, scene.obstacles, None
 
         def must_halt(elapsed: float) -> bool:
             nonlocal reported, boxes, hit
@@ -174,7 +175,7 @@ class Gate:
                 request.report(state, min(elapsed / trajectory.duration, 1.0))
             if not hit and (present := self.robot.boxes()) != boxes:
                 added, boxes = [box for box in present if box not in boxes], present
-                hit = hit_ahead(replace(scene, boxes=added), trajectory, elapsed)
+                hit = hit_ahead(scene, added, trajectory, elapsed)
             return request.cancelled.is_set() or hit is not None
 
         try:
@@ -194,7 +195,11 @@ def _traffic(
     """Return what a motion must keep apart from. A job counts with all of its plan."""
     free = [other for other, checks in running.items() if not checks.pen_may_touch]
     moved = {name for each in (trajectory, *free) for name in each.joint_names}
-    return [*free, drawing] if drawing and moved.isdisjoint(drawing.joint_names) else [*running]
+    if not drawing or not moved.isdisjoint(drawing.joint_names):
+        return [*running]
+    # A job's own hand opens only while its arm stands still, to change pens.
+    own_hand = parts_of(drawing.joint_names)[0].replace("_arm", "_hand")
+    return [*running] if parts_of(moved) == [own_hand] else [*free, drawing]
 
 
 def _moving_part(route: Trajectory) -> Trajectory:

@@ -1,21 +1,18 @@
-"""The gate's two actions with their queues, and the services for IK and FK without motion."""
+"""The gate's two actions for general motion, and the services for IK and FK without motion."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from pib_core.camera import HEAD_CAMERA, Pixels
-from pib_core.errors import STOPPED, CancelledError, InputError, RobotError, UnreachableError
-from pib_core.joints import PARTS
+from pib_core.errors import InputError, UnreachableError
 from pib_core.motors import check_known
-from pib_core.plan_settings import PlanSettings
 from pib_core.ros.host import Goal, Host
 from pib_core.ros.images import pixels_of
-from pib_core.ros.interfaces import Bool, MoveTo, PartQueue, RunTrajectory, SolveFk, SolveIk
+from pib_core.ros.interfaces import SolveFk, SolveIk
 from pib_core.ros.messages import plan_from_msg, pose_to_msg
-from pib_core.ros.options import Defaults
 from pib_core.ros.transport import Transport
 from pib_ik.correction.estimator import ServoEstimator
 from pib_ik.drawing.pointing import solve_calibrated
@@ -23,7 +20,6 @@ from pib_ik.kinematics.ikpy_solver import IkpySolver
 from pib_ik.kinematics.solver import Solver
 from pib_ik.motion.gate import Gate, Request
 from pib_ik.motion.planner import SpeedLimits
-from pib_ik.motion.queues import QueueEntry, Queues
 from pib_ik.motion.target_solver import TargetSolution, TargetSolver, solve_target
 from pib_ik.motion.targets import PART_OF_JOINT, Target, check_joints, moving_parts, parts_of
 from pib_ik.motion.visual import VisualApproach, visual_parts
@@ -34,68 +30,41 @@ from pib_ik.server.messages import (
     target_from_msg,
     with_joint_state,
 )
+from pib_ik.server.queued import QueueServer
 from pib_ik.server.robot import ServedRobot
 from pib_ik.settings import MotionSettings
 
 SOLVERS = {"dls": Solver, "ikpy": IkpySolver}
-SLOWEST = 0.001  # of the speed limit
 
 
 class MotionServer:
-    """Takes `joint_speed` and `joint_acceleration` from the settings of drawings."""
+    """Serves `move_to`, `run_trajectory`, `solve_ik` and `solve_fk`."""
 
-    def __init__(self, host: Host, robot: ServedRobot, drawing: Defaults[PlanSettings]) -> None:
-        self._transport, self._robot, self._gate = host.transport, robot, Gate(robot)
-        self._settings, self._drawing = host.settings(MotionSettings), drawing
-        self._queues, self._servo_errors = Queues(), ServoEstimator()
-        self._entries: dict[Goal, QueueEntry] = {}
-        for kind, name, run in (
-            (MoveTo, "move_to", self._move_to),
-            (RunTrajectory, "run_trajectory", self._run_trajectory),
-        ):
-            host.serve_action(name, partial(self._serve, kind, run), self._enqueue)
+    def __init__(self, host: Host, robot: ServedRobot, queues: QueueServer) -> None:
+        self._transport, self._robot, self._gate = host.transport, robot, queues.gate
+        self._settings, self._queues = host.settings(MotionSettings), queues
+        self._servo_errors = ServoEstimator()
+        queues.serve_action("move_to", self._move_and_report)
+        queues.serve_action("run_trajectory", self._run_trajectory)
         host.serve("solve_ik", self._solve_ik, may_wait=True)
         host.serve("solve_fk", self._solve_fk, may_wait=True)
-        host.serve("get_queue", self._get_queue, may_wait=True)
-        host.serve("stop_queue", self._stop_queue, may_wait=True)
-        host.transport.listen("stopped", self._on_stopped)
 
-    def _enqueue(self, goal: Goal) -> None:
-        self._entries[goal] = QueueEntry(goal.cancelled)
-        self._queues.join(self._entries[goal])
-
-    def _serve(self, kind: type[MoveTo], run: Callable[[Goal, Request], None], goal: Goal) -> None:
-        def report(state: str, progress: float) -> None:
-            goal.feedback(kind.Feedback(state=state, progress=progress))
-
-        request = Request(cancelled=goal.cancelled, report=report)
+    def _move_and_report(self, goal: Goal, request: Request) -> None:
         try:
-            run(goal, request)
-        except CancelledError as cancelled:
-            raise self._entries[goal].dropped or cancelled from None
+            self._move_to(goal, request)
         finally:
-            self._queues.leave(self._entries.pop(goal))
-            goal.result.duration = request.duration
-            if request.arrival and kind is MoveTo:
+            if request.arrival:
                 report_pose(goal.result, *request.arrival)
-
-    def _wait(self, goal: Goal, request: Request, parts: Collection[str], what: object) -> None:
-        """Return when the goal is first in the queues of its parts. It does not wait for a job."""
-        if not request.checks.pen_may_touch:
-            self._robot.check_not_drawing_with([j for part in parts for j in PARTS.get(part, ())])
-        request.report("queued", 0.0)
-        description = f"{', '.join(parts)}: {what}"
-        self._queues.wait(self._entries[goal], parts, description, goal.check_cancelled)
 
     def _move_to(self, goal: Goal, request: Request) -> None:
         message, scene = goal.request, self._robot.scene()
         given = {"visual_threshold": message.threshold, "visual_timeout": message.timeout}
         settings = self._settings.current.changed({k: v for k, v in given.items() if v})
         target = target_from_msg(message.target, settings.frame_prefix)
-        limits, solver = self._limits(message.speed), SOLVERS[settings.solver]
+        limits, solver = self._queues.limits(message.speed), SOLVERS[settings.solver]
         request.closest = message.move_to_closest
         parts = (visual_parts if message.visual else moving_parts)(scene, target)
-        self._wait(goal, request, parts, target)
+        self._queues.take_turn(goal, request, parts, target)
         if message.visual:
             robot = _SeeingRobot(self._transport, self._gate, goal, request, limits)
             approach = VisualApproach(robot, self._servo_errors, target, solver)
@@ -110,15 +79,17 @@ class MotionServer:
 
     def _run_trajectory(self, goal: Goal, request: Request) -> None:
         message, plan = goal.request, plan_from_msg(goal.request.plan)
-        request.checks, limits = checks_from_msg(message, plan), self._limits(message.speed)
+        request.checks, limits = checks_from_msg(message, plan), self._queues.limits(message.speed)
         scene, names = self._robot.scene(), plan.joint_names
         check_joints(scene.model, names)
         if message.dry_run:
-            self._queues.wait(self._entries[goal], (), "a check", goal.check_cancelled)
+            self._queues.take_turn(goal, request, (), "a check")
             self._gate.check(request.checks, plan)
             goal.result.message = "the way is clear; nothing has moved"
             return
-        self._wait(goal, request, parts_of(names), f"a trajectory of {plan.duration:.1f} s")
+        self._queues.take_turn(
+            goal, request, parts_of(names), f"a trajectory of {plan.duration:.1f} s"
+        )
         if message.approach:
             check_known(names, scene.unknown)
             if len(plan.times) > 1:
@@ -128,12 +99,6 @@ class MotionServer:
         if plan.duration:
             self._gate.play(request, plan)
         goal.result.message = f"done after {request.duration:.1f} s"
-
-    def _limits(self, fraction: float) -> SpeedLimits:
-        if fraction != 0 and not SLOWEST <= fraction <= 1:
-            raise InputError(f"the speed must be a fraction from {SLOWEST} to 1, not {fraction}")
-        drawing = self._drawing.current
-        return SpeedLimits(drawing.joint_speed, drawing.joint_acceleration, fraction or 1.0)
 
     def _solve_ik(self, request: SolveIk.Request, response: SolveIk.Response) -> None:
         target = target_from_msg(request.target, self._settings.current.frame_prefix)
@@ -150,19 +115,6 @@ class MotionServer:
         scene = with_joint_state(self._robot.scene(), request.joints)
         frame, link = (scene.pose(link_name(n, prefix)) for n in (request.frame, request.link))
         response.pose = pose_to_msg(np.linalg.inv(frame) @ link)
-
-    def _get_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
-        response.motions = [entry.description for entry in self._queues.motions(request.part)]
-
-    def _stop_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
-        entries = self._queues.motions(request.part)
-        response.motions = [entry.description for entry in entries]
-        self._queues.drop(CancelledError("cancelled, as its queue was stopped"), entries)
-        self._queues.wait_until_gone(entries)
-
-    def _on_stopped(self, stopped: Bool) -> None:
-        if stopped.data:
-            self._queues.drop(RobotError(STOPPED))
 
 
 class _SeeingRobot:

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError, RobotError
+from pib_core.objects import Objects, standing
 from pib_core.paper import Paper, Tool
+from pib_core.pen_rack import sleeve_tool
 from pib_core.ros.client import Client
 from pib_core.ros.host import Host
 from pib_core.ros.interfaces import JobStatus, SetBox, SetPen
@@ -16,7 +18,7 @@ from pib_core.trajectory import Trajectory
 from pib_ik.motion.queues import POLL_PERIOD
 from pib_ik.motion.targets import MAX_DISTANCE, parts_of
 from pib_ik.world import Scene, arms_parked_in_board
-from pib_ik.world.boxes import Box
+from pib_ik.world.boxes import Box, boxes_of
 
 STATES_AT_THE_PAPER = (JobStatus.DRAWING, JobStatus.PAUSED, JobStatus.CHANGING_PEN)
 # Seconds by which a goal may overtake the topic that allows it.
@@ -29,6 +31,8 @@ class ServedRobot:
     """The gate's `Robot`. Its calls may wait, so none is for the spinning thread."""
 
     def __init__(self, host: Host) -> None:
+        self.objects: Objects = {}  # replaced whole, never changed
+        self.emptied_hands: set[str] = set()  # palms that have grasped since the pen was set
         self.client = Client(host.transport, assume_ideal=True)
         self.client.connect("joint_states", "executor/motors", "robot_description", "profile")
         self.client.connect("stopped", "job_status", "job_plan", FOLLOW)
@@ -41,7 +45,8 @@ class ServedRobot:
         host.serve("ik/set_pen", self._set_pen, may_wait=True)
 
     def boxes(self) -> list[Box]:
-        return list(self._boxes.values())
+        things = (box for each in standing(self.objects) for box in boxes_of(each, False))
+        return [*self._boxes.values(), *things]
 
     def scene(self, fresh: bool = False) -> Scene:
         model, profile = self.client.model(), self.client.profile()
@@ -49,12 +54,20 @@ class ServedRobot:
         tool, paper = self._pens.get((setup.tool, setup.paper), (setup.tool, setup.paper))
         joints, motors = self.client.commanded_joints(fresh), self.client.motors()
         unknown = motors.unknown_joints(profile)
-        scene = Scene(model, joints, boxes=self.boxes(), profile=profile, unknown=unknown)
+        boxes, objects = list(self._boxes.values()), self.objects
+        scene = Scene(model, joints, boxes=boxes, profile=profile, unknown=unknown, objects=objects)
         if tool.link not in model.links:
             return scene
         start_pose = motors.start_angles(profile)
         parked = arms_parked_in_board(replace(scene, paper=setup.paper), start_pose)
-        return replace(scene, tool=tool, paper=None if parked else paper)
+        return replace(scene, tool=self._pen_in_hand(tool), paper=None if parked else paper)
+
+    def _pen_in_hand(self, tool: Tool) -> Tool | None:
+        """A pen from the rack, or else `tool` unless its hand has been put to other work."""
+        held = [each for each in self.objects.values() if each.held_by]
+        if pens := [each for each in held if each.kind == "pen"]:
+            return sleeve_tool(max(pens, key=lambda pen: pen.link == tool.link).held_by)
+        return None if tool.link in self.emptied_hands.union(e.link for e in held) else tool
 
     def is_stopped(self) -> bool:
         stopped, deadline = self.client.topic("stopped"), time.monotonic() + RELEASE_LAG
@@ -91,6 +104,7 @@ class ServedRobot:
         self.client.model().chain(tool.link)
         setup = self.client.profile().drawing_setup()
         self._pens = {(setup.tool, setup.paper): (tool, paper)}
+        self.emptied_hands.discard(tool.link)
 
     def _set_box(self, request: SetBox.Request, response: SetBox.Response) -> None:
         if not request.name:

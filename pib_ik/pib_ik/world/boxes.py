@@ -1,17 +1,22 @@
 """Oriented boxes, and the gaps between many pairs of them at once."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.kinematics import pose_with_z_along
-from pib_core.model import Shape
+from pib_core.model import Shape, rotation_by
+from pib_core.objects import ROUND_KINDS, SceneObject
 from pib_core.paper import Tool
 
 PEN = "the pen"
 # Width, and the distances from the tip at which it begins and ends, of the nib and the barrel (m).
 PEN_SECTIONS = ((0.001, 0.0, 0.012), (0.010, 0.012, 0.15))
+SLABS = 4  # boxes that make up a cylinder, as the octagon around it
 PARALLEL = 1e-3  # sine of the angle under which two edges span no separating plane
 
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
@@ -43,6 +48,25 @@ def pen_boxes(tool: Tool) -> list[Box]:
         pose = pose_with_z_along(tool.axis).copy()
         pose[:3, 3] = tool.tip - pose[:3, 2] * (begin + end) / 2
         boxes.append(Box(PEN, pose, np.array([width, width, end - begin]), tool.link))
+    return boxes
+
+
+@lru_cache(maxsize=256)  # An object that stays put keeps its boxes, so a new box shows a change.
+def boxes_of(thing: SceneObject, is_tool: bool = False) -> list[Box]:
+    """Return boxes that cover an object. Of a pen that `is_tool`, they cover only the sleeve."""
+    if thing.kind not in ROUND_KINDS:
+        return [Box(thing.name, thing.pose, thing.size, thing.link)]
+    (width, _, length), middle, boxes = thing.size, 0.0, []
+    if thing.kind == "pen":
+        barrel = np.array([pen_rack.PEN_DIAMETER, pen_rack.PEN_DIAMETER, length])
+        boxes = [] if is_tool else [Box(thing.name, thing.pose, barrel, thing.link)]
+        middle = (sum(pen_rack.SLEEVE_SPAN) - length) / 2
+        length = pen_rack.SLEEVE_SPAN[1] - pen_rack.SLEEVE_SPAN[0]
+    size = np.array([width, width * math.tan(math.pi / 2 / SLABS), length])
+    for slab in range(SLABS):
+        turn = np.eye(4)
+        turn[:3, :3], turn[2, 3] = rotation_by(np.array([0, 0, slab * math.pi / SLABS])), middle
+        boxes.append(Box(thing.name, thing.pose @ turn, size, thing.link))
     return boxes
 
 

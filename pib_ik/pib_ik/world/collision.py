@@ -41,7 +41,8 @@ class CollisionChecker:
     """Checks values of `joint_names`, while all other joints stay as in `other_joints` (or at 0).
 
     Every link is checked against the other links, those of its own arm too, the `boxes` and the
-    board under `paper`. With `drawing`, the pen of `tool` may touch that board.
+    board under `paper`. With `drawing`, the pen of `tool` may touch that board. The pairs of names
+    in `contacts` are not checked.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class CollisionChecker:
         tool: Tool | None = None,
         paper: Paper | None = None,
         drawing: bool = False,
+        contacts: Iterable[tuple[str, str]] = (),
     ) -> None:
         self.joint_names = tuple(joint_names)
         bodies = _robot_boxes(model) + (pen_boxes(tool) if tool else []) + list(boxes)
@@ -67,7 +69,9 @@ class CollisionChecker:
         names = np.array([body.name for body in bodies])
         apart = (carriers[first] ^ carriers[second]).sum(axis=1) > NEIGHBOURING_JOINTS
         kept = (moves | other_moves).any(axis=1) & (apart | ~(on_robot[first] & on_robot[second]))
-        kept &= ~(drawing & (names[first] == BOARD) & (names[second] == PEN))
+        for pair in (*contacts, *[(PEN, BOARD)] * drawing):
+            one, other = names == pair[0], names == pair[1]
+            kept &= ~(one[first] & other[second] | other[first] & one[second])
         pairs = np.where(moves.any(axis=1), [first, second], [second, first])[:, kept]
         self.pairs = list(zip(*names[pairs].tolist(), strict=True))
         self._parts, self._obstacles = pairs

@@ -9,10 +9,12 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.joints import ARMS, PARTS
 from pib_core.model import RobotModel
+from pib_core.objects import BOARD, Objects, SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.profile import Profile
-from pib_ik.world.boxes import PEN, Box
-from pib_ik.world.collision import BOARD, CollisionChecker
+from pib_ik.world.boxes import PEN, Box, boxes_of
+from pib_ik.world.collision import BOARD as THE_BOARD
+from pib_ik.world.collision import CollisionChecker
 
 PEN_DEPTH = 0.0005  # m into the board, so that a slanted pen can be put on the paper
 SLACK = 1e-6  # m, so that a gap does not count as narrower than itself
@@ -31,6 +33,22 @@ class Scene:
     profile: Profile = field(default_factory=Profile)
     unknown: Collection[str] = ()  # joints that may turn either way, and so move only by name
     pen_may_touch: bool = False  # the board
+    objects: Objects = field(default_factory=dict)
+    contacts: Collection[tuple[str, str]] = ()  # links and objects, by name, that are to touch
+
+    @property
+    def obstacles(self) -> list[Box]:
+        """The boxes, and those of all objects but the board. A held pen's barrel is the tool."""
+        holder = self.tool.link if self.tool else None
+        known = (each for each in self.objects.values() if not each.hidden and each.name != BOARD)
+        return [
+            *self.boxes,
+            *(box for each in known for box in boxes_of(each, each.link == holder)),
+        ]
+
+    def with_object(self, thing: SceneObject) -> "Scene":
+        """Return the scene with an object added, or in the place of the one of its name."""
+        return replace(self, objects={**self.objects, thing.name: thing})
 
     def positions(self, names: Sequence[str]) -> Array:
         """Return these joints' angles (rad)."""
@@ -46,22 +64,25 @@ class Scene:
 
     def checker(self, names: Sequence[str]) -> CollisionChecker:
         """Return a checker for motions of these joints, while all else stands still."""
-        around = self.boxes, self.tool, self.paper, self.pen_may_touch
+        boxes = self.obstacles
+        if self.paper and (board := self.objects.get(BOARD)):
+            boxes.append(Box(THE_BOARD, board.pose, board.size))
+        around = boxes, self.tool, self.paper, self.pen_may_touch, self.contacts
         return CollisionChecker(self.model, names, self.joints, *around)
 
 
 def allowed_gaps(checker: CollisionChecker, start: Array) -> Array:
     """Return the least gap (m) of each pair on a way from `start`: no overlap may begin or grow."""
-    depths = [PEN_DEPTH * (pair == (PEN, BOARD)) for pair in checker.pairs]
+    depths = [PEN_DEPTH * (pair == (PEN, THE_BOARD)) for pair in checker.pairs]
     return np.asarray(np.minimum(checker.gaps(start)[0] - SLACK, np.negative(depths)))
 
 
 def meets_board(scene: Scene, arm: str, margin: float = 0.0) -> bool:
     """Whether that arm or its hand, the pen aside, is nearer to the board than `margin` (m)."""
     names = PARTS[f"{arm}_arm"]
-    checker = replace(scene, tool=None).checker(names)
+    checker = replace(scene, tool=None, objects={}).checker(names)
     gaps = zip(checker.pairs, checker.gaps(scene.positions(names))[0], strict=True)
-    return any(BOARD in pair and gap < margin for pair, gap in gaps)
+    return any(THE_BOARD in pair and gap < margin for pair, gap in gaps)
 
 
 def arms_parked_in_board(scene: Scene, start_pose: Mapping[str, float]) -> list[str]:

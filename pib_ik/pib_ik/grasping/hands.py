@@ -1,0 +1,246 @@
+"""Picking and placing through the gate: each step, the check of the grasp, and the next try."""
+
+import threading
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.errors import RobotError, UnreachableError
+from pib_core.joints import PARTS
+from pib_core.objects import SceneObject, object_named
+from pib_ik.grasping import choices
+from pib_ik.grasping.fingers import pressing_motors
+from pib_ik.grasping.planner import Handling, hand_contacts, limb
+from pib_ik.grasping.true_arms import true_model
+from pib_ik.motion.gate import Gate, Request
+from pib_ik.motion.planner import SpeedLimits, plan_route
+from pib_ik.motion.target_solver import TargetSolution
+from pib_ik.world.scene import Scene
+
+ATTEMPTS = 3  # to close the hand on an object
+DISTURBANCES = 5  # times that a goal plans again because something was moved
+GENTLE = 0.3  # of the speed limit, near an object
+
+
+class Senses(Protocol):
+    """What is believed of the objects, and how that is checked."""
+
+    def believe(self, thing: SceneObject) -> None:
+        """Note where pib itself has brought a thing."""
+
+    def observe(self) -> None:
+        """Correct the belief, as far as anything can tell."""
+
+    def holds(self, held: SceneObject, motors: Sequence[str]) -> bool | None:
+        """Whether these motors' fingers hold a thing; None if nothing can tell."""
+
+    def empty_hand(self, arm: str) -> None:
+        """Note that no pen is strapped to this hand."""
+
+
+@dataclass
+class Outcome:
+    """How far a pick or place has come, however it ends."""
+
+    name: str = ""
+    arm: str = ""
+    confirmed: bool = False
+    attempts: int = 0
+    at: Array = field(default_factory=lambda: np.zeros(3))
+
+
+class _MovedError(UnreachableError):
+    """The objects are no longer where the motion was planned for."""
+
+
+class Hands:
+    """Serves one goal, which is first in the queues of both arms and hands."""
+
+    def __init__(
+        self, gate: Gate, senses: Senses, request: Request, limits: SpeedLimits, dry_run: bool
+    ) -> None:
+        self._gate, self._senses, self._request = gate, senses, request
+        self._limits, self._dry_run, self.outcome = limits, dry_run, Outcome()
+        scene = gate.robot.scene()
+        self._model, self._planned_for = true_model(scene.model, scene.profile), scene.objects
+
+    def pick(self, name: str, near: Sequence[float], arm: str, onto: str) -> None:
+        """Take an object, from the other hand too. Raises RobotError if it never stays."""
+        choices.check_arm(arm)
+        self._senses.observe()
+        thing = choices.meant_object(self._scene().objects, name, near)
+        self.outcome.name, self.outcome.arm = thing.name, thing.held_by
+        if thing.held_by and arm in ("", thing.held_by):
+            self.outcome.confirmed = bool(self._holds(thing))
+            return
+        while not self._despite_changes(lambda: self._try_pick(thing.name, arm, onto)):
+            if self.outcome.attempts >= ATTEMPTS:
+                raise RobotError(
+                    f"{thing.name} did not stay in the hand in {ATTEMPTS} tries; "
+                    "check where it stands, or run `pib calibrate`"
+                )
+
+    def place(self, name: str, arm: str, onto: str, at: Sequence[float]) -> None:
+        """Put a held object down. Raises RobotError if it has been dropped."""
+        choices.check_arm(arm)
+        name = choices.meant_load(self._scene().objects, name, arm).name
+
+        def try_place() -> bool:
+            self._senses.observe()
+            scene = self._scene()
+            held = self._still_held(scene, name)
+            self.outcome.name, self.outcome.arm = name, held.held_by
+            self._put(choices.choose_place(scene, held, onto, at, self._request.check_cancelled))
+            return True
+
+        self._despite_changes(try_place)
+
+    def _despite_changes(self, attempt: Callable[[], bool]) -> bool:
+        for _ in range(DISTURBANCES):
+            try:
+                return attempt()
+            except _MovedError:
+                continue
+        return attempt()
+
+    def _try_pick(self, name: str, arm: str, onto: str) -> bool:
+        scene, check = self._scene(), self._request.check_cancelled
+        thing = object_named(scene.objects, name)
+        arms = choices.free_arms(scene, thing, arm)
+        if thing.held_by:
+            self.outcome.arm = arms[0]
+            self._put(choices.choose_relay(scene, thing, onto, check))
+            return self._dry_run or self._try_pick(name, arm, onto)
+        way = choices.choose_pick(scene, thing, arms, onto, self.outcome.attempts, check)
+        self.outcome.arm, hand = way.arm, PARTS[f"{way.arm}_hand"]
+        self._approach(way, np.r_[way.empty_line[-1], way.opened])
+        if self._dry_run:
+            return True
+        self._follow("approaching", way, way.empty_line[::-1])
+        self.outcome.attempts += 1
+        self._move_fingers("closing", way, way.closed)
+        if (holds := self._holds(way.held)) is False:
+            self._let_go(way)
+            return False
+        self._believe(way.held)
+        self._follow("lifting", way, way.loaded_line)
+        self._still_unmoved(way.held)
+        if holds and self._holds(way.held) is False:
+            self._believe(way.standing)
+            self._move("opening", way, hand, np.array([way.closed, way.opened]), True)
+            self._senses.observe()
+            return False
+        self.outcome.confirmed = bool(holds)
+        return True
+
+    def _put(self, way: Handling) -> None:
+        self.outcome.at = way.standing.center
+        self._approach(way, np.r_[way.loaded_line[-1], way.closed])
+        if self._dry_run:
+            return
+        self._senses.observe()
+        self._still_held(self._gate.robot.scene(), way.held.name)
+        self._follow("approaching", way, way.loaded_line[::-1])
+        self._still_unmoved(way.held)
+        self._believe(way.standing)
+        self._let_go(way)
+
+    def _let_go(self, way: Handling) -> None:
+        self._move_fingers("opening", way, way.opened)
+        self._follow("retreating", way, way.empty_line)
+        self._senses.observe()
+
+    def _approach(self, way: Handling, angles: Array) -> None:
+        """Go to the far end of a line. A dry run only looks for the route."""
+        scene, other = self._scene(fresh=False), choices.other_arm(way.arm)
+        away = PARTS[f"{other}_arm"] * choices.crowds(scene, way.arm, way.standing.center)
+        if self._dry_run:
+            scene = choices.for_arm(scene, way.arm).moved(away, np.zeros(len(away)))
+            plan_route(
+                _route_to(scene, limb(way.arm), angles), self._limits, self._request.check_cancelled
+            )
+            return
+        self._senses.empty_hand(way.arm)
+        if away:
+            self._move("approaching", way, away, np.zeros(len(away)))
+        self._move("approaching", way, limb(way.arm), angles)
+        self._still_unmoved(self._planned_for[way.held.name])
+
+    def _follow(self, state: str, way: Handling, line: Array) -> None:
+        contacts = [*way.contacts, (f"palm_{way.arm}", way.held.name)]
+        self._move(state, replace(way, contacts=contacts), PARTS[f"{way.arm}_arm"], line)
+
+    def _move_fingers(self, state: str, way: Handling, angles: Array) -> None:
+        hand = PARTS[f"{way.arm}_hand"]
+        self._move(state, way, hand, np.array([self._scene(False).positions(hand), angles]), True)
+
+    def _move(
+        self, state: str, way: Handling, names: Sequence[str], path: Array, grips: bool = False
+    ) -> None:
+        """Take a route to some angles, or follow a line of them.
+
+        Fingers that grip or let go are not cancelled halfway, where their hold is in doubt.
+        """
+        is_line, outer = path.ndim > 1, self._request
+
+        def solve(scene: Scene) -> TargetSolution:
+            scene = choices.for_arm(replace(scene, model=self._model), way.arm)
+            if not is_line:
+                return _route_to(scene, names, path)
+            contacts = hand_contacts(scene, way.arm, way.held.name) if grips else way.contacts
+            scene = replace(scene, contacts=contacts)
+            return TargetSolution(scene, tuple(names), path[-1], _no_errors, line=path)
+
+        def report(_: str, progress: float) -> None:
+            outer.report(state, progress)
+
+        cancelled = threading.Event() if grips else outer.cancelled
+        request = Request(cancelled=cancelled, report=report, duration=outer.duration)
+        fraction = min(self._limits.fraction, GENTLE if is_line else 1.0)
+        try:
+            self._gate.move(request, solve, replace(self._limits, fraction=fraction))
+        except UnreachableError as error:
+            if self._gate.robot.scene().objects is self._planned_for:
+                raise
+            raise _MovedError(str(error)) from None
+        finally:
+            outer.duration = request.duration
+
+    def _scene(self, fresh: bool = True) -> Scene:
+        scene = self._gate.robot.scene(fresh)
+        if fresh:
+            self._request.report("planning", 0.0)
+            self._planned_for = scene.objects
+        return replace(scene, model=self._model)
+
+    def _believe(self, thing: SceneObject) -> None:
+        self._senses.believe(thing)
+        self._planned_for = self._gate.robot.scene().objects
+
+    def _holds(self, held: SceneObject) -> bool | None:
+        angles = self._scene(False).positions(PARTS[f"{held.held_by}_hand"])
+        return self._senses.holds(held, pressing_motors(held, angles))
+
+    def _still_unmoved(self, thing: SceneObject) -> None:
+        if self._gate.robot.scene().objects.get(thing.name) is not thing:
+            raise _MovedError(f"{thing.name} keeps being moved; leave it alone and try again")
+
+    def _still_held(self, scene: Scene, name: str) -> SceneObject:
+        if not (thing := object_named(scene.objects, name)).held_by:
+            raise RobotError(f"{name} is no longer in the hand; pick it again")
+        return thing
+
+
+def _route_to(scene: Scene, names: Sequence[str], angles: Array) -> TargetSolution:
+    """Fingers go straight to their angles, on whatever detour the arm takes."""
+    ends = np.sort([scene.positions(names), angles], axis=0).T.tolist()
+    fingers = {name: (low, high) for name, (low, high) in zip(names[6:], ends[6:], strict=True)}
+    scene = replace(scene, model=scene.model.narrowed(fingers) if fingers else scene.model)
+    return TargetSolution(scene, tuple(names), angles, _no_errors)
+
+
+def _no_errors(_: Collection[float]) -> tuple[float, float]:
+    return 0.0, 0.0

@@ -1,0 +1,102 @@
+"""Where on the board, on an object or in a rack there is room to put something."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pib_core.arrays import Array
+from pib_core.errors import InputError, UnreachableError
+from pib_core.objects import BOARD, Objects, SceneObject, standing
+from pib_core.resting import is_over, slot_of, support_of
+
+GRID, MOST_CELLS = 0.02, 60  # m between the spots that are tried, and their count along a side
+ROOM = 0.08  # m to its neighbours, beyond which a spot is no better
+LEAST_GAP = 0.004  # m
+HANDY = (0.32, 0.12)  # x and y at which the left hand has the most grasps
+
+
+class BlockedError(UnreachableError):
+    """Something is out of reach. Moving the loose objects `in_the_way` would help."""
+
+    def __init__(self, message: str, in_the_way: list[str]) -> None:
+        super().__init__(message)
+        self.in_the_way = in_the_way
+
+
+def resting_on(support: SceneObject, objects: Objects) -> list[SceneObject]:
+    """Return the loose things that stand on or in an object."""
+    loose = (each for each in standing(objects) if not each.fixed)
+    return [each for each in loose if support_of(each, objects) is support]
+
+
+def spots_for(
+    thing: SceneObject, support: SceneObject, objects: Objects, wanted: Array | None, side: float
+) -> Array:
+    """Return (N, 3) places for the centre of a thing as it is turned, the best first.
+
+    `wanted` is an x and y that is asked for. `side` is 1 for the left hand, -1 for the right, and
+    0 for where both reach.
+    """
+    objects = {name: each for name, each in objects.items() if name != thing.name}
+    if support.name == thing.name or support.held_by or support.hidden:
+        raise InputError(f"{thing.name} cannot go on {support.name}, which does not stand in sight")
+    if support.kind == "rack" or thing.kind == "pen":
+        return _free_slots(thing, support, objects)
+    places = _grid(thing, support) if wanted is None else np.array([[*wanted, 0.0]])
+    places[:, 2] = support.top + thing.extent[2] / 2
+    if not is_over(places[0], support) or support.kind in ("pen", "cup"):
+        raise UnreachableError(f"{thing.name} would not stay on {support.name} there")
+    others = [
+        each
+        for each in standing(objects)
+        if each is not support and each.top > support.top + LEAST_GAP / 2
+    ]
+    gaps = np.array([_gaps(places, thing, each) for each in others]).reshape(-1, len(places))
+    room = gaps.min(axis=0, initial=ROOM)
+    if room.max() < LEAST_GAP:
+        near = [
+            each
+            for each, gap in zip(others, gaps[:, room.argmax()], strict=True)
+            if gap < LEAST_GAP
+        ]
+        raise BlockedError(
+            f"{', '.join(each.name for each in near)} leaves no room on {support.name}",
+            [each.name for each in near if not each.fixed],
+        )
+    merits = room - np.linalg.norm(places[:, :2] - np.multiply(HANDY, (1, side)), axis=1) / 4
+    order = merits.argsort()[::-1]
+    return np.asarray(places[order[room[order] >= LEAST_GAP]])
+
+
+def _free_slots(pen: SceneObject, rack: SceneObject, objects: Objects) -> Array:
+    if pen.kind != "pen" or rack.kind != "rack":
+        raise UnreachableError(f"{pen.name} cannot stand on {rack.name}; pens alone go in a rack")
+    pens = resting_on(rack, objects)
+    taken = {slot_of(each, rack) for each in pens}
+    if not (free := [place for slot, place in enumerate(rack.slots) if slot not in taken]):
+        raise BlockedError(f"{rack.name} is full", [pens[0].name])
+    return np.array(free)
+
+
+def _grid(thing: SceneObject, support: SceneObject) -> Array:
+    """Stacks are centred; on what is fixed, anywhere will do."""
+    half = ((support.size[:2] - np.hypot(*thing.extent[:2])) / 2).clip(0)
+    if not support.fixed or (support.pose[2, 2] < 0.99 and support.name != BOARD):
+        half = np.zeros(2)
+    counts = np.minimum(half // GRID, MOST_CELLS // 2).astype(int)
+    lines = (
+        np.linspace(-1, 1, 2 * n + 1) * end * (n > 0) for n, end in zip(counts, half, strict=True)
+    )
+    local = np.stack(np.meshgrid(*lines, [0.0]), axis=-1).reshape(-1, 3)
+    if support.kind == "cylinder":
+        local = local[np.linalg.norm(local, axis=1) <= half[0] + 1e-9]
+    return np.asarray(local @ support.pose[:3, :3].T + support.center)
+
+
+def _gaps(places: Array, thing: SceneObject, other: SceneObject) -> Array:
+    """Return about how far (m) the thing would be from another, seen from above."""
+    if abs(other.pose[2, 2]) < 0.99:
+        other = replace(other, kind="box", size=other.extent, pose=np.eye(4)).at(other.center)
+    local = ((places - other.center) @ other.pose[:3, :3])[:, :2]
+    beyond = np.linalg.norm((np.abs(local) - other.size[:2] / 2).clip(0), axis=1)
+    return np.asarray(beyond - thing.extent[:2].max() / 2)
