@@ -1,6 +1,7 @@
 """The small interface between the executor and whatever moves."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from pib_core.errors import UnavailableError
 from pib_core.joints import MOTORS
 from pib_core.limits import Limits
 from pib_core.motors import Motors
+from pib_core.objects import Objects, SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.profile import Profile
 
@@ -17,8 +19,8 @@ from pib_core.profile import Profile
 class Backend(ABC):
     """A robot. Arrays hold the 26 joint angles of the URDF, in the order of MOTORS, in radians.
 
-    Signs, zeros, scales and wire units are the backend's business. Only `connect` and `close` may
-    wait for the network: the executor calls them outside its control loop.
+    Signs, zeros, scales and wire units are the backend's business. Only `connect`, `close` and
+    `finger_currents` may wait for the network: the executor calls them outside its control loop.
     """
 
     period = 0.01  # s between commands
@@ -85,6 +87,17 @@ class Backend(ABC):
     def ink(self) -> list[Array]:
         """Return a simulator's lines, in metres right of and up from the sheet's centre."""
         raise UnavailableError("only a simulator knows its ink; look at the paper")
+
+    def set_objects(self, objects: Objects, remove: Collection[str] | None = None) -> None:  # noqa: B027
+        """Tell a simulator where people have put things; see `Simulator.set_objects`."""
+
+    def objects(self) -> dict[str, SceneObject]:
+        """Return where a simulator's objects truly are."""
+        raise UnavailableError("only an embedded simulator knows its objects; look at the table")
+
+    def finger_currents(self) -> dict[str, float]:
+        """Return the current (A) that each finger motor draws now, of those that can tell."""
+        return {}
 
     def camera(self) -> NDArray[np.uint8] | None:
         """Return the head camera's RGB frame, if any. Asked only while someone is watching."""

@@ -21,6 +21,7 @@ from pib_core.ros.topics import helper_node
 from pib_executor.backend import Backend
 from pib_executor.controller import Controller
 from pib_executor.loops import ConnectionKeeper, ControlLoop, take_short_slices
+from pib_executor.object_services import ObjectServices
 from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.reporter import Reporter
@@ -89,6 +90,7 @@ class ExecutorNode(PibNode):
         self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
         self._server = TrajectoryServer(self, controller, self._reporter)
         self._pen = PenServices(self, controller, self._profiles)
+        ObjectServices(self, controller.backend)
         self._stop_node = _StopNode(self, controller, settings.robot)
         watch_lifelines(self, self._lose_lifeline)
         self.serve("executor/set_speed", self._set_speed)

@@ -14,6 +14,7 @@ from pib_executor.goal import CANCELLED, Outcome
 from pib_executor.loops import ControlLoop
 from pib_executor.messages import controller_state_msg, goal_from_msg, joint_state_msg
 from pib_executor.motion import Motion
+from pib_executor.object_services import ObjectServices
 from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.settings import ExecutorSettings
@@ -31,6 +32,7 @@ class ExecutorServer:
         controller.go_online()
         profiles.publish_description_if_changed()
         PenServices(host, controller, profiles)
+        ObjectServices(host, controller.backend)
         StopSwitch(host, controller, "").serve(host)
         host.serve("executor/set_speed", lambda request, _: controller.set_speed(request.speed))
         host.serve_action(FOLLOW, self._follow)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from pib_core.arrays import finite_array
 from pib_core.errors import InputError
 from pib_core.settings import Settings, setting
 
@@ -12,18 +11,9 @@ BACKENDS = ("sim", "webots", *HARDWARE_BACKENDS)
 
 @dataclass(frozen=True)
 class PropSettings(Settings):
-    """What the physics simulator's camera sees besides the board and the arms."""
+    """What the physics simulator's camera sees besides the board, the objects and the arms."""
 
     sitter: str = setting("", "A photo that stands before the physics simulator's camera")
-    cup: str = setting("", "Where a cup stands for that camera, as X,Y in metres")
-
-    def cup_place(self) -> tuple[float, float]:
-        """Return x and y, or raise InputError."""
-        try:
-            x, y = finite_array([float(word) for word in self.cup.split(",")], (2,), "the cup")
-        except (ValueError, InputError):
-            raise InputError(f"give the cup's place like 0.3,0.1, not {self.cup!r}") from None
-        return x, y
 
 
 @dataclass(frozen=True)

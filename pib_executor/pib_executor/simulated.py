@@ -1,6 +1,7 @@
 """The backends that drive the embedded simulators."""
 
 import threading
+from collections.abc import Collection
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_core.files import read_bytes
 from pib_core.joints import HOME, MOTORS
+from pib_core.objects import Objects, SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.ros.host import Host
 from pib_core.ros.interfaces import StandBy
@@ -45,6 +47,18 @@ class SimulatedBackend(Backend):
         with self._lock:
             return self._simulator.ink()
 
+    def set_objects(self, objects: Objects, remove: Collection[str] | None = None) -> None:
+        with self._lock:
+            self._simulator.set_objects(objects, remove)
+
+    def objects(self) -> dict[str, SceneObject]:
+        with self._lock:
+            return self._simulator.objects()
+
+    def finger_currents(self) -> dict[str, float]:
+        with self._lock:
+            return self._simulator.finger_currents()
+
 
 class PhysicsBackend(SimulatedBackend):
     """Also serves `executor/stand_by`, the eyes and hands of a person beside the board."""
@@ -58,8 +72,6 @@ class PhysicsBackend(SimulatedBackend):
         props = host.settings(PropSettings, read_only=True).current
         if props.sitter:
             self._physics.seat(read_bytes(props.sitter))
-        if props.cup:
-            self._physics.put_cup(*props.cup_place())
         super().__init__(self._physics)
         host.serve("executor/stand_by", self._stand_by)
 

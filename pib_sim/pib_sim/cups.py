@@ -8,6 +8,7 @@ from pib_core.arrays import Array
 from pib_core.camera import Pixels
 
 HEIGHT, FOOT_RADIUS, RIM_RADIUS, WALL = 0.09, 0.034, 0.04, 0.004  # m
+SIZE = 2 * RIM_RADIUS, 2 * RIM_RADIUS, HEIGHT
 HANDLE_RADIUS, HANDLE_THICKNESS = 0.026, 0.011
 DRINK_DEPTH = 0.025  # m under the rim
 BOUNDS = np.array(

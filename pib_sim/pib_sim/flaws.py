@@ -1,6 +1,7 @@
 """What is wrong with a simulated pib. The figures are assumptions, not measurements."""
 
 import math
+import zlib
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ DEGREE = math.radians(1)
 STOCK_SCALE = 0.9  # of a 180 degree servo, with pib's stock pulse widths
 WIDE_SERVO = 1.5  # times as far turns one of 270 degrees
 WIDE_SERVO_CHANCE = 0.2  # that each arm of a harder robot has one
+SLEEVE_SHARE = 0.4  # of flaw_tip_shift, by which a tip may be off in its sleeve
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ class Flaws:
     board_warp: tuple[float, ...] = (0.0, 0.0, 0.0)  # heights for xx, xy and yy, 1 at the edges
     holder: Holder = field(default_factory=Holder)
     build: Build | None = None  # with it, load and friction decide where a joint is in its play
+    seed: int = 0
+    sleeve_shift: float = 0.0  # the bound of `pen_shift`
 
     @classmethod
     def from_seed(cls, seed: int | None, bounds: FlawSettings) -> "Flaws":
@@ -108,7 +112,14 @@ class Flaws:
             board_shift=_in_ball(random, bounds.flaw_board_shift),
             board_turn=_in_ball(random, bounds.flaw_board_turn),
             tip_shift=_in_ball(random, bounds.flaw_tip_shift),
+            seed=seed or 0,
+            sleeve_shift=SLEEVE_SHARE * bounds.flaw_tip_shift,
         )
+
+    def pen_shift(self, name: str) -> Array:
+        """Return how far (m) the tip of the pen of that name is from its place in the sleeve."""
+        random = np.random.default_rng([self.seed, 3, zlib.crc32(name.encode())])
+        return _in_ball(random, self.sleeve_shift)
 
     def harder(self, seed: int) -> "Flaws":
         """Return these with worse servos, sticking bearings, and untrue links, pen and board."""

@@ -1,11 +1,16 @@
 """A pib whose joints do exactly as they are told."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.joints import MOTORS
-from pib_core.paper import BOARD_THICKNESS, Paper, Tool
+from pib_core.objects import Objects, SceneObject
+from pib_core.paper import BOARD_THICKNESS, Paper, Tool, default_paper
 from pib_core.strokes import arc_lengths, runs_of
+from pib_sim.attaching import AttachedObjects
+from pib_sim.hand import is_fist
 from pib_sim.simulator import Simulator
 
 CONTACT_HEIGHT = 0.00015  # m above the paper at which the tip still marks it
@@ -22,8 +27,12 @@ class IdealSimulator(Simulator):
         self._count = 0
         self._strokes: list[Array] = []
         self._touching = False
+        self._things = AttachedObjects()
+        self._pending[-1] = 0.0  # The row before the first holds the last command.
 
     def step(self, commands: Array, duration: float) -> None:
+        if self._things.objects:
+            self._things.follow(self._pending[self._count - 1], commands)
         self._pending[self._count] = commands
         self._count += 1
         if self._count == BATCH_SIZE:
@@ -41,7 +50,19 @@ class IdealSimulator(Simulator):
         self._trace()
         return list(self._strokes)
 
+    def set_objects(self, objects: Objects, remove: Collection[str] | None = None) -> None:
+        self._trace()
+        paper = self._pen[1] if self._pen else default_paper("left", "fist")
+        self._things.put(objects, remove, paper)
+
+    def objects(self) -> dict[str, SceneObject]:
+        return dict(self._things.objects)
+
+    def finger_currents(self) -> dict[str, float]:
+        return {}
+
     def _trace(self) -> None:
+        self._pending[-1] = self._pending[self._count - 1]
         angles, self._count = self._pending[: self._count], 0
         if self._pen is None or not len(angles):
             return
@@ -49,6 +70,8 @@ class IdealSimulator(Simulator):
         tips = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, angles.T, strict=True))))
         on_sheet = (np.abs(tips[:, :2]) <= np.divide(paper.size, 2)).all(axis=1)
         touching = on_sheet & (tips[:, 2] <= CONTACT_HEIGHT) & (tips[:, 2] > -BOARD_THICKNESS)
+        if self._things.objects:
+            touching &= is_fist(tool.link, angles)
         for run in runs_of(touching):
             if run.start or not self._touching:
                 self._strokes.append(tips[run.start, :2][None])

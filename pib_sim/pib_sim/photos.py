@@ -21,15 +21,19 @@ from pib_core.camera import (
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
 from pib_core.model import pib_model, rotation_about
+from pib_core.objects import Objects, SceneObject, standing
 from pib_core.paper import Paper
 from pib_core.render import PEN_WIDTH, as_seen
 from pib_sim import cups
+from pib_sim.faces import faces_of
 
 SHEET_RESOLUTION = 6000  # pixels per metre
 MAX_SHEET_PIXELS = 3000  # along the longer side
 FRACTION_BITS = 4  # of the coordinates that OpenCV draws with
 NEAR_CLIP = 0.02  # m from the lens; what reaches nearer is not drawn
 ROOM, BOARD, LIMB, INK = 110, 150, 200, 50  # shades of grey
+
+UPRIGHT = 0.9  # of a cup's axis that points up, if it is to be painted as a mug
 
 SITTER_PLACE = (0.9, -0.3, 0.95)  # m in base_link
 SITTER_HEIGHT = 0.5  # m of the photo
@@ -56,7 +60,11 @@ class _View:
     def paint_box(self, pose: Array, size: Sequence[float] | Array, shade: int) -> None:
         """Fill the outline of a box with this (4, 4) pose and these edges (m)."""
         corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * size
-        if (pixels := self.project(corners @ pose[:3, :3].T + pose[:3, 3])) is not None:
+        self.paint_outline(corners @ pose[:3, :3].T + pose[:3, 3], shade)
+
+    def paint_outline(self, points: Array, shade: int) -> None:
+        """Fill the convex outline of (N, 3) points."""
+        if (pixels := self.project(points)) is not None:
             outline = cv2.convexHull(_fixed_point(pixels))
             cv2.fillConvexPoly(self.picture, outline, shade, cv2.LINE_AA, FRACTION_BITS)
 
@@ -77,7 +85,7 @@ class _View:
         cv2.warpPerspective(face, warp, size, self.picture, borderMode=cv2.BORDER_TRANSPARENT)
 
     def paint_cup(self, pose: Array) -> None:
-        """Paint a mug whose foot has this (4, 4) pose."""
+        """Paint a mug whose foot has this (4, 4) pose, which may also stretch it."""
         pixels = self.project(cups.BOUNDS @ pose[:3, :3].T + pose[:3, 3])
         if pixels is None:
             return
@@ -90,7 +98,8 @@ class _View:
             @ (lens[:3, :3] @ np.linalg.inv(self.matrix)).T
         )
         rays /= np.linalg.norm(rays, axis=2, keepdims=True)
-        cups.paint_cup(self.picture[window], lens[:3, 3], rays, cups.LAMP @ pose[:3, :3])
+        lamp = cups.LAMP @ (pose[:3, :3] / np.linalg.norm(pose[:3, :3], axis=0))
+        cups.paint_cup(self.picture[window], lens[:3, 3], rays, lamp)
 
 
 class Cameras:
@@ -100,7 +109,6 @@ class Cameras:
         self._head_random, self._phone_random = np.random.default_rng(seed).spawn(2)
         self._print: Pixels | None = None
         self.sitter: Pixels | None = None  # a grey photo that stands before pib
-        self.cup: Array | None = None  # the (4, 4) pose of its foot
 
     def lay_sheet(self, picture: bytes) -> None:
         """Take a PNG as what is printed on the sheet; no bytes are a blank sheet."""
@@ -110,15 +118,17 @@ class Cameras:
             raise InputError("the sheet is not a picture; give a PNG")
         self._print = decoded
 
-    def head_frame(self, angles: Mapping[str, float], paper: Paper, ink: Sequence[Array]) -> Pixels:
-        """Return the RGB frame of the head camera at these true joint angles."""
-        view = self._view(pib_model().pose(OPTICAL_FRAME, angles), camera_matrix(), paper, ink)
+    def head_frame(
+        self, angles: Mapping[str, float], paper: Paper, ink: Sequence[Array], objects: Objects
+    ) -> Pixels:
+        """Return the RGB frame of the head camera at these true joint angles and places."""
+        pose = pib_model().pose(OPTICAL_FRAME, angles)
+        view = self._view(pose, camera_matrix(), paper, ink, table=objects.get("board"))
         if self.sitter is not None:
             across = SITTER_HEIGHT * self.sitter.shape[1] / len(self.sitter)
             corners = np.array([[0, 1, 1], [0, -1, 1], [0, -1, -1], [0, 1, -1]]) / 2
             view.paint_card(SITTER_PLACE + corners * (0, across, SITTER_HEIGHT), self.sitter)
-        if self.cup is not None:
-            view.paint_cup(self.cup)
+        _paint_objects(view, standing(objects))
         _paint_arms(view, angles)
         frame = _with_camera_noise(view.picture, 0.6, self._head_random)
         return np.asarray(cv2.cvtColor(frame, cv2.COLOR_GRAY2RGB))
@@ -140,8 +150,11 @@ class Cameras:
         paper: Paper,
         ink: Sequence[Array],
         size: tuple[int, int] = IMAGE_SIZE,
+        table: SceneObject | None = None,
     ) -> _View:
         view = _View(pose, matrix, np.full(size[::-1], ROOM, np.uint8))
+        if table:
+            view.paint_box(table.pose, table.size, BOARD)
         view.paint_box(*paper.board(), BOARD)
         corners = np.array([[-1, 1], [1, 1], [1, -1], [-1, -1]]) * paper.size / 2
         view.paint_card(paper.to_base(corners), self._sheet(paper, ink))
@@ -162,6 +175,25 @@ class Cameras:
 
 def _fixed_point(pixels: Array) -> Array:
     return np.asarray(np.rint(pixels * 2**FRACTION_BITS).astype(np.int32))
+
+
+def _paint_objects(view: _View, objects: Sequence[SceneObject]) -> None:
+    """Seen from above, what is higher hides what is lower; of equals, the nearer one does."""
+    eye = view.pose[:3, 3]
+    for thing in sorted(objects, key=lambda each: _nearness(each, eye)):
+        if thing.kind == "cup" and thing.pose[2, 2] > UPRIGHT and thing.top < eye[2]:
+            foot = np.diag([*thing.size / cups.SIZE, 1])
+            foot[2, 3] = -thing.size[2] / 2
+            view.paint_cup(thing.pose @ foot)
+            continue
+        grey = 40 + 0.8 * np.dot(thing.rgb, (0.3, 0.59, 0.11))
+        for corners, normal in faces_of(thing):
+            if normal @ (eye - corners[0]) > 0:
+                view.paint_outline(corners, round(grey * (0.7 + 0.3 * normal @ cups.LAMP)))
+
+
+def _nearness(thing: SceneObject, eye: Array) -> float:
+    return 10 * thing.bottom - math.dist(thing.center[:2], eye[:2])
 
 
 def _paint_arms(view: _View, angles: Mapping[str, float]) -> None:

@@ -1,8 +1,10 @@
 """What the executor needs from an embedded simulator."""
 
+from collections.abc import Collection
 from typing import Protocol
 
 from pib_core.arrays import Array
+from pib_core.objects import Objects, SceneObject
 from pib_core.paper import Paper, Tool
 
 
@@ -17,3 +19,15 @@ class Simulator(Protocol):
 
     def ink(self) -> list[Array]:
         """Return the lines on the sheet, in metres right of and up from its centre."""
+
+    def set_objects(self, objects: Objects, remove: Collection[str] | None = None) -> None:
+        """Take the objects as people have put them. All others go, or only those in `remove`.
+
+        One that is there already moves only if its serial is zero or has grown.
+        """
+
+    def objects(self) -> dict[str, SceneObject]:
+        """Return where the objects truly are."""
+
+    def finger_currents(self) -> dict[str, float]:
+        """Return the current (A) of each finger motor that can tell."""

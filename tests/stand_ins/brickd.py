@@ -102,7 +102,7 @@ class BrickdStandIn:
             sum(channel.enabled << pin for pin, channel in enumerate(bricklet)),
             *(int(channel.ramp) for channel in bricklet),
             *(min(int(channel.speed), 2**15 - 1) for channel in bricklet),
-            *[0] * 10,
+            *(channel.current for channel in bricklet),
             SUPPLY * self._servos.powered,
         )
 
@@ -135,4 +135,5 @@ def _get(bricklet, function, request):
         field, form = GETTERS[function]
         value = getattr(bricklet[pin], field)
         return struct.pack("<" + form, *(value if isinstance(value, tuple) else [value]))
-    return struct.pack("<h", int(bricklet[pin].ramp) if function == GET_CURRENT_POSITION else 0)
+    is_ramp = function == GET_CURRENT_POSITION
+    return struct.pack("<h", int(bricklet[pin].ramp) if is_ramp else bricklet[pin].current)

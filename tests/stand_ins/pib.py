@@ -1,5 +1,6 @@
 """A whole stand-in pib: one set of servos behind rosbridge, the Brick Daemon and REST."""
 
+import itertools
 import math
 import secrets
 import time
@@ -21,6 +22,7 @@ from tests.stand_ins.shapes import SHAPES
 LATENCIES = {"rosbridge": (0.1, 0.2), "tinkerforge": (0.005, 0.02)}  # s, as pib3 reports them
 START_UP_VELOCITY = 1000  # centidegrees/s
 RELAY_PERIOD, QUICK_RELAY_PERIOD = 1.0, 0.05  # s between reports
+CURRENT_PERIOD = 0.25  # s between the reports of one motor
 CENTIDEGREE = math.radians(0.01)
 NEWEST = slice(-1, None)
 START_POSE = {name: round(angle / CENTIDEGREE) for name, angle in STOCK_START_POSE.items()}
@@ -79,6 +81,17 @@ class StandInPib:
     def profile(self):
         """Return the profile that a faultless `pib setup` would write."""
         return Profile(motors=self.build)
+
+    def report_currents(self):
+        """From now on, publish the motors' currents as pib's node for that does."""
+        names = itertools.cycle(self._pins)
+
+        def status():
+            name = next(names)
+            value = {"key": name, "value": str(self.channel(name).current)}
+            return {"level": 0, "name": name, "values": [value]}
+
+        self.rosbridge.publish_every(CURRENT_PERIOD / len(self._pins), "/motor_current", status)
 
     def switch_relay(self, on):
         with self.servos.now():

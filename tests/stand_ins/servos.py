@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 TICK = 0.004  # s between the firmware's ramp steps
+IDLE_CURRENT, BLOCKED_CURRENT = 50, 1200  # mA
 
 
 @dataclass
@@ -28,6 +29,11 @@ class Channel:
     blocked: bool = False  # whether something keeps the shaft from following
     commands: int = 0  # how many targets it has been given
     aimed_at: float = 0.0  # monotonic time at which its target last changed
+
+    @property
+    def current(self):
+        strains = self.blocked and self.shaft != int(self.ramp)
+        return self.enabled * (BLOCKED_CURRENT if strains else IDLE_CURRENT)
 
     def aim(self, target):
         if target != self.target:

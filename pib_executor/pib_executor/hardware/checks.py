@@ -12,12 +12,12 @@ from pib_core.joints import MOTORS
 from pib_core.rosbridge import ROSAPI_TIMEOUT, Message, Rosbridge
 from pib_executor.hardware import link
 from pib_executor.hardware.camera import CAMERA_TOPIC
+from pib_executor.hardware.currents import CURRENT_TOPIC
 from pib_executor.hardware.motor import BRICKLET, CENTIDEGREES, RADIANS, SERIAL, Features, Motor
 from pib_executor.hardware.motor_services import CONFIGURE, MOVE, MotorServices
 from pib_executor.hardware.rosbridge import NO_RELAY, RELAY_TOPIC, STATE_TOPIC
 from pib_executor.hardware.wiring import Wiring
 
-CURRENT_TOPIC = "/motor_current", "diagnostic_msgs/DiagnosticStatus"
 # Each name and type, with the ms to leave between two messages.
 STATUS_TOPICS = {RELAY_TOPIC: 0, STATE_TOPIC: 0, CURRENT_TOPIC: 0, CAMERA_TOPIC: 1000}
 ROUND_TRIPS = 8

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from pib_core.address import Address
 from pib_core.errors import PibError
@@ -74,6 +74,10 @@ class Link(ABC):
         self._closing = True
         for thread in self._threads:
             thread.join()
+
+    @abstractmethod
+    def currents(self, names: Collection[str]) -> dict[str, float]:
+        """Ask for these motors' currents (A), and return those that come. Raises a PibError."""
 
     @abstractmethod
     def restore_settings(self) -> None:

@@ -13,7 +13,7 @@ from pib_core.address import Address
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
 from pib_core.errors import PibError, UnavailableError
-from pib_core.joints import MOTORS, STOCK_START_POSE
+from pib_core.joints import HANDS, MOTORS, STOCK_START_POSE
 from pib_core.limits import Limits
 from pib_core.motors import Motors
 from pib_core.paper import Paper, Tool
@@ -171,6 +171,13 @@ class PhysicalBackend(Backend):
         if (backlog < (self._link.max_merged_periods, MAX_STEP_NEAR_PAPER)).all():
             return False
         return bool((backlog >= MAX_BACKLOG_ELSEWHERE).any()) or self._is_near_paper()
+
+    def finger_currents(self) -> dict[str, float]:
+        link = self._link
+        if link is None or link.fault:
+            raise UnavailableError(self.fault())
+        fingers = [name for name in HANDS if not link.motor_fault(name)]
+        return link.currents(fingers) if fingers else {}
 
     def camera(self) -> Pixels | None:
         return self._camera.frame() if self.has_camera else None

@@ -10,6 +10,7 @@ from pib_core.address import Address
 from pib_core.errors import TimedOutError, UnavailableError
 from pib_core.rosbridge import PORT, Message, Rosbridge
 from pib_executor.hardware import link
+from pib_executor.hardware.currents import next_currents
 from pib_executor.hardware.ledger import ByMotor, SettingsLedger
 from pib_executor.hardware.link import Link
 from pib_executor.hardware.motor import SERIAL, Features
@@ -40,6 +41,9 @@ class RosbridgeLink(Link):
         self._bridge: Rosbridge | None = None
         self._relay_reported = threading.Event()
         self._stream: Stream | None = None
+
+    def currents(self, names: Collection[str]) -> dict[str, float]:
+        return next_currents(str(self._address), names)
 
     def restore_settings(self) -> None:
         bridge, wiring = self._open_and_read()

@@ -5,7 +5,7 @@ import math
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -45,6 +45,12 @@ class TinkerforgeLink(Link):
         self._bricklets: dict[str, BrickletServoV2] = {}  # those that answer, by UID
         self._unconfirmed: list[float] = []  # monotonic times at which targets were sent
         self._sent = threading.Condition()
+
+    def currents(self, names: Collection[str]) -> dict[str, float]:
+        pins = {name: self.motors[name].pins[0] for name in names}
+        with self._translating_errors():
+            statuses = {uid: self._status(uid) for uid in {pin.controller for pin in pins.values()}}
+        return {name: statuses[p.controller].current[p.number] / 1000 for name, p in pins.items()}
 
     def restore_settings(self) -> None:
         with self._translating_errors():
