@@ -24,9 +24,6 @@ MAX_STIFFNESS = 5000.0  # N m/rad, of a joint that does not sag
 DAMPING_TIME = 0.02  # s; a joint's damping is this times its stiffness
 ROTOR_INERTIA = 0.005  # kg m2
 
-# A scene with objects. Friction must be far stiffer than MuJoCo's own, or what is held creeps.
-GRASPING = {"impratio": "50"}
-
 
 def scene_xml(
     robot: RobotModel, flaws: Flaws, tool: Tool, paper: Paper, objects: Sequence[SceneObject] = ()
@@ -39,10 +36,7 @@ def scene_xml(
     """
     scene = Element("mujoco")
     SubElement(scene, "compiler", angle="radian", fusestatic="true")
-    if objects:
-        scene[0].attrib |= {"boundmass": "0.001", "boundinertia": "1e-8"}
-    options = {"timestep": str(TIMESTEP), "integrator": "implicitfast", "cone": "elliptic"}
-    SubElement(scene, "option", options | (GRASPING if objects else {}))
+    SubElement(scene, "option", timestep=str(TIMESTEP), integrator="implicitfast", cone="elliptic")
     bodies = {robot.root: SubElement(scene, "worldbody")}
     for link in sorted(robot.links, key=lambda name: len(robot.chain(name)))[1:]:
         joint = robot.chain(link)[-1]
@@ -71,7 +65,24 @@ def scene_xml(
     if objects:
         add_fingers(robot, bodies, actuators, bearings)
         add_objects(scene, objects, flaws)
+        _suit_grasping(scene)
     return tostring(scene, encoding="unicode")
+
+
+def _suit_grasping(scene: Element) -> None:
+    """MuJoCo finds contact forces before it damps, so a stiff arm would shake things loose.
+
+    Implicit damping is the same as explicit damping with more inertia, which contacts do feel.
+    """
+    compiler, option = scene[:2]
+    compiler.attrib |= {"boundmass": "0.001", "boundinertia": "1e-8"}
+    option.attrib |= {"integrator": "Euler"}
+    # Friction in MuJoCo is soft, and without this pass what is held would creep.
+    option.attrib |= {"impratio": "10", "noslip_iterations": "3"}
+    SubElement(option, "flag", eulerdamp="disable")
+    for joint in scene.iterfind(".//joint[@damping]"):
+        inertia = float(joint.get("armature", 0)) + TIMESTEP * float(joint.attrib["damping"])
+        joint.set("armature", str(inertia))
 
 
 def _add_play(
