@@ -14,6 +14,7 @@
   <exec_depend>pib_ik</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>pib_sketch</exec_depend>
+  <exec_depend>pib_tasks</exec_depend>
   <exec_depend>pib_view</exec_depend>
   <exec_depend>pib_vision</exec_depend>
   <exec_depend>pib_webots</exec_depend>
