@@ -6,25 +6,39 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.joints import FINGERS
-from pib_core.model import pib_model
+from pib_core.model import pib_model, rotation_about
 from pib_core.paper import Tool
 
 # A pen's frame is at its middle, with z from the tip to the top. Lengths are in metres.
 PEN_LENGTH, PEN_DIAMETER = 0.15, 0.01
-SLEEVE_DIAMETER, SLEEVE_SPAN = 0.032, (0.04, 0.12)  # the span is measured from the tip
+SLEEVE_DIAMETER, SLEEVE_SPAN = 0.032, (0.038, 0.119)  # the span is measured from the tip
 PEN_SIZE = (SLEEVE_DIAMETER, SLEEVE_DIAMETER, PEN_LENGTH)
 
-SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.1, 0.05, 0.018
+SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.09, 0.05, 0.034
 TIP_HEIGHT = 0.003  # of a pen in its slot, over the rack's underside
-RACK_PLACE = (0.47, 0.18)  # x and y of its middle, for the left arm
+# x and y of its middle, and its turn about z (rad), for the left arm. The right mirrors y and the
+# turn. Unturned, it would be out of reach or in the drawing hand's way, so use `rack_pose`.
+RACK_PLACE, RACK_YAW = (0.42, 0.42), math.radians(30)
+MOST_SLOTS = 4  # that the arm reaches there
 
-SEAT = (0.032, -0.052, 0.07)  # the tip in palm_left
+SEAT = (0.0315, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
 APPROACH = 0.02  # that the open palm travels towards the sleeve
+# Degrees, thumb first. Middle and ring finger press the sleeve, and the others stay clear of it.
+# The little finger stays half bent: open it would reach the rack, and closed unseat the sleeve.
+OPEN, CLOSED = (0, 0, 0, 0, 42), (0, 80, 89, 89, 42)
 
 
 def rack_size(slots: int) -> tuple[float, float, float]:
     """Return a rack's sides. Its slots lie along y."""
     return RACK_DEPTH, slots * SLOT_PITCH, RACK_HEIGHT
+
+
+def rack_pose(arm: str, board_top: float) -> Array:
+    """Return the (4, 4) pose of a rack in its usual place for that arm, on a board this high (m)."""
+    side, pose = 1 if arm == "left" else -1, np.eye(4)
+    pose[:3, :3] = rotation_about(np.array([0.0, 0, 1]), side * RACK_YAW)
+    pose[:3, 3] = RACK_PLACE[0], side * RACK_PLACE[1], board_top + RACK_HEIGHT / 2
+    return pose
 
 
 def slot_places(size: Array) -> Array:
@@ -45,5 +59,6 @@ def sleeve_tool(arm: str) -> Tool:
 
 def sleeve_fingers(arm: str, closed: bool) -> dict[str, float]:
     """Return the finger angles (rad) that pass a sleeve, or that hold it."""
-    pose = {f"{finger}_{arm}_stretch": math.radians(80 if closed else 0) for finger in FINGERS}
-    return pose | {f"thumb_{arm}_opposition": 0.0, f"thumb_{arm}_stretch": 0.0}
+    angles = zip(FINGERS, CLOSED if closed else OPEN, strict=True)
+    pose = {f"{finger}_{arm}_stretch": math.radians(angle) for finger, angle in angles}
+    return pose | {f"thumb_{arm}_opposition": 0.0}
