@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,14 +8,16 @@ from rclpy.executors import SingleThreadedExecutor
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pib_core.joints import HOME
+from pib_core.objects import SceneObject
 from pib_core.paper import default_paper, default_tool
 from pib_core.ros.client import Client
+from pib_core.ros.object_messages import objects_to_msg
 from pib_core.ros.serving import PibNode
 from pib_core.ros.topics import LATCHED
 from pib_core.trajectory import Drawing, Trajectory
 from pib_draw.markers import MAX_SEGMENTS, DrawingMarkers
 from pib_draw.status import Reporter
-from pib_interfaces.msg import JobStatus
+from pib_interfaces.msg import JobStatus, SceneObjects
 
 PAPER = default_paper("left", "fist")
 LINE = np.array([[-0.1, 0.05], [0.1, 0.05]])
@@ -45,11 +48,11 @@ def node():
     context.shutdown()
 
 
-def late_view(node, wanted=lambda markers: True):
+def late_view(node, wanted=lambda markers: True, key=lambda marker: marker.ns):
     """Subscribe only now, and return the markers of the first message that is as wanted."""
     seen = []
     viewer = node.create_subscription(
-        MarkerArray, "markers", lambda got: seen.append({m.ns: m for m in got.markers}), LATCHED
+        MarkerArray, "markers", lambda got: seen.append({key(m): m for m in got.markers}), LATCHED
     )
     deadline = time.monotonic() + 30
     while not (seen and wanted(seen[-1])):
@@ -82,6 +85,26 @@ def test_a_dot_is_seen_and_the_next_plan_clears_the_ink(node):
     markers.show_plan(plan_of([LINE]))
     view = late_view(node, lambda markers: markers["ink"].action == Marker.DELETE)
     assert on_paper(view["plan"]) == pytest.approx(LINE)
+
+
+def test_objects_follow_their_topic_and_outlast_drawings(node):
+    def view_of(objects, wanted):
+        scene.publish(SceneObjects(objects=objects_to_msg(objects)))
+        return late_view(node, wanted, key=lambda marker: (marker.ns, marker.id))
+
+    markers = DrawingMarkers(node, "anna/")
+    scene = node.create_publisher(SceneObjects, "objects", LATCHED)
+    red = SceneObject("red", "box", (0.04, 0.05, 0.06)).at((0.3, 0.1, 0.65))
+    held = SceneObject("cup", "cup", (0.06, 0.06, 0.08), held_by="right").at((0, -0.1, 0))
+    view = view_of([red, held, replace(red, name="lost", hidden=True)], bool)
+    box, cup = view.values()
+    assert (box.header.frame_id, cup.header.frame_id) == ("anna/base_link", "anna/palm_right")
+    assert (box.color.r, box.color.g, box.pose.position.z) == (1, 0, 0.65) and cup.frame_locked
+    assert np.ptp([[p.x, p.y, p.z] for p in box.points], axis=0) == pytest.approx(red.size)
+    view_of([red], lambda view: view["objects", 1].action == Marker.DELETE)
+    markers.show_plan(plan_of([LINE]))
+    view = view_of([red], lambda view: ("plan", 0) in view)
+    assert [view["objects", number].action for number in (0, 1)] == [Marker.ADD, Marker.DELETE]
 
 
 def test_a_long_drawing_is_thinned_and_keeps_its_shape(node):

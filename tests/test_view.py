@@ -1,6 +1,7 @@
 """The browser view in headless Chromium, with all nodes on a simulated pib in real time."""
 
 import math
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -10,6 +11,7 @@ from PIL import Image, ImageDraw
 from pib_bringup.nodes import SystemSettings
 from pib_client.cli.view import NODES
 from pib_client.session import Session
+from pib_core.objects import SceneObject
 from pib_core.paper import default_paper, default_tool
 from pib_core.ros.messages import plan_from_msg
 from pib_core.strokes import ink_length
@@ -215,6 +217,24 @@ def test_a_calibration_is_guided_and_can_be_cancelled(session, page):
     moves_by([0, -0.03, 0], lambda: page.mouse.click(*tapped))
     press(page, "Cancel the calibration")
     page.get_by_role("button", name="Start the calibration").wait_for()
+
+
+def test_objects_show_where_they_stand_or_are_held(session, page):
+    def shown(*names):
+        return [page.evaluate(IS_SHOWN, name) for name in names]
+
+    def palm(arm):
+        return "/robot/" + "/".join(joint.child for joint in session.model().chain(f"palm_{arm}"))
+
+    places = "/objects/red/", f"{palm('right')}/objects/red/", f"{palm('left')}/pen/"
+    red = SceneObject("red", "box", (0.04, 0.04, 0.04)).at((0.3, 0.3, 0.64))
+    session.set_objects([red, replace(red, name="lost", hidden=True)])
+    wait_until(lambda: shown(*places) == [True, False, False])
+    assert shown("/objects/board/", "/objects/lost/") == [True, False]
+    session.set_objects([replace(red, held_by="right").at((0, -0.1, 0))])
+    wait_until(lambda: shown(*places) == [False, True, False])
+    session.set_objects(replace=True)
+    wait_until(lambda: shown(*places) == [False, False, True])
 
 
 def test_the_page_asks_no_other_server_and_offers_no_sharing(session, page):

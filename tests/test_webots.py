@@ -5,6 +5,7 @@ import io
 import threading
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 from xml.etree import ElementTree
@@ -29,6 +30,8 @@ from pib_core.camera import OPTICAL_FRAME
 from pib_core.errors import RobotError
 from pib_core.joints import MOTORS
 from pib_core.model import pib_model
+from pib_core.objects import SceneObject
+from pib_core.pen_rack import PEN_SIZE
 from pib_core.ros.messages import sketch_to_msg
 from pib_core.ros.topics import Latest
 from pib_core.ros.webots import Layout
@@ -39,6 +42,7 @@ from pib_sketch import text_to_sketch
 from pib_webots.desk import Desk
 from pib_webots.driver import PibDriver
 from pib_webots.proto import PEN_SETBACK
+from pib_webots.things import Things
 from pib_webots.world import WorldFiles
 from tests.executing import move
 from tests.stand_ins import webots as stand_in
@@ -130,6 +134,49 @@ def test_only_a_new_sheet_replaces_the_old_one(files):
         desk.lay_out(Layout(setup.tool, setup.paper, sheet))
     heights = [node["translation"][2] for node in robot.nodes if node.label]
     assert [height > 0 for height in heights] == [False, False, True]
+
+
+def solids(robot):
+    return {node["name"][7:]: node for node in robot.nodes if node.label.startswith("OBJECT")}
+
+
+def test_objects_come_move_change_and_go(files):
+    robot = stand_in.Supervisor(files.world)
+    things, red = Things(robot), SceneObject("red", "box", (0.04, 0.05, 0.06), serial=1)
+    unseen, unplaced = replace(red, hidden=True), replace(red, hidden=True, serial=0)
+    things.show({"red": red, "a": replace(unseen, name="a"), "b": replace(unplaced, name="b")})
+    assert solids(robot).keys() == {"red", "a"}
+    first = solids(robot)["red"]
+    (shape,) = first["children"]
+    assert shape["appearance"]["baseColor"] == [1, 0, 0]
+    assert np.ptp(shape["geometry"]["coord"]["point"], axis=0) == pytest.approx(red.size)
+    assert shape["geometry"]["coordIndex"][3::4] == [-1] * 12
+    things.show({"red": red.at((0.3, 0.1, 0.65))})
+    assert solids(robot).keys() == {"red"} and solids(robot)["red"] is first
+    assert first["translation"] == [0.3, 0.1, 0.65]
+    things.show({"red": replace(red, color="blue")})
+    assert solids(robot)["red"]["children"][0]["appearance"]["baseColor"] == [0, 0, 1]
+
+
+def test_a_held_pen_follows_its_palm_and_gives_the_ink_its_colour(files, session):
+    def is_in_palm():
+        wanted = robot.pose("palm_left") @ pen.pose
+        return "pen" in solids(robot) and np.allclose(
+            stand_in.pose_of(solids(robot)["pen"]), wanted
+        )
+
+    pen = SceneObject("pen", "pen", PEN_SIZE, held_by="left", color="red").at((0.03, -0.05, 0))
+    with plugin_running(files, session) as robot:
+        barrel = robot.robot.interface["leftPenTransparency"]
+        session.set_objects([pen])
+        try:
+            wait_until(is_in_palm)
+            move(session, {"elbow_left": 0.1}, 0.3).result()
+            wait_until(is_in_palm)
+            assert barrel == [1] and robot.devices["leftPen"].color == 0xFF0000
+        finally:
+            session.set_objects(replace=True)
+        wait_until(lambda: not solids(robot) and barrel == [0])
 
 
 def test_goals_wait_for_a_paused_webots_and_fail_without_it(files, session):

@@ -30,6 +30,7 @@ KEYS = (
     "in_palm",
 )
 SPELLINGS = {"colour": "color", "length": "height"}
+PLACES = ("pos", "position", "pose", "xyz", "center", "centre", "on")  # never to be ignored
 EXAMPLE = "{box: [0.04, 0.04, 0.04], at: [0.30, 0.18]}"
 LARGEST_LOOSE, LARGEST_MESH = 1.0, 3.0  # m; beyond them, the unit is wrong
 MAX_SLOTS = 12
@@ -46,6 +47,8 @@ def keys_of(value: Value, known: Collection[str], example: str) -> Keys:
             raise each.error(f"{value.key} has {key} twice; remove one")
         if key in known:
             keys[key] = each
+        elif key in PLACES and "at" in known:
+            raise each.error(f"{value.key} has the unknown key {name}; give its centre with at")
         elif near := get_close_matches(key, known, 1, 0.8):
             raise each.error(f"{value.key} has the unknown key {name}; did you mean {near[0]}?")
         elif ":" in key:
@@ -86,7 +89,7 @@ def entry_of(thing: SceneObject, mesh: str = "") -> dict[str, Any]:
     """Return what `object_from` reads. `mesh` is the file that has its triangles."""
     size = rounded(thing.size)
     shapes = {"box": size, "mesh": mesh, "pen": thing.color or True, "rack": len(thing.slots)}
-    entry = {thing.kind: shapes.get(thing.kind, [size[0] / 2, size[2]])}
+    entry: dict[str, Any] = {thing.kind: shapes.get(thing.kind, [size[0] / 2, size[2]])}
     pose = {"at": rounded(thing.center)}
     if any(rpy := rounded(_rpy_of(thing.pose))):
         pose["rpy"] = rpy

@@ -14,7 +14,7 @@ from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.files import PathLike, check_format, read_bytes, reading, write_whole
 from pib_core.mesh_file import write_stl
-from pib_core.objects import BOARD, LARGEST, Objects, SceneObject, held_by
+from pib_core.objects import BOARD, KINDS, LARGEST, Objects, SceneObject, held_by
 from pib_core.overlap import overlap
 from pib_core.paper import Paper
 from pib_core.resting import IN_SLOT, board_under, dropped, settled, slot_of
@@ -22,6 +22,7 @@ from pib_core.scene_entry import EXAMPLE, KEYS, Keys, entry_of, keys_of, object_
 from pib_core.yaml_file import Value, parse_yaml
 
 FORMAT, VERSION = "pib-scene", 1
+TOP_KEYS = ("format", "version", "board", "objects")
 MAX_BYTES, MAX_OBJECTS = 2**20, 200
 MAX_OVERLAP = 0.002  # m
 # An object that a file calls "board". Names are looked up in any case, and the last one wins.
@@ -83,24 +84,20 @@ def _document(root: Value) -> Keys:
     head = {key.lower(): value for key, value in root.mapping(example).items()}
     if "format" not in head or "version" not in head:
         raise root.error(f"a scene file begins with the lines `{example}` and `version: {VERSION}`")
-    with head["format"].blamed():
-        check_format({"format": head["format"].text(), "version": VERSION}, FORMAT, VERSION)
-    (version,) = head["version"].numbers([1], "a whole number")
-    with head["version"].blamed():
-        check_format(
-            {"format": FORMAT, "version": version if version % 1 else int(version)}, FORMAT, VERSION
-        )
-    document = keys_of(root, ("format", "version", "board", "objects"), example)
-    if not document.get("objects", root).content or "objects" not in document:
-        for name in head.keys() - document.keys():
-            if isinstance(head[name].content, dict):
-                raise head[name].error(f"{name} must be indented under a line `objects:`")
-    return document
+    found, (version,) = head["format"].text(), head["version"].numbers([1], "a whole number")
+    with head["version" if found == FORMAT else "format"].blamed():
+        whole = version if version % 1 else int(version)
+        check_format({"format": found, "version": whole}, FORMAT, VERSION)
+    for key, value in head.items():
+        is_object = isinstance(value.content, dict) and not value.content.keys().isdisjoint(KINDS)
+        if is_object and key not in TOP_KEYS:
+            raise value.error(f"{value.key} must be indented under a line `objects:`")
+    return keys_of(root, TOP_KEYS, example)
 
 
 def _entries(document: Keys) -> Keys:
     """Return what is said of each object, by its name in the scene."""
-    if "objects" not in document:
+    if "objects" not in document or document["objects"].content == []:
         return {}
     entries = document["objects"].mapping(f"red: {EXAMPLE}")
     if len(entries) > MAX_OBJECTS:

@@ -1,11 +1,11 @@
-"""The paper, the planned strokes and the ink so far, as markers for RViz.
+"""The paper, the planned strokes, the ink so far and the scene's objects, as markers for RViz.
 
 Every message holds the whole picture, so a viewer that starts late needs only the newest. To keep
 that cheap, long drawings are thinned and are sent less often.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +16,17 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pib_core.arrays import Array
+from pib_core.object_looks import surfaces_of
 from pib_core.paper import Paper
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.interfaces import SceneObjects
+from pib_core.ros.messages import pose_to_msg
+from pib_core.ros.object_messages import objects_from_msg
+from pib_core.ros.topics import LATCHED, Latest
 from pib_core.strokes import arc_lengths
 from pib_core.trajectory import Drawing, Trajectory
 
 MAX_SEGMENTS = 8000
+MAX_TRIANGLES = 1500  # of each mesh
 POINTS_PER_SECOND = 10_000  # that are sent at most
 UPDATE_PERIOD = 0.2  # s
 LINE_WIDTH = 0.001  # m; also the length of the dash that stands for a dot
@@ -58,6 +63,11 @@ def _share_drawn(plan: Trajectory, drawing: Drawing) -> Array:
 
 def _points(places: Array) -> list[Point]:
     return [Point(x=x, y=y, z=z) for x, y, z in places.reshape(-1, 3).tolist()]
+
+
+def _color(rgb: Iterable[float]) -> ColorRGBA:
+    red, green, blue = map(float, rgb)
+    return ColorRGBA(r=red, g=green, b=blue, a=1.0)
 
 
 def _sheet(paper: Paper) -> list[Point]:
@@ -97,12 +107,15 @@ class DrawingMarkers:
     """Publishes `markers`. Its methods may be called from any thread."""
 
     def __init__(self, node: Node, frame_prefix: str) -> None:
-        self._frame = f"{frame_prefix}base_link"
+        self._prefix = frame_prefix
         self._publisher = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._picture: _Picture | None = None
         self._plan_time = 0.0
         self._sent: tuple[_Picture | None, float] = None, 0.0
         self._quiet_until = 0.0
+        self._scene = Latest(node, SceneObjects, "objects", LATCHED)
+        self._scenes_seen = 0
+        self._objects: list[Marker] = []
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(UPDATE_PERIOD, self._publish_changes, clock=steady)
 
@@ -117,28 +130,50 @@ class DrawingMarkers:
         self._plan_time = plan_time
 
     def _publish_changes(self) -> None:
-        picture = self._picture
-        if picture is None or time.monotonic() < self._quiet_until:
+        if time.monotonic() < self._quiet_until:
             return
-        drawn = float(np.interp(self._plan_time, picture.times, picture.segments_drawn))
-        if (picture, drawn) == self._sent:
+        picture, drawn = self._picture, 0.0
+        if picture:
+            drawn = float(np.interp(self._plan_time, picture.times, picture.segments_drawn))
+        if not self._follow_objects() and (picture, drawn) == self._sent:
             return
-        ink, rest = picture.split(drawn)
-        markers = [
-            self._marker("paper", Marker.TRIANGLE_LIST, picture.sheet, 1.0),
-            self._marker("plan", Marker.LINE_LIST, rest, LINE_WIDTH),
-            self._marker("ink", Marker.LINE_LIST, ink, LINE_WIDTH),
-        ]
+        markers = list(self._objects)
+        if picture:
+            ink, rest = picture.split(drawn)
+            markers += [
+                self._marker("paper", Marker.TRIANGLE_LIST, picture.sheet, 1.0),
+                self._marker("plan", Marker.LINE_LIST, rest, LINE_WIDTH),
+                self._marker("ink", Marker.LINE_LIST, ink, LINE_WIDTH),
+            ]
         self._publisher.publish(MarkerArray(markers=markers))
         self._sent = picture, drawn
-        self._quiet_until = time.monotonic() + len(picture.ends) / POINTS_PER_SECOND
+        points = sum(len(marker.points) for marker in markers)
+        self._quiet_until = time.monotonic() + points / POINTS_PER_SECOND
+
+    def _follow_objects(self) -> bool:
+        """Return whether the objects have changed."""
+        if (count := self._scene.fetch()) == self._scenes_seen:
+            return False
+        self._scenes_seen, markers = count, []
+        for thing in objects_from_msg(self._scene.get().objects).values():
+            for triangles, rgb in [] if thing.hidden else surfaces_of(thing, MAX_TRIANGLES):
+                marker = self._marker("objects", Marker.TRIANGLE_LIST, _points(triangles), 1.0)
+                marker.header.frame_id = self._prefix + (thing.link or "base_link")
+                marker.color, marker.pose = _color(np.divide(rgb, 255)), pose_to_msg(thing.pose)
+                markers.append(marker)
+        # Each later message deletes what is gone too, as a viewer may miss one.
+        for _ in self._objects[len(markers) :]:
+            markers.append(self._marker("objects", Marker.TRIANGLE_LIST, [], 1.0))
+        for number, marker in enumerate(markers):
+            marker.id = number
+        self._objects = markers
+        return bool(markers)
 
     def _marker(self, name: str, kind: int, points: list[Point], scale: float) -> Marker:
         """The stamp stays zero, which makes RViz use the newest transform."""
-        red, green, blue = COLORS[name]
         marker = Marker(ns=name, type=kind, points=points, frame_locked=True)
         marker.action = Marker.ADD if points else Marker.DELETE
-        marker.header.frame_id = self._frame
-        marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
+        marker.header.frame_id = f"{self._prefix}base_link"
+        marker.color = _color(COLORS.get(name, COLORS["paper"]))
         marker.scale.x = marker.scale.y = marker.scale.z = scale
         return marker

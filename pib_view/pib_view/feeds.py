@@ -14,11 +14,13 @@ from pib_core.arrays import Array
 from pib_core.errors import PibError
 from pib_core.joints import HOME
 from pib_core.model import pib_model
+from pib_core.objects import Objects
 from pib_core.paper import Paper
 from pib_core.profile import Profile
 from pib_core.ros.client import Client
 from pib_core.ros.interfaces import JobStatus, JointState, Plan
 from pib_core.ros.messages import plan_from_msg
+from pib_core.ros.object_messages import objects_from_msg
 from pib_core.ros.state import JOB_AT_REST
 from pib_core.ros.transport import Topic
 from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, segments_of
@@ -71,6 +73,9 @@ class Feeds:
         self.stopped = Feed(topic("stopped"), lambda flag: bool(flag.data), False)
         self.status = Feed(topic("job_status"), lambda status: status, idle)
         self.job_ink = Feed(topic("job_plan"), _ink_of, None)
+        self.objects: Feed[Objects] = Feed(
+            topic("objects"), lambda scene: objects_from_msg(scene.objects), {}
+        )
 
     @property
     def job_runs(self) -> bool:

@@ -13,11 +13,13 @@ FIELDS = {
     "Background": {"skyColor": [3]},
     "Box": {"size": 3},
     "Camera": {**SOLID, "fieldOfView": 1, "width": int, "height": int},
+    "Coordinate": {"point": [3]},
     "Cylinder": {"radius": 1, "height": 1},
     "DirectionalLight": {"direction": 3, "intensity": 1, "ambientIntensity": 1},
     "HingeJoint": {"jointParameters": "node", "device": ["node"], "endPoint": "node"},
     "HingeJointParameters": {"axis": 3, "anchor": 3},
     "ImageTexture": {"url": [str]},
+    "IndexedFaceSet": {"coord": "node", "coordIndex": [int], "creaseAngle": 1},
     "PBRAppearance": {
         "baseColor": 3,
         "baseColorMap": "node",

@@ -19,6 +19,7 @@ SPEED = 10.0  # times real time at most, while a motor turns
 # A motion resumes or settles within so many steps. After them it runs slower than real time, since
 # each step wakes every node.
 SETTLING_STEPS, IDLE_SPEED = 25, 0.25
+DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 1, 0)}
 REPOSITORY = Path(__file__).parents[2]
 
 
@@ -119,6 +120,10 @@ class Pen:
     def write(self, write):
         self.node["write"] = write
 
+    def setInkColor(self, color, density):
+        assert isinstance(color, int) and 0 <= color <= 0xFFFFFF and 0 <= density <= 1
+        self.color = color
+
 
 class Speaker:
     def __init__(self):
@@ -158,10 +163,16 @@ class Field:
 
 
 class NodeReference:
-    def __init__(self, fields):
-        self._fields = fields
+    def __init__(self, fields, siblings=None):
+        self._fields, self._siblings = fields, siblings
+
+    def remove(self):
+        self._siblings[:] = [node for node in self._siblings if node is not self._fields]
+        self._fields = None
 
     def getField(self, fieldName):
+        if fieldName in DEFAULTS:
+            self._fields.setdefault(fieldName, list(DEFAULTS[fieldName]))
         return Field(self._fields[fieldName])
 
 
@@ -199,7 +210,7 @@ class Supervisor:
         return NodeReference({"children": self.nodes})
 
     def getFromDef(self, name):
-        return NodeReference(next(node for node in self.nodes if node.label == name))
+        return NodeReference(next(node for node in self.nodes if node.label == name), self.nodes)
 
     def step(self, time_step):
         assert isinstance(time_step, int) and time_step == self.getBasicTimeStep()
@@ -253,7 +264,7 @@ class Supervisor:
         self.devices[name] = device
 
     def _paint(self, pen, reach):
-        for sheet in (node for node in self.nodes if node.label):
+        for sheet in (node for node in self.nodes if node.label.startswith("SHEET")):
             shape = sheet["children"][0]
             assert Path(shape["appearance"]["baseColorMap"]["url"][0]).is_file()
             _, _, back, origin = (np.linalg.inv(pose_of(sheet)) @ pen)[:3].T

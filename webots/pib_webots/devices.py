@@ -43,6 +43,11 @@ class Motors:
         self._states = node.create_publisher(JointState, STATE_TOPIC, QUEUE_DEPTH)
         node.create_subscription(Float64MultiArray, COMMAND_TOPIC, self._enqueue, QUEUE_DEPTH)
 
+    @property
+    def angles(self) -> dict[str, float]:
+        """The angles (rad) that the last step has measured."""
+        return {} if self._angles is None else dict(zip(MOTORS, self._angles, strict=True))
+
     def step(self, stamp: Time) -> None:
         """Apply the next command, and publish the measured angles and speeds."""
         if self._commands:

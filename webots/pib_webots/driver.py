@@ -21,12 +21,17 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
+from pib_core.objects import Objects
 from pib_core.profile import Profile
+from pib_core.ros.interfaces import JobStatus, SceneObjects
 from pib_core.ros.messages import set_seconds
-from pib_core.ros.topics import LATCHED
+from pib_core.ros.object_messages import objects_from_msg
+from pib_core.ros.state import JOB_AT_REST
+from pib_core.ros.topics import LATCHED, Latest
 from pib_core.ros.webots import LAYOUT_TOPIC, Layout
 from pib_webots.desk import Desk
 from pib_webots.devices import Camera, Motors, Speaker
+from pib_webots.things import Things
 from pib_webots.world import WorldFiles
 
 SPINS_PER_STEP = 4  # each takes at most one message
@@ -53,6 +58,9 @@ class PibDriver:
         setup = Profile().drawing_setup()
         self._desk.lay_out(Layout(setup.tool, setup.paper))
         node.create_subscription(String, LAYOUT_TOPIC, self._lay_out, LATCHED)
+        self._things, self._job = Things(robot), Latest(node, JobStatus, "job_status", LATCHED)
+        self._objects: Objects = {}
+        node.create_subscription(SceneObjects, "objects", self._show_objects, LATCHED)
 
     def step(self) -> None:
         """Take in messages, serve the devices and publish /clock, once per simulation step."""
@@ -61,6 +69,10 @@ class PibDriver:
         now = Clock()
         set_seconds(now.clock, self._robot.getTime())
         self._motors.step(now.clock)
+        if self._objects:
+            self._things.carry(self._motors.angles)
+        drawing = self._objects and self._job.fetch() and self._job.get().state not in JOB_AT_REST
+        self._desk.suit(self._objects, bool(drawing))
         self._camera.step(now.clock)
         self._clock.publish(now)
 
@@ -71,6 +83,10 @@ class PibDriver:
 
     def _lay_out(self, message: String) -> None:
         self._desk.lay_out(Layout.from_json(message.data))
+
+    def _show_objects(self, message: SceneObjects) -> None:
+        self._objects = objects_from_msg(message.objects)
+        self._things.show(self._objects)
 
 
 def _main(driver_urdf: str) -> None:

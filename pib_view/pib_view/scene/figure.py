@@ -40,8 +40,14 @@ class Figure:
             if chain:
                 place(self._frames[link], chain[-1].origin)
             # The URDF shows one fixed pen, but a job may use either hand and either grip.
-            shapes = () if link.startswith("pen_") else model.links[link].visuals
-            self._add_shapes(link, (*shapes, *(_pen_shapes(tool) if link == tool.link else ())))
+            if not link.startswith("pen_"):
+                self._add_shapes(link, path, model.links[link].visuals)
+        self.pen = scene.add_frame(f"{self.path_of(tool.link)}/pen", show_axes=False)
+        self._add_shapes(tool.link, self.pen.name, _pen_shapes(tool))
+
+    def path_of(self, link: str) -> str:
+        """Return the name of the scene node that moves with a link."""
+        return self._frames[link].name
 
     def pose(self, angles: Mapping[str, float]) -> None:
         """Turn the joints to these angles (rad); those left out go to zero."""
@@ -64,7 +70,7 @@ class Figure:
         """Take the figure out of the scene."""
         self._frames[self._model.root].remove()
 
-    def _add_shapes(self, link: str, shapes: Sequence[Shape]) -> None:
+    def _add_shapes(self, link: str, parent: str, shapes: Sequence[Shape]) -> None:
         motors = {joint.motor for joint in self._model.chain(link)}
         by_color: dict[tuple[int, ...], list[Shape]] = {}
         for shape in shapes:
@@ -72,7 +78,7 @@ class Figure:
             by_color.setdefault(GHOST_COLOR if self._ghost else own_color, []).append(shape)
         for number, (color, group) in enumerate(by_color.items()):
             mesh = self._scene.add_mesh_simple(
-                f"{self._frames[link].name}/shape_{number}",
+                f"{parent}/shape_{number}",
                 *mesh_of(group),
                 color=np.array(color),
                 opacity=GHOST_OPACITY if self._ghost else None,

@@ -60,6 +60,8 @@ class ScenePresenter:
             self._show_preview(preview, self._overlays.preview_time)
         else:
             self._show_job(self._feeds.job_ink.value, self._true_ink.snapshot)
+        drawing = self._feeds.job_runs or bool(preview or self._overlays.cross)
+        self._stage.show_objects(self._feeds.objects.value, drawing)
         self._stage.sheet.show_cross(self._overlays.cross, self._overlays.on_tap)
 
     def _show_preview(self, preview: PlannedInk, time: float) -> None:

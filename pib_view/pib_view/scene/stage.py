@@ -1,4 +1,4 @@
-"""The whole scene: the studio, the robot, its ghost, the pen's trace and the sheet."""
+"""The whole scene: the studio, the robot, its ghost, the pen's trace, the sheet and objects."""
 
 import time
 from collections import deque
@@ -9,10 +9,13 @@ import viser
 
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
+from pib_core.object_looks import has_plain_pen
+from pib_core.objects import Objects
 from pib_core.paper import Tool
 from pib_view.scene.figure import Figure
 from pib_view.scene.lines import Lines
 from pib_view.scene.sheet import Sheet
+from pib_view.scene.things import Things
 
 FLOOR_COLOR, TRACE_COLOR = (195, 203, 220), (255, 60, 150)
 TRACE_LIFE, TRACE_STEP = 8.0, 0.001  # s, m
@@ -31,6 +34,7 @@ class Stage:
         self._scene = server.scene
         _set_up_studio(server)
         self._figures: tuple[Figure, Figure] | None = None
+        self._things: Things | None = None
         self._built_for: tuple[RobotModel, Tool] | None = None
         self.sheet = Sheet(self._scene)
         self._trace = Lines(self._scene, "/trace", width=1.5)
@@ -41,6 +45,8 @@ class Stage:
     ) -> None:
         """Pose the robot. The ghost shows the joints in `ghost`, and what they carry."""
         if self._figures is None or self._built_for != (model, tool):
+            if self._things:
+                self._things.show({})
             for figure in self._figures or ():
                 figure.remove()
             self._built_for = model, tool
@@ -48,12 +54,23 @@ class Stage:
                 Figure(self._scene, "robot", model, tool),
                 Figure(self._scene, "ghost", model, tool, ghost=True),
             )
+            self._things = Things(self._scene, self._figures[0])
             self._trail.clear()
         self._figures[0].pose(angles)
         self._figures[1].show_moved_by(ghost)
         if ghost:
             self._figures[1].pose({**angles, **ghost})
         self._extend_trace(tool.tip_in_base(angles))
+
+    def show_objects(self, objects: Objects, drawing: bool) -> None:
+        """Show objects around the robot that is shown, and its pen only where it has one."""
+        assert self._figures and self._things and self._built_for
+        self._things.show(objects)
+        has_pen = has_plain_pen(objects, self._built_for[1], drawing)
+        for figure in self._figures:
+            figure.pen.visible = has_pen
+        if not (has_pen or drawing):
+            self._trail.clear()
 
     def look_at_robot(self, camera: viser.CameraHandle) -> None:
         """Show the whole robot from the front."""
