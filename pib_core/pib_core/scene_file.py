@@ -131,9 +131,9 @@ def _placed(
     placed = {name: loose[name] for name in stated if stated[name] == 3}
     for name, thing in loose.items():
         if thing.kind == "rack" and name not in stated:
-            x, y = pen_rack.RACK_PLACE
-            center = x, y if paper.center[1] >= 0 else -y, board_top + thing.extent[2] / 2
-            placed[name] = thing.at(np.array(center))
+            usual = pen_rack.rack_pose("left" if paper.center[1] >= 0 else "right", board_top)
+            is_turned = "rpy" in keys[name]
+            placed[name] = thing.at(usual[:3, 3]) if is_turned else replace(thing, pose=usual)
     placed = settled(placed, board_top)
     # What is fixed comes first, so that others may stand on it wherever the file lists them.
     for name in sorted(stated, key=lambda name: not loose[name].fixed):
