@@ -17,7 +17,7 @@ from pib_core.mesh_file import write_stl
 from pib_core.objects import BOARD, KINDS, LARGEST, Objects, SceneObject, held_by
 from pib_core.overlap import overlap
 from pib_core.paper import Paper
-from pib_core.resting import IN_SLOT, board_under, dropped, settled, slot_of
+from pib_core.resting import IN_SLOT, board_under, dropped, is_over, settled, slot_of
 from pib_core.scene_entry import EXAMPLE, KEYS, Keys, entry_of, keys_of, object_from, rounded
 from pib_core.yaml_file import Value, parse_yaml
 
@@ -134,7 +134,6 @@ def _placed(
             usual = pen_rack.rack_pose("left" if paper.center[1] >= 0 else "right", board_top)
             is_turned = "rpy" in keys[name]
             placed[name] = thing.at(usual[:3, 3]) if is_turned else replace(thing, pose=usual)
-    placed = settled(placed, board_top)
     # What is fixed comes first, so that others may stand on it wherever the file lists them.
     for name in sorted(stated, key=lambda name: not loose[name].fixed):
         if name not in placed:
@@ -149,11 +148,17 @@ def _placed(
 
 
 def _lowered(thing: SceneObject, placed: Objects, board_top: float) -> SceneObject:
-    """Return a thing where it lands from far above."""
+    """Return a thing on all that is fixed there, in the lowest gap between what is loose."""
     for slot in (slot for each in placed.values() for slot in each.slots):
         if thing.kind == "pen" and np.linalg.norm((slot - thing.center)[:2]) < IN_SLOT:
             return thing.at(slot)
-    return dropped(thing.at(np.append(thing.center[:2], LARGEST)), placed, board_top)
+    fixed = {name: each for name, each in placed.items() if each.fixed}
+    thing = dropped(thing.at(np.append(thing.center[:2], LARGEST)), fixed, board_top)
+    for other in sorted(placed.values(), key=lambda each: each.bottom):
+        is_in_the_way = thing.bottom < other.top and other.bottom < thing.top - MAX_OVERLAP
+        if is_in_the_way and not thing.fixed and is_over(thing.center, other):
+            thing = thing.at(thing.center + (0, 0, other.top - thing.bottom))
+    return thing
 
 
 def _racked(pen: SceneObject, name: Value, placed: Objects) -> SceneObject:

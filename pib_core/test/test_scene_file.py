@@ -46,8 +46,8 @@ def test_the_example_stands_on_a_board_that_reaches_under_all():
 
 def test_things_rest_on_what_is_below(load):
     objects = load(
-        f"top: {{{BLOCK}, at: [0.3, 0.18]}}",
-        f"middle: {{{BLOCK}, at: [0.3, 0.18, 0.9]}}",
+        f"middle: {{{BLOCK}, at: [0.3, 0.18]}}",
+        f"top: {{{BLOCK}, at: [0.3, 0.18, 0.9]}}",
         f"low: {{{BLOCK}, at: [0.3, 0.18, 0.63], hidden: yes}}",
         "can: {cylinder: {length: 0.1, radius: 2e-2}, at: [0.3, 0], rpy: [1.570796, 0, 0]}",
         "shelf: {box: [0.1, 0.1, 0.01], at: [0.3, 0, 0.7], fixed: true}",
@@ -93,6 +93,7 @@ def test_a_file_is_read_however_it_was_written(load, content):
         ([RED, f"b: {{{BLOCK}, at: [0.3, 0.21, 0.64]}}"], "line 5: b overlaps red by 10 mm"),
         ([RED, f"b: {{{BLOCK}, at: [0.3, 0.18, 0.64], fixed: on}}"], "line 5: b overlaps red"),
         (["a: {box: [40, 40, 40], at: [300, 180]}"], "line 4: .* in metres"),
+        ([RED, "b: {box: [0.04, 0.2, 0.01], at: [0.3, 0.1, 0.665]}"], "line 5: b overlaps red"),
         (["a: {box: [4, 4, 4]}"], "line 4: .* in metres"),
         (["a: {box: [0,04, 0,04, 0,04]}"], r"line 4: box must be \[x, y, z\]"),
         (["a: {box: [1, .nan, nan]}"], "line 4: box must be"),
