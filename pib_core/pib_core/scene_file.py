@@ -157,7 +157,7 @@ def _lowered(thing: SceneObject, placed: Objects, board_top: float) -> SceneObje
     for other in sorted(placed.values(), key=lambda each: each.bottom):
         is_in_the_way = thing.bottom < other.top and other.bottom < thing.top - MAX_OVERLAP
         if is_in_the_way and not thing.fixed and is_over(thing.center, other):
-            thing = thing.at(thing.center + (0, 0, other.top - thing.bottom))
+            thing = thing.at(thing.center - (0, 0, thing.bottom - other.top))
     return thing
 
 
