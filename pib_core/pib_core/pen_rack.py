@@ -14,11 +14,11 @@ PEN_LENGTH, PEN_DIAMETER = 0.15, 0.01
 SLEEVE_DIAMETER, SLEEVE_SPAN = 0.032, (0.038, 0.119)  # the span is measured from the tip
 PEN_SIZE = (SLEEVE_DIAMETER, SLEEVE_DIAMETER, PEN_LENGTH)
 
-SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.09, 0.05, 0.034
+SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.1, 0.05, 0.034
 TIP_HEIGHT = 0.003  # of a pen in its slot, over the rack's underside
 # x and y of its middle, and its turn about z (rad), for the left arm. The right mirrors y and the
 # turn. Unturned, it would be out of reach or in the drawing hand's way, so use `rack_pose`.
-RACK_PLACE, RACK_YAW = (0.42, 0.42), math.radians(30)
+RACK_PLACE, RACK_YAW = (0.43, 0.42), math.radians(22)
 MOST_SLOTS = 4  # that the arm reaches there
 
 SEAT = (0.0315, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
@@ -34,7 +34,7 @@ def rack_size(slots: int) -> tuple[float, float, float]:
 
 
 def rack_pose(arm: str, board_top: float) -> Array:
-    """Return the (4, 4) pose of a rack in its usual place for that arm, on a board this high (m)."""
+    """Return the (4, 4) pose of a rack in its place for that arm, on a board this high (m)."""
     side, pose = 1 if arm == "left" else -1, np.eye(4)
     pose[:3, :3] = rotation_about(np.array([0.0, 0, 1]), side * RACK_YAW)
     pose[:3, 3] = RACK_PLACE[0], side * RACK_PLACE[1], board_top + RACK_HEIGHT / 2

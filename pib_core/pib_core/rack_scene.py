@@ -15,10 +15,8 @@ def stocked_rack(colours: Sequence[str], paper: Paper, arm: str) -> list[SceneOb
     """Return a rack beside the paper, then a pen of each CSS colour, from the left slot on."""
     if not 0 < len(colours) <= pen_rack.MOST_SLOTS:
         raise InputError(f"the rack takes 1 to {pen_rack.MOST_SLOTS} pens, not {len(colours)}")
-    size, pose = (
-        np.array(pen_rack.rack_size(len(colours))),
-        pen_rack.rack_pose(arm, paper.center[2]),
-    )
+    size = np.array(pen_rack.rack_size(len(colours)))
+    pose = pen_rack.rack_pose(arm, paper.center[2])
     things = [SceneObject("rack", "rack", size, pose, fixed=True)]
     for number, (colour, slot) in enumerate(zip(colours, things[0].slots, strict=True), 1):
         name = f"{colour.lower()}_pen"
