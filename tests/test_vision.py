@@ -9,11 +9,12 @@ import pytest
 from PIL import Image
 
 from pib_client import Robot
-from pib_core.camera import OPTICAL_FRAME, hand_marker
+from pib_core.camera import HEAD_CAMERA, OPTICAL_FRAME, hand_marker
 from pib_core.errors import InputError
 from pib_core.joints import PARTS
 from pib_core.rotations import pose_of
 from pib_sim.photos import SITTER_PLACE
+from pib_vision import objects_from, seen_by
 from tests.support import complaint_of, run_pib, wait_until
 
 pytest.importorskip("tflite")
@@ -23,9 +24,17 @@ ASTRONAUT = Path(pytest.importorskip("skimage.data").__file__).with_name("astron
 CUP = (0.33, -0.05)
 
 
+def scene_with_cup(folder, place):
+    cup = {"cup": [0.04, 0.09], "at": list(place), "hidden": True}
+    path = folder / "scene.yaml"
+    path.write_text(json.dumps({"format": "pib-scene", "version": 1, "objects": {"cup": cup}}))
+    return path
+
+
 @pytest.fixture(scope="module")
-def pib():
-    with Robot(sim="physics", sitter=ASTRONAUT, cup="0.33,-0.05", vision=True) as robot:
+def pib(tmp_path_factory):
+    scene = scene_with_cup(tmp_path_factory.mktemp("scene"), CUP)
+    with Robot(sim="physics", sitter=ASTRONAUT, scene=scene, vision=True) as robot:
         yield robot
 
 
@@ -90,10 +99,14 @@ def test_the_head_turns_to_a_face_and_the_topics_tell_of_it(pib):
     wait_until(lambda: not session.node.count_subscribers("camera/image"))
 
 
-def test_a_cup_s_place_is_right_to_10_mm(pib):
+def test_a_cup_s_place_and_size_are_right_to_10_mm(pib):
     pib.set_joints({"turn_head_motor": 0, "tilt_forward_motor": -45}, "deg")
-    (cup,) = (each for each in pib.find(detectors="objects") if each.label == "cup")
-    assert math.dist(cup.place, (*CUP, 0.62)) < 0.01
+    session = pib._connected()
+    found, _ = seen_by(session, HEAD_CAMERA, detectors="objects")
+    things = objects_from(found, 0.62, session.model().pose(OPTICAL_FRAME, session.joints()))
+    (cup,) = (each for each in things if each.kind == "cup")
+    assert math.dist(cup.center, (*CUP, 0.665)) < 0.01
+    assert cup.size == pytest.approx((0.08, 0.08, 0.09), abs=0.01)
 
 
 def test_a_marker_has_its_pose(pib):
@@ -118,7 +131,8 @@ def test_the_service_takes_a_path_alone_and_refuses_two_inputs(pib):
 
 @pytest.mark.alone
 def test_pib_find_looks_down_at_the_table(tmp_path):
-    run_pib("find", "--table", "--sim", "physics", "--cup", "0.3,0.2", "-o", tmp_path / "a.json")
+    scene = scene_with_cup(tmp_path, (0.3, 0.2))
+    run_pib("find", "--table", "--sim", "physics", "--scene", scene, "-o", tmp_path / "a.json")
     cup = json.loads((tmp_path / "a.json").read_text())["detections"][0]
     assert cup["label"] == "cup" and math.dist(cup["place"], (0.3, 0.2, 0.62)) < 0.01
 

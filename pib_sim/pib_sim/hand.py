@@ -33,7 +33,7 @@ def is_fist(link: str, commands: Array) -> NDArray[np.bool_]:
 
 def palm_box(arm: str) -> Shape:
     """Return the plate of a palm. The fingers curl towards its x."""
-    return next(each for each in pib_model().links[f"palm_{arm}"].visuals if each.kind == "box")
+    return pib_model().links[f"palm_{arm}"].collisions[0]
 
 
 class Hand:

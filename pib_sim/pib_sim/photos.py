@@ -21,11 +21,11 @@ from pib_core.camera import (
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
 from pib_core.model import pib_model, rotation_about
+from pib_core.object_looks import surfaces_of
 from pib_core.objects import Objects, SceneObject, standing
 from pib_core.paper import Paper
 from pib_core.render import PEN_WIDTH, as_seen
 from pib_sim import cups
-from pib_sim.faces import faces_of
 
 SHEET_RESOLUTION = 6000  # pixels per metre
 MAX_SHEET_PIXELS = 3000  # along the longer side
@@ -33,6 +33,8 @@ FRACTION_BITS = 4  # of the coordinates that OpenCV draws with
 NEAR_CLIP = 0.02  # m from the lens; what reaches nearer is not drawn
 ROOM, BOARD, LIMB, INK = 110, 150, 200, 50  # shades of grey
 
+LUMA = (0.3, 0.59, 0.11)  # the shares of red, green and blue in grey
+MOST_TRIANGLES = 1000  # of a mesh
 UPRIGHT = 0.9  # of a cup's axis that points up, if it is to be painted as a mug
 
 SITTER_PLACE = (0.9, -0.3, 0.95)  # m in base_link
@@ -60,13 +62,29 @@ class _View:
     def paint_box(self, pose: Array, size: Sequence[float] | Array, shade: int) -> None:
         """Fill the outline of a box with this (4, 4) pose and these edges (m)."""
         corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * size
-        self.paint_outline(corners @ pose[:3, :3].T + pose[:3, 3], shade)
-
-    def paint_outline(self, points: Array, shade: int) -> None:
-        """Fill the convex outline of (N, 3) points."""
-        if (pixels := self.project(points)) is not None:
+        if (pixels := self.project(corners @ pose[:3, :3].T + pose[:3, 3])) is not None:
             outline = cv2.convexHull(_fixed_point(pixels))
             cv2.fillConvexPoly(self.picture, outline, shade, cv2.LINE_AA, FRACTION_BITS)
+
+    def paint_face(self, corners: Array, normal: Array, shade: int, nearest: Array) -> None:
+        """Fill a triangle where it is nearer than `nearest`, which holds one over each depth."""
+        if (pixels := self.project(corners)) is None:
+            return
+        window = self._window(pixels)
+        rows, columns = np.ogrid[window]
+        if not (inside := np.zeros((rows.size, columns.size), np.uint8)).size:
+            return
+        outline = _fixed_point(pixels - (window[1].start, window[0].start))
+        cv2.fillConvexPoly(inside, outline, 1, cv2.LINE_8, FRACTION_BITS)
+        plane = normal @ self.pose[:3, :3] @ np.linalg.inv(self.matrix)
+        across, down, offset = plane / (normal @ (corners[0] - self.pose[:3, 3]))
+        nearness = across * columns + down * rows + offset
+        shown = (inside > 0) & (nearness > nearest[window])
+        nearest[window][shown], self.picture[window][shown] = nearness[shown], shade
+
+    def _window(self, pixels: Array) -> tuple[slice, ...]:
+        corners = np.clip([pixels.min(axis=0), pixels.max(axis=0) + 1], 0, self.picture.shape[::-1])
+        return tuple(slice(*span) for span in corners.astype(int).T[::-1].tolist())
 
     def paint_card(self, corners: Array, face: Pixels) -> None:
         """Paint a picture whose (4, 3) corners run clockwise from its top left."""
@@ -89,8 +107,7 @@ class _View:
         pixels = self.project(cups.BOUNDS @ pose[:3, :3].T + pose[:3, 3])
         if pixels is None:
             return
-        corners = np.clip([pixels.min(axis=0), pixels.max(axis=0)], 0, self.picture.shape[::-1])
-        window = tuple(slice(*span) for span in corners.astype(int).T[::-1].tolist())
+        window = self._window(pixels)
         rows, columns = np.mgrid[window]
         lens = np.linalg.inv(pose) @ self.pose
         rays = (
@@ -178,18 +195,21 @@ def _fixed_point(pixels: Array) -> Array:
 
 
 def _paint_objects(view: _View, objects: Sequence[SceneObject]) -> None:
-    """Seen from above, what is higher hides what is lower; of equals, the nearer one does."""
-    eye = view.pose[:3, 3]
+    """Mugs have no depths, so go by what is higher, and among equals by what is nearer."""
+    eye, nearest = view.pose[:3, 3], np.zeros(view.picture.shape)
     for thing in sorted(objects, key=lambda each: _nearness(each, eye)):
         if thing.kind == "cup" and thing.pose[2, 2] > UPRIGHT and thing.top < eye[2]:
             foot = np.diag([*thing.size / cups.SIZE, 1])
             foot[2, 3] = -thing.size[2] / 2
             view.paint_cup(thing.pose @ foot)
             continue
-        grey = 40 + 0.8 * np.dot(thing.rgb, (0.3, 0.59, 0.11))
-        for corners, normal in faces_of(thing):
-            if normal @ (eye - corners[0]) > 0:
-                view.paint_outline(corners, round(grey * (0.7 + 0.3 * normal @ cups.LAMP)))
+        for triangles, rgb in surfaces_of(thing, MOST_TRIANGLES):
+            corners = triangles @ thing.pose[:3, :3].T + thing.center
+            normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+            normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-12)
+            shades = (40 + 0.8 * np.dot(rgb, LUMA)) * (0.7 + 0.3 * normals @ cups.LAMP)
+            for index in np.flatnonzero((normals * (eye - corners[:, 0])).sum(axis=1) > 1e-6):
+                view.paint_face(corners[index], normals[index], round(shades[index]), nearest)
 
 
 def _nearness(thing: SceneObject, eye: Array) -> float:

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from pib_vision.sitters import Sitting, sitting_in
     from pib_vision.subjects import subject_of
     from pib_vision.taught import forget, learn, taught_names
+    from pib_vision.things import objects_from
 
 __all__ = ["Detection", "Detections", "Detector", "find", "forget", "learn", "taught_names"]
 # For pib's other packages.
 __all__ += ["Face", "Sitting", "annotated", "fetch_models", "has_models", "seen_by"]
-__all__ += ["sitting_in", "subject_of"]
+__all__ += ["objects_from", "sitting_in", "subject_of"]
 
 # Imported on first use, so that `pib_vision.settings` stays quick to import.
 _EXPORTS = {
@@ -30,6 +31,7 @@ _EXPORTS = {
     "sitters": ("Sitting", "sitting_in"),
     "subjects": ("subject_of",),
     "taught": ("forget", "learn", "taught_names"),
+    "things": ("objects_from",),
 }
 
 

@@ -19,6 +19,7 @@ FACE_WIDTH = 0.14  # m across the box of an adult's face
 TABLE_REACH = 0.6  # m from the paper's centre, within which a thing is taken to be on the table
 MAX_TABLE_TILT = math.radians(15)
 MAX_SIZE = 0.4  # m; what would be larger stands on the floor, further away
+MIN_SIZE = 0.003  # m
 NEVER_ON_TABLE = ("person", "chair", "couch", "bed", "bench", "dining table")
 FRAME_MARGIN = 0.02  # of the frame; the box of a thing that is cut off ends short of the edge
 RIMMED = ("cup", "bowl")
@@ -67,6 +68,18 @@ def placed(found: Detections, view: HeadView, marker_size: float) -> Detections:
         return replace(each, place=_footing(each.label, box, view))
 
     return replace(found, detections=tuple(map(with_place, found)))
+
+
+def cylinder_in(box: Array, foot: Array, view: HeadView) -> tuple[float, float]:
+    """Return the radius and height (m) of what stands at a place in base_link and has this box."""
+    x, y, _ = view.paper.from_base(foot)
+
+    def errors(shape: Array) -> list[float]:
+        left, top, right, _ = _box_errors(np.c_[[x, y, shape[0], *shape]], box, view)[:, 0]
+        return [min(left, right), top]  # A handle widens the box on one side.
+
+    radius, height = least_squares(errors, [0.03, 0.05], bounds=(MIN_SIZE, MAX_SIZE)).x
+    return float(radius), float(height)
 
 
 def _marker(marker: Detection, view: HeadView, size: float) -> Detection:
