@@ -1,7 +1,6 @@
 """Finding a plan with Fast Downward, whose GPL programs run only as separate processes."""
 
 import json
-import math
 import re
 import shutil
 import time
@@ -100,7 +99,7 @@ def _first_plan(shop: Workshop, command: list[str], task_file: str) -> _Plan:
         if shop.wait(search, DOUBT_SECONDS) is None and _is_refuted(grounded, shop):
             status: int | None = NO_PLAN
         else:
-            status = shop.wait(search, math.inf)
+            status = shop.wait(search)
     _check_status(status, shop)
     return _read_plan(shop)
 

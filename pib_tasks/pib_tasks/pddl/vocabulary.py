@@ -32,8 +32,6 @@ class Vocabulary:
         """Add a typed list of types. A parent needs no declaration of its own."""
         for child, parent in typed_list(nodes):
             name = new_name(child, "type")
-            if name == "number":
-                fail(child, NO_NUMBERS)
             if isinstance(parent, str):
                 self.parents.setdefault(new_name(parent, "type"), set())
             self.parents.setdefault(name, set()).update({self._type(parent)} - {name, "object"})

@@ -16,10 +16,9 @@ def domain_text(problem: Problem) -> str:
         for parent in sorted({*parents, "object"} - {kind})
         for word in (kind, "-", parent)
     ]
-    constants = [word for name, kind in words.objects.items() for word in (name, "-", kind)]
     sections: list[Any] = [
         (":types", *types),
-        (":constants", *constants),
+        (":constants", *_typed(words.objects)),
         (":predicates", *_declarations(words.predicates)),
         (":functions", *_declarations(words.functions)),
     ]
@@ -51,5 +50,6 @@ def _typed(variables: Mapping[str, str]) -> list[str]:
 
 def _text(node: Any) -> str:
     if isinstance(node, str):
-        return quote(node, safe="?:=|")  # The planner takes only ASCII.
+        # The planner takes only ASCII, and keeps the name "number" for itself.
+        return "%6eumber" if node == "number" else quote(node, safe="?:=|")
     return f"({' '.join(map(_text, _typed(node) if isinstance(node, Mapping) else node))})"
