@@ -20,6 +20,8 @@ AREAS = (
     "view",
     "classroom",
     "calibration",
+    "tasks",
+    "grasps",
 )
 
 

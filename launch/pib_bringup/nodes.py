@@ -119,6 +119,11 @@ def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) 
     """An address means rosbridge and that robot's own profile, unless more is given."""
     defaults = {"backend": "rosbridge"} if given.get("robot") else {}
     settings = SystemSettings().changed({**defaults, **given})
+    if settings.scene:
+        from pib_core.scene_file import load_scene
+
+        load_scene(settings.scene, Profile().drawing_setup().paper)  # Fail before any node starts.
+        settings = replace(settings, scene=os.path.abspath(os.path.expanduser(settings.scene)))
     if settings.profile:
         path = os.path.abspath(os.path.expanduser(settings.profile))
         if os.path.exists(path) or not may_create_profile:

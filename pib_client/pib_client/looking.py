@@ -2,7 +2,6 @@
 
 import math
 import time
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,18 +10,14 @@ import pib_vision
 from pib_client.session import Session
 from pib_client.tasks import is_cancelled
 from pib_core.camera import HEAD_CAMERA, OPTICAL_FRAME
-from pib_core.errors import CancelledError, InputError, UnavailableError, UnreachableError
-from pib_core.ros.interfaces import Target
-from pib_core.ros.messages import position_msg
+from pib_core.errors import CancelledError, InputError, UnavailableError
 
 if TYPE_CHECKING:
     from pib_vision import Detection, Detections
 
 NODE_TIMEOUT = 5.0  # s
-HEAD_SPEED = 0.5  # of the limit
 CENTRED = math.radians(4)  # from the camera's axis, within which the head keeps still
 SEARCH_TURNS = (0, 40, -40)  # deg to the left
-SETTLING_TIME = 0.4  # s for the head to stop swaying, and older frames to pass
 
 
 def look(
@@ -57,7 +52,7 @@ def turn_to(session: Session, face: "Detection") -> None:
     camera = session.model().pose(OPTICAL_FRAME, session.joints())
     way = face.place - camera[:3, 3]
     if way @ camera[:3, 2] < np.linalg.norm(way) * math.cos(CENTRED):
-        _look_at(session, face.place)
+        session.look_at(face.place)
 
 
 def follow_face(session: Session, duration: float) -> None:
@@ -75,7 +70,7 @@ def face_sitter(session: Session, topic: str, may_turn: bool) -> None:
     for turn in (None, *SEARCH_TURNS) if may_turn else (None,):
         if turn is not None:
             eye = session.model().pose(OPTICAL_FRAME, session.joints())[:3, 3]
-            _look_at(session, (math.cos(math.radians(turn)), math.sin(math.radians(turn)), eye[2]))
+            session.look_at((math.cos(math.radians(turn)), math.sin(math.radians(turn)), eye[2]))
         found, _ = look(session, topic, detectors="faces")
         if face := nearest_face(found):
             if may_turn:
@@ -90,11 +85,4 @@ def face_sitter(session: Session, topic: str, may_turn: bool) -> None:
 
 def face_table(session: Session) -> None:
     """Point the head camera at the paper, as far as the neck allows."""
-    _look_at(session, session.profile().drawing_setup().paper.center)
-
-
-def _look_at(session: Session, place: Any) -> None:
-    target = Target(mode=Target.LOOK_AT, part="head", pose=position_msg(place))
-    with suppress(UnreachableError):  # It goes as near as it can, and the camera's view is wide.
-        session.move(target, speed=HEAD_SPEED, move_to_closest=True)
-    time.sleep(SETTLING_TIME)
+    session.look_at(session.profile().drawing_setup().paper.center)

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+import pib_tasks
 import pib_vision
 from pib_bringup import nodes_for, system_settings
-from pib_client import drawings, looking, poses, sounds
+from pib_client import drawings, looking, poses, sounds, table
 from pib_client.outcome import DrawResult
 from pib_client.session import Session
 from pib_client.tasks import Progress, Result, Task, end_all, reporting
@@ -24,8 +25,10 @@ from pib_core.ros.interfaces import Target
 from pib_core.ros.messages import plan_to_msg, position_msg
 from pib_core.trajectory import Trajectory
 from pib_core.units import Unit, from_radians, to_radians
+from pib_tasks.settings import TaskSettings
 
 if TYPE_CHECKING:
+    from pib_tasks import Achievement
     from pib_vision import Detections
 
 Arguments = ParamSpec("Arguments")
@@ -195,6 +198,67 @@ class Robot:
         with reporting(progress) as watch:
             return float(self._connected().move(target, watch=watch, **options).position_error)
 
+    def load_scene(self, path: PathLike) -> None:
+        """Replace the objects on the table by those of a scene file."""
+        table.load(self._connected(), path)
+
+    def get_objects(self, *, look: bool = False) -> dict[str, tuple[float, ...]]:
+        """Return each object's centre (m). With `look`, first add what the head camera finds."""
+        session = self._connected()
+        if look:
+            pib_tasks.look_around(session, table.node_starter(session))
+        places = table.places(session, session.set_objects())
+        return {name: tuple(place.tolist()) for name, place in places.items()}
+
+    def set_object(self, name: str, place: Sequence[float]) -> None:
+        """Say that someone has put an object at an x, y and perhaps z (m)."""
+        table.put(self._connected(), name, place)
+
+    def pick(
+        self, what: str | Sequence[float], *, arm: str = "", onto: str = "", speed: float = 1.0
+    ) -> bool:
+        """Take an object by its name, or the one nearest to an x and y (m).
+
+        `onto` names where it is to go next. Returns whether a sensor has confirmed the grasp.
+        Raises UnreachableError before anything moves, and RobotError if it never stays in the hand.
+        """
+        order = {"object": what} if isinstance(what, str) else {"near": _floats(what)}
+        options = {"arm": arm, "onto": onto, "speed": _checked_speed(speed)}
+        return bool(self._connected().run("pick", **order, **options).confirmed)
+
+    def place(
+        self, where: str | Sequence[float] = "", *, arm: str = "", speed: float = 1.0
+    ) -> tuple[float, ...]:
+        """Put what pib holds on an object, in a rack, at an x and y (m), or where there is room.
+
+        Returns its centre (m).
+        """
+        order = {"onto": where} if isinstance(where, str) else {"at": _floats(where)}
+        result = self._connected().run("place", **order, arm=arm, speed=_checked_speed(speed))
+        return tuple(map(float, result.at))
+
+    def wait(self, seconds: float, parts: Iterable[str] = ()) -> None:
+        """Keep parts such as left_arm, by default all, still in turn with their motions."""
+        parts = [parts] if isinstance(parts, str) else list(parts)
+        self._connected().run("wait", parts=parts, duration=float(seconds))
+
+    def achieve(
+        self,
+        goal: str,
+        *,
+        actions: Mapping[str, Callable[..., object]] | None = None,
+        speed: float = 1.0,
+        **settings: Any,
+    ) -> "Achievement":
+        """Plan and reach a PDDL goal such as "(on red blue)". The setting is `time_limit`.
+
+        `actions` maps the PDDL of your own actions to functions that get a step's arguments.
+        Raises UnreachableError for an impossible goal. A cancel first puts down what pib holds.
+        """
+        executive = table.executive(self._connected(), TaskSettings().changed(settings), actions)
+        executive.achieve(goal, _checked_speed(speed))
+        return executive.achievement
+
     def run_trajectory(
         self, trajectory: Trajectory | PathLike, *, progress: Progress | None = None
     ) -> None:
@@ -312,6 +376,10 @@ class Robot:
             raise UnavailableError("the robot is not connected; call connect() or use `with`")
         self._session.require(*nodes)
         return self._session
+
+
+def _floats(place: Sequence[float]) -> list[float]:
+    return list(finite_array(place, (None,), "the place").tolist())
 
 
 def _checked_speed(speed: float) -> float:

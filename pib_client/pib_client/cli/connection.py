@@ -3,6 +3,7 @@
 import argparse
 import shlex
 from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -115,14 +116,25 @@ def connect(
 
     given = given_settings(options, SystemSettings)
     if is_attaching(options):
-        for name in given.keys() & set(PRIVATE_SYSTEM_FLAGS):
+        for name in given.keys() & set(PRIVATE_SYSTEM_FLAGS) - {"scene"}:
             raise InputError(
                 f"--{name.replace('_', '-')} cannot change nodes that are running; "
                 "give it to `pib up` or `ros2 launch`, or leave out --attach and --url"
             )
-        return attach(options)
+        return _with_scene(attach(options), given.get("scene", ""))
     settings = system_settings({"real_time": real_time, **given}, may_create_profile)
     return Session.start(settings, nodes, parameters)
+
+
+def _with_scene(session: "Session", scene: str) -> "Session":
+    with ExitStack() as failing:
+        failing.enter_context(session)
+        if scene:
+            from pib_client import table
+
+            table.load(session, scene)
+        failing.pop_all()
+    return session
 
 
 def add_running(parser: argparse.ArgumentParser) -> None:

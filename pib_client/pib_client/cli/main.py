@@ -25,6 +25,11 @@ COMMANDS = {
     "release": "Allow motion again after a stop",
     "park": "Take the arms to pib's start pose, before switching it off",
     "move": "Move an arm, a hand or the head to a target",
+    "scene": "List the objects on the table, move them, or look for them",
+    "pick": "Take an object",
+    "place": "Put an object on the board, on another or in the rack",
+    "wait": "Keep body parts still for a time, in turn with their motions",
+    "task": "Plan and reach a goal on the table, or plan for any PDDL",
     "joints": "Read and set joints, and save and recall poses",
     "run": "Play a trajectory file",
     "say": "Speak a text",
@@ -47,6 +52,7 @@ SHARED_MODULES = dict.fromkeys(("say", "play", "record"), "audio")
 SHARED_MODULES |= {"sketch": "inputs", "plan": "inputs", "draw": "draw", "run": "draw"}
 SHARED_MODULES |= dict.fromkeys(("stop", "release", "pause", "resume", "speed"), "control")
 SHARED_MODULES |= dict.fromkeys(("find", "learn", "forget", "models"), "vision")
+SHARED_MODULES |= dict.fromkeys(("scene", "pick", "place", "wait"), "grasping")
 
 
 class Parser(argparse.ArgumentParser):

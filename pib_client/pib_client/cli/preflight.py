@@ -39,14 +39,19 @@ def saved_preview(sketch: Sketch, folder: str | None = None) -> Path:
 
 def confirm_duration(seconds: float, options: argparse.Namespace) -> None:
     """Ask at the terminal, if there is one, before a long drawing. No is a CancelledError."""
-    if seconds <= LONG_DRAWING or options.yes or not has_keyboard():
-        return
+    if seconds > LONG_DRAWING and not options.yes and has_keyboard():
+        question = f"This takes {clock_time(seconds)}; --minutes sets a limit. Start?"
+        confirm(question, "nothing is drawn, and pib has not moved")
+
+
+def confirm(question: str, refusal: str) -> None:
+    """Ask at the terminal. Any answer but yes, or none, is a CancelledError."""
     try:
-        answer = input(f"This takes {clock_time(seconds)}; --minutes sets a limit. Start? [y/N] ")
+        answer = input(f"{question} [y/N] ")
     except EOFError:
         answer = ""
     if answer.strip().lower() not in ("y", "yes"):
-        raise CancelledError("nothing is drawn, and pib has not moved")
+        raise CancelledError(refusal)
 
 
 def planned_ahead(

@@ -3,12 +3,15 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import fields
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from pib_core.arrays import Array
-from pib_core.errors import UnavailableError
+from pib_core.errors import UnavailableError, UnreachableError
 from pib_core.objects import SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.plan_settings import PlanSettings, sketch_settings_for
@@ -31,6 +34,8 @@ from pib_core.trajectory import Trajectory
 
 SKETCH_TIMEOUT = 120.0  # s, for a large photograph on a Raspberry Pi
 EXECUTOR_TIMEOUT = 5.0  # s of silence; DDS takes 20 s to miss a killed process
+HEAD_SPEED = 0.5  # of the limit
+HEAD_SETTLING_TIME = 0.4  # s for the head to stop swaying, and older frames to pass
 
 Checks = RunTrajectory.Goal  # holds the names of the kinds of collision check
 Watch = Callable[[Any], object]
@@ -116,6 +121,15 @@ class Client(RobotState):
     def move_joints(self, angles: Mapping[str, float], **options: Any) -> MoveTo.Result:
         """Go to these joint angles (rad), as `move` does."""
         return self.move(messages.joint_target(angles), **options)
+
+    def look_at(self, place: ArrayLike) -> None:
+        """Turn the head to a place (m) as far as the neck allows, and let the picture settle."""
+        target = Target(mode=Target.LOOK_AT, part="head", pose=messages.position_msg(place))
+        with suppress(
+            UnreachableError
+        ):  # It goes as near as it can, and the camera's view is wide.
+            self.move(target, speed=HEAD_SPEED, move_to_closest=True)
+        time.sleep(HEAD_SETTLING_TIME)
 
     def run_trajectory(self, trajectory: Trajectory, **options: Any) -> RunTrajectory.Result:
         """Pass a trajectory to the gate. `options` are those of `run` and of RunTrajectory."""

@@ -11,6 +11,7 @@ from pib_core.errors import InputError, RobotError, UnreachableError
 from pib_core.joints import ARMS, PARTS
 from pib_core.motors import check_known
 from pib_core.objects import BOARD, Objects, SceneObject, held_by, object_named, standing
+from pib_core.profile import Profile
 from pib_core.resting import is_over
 from pib_ik.grasping.planner import (
     Check,
@@ -70,16 +71,23 @@ def meant_load(objects: Objects, name: str, arm: str) -> SceneObject:
 
 
 def free_arms(scene: Scene, thing: SceneObject, arm: str) -> list[str]:
-    """Return the arms that may take a thing: a calibrated one first, then the nearer."""
-    arms = [each for each in ([arm] if arm else ARMS) if not held_by(scene.objects, each)]
+    """Return the arms that may take a thing, the better one first."""
+    arms = [arm] if arm else preferred_arms(scene.profile, thing)
+    arms = [each for each in arms if not held_by(scene.objects, each)]
     if not arms:
         full = f"the {arm} hand is" if arm else "both hands are"
         raise RobotError(f"{full} full; place something first")
     known = [each for each in arms if set(limb(each)).isdisjoint(scene.unknown)]
     if not known:
         check_known(limb(arms[0]), scene.unknown)
+    return known
+
+
+def preferred_arms(profile: Profile, thing: SceneObject) -> list[str]:
+    """Return both arms: a calibrated one first, then the nearer or, for a pen, the drawing one."""
     nearer = "left" if thing.center[1] > LEFT_HANDS_SIDE else "right"
-    return sorted(known, key=lambda each: (not calibration_of(scene.profile, each), each != nearer))
+    nearer = profile.arm if thing.kind == "pen" else nearer
+    return sorted(ARMS, key=lambda arm: (not calibration_of(profile, arm), arm != nearer))
 
 
 def for_arm(scene: Scene, arm: str) -> Scene:

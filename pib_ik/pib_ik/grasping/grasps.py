@@ -20,9 +20,12 @@ from pib_ik.grasping.reaching import Aims, Reacher
 X, Y, Z = np.eye(3)
 WIDEST = 0.11  # m that thumb and fingers can span
 LEVEL = 0.35  # the most that a closing direction may point up or down, as a sine
-HEADINGS = np.radians([-135, 60])  # of the way from the left thumb to its fingers, from x to y
+# Headings from x towards y: of the way from the left thumb to its fingers, and of those fingers.
+HEADINGS = math.radians(-135), math.radians(60)
+FINGERS_AHEAD = math.radians(-100), math.radians(40)
 ROLL = math.radians(35)  # the spread of the hand's roll about that way, around palm down
 DEPTHS = (0.009, 0.04)  # m from an object's top to the fingertips
+TIP_ROOM = 0.014  # m that fingertips need above what the object stands on
 CLEARANCES = (0.024, 0.017, 0.011)  # m between an open fingertip and the object
 PINCH_WEIGHTS = (0.03, 0.004, 0.05)  # m a radian, about a pinch's side, closing way and up
 UPRIGHT_WEIGHTS = (0.2, 0.2, 0.0)
@@ -59,7 +62,7 @@ def upright_postures(
     """Return postures that stand (N, 4, 4) frames in the palm on (N, 3) places, and which do."""
     poses = np.tile(np.eye(4), (len(places), 1, 1))
     along = -in_palm[:, 1, :2]  # the way that the fingers point, in each frame
-    yaws = _side(reacher.arm) * random.uniform(*HEADINGS / 1.5, len(places))
+    yaws = _side(reacher.arm) * random.uniform(*FINGERS_AHEAD, len(places))
     poses[:, :3, :3] = rotation_about(Z, yaws - np.arctan2(along[:, 1], along[:, 0]))
     poses[:, :3, 3] = places
     postures, errors = reacher.solve(
@@ -88,8 +91,8 @@ def _fists(reacher: Reacher, pen: SceneObject, count: int, random: Generator) ->
     seat[:3, 3] = tool.tip + seat[:3, 2] * pen.size[2] / 2
     seats, places = np.tile(seat, (count, 1, 1)), np.tile(pen.center, (count, 1))
     postures, reached = upright_postures(reacher, seats, places, random)
-    hands = (np.tile(sleeve_angles(reacher.arm, closed), (count, 1)) for closed in (False, True))
-    return Grasps(postures, seats, *hands, np.zeros(count))[reached]
+    opened, closed = (np.tile(sleeve_angles(reacher.arm, it), (count, 1)) for it in (False, True))
+    return Grasps(postures, seats, opened, closed, np.zeros(count))[reached]
 
 
 def _pinches(reacher: Reacher, thing: SceneObject, count: int, random: Generator) -> Grasps:
@@ -100,9 +103,8 @@ def _pinches(reacher: Reacher, thing: SceneObject, count: int, random: Generator
     poses, height = np.tile(np.eye(4), (count, 1, 1)), thing.extent[2]
     poses[:, :3, :3] = np.stack([np.cross(ways, Z), ways, np.tile(Z, (count, 1))], axis=2)
     poses[:, :3, :3] = poses[:, :3, :3] @ rotation_about(Y, random.normal(0, ROLL, count))
-    depths = random.uniform(
-        *np.minimum(DEPTHS, (height / 5, max(height - 0.014, height / 3))), count
-    )
+    deepest = min(DEPTHS[1], max(height - TIP_ROOM, height / 3))
+    depths = random.uniform(min(DEPTHS[0], height / 5), deepest, count)
     poses[:, :3, 3] = thing.center + np.outer(height / 2 - depths, Z)
     weights = np.tile(np.multiply(PINCH_WEIGHTS, (1, 1, 0.05 if is_round else 1)), (count, 1))
     postures, errors = reacher.solve(Aims(poses[fits], offsets[fits], weights[fits]))
@@ -115,15 +117,15 @@ def _pinches(reacher: Reacher, thing: SceneObject, count: int, random: Generator
     idle = random.choice((0.0, fingers.FOLDED), len(rows))
     opened = fingers.opened_steps(contact, clearances)
     squeezed = fingers.squeezed_steps(contact, widths[rows])
-    hands = (
-        fingers.hand_angles(oppositions[rows], s, contact.pressing, idle)
-        for s in (opened, squeezed)
+    wide, closed = (
+        fingers.hand_angles(oppositions[rows], steps, contact.pressing, idle)
+        for steps in (opened, squeezed)
     )
     gaps = np.take_along_axis(contact.gaps, opened[..., None], axis=2)[..., 0]
     room = np.where(contact.pressing, gaps, np.inf).min(axis=1, initial=1.0)
     holds, firmness = _firmness(thing, contact)
     merits = room / 2 + firmness + np.minimum(depths[rows], 0.025) / 2
-    return Grasps(postures, in_palm, *hands, merits)[holds]
+    return Grasps(postures, in_palm, wide, closed, merits)[holds]
 
 
 def _closing_ways(
@@ -132,7 +134,7 @@ def _closing_ways(
     """Return level (N, 3) ways from thumb to fingers, the widths there, and if all ways do."""
     axes, sizes = thing.pose[:3, :3].T.copy(), thing.size
     if thing.kind in ROUND_KINDS and abs(axes[2, 2]) > 1 - LEVEL**2 / 2:
-        headings, is_round = side * random.uniform(*HEADINGS / 1.3, count), True
+        headings, is_round = side * random.uniform(*FINGERS_AHEAD, count), True
         widths = np.full(count, sizes[0])
     else:
         if thing.kind in ROUND_KINDS:

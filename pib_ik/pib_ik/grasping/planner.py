@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from pib_core import pen_rack
 from pib_core.arrays import Array
@@ -37,6 +38,7 @@ RELEASE_HEIGHT = 0.0008  # m that an object falls, so that it is never pressed i
 TILT_ROOM = 0.0005  # m by which a corner may dip as the lift begins
 
 Check = Callable[[], None]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +127,7 @@ def placings(scene: Scene, held: SceneObject, spots: Array, check: Check) -> Ite
         for posture in postures[room >= LEAST_GAP][: 2 * TRIED]:
             check()
             there = replace(held, pose=reacher.palms(posture[None])[0] @ held.pose, held_by="")
+            there = there.at(there.center - RELEASE_HEIGHT * Z)
             for opened in _releases(held, closed):
                 if way := _handling(scene, reacher, there, held, posture, opened, closed):
                     yield way
@@ -184,7 +187,7 @@ def _met(scene: Scene, way: Handling) -> Iterator[str]:
 
 def _can_stand(
     reacher: Reacher, thing: SceneObject, grasps: Grasps, onto: Array, random: Generator
-) -> Array:
+) -> Mask:
     level = np.eye(4)
     level[:3, :3] = thing.pose[:3, :3].T
     frames = np.repeat(grasps.in_palm @ level, TURNS, axis=0)
@@ -194,7 +197,7 @@ def _can_stand(
     )
 
 
-def _ranked(reacher: Reacher, checker: CollisionChecker, grasps: Grasps, of_thing: Array) -> Array:
+def _ranked(reacher: Reacher, checker: CollisionChecker, grasps: Grasps, of_thing: Mask) -> Array:
     """Return the rows of the grasps that are clear, by their merit and the room around them."""
     around = ~checker.same_limb
     opened = checker.gaps(np.hstack([grasps.postures, grasps.opened]))
@@ -263,5 +266,5 @@ def _with_hand(line: Array, hand: Array) -> Array:
     return np.hstack([line, np.tile(hand, (len(line), 1))])
 
 
-def _of(checker: CollisionChecker, name: str) -> Array:
+def _of(checker: CollisionChecker, name: str) -> Mask:
     return np.array([name in pair for pair in checker.pairs])

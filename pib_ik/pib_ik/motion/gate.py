@@ -173,7 +173,7 @@ class Gate:
             if time.monotonic() - reported > REPORT_PERIOD:
                 reported = time.monotonic()
                 request.report(state, min(elapsed / trajectory.duration, 1.0))
-            if not hit and (present := self.robot.boxes()) != boxes:
+            if not hit and (present := list(self.robot.boxes())) != boxes:
                 added, boxes = [box for box in present if box not in boxes], present
                 hit = hit_ahead(scene, added, trajectory, elapsed)
             return request.cancelled.is_set() or hit is not None

@@ -1,0 +1,158 @@
+"""The table domain's actions, each run through the gate or another node."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pib_core.errors import PibError, UnavailableError, UnreachableError
+from pib_core.files import read_bytes
+from pib_core.objects import BOARD, Objects, SceneObject, object_named
+from pib_core.ros.client import Client
+from pib_core.ros.interfaces import PlanOptions
+from pib_core.ros.messages import packed_bytes, sendable
+from pib_core.ros.transport import checked
+from pib_ik.grasping import spots_for
+from pib_tasks.goals import TableGoal
+from pib_tasks.looking import StartNodes, look_for
+from pib_tasks.pddl import Step
+from pib_tasks.setbacks import Setback, Setbacks
+from pib_tasks.table import hand_names, on_paper
+
+ELSEWHERE = 0.07  # m from a place that gave trouble
+PAPER_ROOM = 0.04  # m between the sheet and what is moved off it
+SPOTS_TRIED = 10
+
+
+class OutOfReachError(UnreachableError):
+    """A step has been refused, and what follows from that is known."""
+
+    def __init__(self, setback: Setback) -> None:
+        super().__init__(setback.cause)
+        self.setback = setback
+
+
+class TableSteps:
+    """Runs the steps of one task."""
+
+    def __init__(
+        self, client: Client, start_nodes: StartNodes, setbacks: Setbacks, speed: float
+    ) -> None:
+        self._client, self._start_nodes, self._setbacks = client, start_nodes, setbacks
+        self._speed, self._objects = speed, dict[str, SceneObject]()
+        self._picked_from: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self.is_cancelled: Callable[[], bool] = lambda: False
+
+    def run(self, plan: Sequence[Step], objects: Objects, goal: TableGoal) -> None:
+        """Run a plan's first step; the next one decides the grasp. Raises OutOfReachError."""
+        (step, *later), self._objects = plan, dict(objects)
+        match (step.name, *step.arguments):
+            case ("pick" | "fetch-pen", hand, name, _) | ("hand-over", _, hand, name):
+                aims = (s for s in later if s.arguments[:2] == (hand, name))
+                aim = next((s for s in aims if s.name != "draw"), None)
+                onto = aim.arguments[2] if aim and aim.name in ("stack", "place") else ""
+                self._take(hand, name, "" if onto == BOARD else onto)
+            case ("place" | "stack" | "return-pen", hand, name, onto):
+                self._put(hand, name, onto)
+            case ("move-aside" | "move-closer", hand, name, *subject):
+                self._move(hand, name, off_paper=bool(goal.literals.keys() & subject))
+            case ("look-for", name):
+                look_for(self._client, self._start_nodes, self._thing(name), objects)
+            case ("draw", hand, picture, _):
+                self._draw(hand, goal.literals[picture][1])
+            case ("say", words):
+                self._say(goal.literals[words][1])
+
+    def put_down(self, held: SceneObject) -> None:
+        """Put a thing on the board or in its rack, whether or not the task is cancelled."""
+        goal = self._client.action("place").start(object=held.name, speed=self._speed)
+        checked(goal.wait())
+
+    def _take(self, hand: str, name: str, onto: str) -> None:
+        thing, order = self._thing(name), {"object": name, "arm": self._arm(hand)}
+        if not thing.held_by:
+            self._picked_from[name] = thing.center
+        result = self._call("pick", **order, onto=onto)
+        if result.success:
+            if not result.confirmed:
+                self.warnings.append(result.message)
+            return
+        if onto and (alone := self._call("pick", **order, dry_run=True)).success:
+            raise self._refusal(result, ("cannot-put", hand, name, onto), onto, name, onto)
+        fact = "cannot-take", hand, name
+        if thing.held_by:
+            fact = "cannot-pass", hand_names(self._objects)[thing.held_by], name
+        raise self._refusal(alone if onto else result, fact, name, name)
+
+    def _put(self, hand: str, name: str, onto: str) -> None:
+        if not (result := self._call("place", object=name, onto=onto)).success:
+            raise self._refusal(result, ("cannot-put", hand, name, onto), onto, name, onto)
+
+    def _move(self, hand: str, name: str, off_paper: bool) -> None:
+        """Put a thing on the board, away from where it has been in the way or hard to reach."""
+        held, board = self._thing(name), self._objects[BOARD]
+        thing = held.in_base(self._client.model(), self._client.commanded_joints())
+        bad = self._setbacks.bad_places[held.name]
+        bad.append(self._picked_from.get(name, thing.center))
+        spots = spots_for(
+            thing, board, self._objects, None, 0.5 if held.held_by == "left" else -0.5
+        )
+        spots = spots[np.linalg.norm((spots[:, None] - bad)[..., :2], axis=2).min(1) > ELSEWHERE]
+        if off_paper:
+            paper = self._client.profile().drawing_setup().paper
+            spots = spots[~on_paper(paper, spots, thing.extent[:2].max() + 2 * PAPER_ROOM)]
+        for spot in spots[:: 1 + len(spots) // (5 * SPOTS_TRIED)][:SPOTS_TRIED]:
+            if self._call("place", object=name, onto=BOARD, at=spot[:2].tolist()).success:
+                return
+        where = "beside the paper" if off_paper else "elsewhere on the board"
+        cause = f"the {held.held_by} hand finds no room for {held.name} {where}"
+        raise OutOfReachError(Setback([("cannot-put", hand, name, BOARD)], [held], cause))
+
+    def _draw(self, hand: str, path: str) -> None:
+        self._start_nodes("sketch", "draw")
+        picture = {"path": sendable(path), "data": packed_bytes(read_bytes(path))}
+        options = {"plan_options": PlanOptions(arm=self._arm(hand)), "single_pen": True}
+        result = self._client.run("draw", None, self.is_cancelled, **picture, **options)
+        self.warnings += result.warnings
+
+    def _say(self, text: str) -> None:
+        self._start_nodes("audio")
+        try:
+            self._client.run("speak", None, self.is_cancelled, text=sendable(text))
+        except UnavailableError as error:
+            if self._client.motors().physical:
+                raise
+            self.warnings.append(f"the simulated pib is silent: {error}")
+
+    def _call(self, action: str, **order: Any) -> Any:
+        """Return the result of a goal that has succeeded or is out of reach; raise all else."""
+        goal = self._client.action(action).start(speed=self._speed, **order)
+        try:
+            result = goal.wait(self.is_cancelled)
+        except BaseException as error:
+            if not isinstance(error, PibError):
+                goal.cancel()
+                goal.wait()
+            raise
+        return result if result.error == UnreachableError.kind else checked(result)
+
+    def _refusal(
+        self, result: Any, fact: tuple[str, ...], subject: str, *about: str
+    ) -> OutOfReachError:
+        """Prefer moving what is in the way of `subject`; where that will not help, `fact` holds."""
+        things = [self._thing(name) for name in about]
+        setback = Setback([fact], things, result.message)
+        in_the_way = [self._thing(name) for name in result.in_the_way]
+        if movable := [each for each in in_the_way if self._setbacks.may_move(each)]:
+            first = max(movable, key=lambda each: each.top)
+            facts = [("blocked", subject), ("in-the-way", first.name.lower(), subject)]
+            setback = replace(setback, facts=facts, about=[first, self._thing(subject)])
+        return OutOfReachError(setback)
+
+    def _thing(self, name: str) -> SceneObject:
+        return object_named(self._objects, name)
+
+    def _arm(self, hand: str) -> str:
+        return hand.removesuffix("-hand")
