@@ -21,11 +21,11 @@ TIP_HEIGHT = 0.003  # of a pen in its slot, over the rack's underside
 RACK_PLACE, RACK_YAW = (0.43, 0.42), math.radians(22)
 MOST_SLOTS = 4  # that the arm reaches there
 
-SEAT = (0.0315, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
+SEAT = (0.032, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
 APPROACH = 0.02  # that the open palm travels towards the sleeve
 # Degrees, thumb first. Middle and ring finger press the sleeve, and the others stay clear of it.
 # The little finger stays half bent: open it would reach the rack, and closed unseat the sleeve.
-OPEN, CLOSED = (0, 0, 0, 0, 42), (0, 80, 89, 89, 42)
+OPEN, CLOSED = (0, 0, 0, 0, 34), (0, 80, 89, 89, 34)
 
 
 def rack_size(slots: int) -> tuple[float, float, float]:
