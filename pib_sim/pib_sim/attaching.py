@@ -15,6 +15,7 @@ from pib_sim.arrivals import Change
 from pib_sim.hand import Hand
 
 FINGER_INDICES = np.array([MOTORS.index(name) for name in HANDS])
+STILL = 1e-6  # rad; a smaller step is a rounding error
 REACH = 0.2  # m from a palm to its fingertips
 
 
@@ -41,12 +42,12 @@ class AttachedObjects:
         for arm, other in (ARMS, ARMS[::-1]):
             own = [turns[name] for name in PARTS[f"{arm}_hand"]]
             if thing := held_by(self.objects, arm):
-                if min(own) < 0 and not Hand(arm, angles).keeps(thing):
+                if min(own) < -STILL and not Hand(arm, angles).keeps(thing):
                     self.objects[thing.name] = loose = thing.in_base(pib_model(), angles)
                     if not held_by(self.objects, other):
                         self._take(other, angles, [loose])
                     self._settle()
-            elif max(own) > 0:
+            elif max(own) > STILL:
                 self._take(arm, angles, [each for each in self.objects.values() if not each.fixed])
 
     def _take(self, arm: str, angles: Mapping[str, float], things: list[SceneObject]) -> None:

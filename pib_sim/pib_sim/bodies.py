@@ -33,6 +33,7 @@ FRICTION, RACK_FRICTION = 0.4, 0.2
 AIR_DAMPING = "1e-5"  # N m s/rad, so that nothing rolls for ever
 HULL_CORNERS = "64"
 POINT_LENGTH = PEN_TRAVEL + 0.004  # m of a barrel that sink into the board as its spring gives
+SOCKET_PLAY, FUNNEL_WIDENING = 0.0003, 0.009  # m, to each side of a barrel
 SOCKET_SIDES, SOCKET_WALL = 8, 0.004  # flat walls stand for a round one; m
 
 
@@ -104,8 +105,9 @@ def _rack(size: Array) -> Iterator[dict[str, str]]:
     floor = np.eye(4)
     floor[2, 3] = (pen_rack.TIP_HEIGHT - size[2]) / 2
     yield box(floor, (*size[:2], pen_rack.TIP_HEIGHT))
-    bore = pen_rack.PEN_DIAMETER / 2 + 0.0003
-    profile = np.array([(bore, pen_rack.TIP_HEIGHT), (bore, 0.012), (bore + 0.006, size[2])])
+    bore = pen_rack.PEN_DIAMETER / 2 + SOCKET_PLAY
+    heights = pen_rack.TIP_HEIGHT, size[2] / 2, size[2]
+    profile = np.column_stack([(bore, bore, bore + FUNNEL_WIDENING), heights])
     for place in pen_rack.slot_places(size):
         for low, high in pairwise(profile):
             yield from _ring(low, high, np.append(place[:2], -size[2] / 2))
@@ -117,9 +119,8 @@ def _ring(low: Array, high: Array, foot: Array) -> Iterator[dict[str, str]]:
     lean = rotation_about(np.array([0.0, 1, 0]), math.atan2(widening, rise))
     middle = np.array([radius, 0, height]) + lean[:, 0] * SOCKET_WALL / 2
     width = 2 * max(low[0], high[0]) * math.tan(math.pi / SOCKET_SIDES)
-    for turn in rotation_about(
-        np.array([0.0, 0, 1]), np.linspace(0, math.tau, SOCKET_SIDES, False)
-    ):
+    angles = np.arange(SOCKET_SIDES) * math.tau / SOCKET_SIDES
+    for turn in rotation_about(np.array([0.0, 0, 1]), angles):
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = turn @ lean, foot + turn @ middle
         yield box(pose, (SOCKET_WALL, width, math.hypot(widening, rise)))
