@@ -14,15 +14,15 @@ PEN_LENGTH, PEN_DIAMETER = 0.15, 0.01
 SLEEVE_DIAMETER, SLEEVE_SPAN = 0.032, (0.038, 0.119)  # the span is measured from the tip
 PEN_SIZE = (SLEEVE_DIAMETER, SLEEVE_DIAMETER, PEN_LENGTH)
 
-SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.1, 0.05, 0.034
+SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.11, 0.05, 0.034
 TIP_HEIGHT = 0.003  # of a pen in its slot, over the rack's underside
 # x and y of its middle, and its turn about z (rad), for the left arm. The right mirrors y and the
 # turn. Unturned, it would be out of reach or in the drawing hand's way, so use `rack_pose`.
-RACK_PLACE, RACK_YAW = (0.43, 0.42), math.radians(22)
+RACK_PLACE, RACK_YAW = (0.45, 0.37), math.radians(16)
 MOST_SLOTS = 4  # that the arm reaches there
 
 SEAT = (0.032, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
-APPROACH = 0.02  # that the open palm travels towards the sleeve
+APPROACH = 0.015  # that the open palm travels towards the sleeve
 # Degrees, thumb first. Middle and ring finger press the sleeve, and the others stay clear of it.
 # The little finger stays half bent: open it would reach the rack, and closed unseat the sleeve.
 OPEN, CLOSED = (0, 0, 0, 0, 34), (0, 80, 89, 89, 34)
