@@ -4,18 +4,26 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import pib_vision
 from pib_client.outcome import DrawResult
 from pib_client.planning import sketch_settings_of, split_settings, to_sketch
 from pib_client.session import Session
 from pib_client.tasks import Progress, is_cancelled, reporting
+from pib_core import pen_colours
 from pib_core.arrays import Array
 from pib_core.errors import CancelledError, InputError, PibError, RobotError
 from pib_core.files import read_bytes
-from pib_core.plan_settings import PlanSettings
+from pib_core.joints import ARMS
+from pib_core.pen_rack import MOST_SLOTS
+from pib_core.plan_settings import PlanSettings, setup_for
+from pib_core.rack_scene import pens_for, racks_in, stocked_rack
+from pib_core.resting import LEVEL
 from pib_core.ros.interfaces import JobStatus, PlanOptions, SketchOptions
 from pib_core.ros.messages import (
     packed_bytes,
@@ -24,12 +32,14 @@ from pib_core.ros.messages import (
     sketch_from_msg,
     sketch_to_msg,
 )
-from pib_core.ros.options import options_msg
+from pib_core.ros.options import options_msg, with_options
 from pib_core.ros.state import CONNECTION_TIME, JOB_AT_REST
 from pib_sketch import SketchSettings, text_to_sketch
 
 SKETCHED_HERE = {"page", "font"}  # Requests have no field for these, and a font's file is here.
 PHOTO_SUFFIXES = (".jpg", ".jpeg", ".heic", ".avif", ".webp")
+SOURCE_FIELDS = {"text", "camera_topic", "path", "data"}
+NEAR_MARK = 0.008  # m
 
 
 def option_fields(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -84,6 +94,79 @@ def source_fields(
     return {"sketch": sketch_to_msg(sketch)}, sketch.warnings
 
 
+def rack_colours(colours: str | Sequence[str]) -> list[str]:
+    """Return the colours in a list or between commas, or raise InputError. None is no mistake."""
+    names = colours.split(",") if isinstance(colours, str) else colours
+    names = [name.strip() for name in names if name.strip()]
+    if wrong := [name for name in names if not pen_colours.css_colour(name) or "." in name]:
+        raise InputError(
+            f"{wrong[0]!r} is not a colour; give the rack's pens as in red,green,#1f5fbf"
+        )
+    if len(names) > MOST_SLOTS:
+        raise InputError(f"the rack takes {MOST_SLOTS} pens at most, not {len(names)}")
+    return names
+
+
+def has_pens(session: Session) -> bool:
+    """Whether the scene has sleeved pens, which a job fetches by itself."""
+    objects = session.set_objects()
+    return any(pens_for(objects, arm) for arm in ARMS)
+
+
+def sketched(session: Session, fields: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Return a goal's fields with a sketch in the place of its source, and its warnings."""
+    source = {key: fields[key] for key in fields.keys() & SOURCE_FIELDS}
+    if not source:
+        return dict(fields), []
+    answer = session.sketch(source, fields["sketch_options"], fields["plan_options"])
+    rest = {key: fields[key] for key in fields.keys() - SOURCE_FIELDS}
+    return rest | {"sketch": answer.sketch}, list(answer.warnings)
+
+
+def stock_rack(
+    session: Session, fields: Mapping[str, Any], colours: str | Sequence[str] = ()
+) -> tuple[dict[str, Any], list[str]]:
+    """Put a rack in the scene unless it has one, with these colours or else the picture's.
+
+    Returns what `sketched` does.
+    """
+    colours = rack_colours(colours)
+    setup = setup_for(
+        session.profile(), with_options(session.plan_settings(), fields["plan_options"])
+    )
+    if setup.grip != "fist" or setup.paper.axes[2, 2] < LEVEL:
+        raise InputError(
+            "the rack is for a pen in the fist, over a table; leave out one of the two"
+        )
+    goal, warnings = sketched(session, fields)
+    if not racks_in(objects := session.set_objects()):
+        sketch = sketch_from_msg(goal["sketch"])
+        used = [sketch.pens[index] for index in dict.fromkeys(sketch.stroke_pens)] or ["black"]
+        used = used[:1] if goal.get("single_pen") else used
+        if not colours and len(used) > MOST_SLOTS:
+            warnings.append(f"{len(used)} colours share the rack's {MOST_SLOTS} pens")
+        colours = colours or pen_colours.fewest(used, MOST_SLOTS)
+        objects = session.set_objects(stocked_rack(colours, setup.paper, setup.arm))
+    if not pens_for(objects, setup.arm):
+        raise InputError(
+            "the scene's rack has no pens; put some in it, or take it out of the scene"
+        )
+    return goal, warnings
+
+
+class _MarkedResult(DrawResult):
+    """The marks in the margin are on the sheet, but no error of the drawing."""
+
+    def report(self) -> dict[str, Any]:
+        marks = np.array(self.plan.metadata["marks"])
+        ink = self.ink and [
+            line
+            for line in self.ink
+            if np.linalg.norm(line[:, None] - marks, axis=2).min(axis=1).max() > NEAR_MARK
+        ]
+        return DrawResult(self.sketch, self.plan, ink, self.warnings).report()
+
+
 def run_job(session: Session, watch: Callable[[JobStatus], object], **fields: Any) -> DrawResult:
     """Run a Draw goal with these fields; `watch` gets each status and may use the session."""
     if speaks := fields.get("speak"):
@@ -96,7 +179,9 @@ def run_job(session: Session, watch: Callable[[JobStatus], object], **fields: An
         ):  # Queue behind the last words, so that closing cannot cut them off.
             session.run("play_audio", samples=[0] * 160, sample_rate=16000)
     sketch = sketch_from_msg(result.sketch) if any(result.sketch.size) else None
-    return DrawResult(sketch, plan_from_msg(result.plan), _ink(session), tuple(result.warnings))
+    plan = plan_from_msg(result.plan)
+    kind = _MarkedResult if plan.metadata.get("marks") else DrawResult
+    return kind(sketch, plan, _ink(session), tuple(result.warnings))
 
 
 def await_job(session: Session, progress: Progress | None) -> DrawResult:
@@ -133,10 +218,17 @@ def run_attended_job(
     session: Session,
     progress: Progress | None,
     change_pen: Callable[[str], object] | None,
+    rack: bool | str | Sequence[str] = False,
     **fields: Any,
 ) -> DrawResult:
-    """Run a job that waits for `change_pen` between colours, and for the board."""
-    answered = None
+    """Run a job that waits for the board, and between colours for `change_pen` or fetches pens.
+
+    `rack` is True, or the colours for `stock_rack`.
+    """
+    answered, warnings = None, list[str]()
+    if rack:
+        fields, warnings = stock_rack(session, fields, () if rack is True else rack)
+    single_pen = change_pen is None and not has_pens(session)
     with reporting(progress, _share_drawn) as report:
 
         def watch(status: JobStatus) -> None:
@@ -149,7 +241,8 @@ def run_attended_job(
                 (change_pen or _ask_for_board)(status.message)
                 session.resume()
 
-        return run_job(session, watch, single_pen=change_pen is None, **fields)
+        result = run_job(session, watch, single_pen=single_pen, **fields)
+    return replace(result, warnings=(*warnings, *result.warnings))
 
 
 def _ask_for_board(message: str) -> None:

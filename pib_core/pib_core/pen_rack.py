@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.joints import FINGERS
+from pib_core.joints import FINGERS, grip_pose
 from pib_core.model import pib_model, rotation_about
 from pib_core.paper import Tool
 
@@ -62,3 +62,9 @@ def sleeve_fingers(arm: str, closed: bool) -> dict[str, float]:
     angles = zip(FINGERS, CLOSED if closed else OPEN, strict=True)
     pose = {f"{finger}_{arm}_stretch": math.radians(angle) for finger, angle in angles}
     return pose | {f"thumb_{arm}_opposition": 0.0}
+
+
+def fingers_for(tool: Tool, grip: str) -> dict[str, float]:
+    """Return the finger angles (rad) that hold a tool: the sleeve's, or else the grip's."""
+    arm = "right" if tool.link.endswith("right") else "left"
+    return sleeve_fingers(arm, True) if tool == sleeve_tool(arm) else grip_pose(arm, grip)

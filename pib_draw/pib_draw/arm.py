@@ -22,6 +22,7 @@ class Arm:
         self._gearing: Gearing = {}
         client.connect("joint_states", "executor/motors", "robot_description", "profile")
         client.connect("run_trajectory", "move_to", "executor/set_pen", "ik/set_pen")
+        client.connect("set_objects", "pick", "place")
 
     def geared(self, gearing: Gearing) -> "Arm":
         """Return the same arm, whose commands the gate is to judge by this gearing."""

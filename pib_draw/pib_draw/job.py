@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
+from pib_core.pen_rack import fingers_for
 from pib_core.ros.interfaces import JobStatus
-from pib_core.trajectory import Trajectory, angles_at, grip_of
+from pib_core.trajectory import Trajectory, angles_at
 from pib_draw.arm import Arm
 from pib_draw.journal import Journal, Progress
 from pib_draw.passes import HOVER, SAME_TIME, Hover, Pass, next_pass, pens_of, time_at
@@ -28,6 +29,8 @@ HANDOVER_TIME = 2.0  # s for the user's hand to leave, after pib's has closed on
 class Job:
     """Blocks its thread until the plan is drawn. However it ends, it tries to lift the pen."""
 
+    _needs_hands = True  # to change pens
+
     def __init__(
         self,
         arm: Arm,
@@ -41,6 +44,7 @@ class Job:
         self._plan, self._progress = plan, progress
         self._reporter, self._cancelled, self._paused = reporter, cancelled, paused
         self._client, self._hover = arm.client, Hover(self._arm.model(), plan)
+        self._grip = fingers_for(self._hover.tool, plan.metadata.get("grip", "fist"))
         self._pens = [] if progress.single_pen else pens_of(plan)
         self._journal: Journal | None = None
         self._recorded_at = 0.0
@@ -65,11 +69,14 @@ class Job:
                 self._wait_for_user()
             if self._journal:
                 self._journal.discard()
-            self._reporter.enter(JobStatus.RETURNING)
-            self._move(self._progress.return_to)
+            self._go_back()
         finally:
             if self._journal:
                 self._journal.close()
+
+    def _go_back(self) -> None:
+        self._reporter.enter(JobStatus.RETURNING)
+        self._move(self._progress.return_to)
 
     def _move(self, angles: Mapping[str, float]) -> None:
         self._arm.move(angles, self._cancelled.is_set, self._hover.board_in_flight)
@@ -88,17 +95,20 @@ class Job:
 
     def _wait_for_board(self) -> None:
         arm = self._hover.arm
-        self._paused.set()
-        self._reporter.enter(
-            JobStatus.PAUSED,
+        self._wait_for(
             f"the arm is up; put the board in, hold the pen in the {arm} hand, then resume",
+            "Please put the board in and give me the pen.",
         )
-        self._reporter.announcer.say("Please put the board in and give me the pen.")
+        # The arm waits for its hand to close, since someone is holding the pen in it.
+        self._arm.move(self._grip, self._cancelled.is_set)
+        self._cancelled.wait(HANDOVER_TIME)
+
+    def _wait_for(self, message: str, spoken: str) -> None:
+        self._paused.set()
+        self._reporter.enter(JobStatus.PAUSED, message)
+        self._reporter.announcer.say(spoken)
         self._wait_while_paused()
         self._reporter.enter(JobStatus.APPROACHING)
-        # The arm waits for its hand to close, since someone is holding the pen in it.
-        self._arm.move(grip_of(self._plan), self._cancelled.is_set)
-        self._cancelled.wait(HANDOVER_TIME)
 
     def _wait_while_paused(self) -> None:
         while self._paused.is_set():
@@ -122,7 +132,7 @@ class Job:
         pen = f"with the pen {self._pens[self._progress.pen][1]}" if len(self._pens) > 1 else ""
         self._reporter.enter(JobStatus.APPROACHING, pen)
         descent = self._hover.descent(self._progress.plan_time)
-        self._move(grip_of(self._plan) | angles_at(descent, 0.0))
+        self._move(self._grip | angles_at(descent, 0.0))
 
     def _draw_until_interrupted(self) -> None:
         if self._is_interrupted() or self._pen_is_done():
@@ -203,7 +213,7 @@ class Job:
         changing = self._pen_is_done() and not self._is_drawn()
         if self._cancelled.is_set():
             raise CancelledError("cancelled, with the pen lifted")
-        if changing:
+        if changing and self._needs_hands:
             self._paused.set()
             name = self._pens[self._progress.pen + 1][1]
             self._reporter.enter(JobStatus.CHANGING_PEN, f"put in the pen {name}, then resume")

@@ -4,9 +4,10 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from pib_core.address import same_robot
@@ -21,9 +22,22 @@ from pib_core.files import (
     user_folder,
     write_json,
 )
+from pib_core.objects import SceneObject
 from pib_core.trajectory import Trajectory
 
 FORMAT, VERSION = "pib-job", 1
+
+
+@dataclass(frozen=True)
+class RackProgress:
+    """What a job that fetches its pens knows of them. Pens are named as objects."""
+
+    pens: Sequence[str]  # for each of the plan's
+    kept: str = ""  # was in the hand at the start, and may stay there
+    objects: Sequence[Mapping[str, Any]] = ()  # racks and pens, for nodes that have lost them
+    measured: str = ""  # is in the hand with `offset`
+    offset: Sequence[float] = (0.0, 0.0, 0.0)  # m in the palm, of its tip
+    marks: int = 0  # places that are taken in the margin
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,7 @@ class Progress:
     plan_time: float = 0.0
     exact: bool = True
     pen: int = 0  # index of the pen that is in the hand
+    rack: RackProgress | None = None  # if the job fetches its pens
 
 
 class Journal:
@@ -102,14 +117,14 @@ class Journal:
                 plan_time=float(finite_array(document["plan_time"], (), "plan_time")),
                 exact=bool(document["exact"]),
                 pen=int(document["pen"]),
+                rack=_read_rack(document["rack"]) if document.get("rack") else None,
             )
         return Trajectory.load(self._folder / "plan.json"), progress
 
     def record(self, progress: Progress) -> None:
         """Replace the progress on disk, or raise InputError."""
-        write_json(
-            self._folder / "job.json", {"format": FORMAT, "version": VERSION, **asdict(progress)}
-        )
+        known = {key: value for key, value in asdict(progress).items() if value is not None}
+        write_json(self._folder / "job.json", {"format": FORMAT, "version": VERSION, **known})
 
     def discard(self) -> None:
         """Delete the job, so that it cannot be resumed."""
@@ -121,6 +136,19 @@ class Journal:
         if self._lock >= 0:
             os.close(self._lock)
             self._lock = -1
+
+
+def _read_rack(entry: Mapping[str, Any]) -> RackProgress:
+    for note in entry["objects"]:
+        SceneObject(**note)  # raises if it is damaged
+    return RackProgress(
+        pens=list(map(str, entry["pens"])),
+        kept=str(entry["kept"]),
+        objects=list(entry["objects"]),
+        measured=str(entry["measured"]),
+        offset=finite_array(entry["offset"], (3,), "the pen's offset").tolist(),
+        marks=int(entry["marks"]),
+    )
 
 
 def jobs_folder(robot: str, namespace: str) -> Path:

@@ -2,10 +2,13 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 from pib_core.errors import CancelledError, InputError, PibError, RobotError
+from pib_core.joints import ARMS
+from pib_core.pen_rack import sleeve_tool
 from pib_core.ros.client import Client
 from pib_core.ros.host import Goal, Host
 from pib_core.ros.interfaces import Draw, DrawBrief, JobStatus
@@ -15,6 +18,7 @@ from pib_draw.arm import Arm
 from pib_draw.calibration.server import CalibrationServer
 from pib_draw.job import Job
 from pib_draw.journal import Journal, Progress, jobs_folder
+from pib_draw.rack_job import RackJob
 from pib_draw.status import Markers, Reporter
 
 NAME_LENGTH = 60
@@ -120,13 +124,16 @@ class DrawServer:
         title = name if is_text else PurePath(name).stem.replace("_", " ")
         self._reporter.announcer.say(f"I am going to {'write' if is_text else 'draw'} {title}.")
         job.run(open_journal, new_sheet=True)
+        _add_findings(job, plan, goal.result)
 
     def _continue(self, goal: Goal) -> None:
         journal = Journal.latest(self._journals())
         try:
             plan, progress = journal.read()
             goal.result.plan = plan_to_msg(plan)
-            self._job(goal, plan, progress).run(lambda _: journal, new_sheet=False)
+            job = self._job(goal, plan, progress)
+            job.run(lambda _: journal, new_sheet=False)
+            _add_findings(job, plan, goal.result)
         finally:
             journal.close()
 
@@ -134,7 +141,11 @@ class DrawServer:
         return jobs_folder(self._address, self._client.transport.namespace)
 
     def _job(self, goal: Goal, plan: Trajectory, progress: Progress) -> Job:
-        job = Job(self._arm, plan, progress, self._reporter, goal.cancelled, self._paused)
+        arguments = self._arm, plan, progress, self._reporter, goal.cancelled, self._paused
+        job = Job(*arguments)
+        if plan.drawing and plan.drawing.tool in map(sleeve_tool, ARMS):
+            fetching = RackJob(*arguments, warnings=goal.result.warnings)
+            job = fetching if fetching.has_pens() else job
         goal.check_cancelled()
         if idle := sorted(self._client.unknown_joints().intersection(grip_of(plan))):
             goal.result.warnings.append(
@@ -142,6 +153,11 @@ class DrawServer:
             )
         self._reporter.show_plan(progress.name, plan, progress.plan_time)
         return job
+
+
+def _add_findings(job: Job, plan: Trajectory, result: Any) -> None:
+    if isinstance(job, RackJob) and job.findings()["marks"]:
+        result.plan = plan_to_msg(replace(plan, metadata={**plan.metadata, **job.findings()}))
 
 
 def _input_name(request: Any) -> str:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 def _add_job_flags(parser: argparse.ArgumentParser) -> None:
     jobs.add_job_flags(parser)
     parser.add_argument(
-        "--yes", action="store_true", help="Do not ask before a long drawing on a physical pib"
+        "--yes", action="store_true", help="Do not ask before a physical pib begins to draw"
     )
 
 
@@ -40,6 +40,13 @@ def add_draw(parser: argparse.ArgumentParser) -> None:
     _add_job_flags(parser)
     parser.add_argument(
         "--single-pen", action="store_true", help="Draw all colours without a pen change"
+    )
+    parser.add_argument(
+        "--rack",
+        nargs="?",
+        const="",
+        metavar="COLOURS",
+        help="Fetch pens from the rack: those between commas, or else one for each colour",
     )
     parser.add_argument("--view", action="store_true", help="Watch in a browser, in real time")
     add_settings(parser, PlanSettings, "plan")
@@ -70,9 +77,10 @@ def _goal_fields(options: argparse.Namespace, settings: dict[str, Any]) -> dict[
     """Return the goal, so that a mistake shows before any node is started."""
     from pib_client import drawings
 
+    drawings.rack_colours(options.rack or "")
     check_input(options)
     fields = drawings.option_fields(settings)
-    fields["single_pen"] = options.single_pen or jobs.is_private_simulator(options)
+    fields["single_pen"] = options.single_pen
     if options.camera is not None:
         return fields | {"camera_topic": options.camera}
     if drawings.is_sketched_here(options.input, settings, not is_attaching(options)):
@@ -95,7 +103,9 @@ def _run_goal(
     if fields.keys().isdisjoint(("camera_topic", "text", "data")):
         source, own = drawings.source_fields(session, options.input, options.text, settings)
         fields, warnings = fields | source, list(own)
-    if not session.motors().physical:
+    if options.rack is None and jobs.has_one_pen(session, options):
+        fields["single_pen"] = True
+    if options.rack is None and not session.motors().physical:
         result = jobs.run_job(session, options, **fields)
         return replace(result, warnings=(*warnings, *result.warnings)), []
     sketch, plan = planned_ahead(session, options, fields, warnings)
@@ -118,7 +128,7 @@ def run(options: argparse.Namespace) -> None:
         with connect(options, "executor", "ik", "draw") as session:
             if session.motors().physical:
                 confirm_duration(trajectory.duration, options)
-            plan, single_pen = plan_to_msg(trajectory), jobs.is_private_simulator(options)
+            plan, single_pen = plan_to_msg(trajectory), jobs.has_one_pen(session, options)
             result = jobs.run_job(session, options, plan=plan, single_pen=single_pen)
         jobs.save_and_summarise(result, options.out)
         return

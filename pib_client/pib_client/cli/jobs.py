@@ -43,6 +43,14 @@ def is_private_simulator(options: argparse.Namespace) -> bool:
     return not (is_attaching(options) or options.robot)
 
 
+def has_one_pen(session: "Session", options: argparse.Namespace) -> bool:
+    """Whether neither a person nor the robot itself could change pens."""
+    from pib_client import drawings
+
+    has_scene = getattr(options, "scene", None)
+    return is_private_simulator(options) and not (has_scene and drawings.has_pens(session))
+
+
 def run_job(session: "Session", options: argparse.Namespace, **fields: Any) -> "DrawResult":
     """Run a Draw goal with these fields, with a line of progress and the keys that control it."""
     from pib_client import drawings

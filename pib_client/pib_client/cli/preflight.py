@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from pib_client.cli.keyboard import has_keyboard
 from pib_client.cli.terminal import clock_time, warn
 from pib_core.errors import CancelledError
+from pib_core.objects import Objects
+from pib_core.rack_scene import pens_in, racks_in
 from pib_core.render import save_sketch
 from pib_core.sketch import Sketch
 from pib_sketch import SketchSettings
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from pib_client.session import Session
 
 LONG_DRAWING = 15 * 60  # s
+NOT_MOVED = "nothing is drawn, and pib has not moved"
 SUGGESTS_FLAG = re.compile(r"--style|--fill")
 
 
@@ -41,7 +44,7 @@ def confirm_duration(seconds: float, options: argparse.Namespace) -> None:
     """Ask at the terminal, if there is one, before a long drawing. No is a CancelledError."""
     if seconds > LONG_DRAWING and not options.yes and has_keyboard():
         question = f"This takes {clock_time(seconds)}; --minutes sets a limit. Start?"
-        confirm(question, "nothing is drawn, and pib has not moved")
+        confirm(question, NOT_MOVED)
 
 
 def confirm(question: str, refusal: str) -> None:
@@ -61,24 +64,34 @@ def planned_ahead(
 
     `warnings` are those so far, and get the new ones.
     """
+    from pib_client import drawings
     from pib_core.ros.messages import sendable, sketch_from_msg
 
     print("Planning", flush=True)
-    message, plan_options = fields.get("sketch"), fields["plan_options"]
-    if message is None:
-        source = {
-            key: fields[key] for key in fields.keys() & {"text", "camera_topic", "path", "data"}
-        }
-        sketched = session.sketch(source, fields["sketch_options"], plan_options)
-        message = sketched.sketch
-        warnings += sketched.warnings
-    planned = session.run("plan_drawing", sketch=message, options=plan_options)
-    warnings += planned.warnings
-    sketch, plan = sketch_from_msg(message), planned.plan
+    if options.rack is None:
+        fields, doubts = drawings.sketched(session, fields)
+    else:
+        fields, doubts = drawings.stock_rack(session, fields, options.rack)
+    planned = session.run("plan_drawing", sketch=fields["sketch"], options=fields["plan_options"])
+    warnings += [*doubts, *planned.warnings]
+    sketch, plan = sketch_from_msg(fields["sketch"]), planned.plan
     warn_with_preview(warnings, lambda: saved_preview(sketch, options.out))
-    confirm_duration(plan.times[-1], options)
+    if is_physical := session.motors().physical:
+        confirm_duration(plan.times[-1], options)
+    if options.rack is not None:
+        _show_rack(session.set_objects())
+        if is_physical and not options.yes and has_keyboard():
+            confirm("Are the pens there, uncapped, and is the hand empty?", NOT_MOVED)
     name = " ".join(sendable(options.text or Path(options.input or "what I see").name).split())
     plan.metadata = json.dumps(
         json.loads(plan.metadata) | {"name": name[:60], "is_text": bool(options.text)}
     )
     return sketch, plan
+
+
+def _show_rack(objects: Objects) -> None:
+    for rack in racks_in(objects):
+        print(f"The pens in {rack.name}, from pib's left to its right:")
+        for slot, pen in pens_in(rack, objects).items():
+            x, y = 1000 * pen.center[:2]
+            print(f"  slot {slot + 1}: {pen.name}, at x {x:.0f} and y {y:.0f} mm", flush=True)

@@ -163,11 +163,16 @@ def _blur(sheet: Array, layout: Layout, marker_id: int) -> float:
     return float(BLURS[np.argmax(likeness)])
 
 
-def _line_middles(sheet: Array, layout: Layout) -> tuple[Array, Array]:
-    """Return the points where the darkness peaks across a line, and the direction across it."""
+def darkness_of(sheet: Array) -> tuple[Array, Array]:
+    """Return a straightened sheet smoothed, and the share of its brightness that lines take."""
     smooth = cv2.GaussianBlur(sheet, (0, 0), SMOOTHING * RESOLUTION)
     window = np.ones((round(WIDEST_LINE * RESOLUTION),) * 2, np.uint8)
-    darkness = 1 - smooth / np.maximum(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, window), 1)
+    return smooth, 1 - smooth / np.maximum(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, window), 1)
+
+
+def _line_middles(sheet: Array, layout: Layout) -> tuple[Array, Array]:
+    """Return the points where the darkness peaks across a line, and the direction across it."""
+    smooth, darkness = darkness_of(sheet)
     grain = np.median(darkness[::4, ::4])
     dark = (darkness > FAINTEST_INK + 3 * grain).astype(np.uint8)
     _, labels, sizes, _ = cv2.connectedComponentsWithStats(dark)

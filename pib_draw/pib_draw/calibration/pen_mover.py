@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
-from pib_core.joints import grip_pose
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
+from pib_core.pen_rack import fingers_for
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
 from pib_core.trajectory import Trajectory, monotone_velocities
@@ -100,7 +100,7 @@ class PenMover:
         entry = self.commands_for(belief.errors, [0, 0, height])[0]
         angles = dict(zip(self.arm.chain.names, entry.tolist(), strict=True))
         self._robot.come_in(
-            grip_pose(self._setup.arm, self._setup.grip) | angles, self._setup.paper
+            fingers_for(self._setup.tool, self._setup.grip) | angles, self._setup.paper
         )
         # The arm has come from somewhere near home, which decides the side of each joint's play.
         self.commands = np.array([0 * entry] + [entry] * round(1 / PERIOD))

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pib_core.errors import InputError, PibError, RobotError, TimedOutError, UnavailableError
 from pib_core.files import user_folder
+from pib_core.objects import held_by
 from pib_core.ros.host import Goal, Host
 from pib_core.ros.interfaces import AnswerCalibration, Calibrate, CalibrationPrompt
 from pib_core.ros.messages import packed_bytes
@@ -18,6 +19,7 @@ from pib_draw.calibration.dialogue import Answer, Kind, Prompt
 from pib_draw.calibration.remote_robot import RemoteRobot
 from pib_draw.journal import jobs_folder
 from pib_draw.settings import CalibrationSettings
+from pib_ik.correction import sleeved
 
 REPEAT_PERIOD = 0.5  # s; feedback that is sent before a client listens is lost
 ANSWER_TIMEOUT = 30 * 60.0  # s, after which the robot is freed for other work
@@ -117,6 +119,9 @@ class CalibrationServer:
         request, result = goal.request, goal.result
         settings = self._settings.for_request(request)
         setup = self._client.profile().drawing_setup(request.arm, request.grip, request.paper)
+        held = held_by(self._client.set_objects(), setup.arm)
+        if is_sleeved := bool(held and held.kind == "pen" and setup.grip == "fist"):
+            setup = sleeved(setup)
         robot = jobs_folder(self._address, self._client.transport.namespace).name
         notes = user_folder("state") / "calibrations" / robot / f"{setup.key}.npz"
         self._notes = None if request.quick else notes
@@ -125,7 +130,8 @@ class CalibrationServer:
         goal.check_cancelled()
         profile = self._client.profile()  # It may have gained poses in the meantime.
         calibrations = {**profile.calibrations, setup.key: outcome.calibration.to_dict()}
-        self._client.save_profile(replace(profile, calibrations=calibrations))
+        tools = {**profile.tools, setup.key: setup.tool} if is_sleeved else profile.tools
+        self._client.save_profile(replace(profile, tools=tools, calibrations=calibrations))
         if self._notes:
             notes.unlink(missing_ok=True)
         result.message, result.before, result.after = outcome.message, outcome.before, outcome.after

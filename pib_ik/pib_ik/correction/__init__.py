@@ -4,6 +4,7 @@ from pib_ik.correction.arm import ArmModel, OutOfTrueReachError, pen_at, pen_giv
 from pib_ik.correction.calibration import Calibration
 from pib_ik.correction.plans import correct, corrected
 from pib_ik.correction.servo import commands_for, followed, geared, held_at
+from pib_ik.correction.sleeves import shifted, sleeved
 from pib_ik.correction.tracking import INSIDE_LIMITS
 
 __all__ = [
@@ -20,4 +21,6 @@ __all__ = [
     "pen_at",
     "pen_give",
     "pen_torques",
+    "shifted",
+    "sleeved",
 ]

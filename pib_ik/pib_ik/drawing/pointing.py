@@ -8,7 +8,7 @@ from pib_core.arrays import Array
 from pib_core.gearing import geared_model
 from pib_core.joints import GRIPS, PARTS
 from pib_core.profile import DrawingSetup
-from pib_ik.correction import ArmModel, Calibration, commands_for
+from pib_ik.correction import ArmModel, Calibration, commands_for, sleeved
 from pib_ik.correction.arm import TOLERANCE
 from pib_ik.drawing.posture import Posture
 from pib_ik.kinematics.solver import Solver
@@ -72,6 +72,7 @@ def _setup_of(scene: Scene, target: Target) -> DrawingSetup | None:
     if not scene.profile.calibrations or moving_joints(scene, target) != PARTS[f"{side}_arm"]:
         return None
     setups = [scene.profile.drawing_setup(side, grip) for grip in GRIPS]
+    setups.append(sleeved(scene.profile.drawing_setup(side, "fist")))
     return next((s for s in setups if s.tool == scene.tool), scene.profile.drawing_setup(side))
 
 

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from pib_core.arrays import Array, batches
 from pib_core.errors import InputError
-from pib_core.joints import PARTS, grip_pose
+from pib_core.joints import PARTS
 from pib_core.model import RobotModel, pib_model
 from pib_core.paper import Paper, Tool
+from pib_core.pen_rack import fingers_for
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup
 from pib_ik.correction import ArmModel, Calibration
@@ -174,7 +175,7 @@ class Clearance:
     ) -> None:
         own = PARTS[f"{setup.arm}_arm"] + PARTS[f"{setup.arm}_hand"]
         others = {name: round(angle, 3) for name, angle in joints.items() if name not in own}
-        still = tuple((others | grip_pose(setup.arm, setup.grip)).items())
+        still = tuple((others | fingers_for(setup.tool, setup.grip)).items())
         self._checker, self._known = _surroundings(
             model, posture.chain.names, still, tuple(boxes), setup.tool, setup.paper
         )

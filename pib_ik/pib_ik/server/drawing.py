@@ -1,11 +1,13 @@
 """The `plan_drawing` action."""
 
 from pib_core.plan_settings import PlanSettings, setup_for
+from pib_core.rack_scene import pens_for
 from pib_core.ros.host import Goal, Host
 from pib_core.ros.interfaces import PlanDrawing
 from pib_core.ros.messages import plan_to_msg, sketch_from_msg
 from pib_core.ros.options import Defaults
 from pib_core.trajectory import Trajectory
+from pib_ik.correction import sleeved
 from pib_ik.drawing.fitting import OutOfReachError
 from pib_ik.drawing.planner import plan_drawing
 from pib_ik.drawing.workspace import Workspace
@@ -38,6 +40,8 @@ class DrawingServer:
         settings = self._settings.for_request(goal.request.options)
         sketch = sketch_from_msg(goal.request.sketch)
         scene = self._robot.scene()
-        around = scene.model, scene.boxes, scene.joints, goal.check_cancelled
-        workspace = Workspace(setup_for(scene.profile, settings), settings, *around)
-        return plan_drawing(sketch, workspace, report)
+        setup = setup_for(scene.profile, settings)
+        if setup.grip == "fist" and pens_for(scene.objects, setup.arm):
+            setup = sleeved(setup)
+        around = scene.model, scene.obstacles, scene.joints, goal.check_cancelled
+        return plan_drawing(sketch, Workspace(setup, settings, *around), report)
