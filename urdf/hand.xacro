@@ -49,10 +49,11 @@
       </looks>
     </xacro:part>
 
+    <!-- About +z, as the published models have it, the right thumb would swing behind the hand. -->
     <xacro:motor name="thumb_${side}_opposition" parent="${palm}" child="thumb_base_${side}"
                  xyz="0.009841 -0.037731 ${palm_middle - s * 0.024571}"
                  rpy="${-pi if s > 0 else 0} ${radians(-78)} ${-s * pi / 2}"
-                 low="0" high="90" speed="500"/>
+                 low="0" high="90" speed="500" turn="${s}"/>
     <xacro:part name="thumb_base_${side}" mass="0.0196" center="${-s * 0.0025} 0.0006 -0.0057"
                 low="${[-s * 0.0245, -0.0125, -0.0194]}" high="${[s * 0.0125, 0.0125, 0.0194]}">
       <looks><xacro:tube xyz="${-s * 0.004} 0 0" radius="0.0125" length="0.036"/></looks>

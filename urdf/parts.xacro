@@ -6,13 +6,13 @@
   <material name="dark"><color rgba="0.07 0.11 0.2 1"/></material>
   <material name="glow"><color rgba="0.3 0.8 1.0 1"/></material>
 
-  <!-- A motor turns its child about +z. low and high are in degrees, speed in degrees a second. -->
-  <xacro:macro name="motor" params="name parent child xyz rpy low high speed:=160 mimics:=''">
+  <!-- A motor turns its child about z x turn. low and high are in degrees, speed in degrees a second. -->
+  <xacro:macro name="motor" params="name parent child xyz rpy low high speed:=160 mimics:='' turn:=1">
     <joint name="${name}" type="revolute">
       <parent link="${parent}"/>
       <child link="${child}"/>
       <origin xyz="${xyz}" rpy="${rpy}"/>
-      <axis xyz="0 0 1"/>
+      <axis xyz="0 0 ${turn}"/>
       <limit lower="${radians(low)}" upper="${radians(high)}" velocity="${radians(speed)}" effort="10"/>
       <xacro:if value="${mimics != ''}"><mimic joint="${mimics}"/></xacro:if>
     </joint>
