@@ -13,6 +13,7 @@
   <exec_depend>pib_description</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-websocket</exec_depend>

@@ -16,6 +16,7 @@ from pib_core.model import RobotModel
 KINDS = ("box", "cylinder", "cup", "mesh", "pen", "rack")
 ROUND_KINDS = ("cylinder", "cup", "pen")
 BOARD = "board"  # the fixed box on which all rests that rests on nothing else
+USERS_BOARD = "board-object"  # what a scene file calls board among its own objects
 LARGEST = 10.0  # m; beyond it, a length is in the wrong unit
 GREY = (170, 175, 185)
 

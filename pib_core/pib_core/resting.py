@@ -48,23 +48,28 @@ def slot_of(pen: SceneObject, rack: SceneObject) -> int | None:
 
 def support_of(thing: SceneObject, objects: Objects) -> SceneObject | None:
     """Return what a thing that is not held stands on or in; None is the board."""
-    below = [
-        other
-        for other in standing(objects)
-        if other.name != thing.name
-        and is_over(thing.center, other)
-        and (slot_of(thing, other) is not None or _is_under(other, thing))
-    ]
+    below = [each for each in standing(objects) if each.name != thing.name and bears(each, thing)]
     return max(below, key=lambda other: other.top, default=None)
 
 
+def bears(other: SceneObject, thing: SceneObject) -> bool:
+    """Whether another object is under a thing's middle, or touches it from below like a pier."""
+    if is_over(thing.center, other):
+        return slot_of(thing, other) is not None or _is_under(other, thing)
+    return abs(other.top - thing.bottom) < TOUCHING / 4 and is_over(other.center, thing, TOUCHING)
+
+
 def settled(objects: Objects, board_top: float) -> dict[str, SceneObject]:
-    """Return the objects with each loose one brought to rest, straight down or up."""
-    rested = {name: each for name, each in objects.items() if each.fixed or each.held_by}
+    """Return the objects with each loose one brought to rest, straight down or up.
+
+    What is hidden stays as it is, and bears others if it has been put somewhere.
+    """
+    stay = {name: e for name, e in objects.items() if e.fixed or e.held_by or e.hidden}
+    rested = {name: replace(e, hidden=e.hidden and not e.serial) for name, e in stay.items()}
     for thing in sorted(objects.values(), key=lambda each: each.center[2]):
         if thing.name not in rested:
             rested[thing.name] = dropped(thing, rested, board_top)
-    return {name: rested[name] for name in objects}
+    return {name: stay.get(name) or rested[name] for name in objects}
 
 
 def dropped(thing: SceneObject, objects: Objects, board_top: float) -> SceneObject:

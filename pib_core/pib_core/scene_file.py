@@ -14,7 +14,7 @@ from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.files import PathLike, check_format, read_bytes, reading, write_whole
 from pib_core.mesh_file import write_stl
-from pib_core.objects import BOARD, KINDS, LARGEST, Objects, SceneObject, held_by
+from pib_core.objects import BOARD, KINDS, LARGEST, USERS_BOARD, Objects, SceneObject, held_by
 from pib_core.overlap import overlap
 from pib_core.paper import Paper
 from pib_core.resting import IN_SLOT, board_under, dropped, is_over, settled, slot_of
@@ -25,8 +25,6 @@ FORMAT, VERSION = "pib-scene", 1
 TOP_KEYS = ("format", "version", "board", "objects")
 MAX_BYTES, MAX_OBJECTS = 2**20, 200
 MAX_OVERLAP = 0.002  # m
-# An object that a file calls "board". Names are looked up in any case, and the last one wins.
-USERS_BOARD = BOARD.upper()
 
 
 def load_scene(path: PathLike, paper: Paper) -> dict[str, SceneObject]:
@@ -106,7 +104,9 @@ def _entries(document: Keys) -> Keys:
     for name, entry in entries.items():
         if (first := seen.setdefault(name.lower(), entry)) is not entry:
             raise entry.error(f"{name} and {first.key} differ only in letter case; rename one")
-    return {USERS_BOARD if name == BOARD else name: entry for name, entry in entries.items()}
+    return {
+        USERS_BOARD if name.lower() == BOARD else name: entry for name, entry in entries.items()
+    }
 
 
 def _board(entry: Value, paper: Paper) -> SceneObject:

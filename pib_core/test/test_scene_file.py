@@ -142,7 +142,7 @@ def test_round_and_turned_things_may_be_nearer_than_their_boxes(load):
 
 def test_an_object_may_be_called_board_or_table(load):
     objects = load(f"board: {{{BLOCK}, at: [0.3, 0.1]}}")
-    assert not object_named(objects, "board").fixed and object_named(objects, "table").fixed
+    assert not objects["board-object"].fixed and object_named(objects, "table").fixed
     assert not object_named(load(f"table: {{{BLOCK}, at: [0.3, 0.1]}}"), "table").fixed
 
 

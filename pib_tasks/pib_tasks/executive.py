@@ -15,15 +15,15 @@ from pib_core.errors import (
 from pib_core.objects import Objects
 from pib_core.ros.client import Client
 from pib_tasks.looking import StartNodes
-from pib_tasks.pddl import Problem, Step
-from pib_tasks.planning import TablePlanner
+from pib_tasks.pddl import Step
+from pib_tasks.planning import TablePlanner, leads_to_goal
 from pib_tasks.settings import TaskSettings
 from pib_tasks.steps import OutOfReachError, TableSteps
 from pib_tasks.table import OBSERVED, facts_of
 
 MOST_PLANS = 40
 MOST_MISHAPS = 4  # drops and misses, after which a person should look
-LEARNED = ("blocked", "in-the-way", "cannot-take", "cannot-pass", "cannot-put", "awkward")
+LEARNED = ("blocked", "in-the-way", "cannot-take", "cannot-pass", "cannot-put", "awkward", "busy")
 
 Actions = Mapping[str, Callable[..., object]]  # the PDDL of each, and what runs it
 
@@ -78,7 +78,7 @@ class Executive:
         mishaps, objects = 0, self._client.set_objects()
         while not (problem := planner.problem(objects)).is_solved:
             self._check()
-            if not _leads_to_goal(problem, plan):
+            if not leads_to_goal(problem, plan):
                 plan = self._replan(planner, objects)
             self.tell(plan)
             try:
@@ -128,15 +128,6 @@ class Executive:
                 steps.put_down(held)
             except PibError as error:
                 self.achievement.warnings.append(f"pib still holds {held.name}: {error}")
-
-
-def _leads_to_goal(problem: Problem, plan: list[Step]) -> bool:
-    """Whether the rest of a plan still works in the world as it is."""
-    for step in plan:
-        if not problem.allows(step):
-            return False
-        problem = problem.after(step)
-    return problem.is_solved
 
 
 def _action_names(pddl: str) -> list[str]:

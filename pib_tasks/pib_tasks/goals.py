@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pib_core.errors import InputError
-from pib_core.objects import BOARD
+from pib_core.objects import BOARD, USERS_BOARD
 
 TYPES = {"said": "words", "drawn": "picture", "drawn-with": "picture"}  # of their first argument
 LITERAL = re.compile(
@@ -39,6 +39,7 @@ class TableGoal:
             return match[1] + name
 
         pddl = LITERAL.sub(named, goal)
-        if "table" not in taken:
-            pddl = re.sub(r"(?<=\s)table(?=[\s)])", BOARD, pddl, flags=re.IGNORECASE)
+        aliases = [(BOARD, USERS_BOARD)] * (USERS_BOARD in taken)
+        for word, name in aliases + [("table", BOARD)] * ("table" not in taken):
+            pddl = re.sub(rf"(?<=\s){word}(?=[\s)])", name, pddl, flags=re.IGNORECASE)
         return cls(pddl, literals)

@@ -27,10 +27,10 @@ class TablePlanner:
             if kind == "picture":
                 read_bytes(text)  # A missing file shows before anything moves.
 
-    def problem(self, objects: Objects, guesses: Collection[Fact] = ()) -> Problem:
+    def problem(self, objects: Objects, wishes: Collection[Fact] = ()) -> Problem:
         """Return the problem for a scene. Raises InputError for a goal that makes no sense."""
         literals = {name: kind for name, (kind, _) in self.goal.literals.items()}
-        facts = facts_of(objects) | self.remembered | self.setbacks.facts(objects) | set(guesses)
+        facts = facts_of(objects) | self.remembered | self.setbacks.facts(objects) | set(wishes)
         facts.add(("draws", hand_names(objects)[self._profile.arm]))
         if in_the_way := things_on_paper(self._profile.drawing_setup().paper, objects):
             for name in (name for name, kind in literals.items() if kind == "picture"):
@@ -43,22 +43,32 @@ class TablePlanner:
         time_limit: float,
         check_cancelled: Callable[[], None] = lambda: None,
     ) -> list[Step]:
-        """Return a plan, if possible one in which each thing is taken by its better hand."""
-        hands, known = hand_names(objects), self.setbacks.facts(objects)
-        doubted = {name for fact in known if fact[0].startswith("cannot") for name in fact[2:3]}
-        guesses = [
+        """Return a plan; if possible with one thing in the air at a time, in its better hand."""
+        known, in_turn = self.setbacks.facts(objects), list[Fact]([("one-at-a-time",)])
+        in_turn += [("busy",)] * any(each.held_by for each in objects.values())
+        for wishes in (in_turn + self._worse_hands(objects, known), in_turn, []):
+            with suppress(ImpossibleGoalError):
+                plan = find_plan(self.problem(objects, wishes), time_limit, check_cancelled)
+                if len(wishes) <= len(in_turn) or all(step.name != "hand-over" for step in plan):
+                    return plan
+        if known:
+            raise ImpossibleGoalError(f"the goal is impossible for pib: {self.setbacks.last_cause}")
+        raise ImpossibleGoalError("the goal is impossible: no sequence of actions reaches it")
+
+    def _worse_hands(self, objects: Objects, known: Collection[Fact]) -> list[Fact]:
+        """Rule out the worse hand for each thing, unless the better has had trouble with it."""
+        hands, doubted = hand_names(objects), {f[2] for f in known if f[0].startswith("cannot")}
+        return [
             ("cannot-take", hands[preferred_arms(self._profile, each)[-1]], name.lower())
             for name, each in objects.items()
             if not each.fixed and not each.held_by and name.lower() not in doubted
         ]
-        with suppress(ImpossibleGoalError):
-            plan = find_plan(self.problem(objects, guesses), time_limit, check_cancelled)
-            if all(step.name != "hand-over" for step in plan):
-                return plan
-        try:
-            return find_plan(self.problem(objects), time_limit, check_cancelled)
-        except ImpossibleGoalError:
-            if not known:
-                raise
-            cause = self.setbacks.last_cause
-            raise ImpossibleGoalError(f"the goal is impossible for pib's arms: {cause}") from None
+
+
+def leads_to_goal(problem: Problem, plan: list[Step]) -> bool:
+    """Whether the rest of a plan still works in the world as it is."""
+    for step in plan:
+        if not problem.allows(step):
+            return False
+        problem = problem.after(step)
+    return problem.is_solved

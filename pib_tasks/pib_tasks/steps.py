@@ -8,12 +8,13 @@ import numpy as np
 
 from pib_core.errors import PibError, UnavailableError, UnreachableError
 from pib_core.files import read_bytes
+from pib_core.joints import ARMS
 from pib_core.objects import BOARD, Objects, SceneObject, object_named
 from pib_core.ros.client import Client
 from pib_core.ros.interfaces import PlanOptions
 from pib_core.ros.messages import packed_bytes, sendable
 from pib_core.ros.transport import checked
-from pib_ik.grasping import spots_for
+from pib_ik.grasping import spots_for, spread
 from pib_tasks.goals import TableGoal
 from pib_tasks.looking import StartNodes, look_for
 from pib_tasks.pddl import Step
@@ -50,10 +51,7 @@ class TableSteps:
         (step, *later), self._objects = plan, dict(objects)
         match (step.name, *step.arguments):
             case ("pick" | "fetch-pen", hand, name, _) | ("hand-over", _, hand, name):
-                aims = (s for s in later if s.arguments[:2] == (hand, name))
-                aim = next((s for s in aims if s.name != "draw"), None)
-                onto = aim.arguments[2] if aim and aim.name in ("stack", "place") else ""
-                self._take(hand, name, "" if onto == BOARD else onto)
+                self._take(hand, name, _aim(hand, later))
             case ("place" | "stack" | "return-pen", hand, name, onto):
                 self._put(hand, name, onto)
             case ("move-aside" | "move-closer", hand, name, *subject):
@@ -74,17 +72,25 @@ class TableSteps:
         thing, order = self._thing(name), {"object": name, "arm": self._arm(hand)}
         if not thing.held_by:
             self._picked_from[name] = thing.center
+        onto = "" if thing.kind == "pen" and onto == BOARD else onto
         result = self._call("pick", **order, onto=onto)
         if result.success:
             if not result.confirmed:
                 self.warnings.append(result.message)
             return
         if onto and (alone := self._call("pick", **order, dry_run=True)).success:
-            raise self._refusal(result, ("cannot-put", hand, name, onto), onto, name, onto)
-        fact = "cannot-take", hand, name
+            raise self._refusal(result, ("cannot-put", hand, name, onto), name, name, onto)
+        result, fact = alone if onto else result, ("cannot-take", hand, name)
         if thing.held_by:
             fact = "cannot-pass", hand_names(self._objects)[thing.held_by], name
-        raise self._refusal(alone if onto else result, fact, name, name)
+        elif result.in_the_way and self._other_hand_takes(order["arm"], name, onto):
+            result.in_the_way = []
+        raise self._refusal(result, fact, name, name)
+
+    def _other_hand_takes(self, arm: str, name: str, onto: str) -> bool:
+        (other,) = set(ARMS) - {arm}
+        order = {"object": name, "arm": other, "onto": onto, "dry_run": True}
+        return bool(self._client.action("pick").start(**order).wait(self.is_cancelled).success)
 
     def _put(self, hand: str, name: str, onto: str) -> None:
         if not (result := self._call("place", object=name, onto=onto)).success:
@@ -103,7 +109,7 @@ class TableSteps:
         if off_paper:
             paper = self._client.profile().drawing_setup().paper
             spots = spots[~on_paper(paper, spots, thing.extent[:2].max() + 2 * PAPER_ROOM)]
-        for spot in spots[:: 1 + len(spots) // (5 * SPOTS_TRIED)][:SPOTS_TRIED]:
+        for spot in spread(spots, SPOTS_TRIED):
             if self._call("place", object=name, onto=BOARD, at=spot[:2].tolist()).success:
                 return
         where = "beside the paper" if off_paper else "elsewhere on the board"
@@ -148,7 +154,14 @@ class TableSteps:
         if movable := [each for each in in_the_way if self._setbacks.may_move(each)]:
             first = max(movable, key=lambda each: each.top)
             facts = [("blocked", subject), ("in-the-way", first.name.lower(), subject)]
-            setback = replace(setback, facts=facts, about=[first, self._thing(subject)])
+            if self._setbacks.was_blocked(self._thing(subject)) and len(fact) == 3:
+                # What is in the way keeps coming back, as a tower does, so the thing has to go.
+                places = [name.lower() for name in self._objects if name != BOARD]
+                hands = hand_names(self._objects).values()
+                facts += [("cannot-put", hand, subject, each) for hand in hands for each in places]
+                facts.append(("awkward", subject))
+            if not self._setbacks.has(facts):
+                setback = replace(setback, facts=facts, about=[first, self._thing(subject)])
         return OutOfReachError(setback)
 
     def _thing(self, name: str) -> SceneObject:
@@ -156,3 +169,13 @@ class TableSteps:
 
     def _arm(self, hand: str) -> str:
         return hand.removesuffix("-hand")
+
+
+def _aim(hand: str, later: Sequence[Step]) -> str:
+    """Return where this hand puts a thing next; empty if it keeps it."""
+    for step in (step for step in later if step.arguments[:1] == (hand,)):
+        if step.name in ("place", "stack", "return-pen"):
+            return step.arguments[2]
+        if step.name in ("move-aside", "move-closer", "hand-over"):
+            return BOARD
+    return ""

@@ -1,6 +1,6 @@
 """Picking and placing: grasps that fit a shape, the ways to them, and running them."""
 
 from pib_ik.grasping.choices import preferred_arms
-from pib_ik.grasping.spots import spots_for
+from pib_ik.grasping.spots import spots_for, spread
 
-__all__ = ["preferred_arms", "spots_for"]
+__all__ = ["preferred_arms", "spots_for", "spread"]

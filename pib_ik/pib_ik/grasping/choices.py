@@ -24,11 +24,12 @@ from pib_ik.grasping.planner import (
     placings,
     upright_turn,
 )
-from pib_ik.grasping.spots import spots_for
+from pib_ik.grasping.spots import spots_for, spread
 from pib_ik.grasping.true_arms import calibration_of
 from pib_ik.world.scene import Scene
 
 LOOKED_AHEAD = 12  # grasps for which the placing is planned, and spots for each
+RELAY_SPOTS = 6
 LEFT_HANDS_SIDE = -0.02  # y (m) above which the left hand is tried first
 ELBOW_ROOM = 0.35  # m from an object within which the other palm is sent home
 
@@ -136,16 +137,20 @@ def choose_place(
 
 
 def choose_relay(scene: Scene, held: SceneObject, onto: str, check: Check) -> Handling:
-    """Return how a held thing is put on the board, where the other hand can take it."""
+    """Return how a held thing is put on the board, where the other hand can take it.
+
+    Two hands have no room on one small thing, and a grasp from the side cannot put it down.
+    """
     giver, taker = held.held_by, other_arm(held.held_by)
     support = object_named(scene.objects, onto) if onto else None
     home = _support_at(scene, held, None)
 
     def search(world: Scene) -> Iterator[list[Handling]]:
-        spots = _spots(world, held, home, None, 0.0)
-        for way in islice(placings(_alone(world, giver), held, spots, check), 0, LOOKED_AHEAD, 3):
+        for spot in spread(_spots(world, held, home, None, 0.0), RELAY_SPOTS):
+            if not (way := next(placings(_alone(world, giver), held, spot[None], check), None)):
+                continue
             after = _alone(way.after_place(world), taker)
-            for ways in _picks_onto(after, way.standing, taker, support, 0, check):
+            if ways := next(_picks_onto(after, way.standing, taker, support, 0, check), None):
                 yield [way, *ways]
 
     what = f"the {giver} hand cannot pass {held.name} to the {taker}"

@@ -30,6 +30,7 @@ from pib_ik.world.scene import Scene, allowed_gaps
 
 ROUNDS = (320, 640, 1280, 1280)  # grasps that are tried, until one works
 CHECKED, TRIED = 48, 8  # of each round's best: for collisions where they are, and on their ways
+CULPRIT_SEARCHES = 3  # ways among the fixed things alone, to see which loose ones they meet
 PLACINGS, TURNS = 40, 3  # spots that are tried at a time, and the hand's turns for each
 LEAST_GAP, WIDE_GAP = 0.001, 0.012  # m between the hand and anything else
 LIFTS = (0.05, 0.03)  # m
@@ -157,7 +158,7 @@ def blocked(
     loose = {each.name for each in standing(objects) if not each.fixed} - needed
     bare = replace(scene, objects={key: objects[key] for key in objects.keys() - loose})
     found = []
-    for ways in islice(search(bare), TRIED if loose else 0):
+    for ways in islice(search(bare), CULPRIT_SEARCHES if loose else 0):
         found.append(sorted(loose.intersection(name for way in ways for name in _met(scene, way))))
     if names := min(filter(None, found), key=len, default=[]):
         return BlockedError(f"{what}: {', '.join(names)} is in the way", names)

@@ -7,10 +7,11 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import InputError, UnreachableError
 from pib_core.objects import BOARD, Objects, SceneObject, standing
-from pib_core.resting import is_over, slot_of, support_of
+from pib_core.resting import TOUCHING, bears, is_over, slot_of
 
 GRID, MOST_CELLS = 0.02, 60  # m between the spots that are tried, and their count along a side
 ROOM = 0.08  # m to its neighbours, beyond which a spot is no better
+APART = 0.05  # m
 LEAST_GAP = 0.004  # m
 HANDY = (0.32, 0.12)  # x and y at which the left hand has the most grasps
 
@@ -26,7 +27,12 @@ class BlockedError(UnreachableError):
 def resting_on(support: SceneObject, objects: Objects) -> list[SceneObject]:
     """Return the loose things that stand on or in an object."""
     loose = (each for each in standing(objects) if not each.fixed)
-    return [each for each in loose if support_of(each, objects) is support]
+    return [each for each in loose if each is not support and _rests(each, support)]
+
+
+def _rests(thing: SceneObject, support: SceneObject) -> bool:
+    touches = thing.bottom - support.top < TOUCHING
+    return touches and bears(support, thing)
 
 
 def spots_for(
@@ -63,9 +69,20 @@ def spots_for(
             f"{', '.join(each.name for each in near)} leaves no room on {support.name}",
             [each.name for each in near if not each.fixed],
         )
-    merits = room - np.linalg.norm(places[:, :2] - np.multiply(HANDY, (1, side)), axis=1) / 4
+    # Only a narrow strip is within the reach of both hands.
+    pulls = np.abs(places[:, :2] - np.multiply(HANDY, (1, side))) * (0.25, 0.25 if side else 0.5)
+    merits = room - np.linalg.norm(pulls, axis=1)
     order = merits.argsort()[::-1]
     return np.asarray(places[order[room[order] >= LEAST_GAP]])
+
+
+def spread(spots: Array, count: int) -> list[Array]:
+    """Return the first so many of (N, 3) spots that are well apart."""
+    kept: list[Array] = []
+    while len(spots) and len(kept) < count:
+        kept.append(spots[0])
+        spots = spots[np.linalg.norm(spots - spots[0], axis=1) > APART]
+    return kept
 
 
 def _free_slots(pen: SceneObject, rack: SceneObject, objects: Objects) -> Array:

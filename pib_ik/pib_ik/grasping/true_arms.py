@@ -7,11 +7,14 @@ import numpy as np
 from pib_core.gearing import geared_model
 from pib_core.joints import ARMS, PARTS
 from pib_core.model import RobotModel, rotation_by
+from pib_core.objects import SceneObject
 from pib_core.profile import Profile
 from pib_ik.correction import ArmModel, Calibration
+from pib_ik.grasping.grasps import sample_grasps
+from pib_ik.grasping.reaching import Reacher
 
-# Palm down over the middle of the paper, where the sag of a grasp is taken.
-USUAL_POSTURES = {"left": (46, -42, -61, 59, -25, 10), "right": (-46, -42, 61, 59, 25, 10)}
+USUAL_BLOCK = SceneObject("block", "box", np.full(3, 0.04))  # The arm's sag is that of its grasps.
+USUAL_GRASPS = 64
 
 
 def calibration_of(profile: Profile, arm: str) -> Calibration | None:
@@ -23,8 +26,11 @@ def true_model(model: RobotModel, profile: Profile) -> RobotModel:
     """Return a model that takes commands, and has each hand where it is over the true board."""
     for arm in ARMS:
         if errors := calibration_of(profile, arm):
-            posture, paper = np.radians([USUAL_POSTURES[arm]]), errors.paper
-            gearing = ArmModel(model, profile.drawing_setup(arm, "fist")).gearing(errors, posture)
+            paper, random = errors.paper, np.random.default_rng(0)
+            block = USUAL_BLOCK.at(paper.to_base([0, 0, USUAL_BLOCK.size[2] / 2]))
+            postures = sample_grasps(Reacher(model, arm), block, USUAL_GRASPS, random).postures
+            postures = postures if len(postures) else np.zeros((1, 6))
+            gearing = ArmModel(model, profile.drawing_setup(arm, "fist")).gearing(errors, postures)
             shift = np.eye(4)
             shift[:3, :3] = paper.axes.T @ rotation_by(errors.paper_turn).T @ paper.axes
             shift[:3, 3] = paper.center - shift[:3, :3] @ paper.to_base(errors.paper_shift)

@@ -75,7 +75,7 @@ class ObjectServer:
         currents = dict(zip(answer.joint_names, answer.currents, strict=True))
         if not motors or not currents.keys() >= set(motors):
             return None
-        return sum(currents[name] > self._settings.grip_current for name in motors) >= 2
+        return bool(max(currents[name] for name in motors) > self._settings.grip_current)
 
     def _truth(self) -> Objects:
         """Tell a simulator what people have put where, and return where it has those things."""
