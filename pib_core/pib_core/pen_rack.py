@@ -18,7 +18,7 @@ SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.11, 0.05, 0.034
 TIP_HEIGHT = 0.003  # of a pen in its slot, over the rack's underside
 # x and y of its middle, and its turn about z (rad), for the left arm. The right mirrors y and the
 # turn. Unturned, it would be out of reach or in the drawing hand's way, so use `rack_pose`.
-RACK_PLACE, RACK_YAW = (0.45, 0.37), math.radians(16)
+RACK_PLACE, RACK_YAW = (0.445, 0.39), math.radians(20)
 MOST_SLOTS = 4  # that the arm reaches there
 
 SEAT = (0.032, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
