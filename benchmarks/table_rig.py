@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -111,7 +111,8 @@ def _another(name: str, others: list[SceneObject], random: Generator) -> SceneOb
         size = np.array([*[random.uniform(0.035, 0.07)] * 2, random.uniform(0.04, 0.08)])
     yaw = random.choice([0, random.uniform(0, math.pi)])
     while True:
-        new = thing(name, kind, size, *random.uniform(*TABLE), yaw)
+        x, y = random.uniform(*TABLE)
+        new = thing(name, kind, size, x, y, yaw)
         near = [each for each in others if _gap(each, new) < LEAST_GAP]
         if not near:
             return new
@@ -119,7 +120,7 @@ def _another(name: str, others: list[SceneObject], random: Generator) -> SceneOb
         new = new.at(np.append(top.center[:2], top.top + size[2] / 2))
         is_free = all(_gap(each, new) > LEAST_GAP or each.top <= top.top for each in others)
         if top.kind != "cup" and is_free:
-            return replace(new, pose=new.pose.copy())
+            return new
 
 
 def _gap(one: SceneObject, other: SceneObject) -> float:

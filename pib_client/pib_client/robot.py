@@ -222,9 +222,9 @@ class Robot:
         `onto` names where it is to go next. Returns whether a sensor has confirmed the grasp.
         Raises UnreachableError before anything moves, and RobotError if it never stays in the hand.
         """
-        order = {"object": what} if isinstance(what, str) else {"near": _floats(what)}
-        options = {"arm": arm, "onto": onto, "speed": _checked_speed(speed)}
-        return bool(self._connected().run("pick", **order, **options).confirmed)
+        order: dict[str, Any] = {"arm": arm, "onto": onto, "speed": _checked_speed(speed)}
+        order |= {"object": what} if isinstance(what, str) else {"near": _floats(what)}
+        return bool(self._connected().run("pick", **order).confirmed)
 
     def place(
         self, where: str | Sequence[float] = "", *, arm: str = "", speed: float = 1.0
@@ -233,9 +233,9 @@ class Robot:
 
         Returns its centre (m).
         """
-        order = {"onto": where} if isinstance(where, str) else {"at": _floats(where)}
-        result = self._connected().run("place", **order, arm=arm, speed=_checked_speed(speed))
-        return tuple(map(float, result.at))
+        order: dict[str, Any] = {"arm": arm, "speed": _checked_speed(speed)}
+        order |= {"onto": where} if isinstance(where, str) else {"at": _floats(where)}
+        return tuple(map(float, self._connected().run("place", **order).at))
 
     def wait(self, seconds: float, parts: Iterable[str] = ()) -> None:
         """Keep parts such as left_arm, by default all, still in turn with their motions."""

@@ -15,7 +15,7 @@ from pib_core.errors import (
 from pib_core.objects import Objects
 from pib_core.ros.client import Client
 from pib_tasks.looking import StartNodes
-from pib_tasks.pddl import Step
+from pib_tasks.pddl import ImpossibleGoalError, Step
 from pib_tasks.planning import TablePlanner, leads_to_goal
 from pib_tasks.settings import TaskSettings
 from pib_tasks.steps import OutOfReachError, TableSteps
@@ -49,6 +49,7 @@ class Executive:
     ) -> None:
         self._client, self._settings, self._start_nodes = client, settings, start_nodes
         self._actions, self.achievement = dict(actions or {}), Achievement()
+        self._doubted_at = 0  # the steps that were done when the setbacks were last forgotten
         self.tell: Callable[[list[Step]], object] = lambda plan: None  # empty while planning
         self.is_cancelled: Callable[[], bool] = lambda: False
         client.connect("set_objects", "pick", "place", "stopped")
@@ -61,7 +62,7 @@ class Executive:
         return planner.plan(objects, self._settings.time_limit, self._check)
 
     def achieve(self, goal: str, speed: float = 0.0) -> None:
-        """Reach the goal. A cancel or Ctrl-C first puts down what pib holds; a stop does not."""
+        """Reach the goal. On a cancel, or if it gives up, pib first puts down what it holds."""
         planner = TablePlanner(
             goal, self._client.set_objects(), self._client.profile(), self._actions
         )
@@ -69,7 +70,9 @@ class Executive:
         steps.is_cancelled, steps.warnings = self.is_cancelled, self.achievement.warnings
         try:
             self._pursue(planner, steps)
-        except (CancelledError, KeyboardInterrupt):
+        except (CancelledError, KeyboardInterrupt, UnreachableError) as error:
+            if isinstance(error, UnreachableError) and not self.achievement.steps:
+                raise
             self._put_all_down(steps)
             raise
 
@@ -83,8 +86,7 @@ class Executive:
             self.tell(plan)
             try:
                 self._run(plan, objects, planner, steps)
-            except OutOfReachError as refusal:
-                planner.setbacks.add(refusal.setback)
+            except OutOfReachError:
                 plan = []
             except (RobotError, InputError) as error:
                 # A thing that has been dropped, moved or taken away is no reason to give up.
@@ -104,7 +106,15 @@ class Executive:
             raise UnreachableError(f"pib gives up after {MOST_PLANS} plans: {cause}")
         self.achievement.plans += 1
         self.tell([])
-        return planner.plan(objects, self._settings.time_limit, self._check)
+        try:
+            return planner.plan(objects, self._settings.time_limit, self._check)
+        except ImpossibleGoalError:
+            # What was out of reach among other neighbours may be within it now.
+            if self._doubted_at == len(self.achievement.steps):
+                raise
+            self._doubted_at = len(self.achievement.steps)
+            planner.setbacks.forget()
+            return self._replan(planner, objects)
 
     def _run(
         self, plan: list[Step], objects: Objects, planner: TablePlanner, steps: TableSteps

@@ -27,7 +27,7 @@ class TasksServer:
         done = executive.achievement
 
         def tell(plan: list[Step]) -> None:
-            step, *ahead = map(str, plan or [""])
+            step, *ahead = list(map(str, plan)) or [""]
             goal.feedback(RunTask.Feedback(step=step, done=len(done.steps), ahead=ahead))
 
         executive.tell, executive.is_cancelled = tell, goal.cancelled.is_set

@@ -11,7 +11,7 @@ from pib_core.resting import support_of
 from pib_tasks.pddl import Fact
 
 MOVED = 0.02  # m, after which what was learned about a thing's place no longer holds
-MOST_MOVES = 2  # of one thing, in the hope of a handier place
+MOST_MOVES = 3  # of one thing, in the hope of a handier place
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +29,12 @@ class Setbacks:
     def __init__(self) -> None:
         self._setbacks: list[Setback] = []
         self.bad_places: dict[str, list[Array]] = defaultdict(list)  # that a thing was moved from
-        self._blocked: list[SceneObject] = []
         self.last_cause = ""
 
     def add(self, setback: Setback) -> None:
         """Remember a setback."""
         self._setbacks.append(setback)
-        self._blocked += setback.about[-1:] * (setback.facts[0][0] == "blocked")
         self.last_cause = setback.cause
-
-    def was_blocked(self, thing: SceneObject) -> bool:
-        """Whether something has been in a thing's way before, where it stands now."""
-        return any(each.name == thing.name and _stays(each, thing) for each in self._blocked)
 
     def facts(self, objects: Objects) -> set[Fact]:
         """Return what still holds. A thing in the way of another is moved one at a time."""
@@ -51,11 +45,15 @@ class Setbacks:
         ]
         facts = {fact for each in self._setbacks for fact in each.facts}
         for setback in self._setbacks:
-            if setback.facts[0][0] == "cannot-put":
+            if setback.facts[0][0] in ("cannot-put", "cannot-pass"):
                 things = [objects[each.name] for each in setback.about]
                 things = [things[0], *(_base_of(each, objects) for each in things[1:])]
                 facts |= {("awkward", each.name.lower()) for each in things if self.may_move(each)}
         return facts
+
+    def forget(self) -> None:
+        """Give every step another chance."""
+        self._setbacks.clear()
 
     def has(self, facts: list[Fact]) -> bool:
         """Whether these are known already, and so have not helped."""

@@ -1,7 +1,6 @@
 """The table domain's actions, each run through the gate or another node."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from pib_core.errors import PibError, UnavailableError, UnreachableError
 from pib_core.files import read_bytes
 from pib_core.joints import ARMS
 from pib_core.objects import BOARD, Objects, SceneObject, object_named
+from pib_core.resting import support_of
 from pib_core.ros.client import Client
 from pib_core.ros.interfaces import PlanOptions
 from pib_core.ros.messages import packed_bytes, sendable
@@ -17,21 +17,16 @@ from pib_core.ros.transport import checked
 from pib_ik.grasping import spots_for, spread
 from pib_tasks.goals import TableGoal
 from pib_tasks.looking import StartNodes, look_for
-from pib_tasks.pddl import Step
+from pib_tasks.pddl import Fact, Step
 from pib_tasks.setbacks import Setback, Setbacks
 from pib_tasks.table import hand_names, on_paper
 
 ELSEWHERE = 0.07  # m from a place that gave trouble
-PAPER_ROOM = 0.04  # m between the sheet and what is moved off it
-SPOTS_TRIED = 10
+SPOTS_TRIED = 20
 
 
 class OutOfReachError(UnreachableError):
-    """A step has been refused, and what follows from that is known."""
-
-    def __init__(self, setback: Setback) -> None:
-        super().__init__(setback.cause)
-        self.setback = setback
+    """A step has been refused, and what follows from that is among the setbacks."""
 
 
 class TableSteps:
@@ -85,11 +80,11 @@ class TableSteps:
             fact = "cannot-pass", hand_names(self._objects)[thing.held_by], name
         elif result.in_the_way and self._other_hand_takes(order["arm"], name, onto):
             result.in_the_way = []
-        raise self._refusal(result, fact, name, name)
+        raise self._refusal(result, fact, name, name, *[onto] * bool(onto and thing.held_by))
 
     def _other_hand_takes(self, arm: str, name: str, onto: str) -> bool:
         (other,) = set(ARMS) - {arm}
-        order = {"object": name, "arm": other, "onto": onto, "dry_run": True}
+        order: dict[str, Any] = {"object": name, "arm": other, "onto": onto, "dry_run": True}
         return bool(self._client.action("pick").start(**order).wait(self.is_cancelled).success)
 
     def _put(self, hand: str, name: str, onto: str) -> None:
@@ -108,13 +103,16 @@ class TableSteps:
         spots = spots[np.linalg.norm((spots[:, None] - bad)[..., :2], axis=2).min(1) > ELSEWHERE]
         if off_paper:
             paper = self._client.profile().drawing_setup().paper
-            spots = spots[~on_paper(paper, spots, thing.extent[:2].max() + 2 * PAPER_ROOM)]
+            spots = spots[~on_paper(paper, spots, float(np.linalg.norm(thing.size)))]
         for spot in spread(spots, SPOTS_TRIED):
             if self._call("place", object=name, onto=BOARD, at=spot[:2].tolist()).success:
                 return
-        where = "beside the paper" if off_paper else "elsewhere on the board"
+        if not off_paper and self._call("place", object=name, onto=BOARD).success:
+            return
+        where = "beside the paper" if off_paper else "on the board"
         cause = f"the {held.held_by} hand finds no room for {held.name} {where}"
-        raise OutOfReachError(Setback([("cannot-put", hand, name, BOARD)], [held], cause))
+        self._setbacks.add(Setback([("cannot-put", hand, name, BOARD)], [held], cause))
+        raise OutOfReachError(cause)
 
     def _draw(self, hand: str, path: str) -> None:
         self._start_nodes("sketch", "draw")
@@ -144,25 +142,25 @@ class TableSteps:
             raise
         return result if result.error == UnreachableError.kind else checked(result)
 
-    def _refusal(
-        self, result: Any, fact: tuple[str, ...], subject: str, *about: str
-    ) -> OutOfReachError:
+    def _refusal(self, result: Any, fact: Fact, subject: str, *about: str) -> OutOfReachError:
         """Prefer moving what is in the way of `subject`; where that will not help, `fact` holds."""
-        things = [self._thing(name) for name in about]
-        setback = Setback([fact], things, result.message)
+        setbacks, cause, blocked = self._setbacks, result.message, self._thing(subject)
         in_the_way = [self._thing(name) for name in result.in_the_way]
-        if movable := [each for each in in_the_way if self._setbacks.may_move(each)]:
-            first = max(movable, key=lambda each: each.top)
-            facts = [("blocked", subject), ("in-the-way", first.name.lower(), subject)]
-            if self._setbacks.was_blocked(self._thing(subject)) and len(fact) == 3:
-                # What is in the way keeps coming back, as a tower does, so the thing has to go.
-                places = [name.lower() for name in self._objects if name != BOARD]
-                hands = hand_names(self._objects).values()
-                facts += [("cannot-put", hand, subject, each) for hand in hands for each in places]
-                facts.append(("awkward", subject))
-            if not self._setbacks.has(facts):
-                setback = replace(setback, facts=facts, about=[first, self._thing(subject)])
-        return OutOfReachError(setback)
+        movable = filter(setbacks.may_move, in_the_way)
+        lowest = min(movable, key=lambda each: each.top, default=None)
+        facts: list[Fact] = [("blocked", subject)]
+        facts += [("in-the-way", lowest.name.lower(), subject)] if lowest else []
+        if lowest is None or subject == BOARD or setbacks.has(facts):
+            setbacks.add(Setback([fact], [self._thing(name) for name in about], cause))
+            return OutOfReachError(cause)
+        below = support_of(lowest, self._objects)
+        if below and not below.fixed and subject == about[0] and setbacks.may_move(blocked):
+            # A tower in the way may be built again only when the thing has left its shadow.
+            pair, hands = (lowest.name.lower(), below.name.lower()), hand_names(self._objects)
+            waiting: list[Fact] = [("cannot-put", hand, *pair) for hand in hands.values()]
+            setbacks.add(Setback(waiting, [blocked], cause))
+        setbacks.add(Setback(facts, [lowest, blocked], cause))
+        return OutOfReachError(cause)
 
     def _thing(self, name: str) -> SceneObject:
         return object_named(self._objects, name)

@@ -75,6 +75,7 @@
     :precondition (and (holding ?h ?x) (awkward ?x) (not (cannot-put ?h ?x board)))
     :effect (and (on ?x board) (clear ?x) (empty ?h) (not (holding ?h ?x)) (not (awkward ?x))
                  (forall (?g - hand ?z - thing ?y - place) (not (cannot-put ?g ?z ?y)))
+                 (forall (?g - hand ?z - thing) (not (cannot-pass ?g ?z)))
                  (not (busy)) (increase (total-cost) 2)))
 
   (:action fetch-pen

@@ -5,14 +5,16 @@ from functools import cache
 from importlib import resources
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.joints import ARMS
-from pib_core.objects import BOARD, Objects, SceneObject, held_by, standing
+from pib_core.objects import BOARD, Objects, SceneObject, held_by
 from pib_core.paper import Paper
 from pib_core.resting import slot_of, support_of
 from pib_tasks.pddl import Domain, Fact
 
+HAND_REACH = 0.09  # m by which the drawing hand passes the sheet's edge
 OBSERVED = ("on", "in", "holding", "empty", "clear", "flat", "seen")  # predicates
 
 
@@ -48,17 +50,17 @@ def facts_of(objects: Objects) -> set[Fact]:
     return facts | {("clear", each.name.lower()) for each in clear}
 
 
-def on_paper(paper: Paper, places: Array, width: float) -> Array:
+def on_paper(paper: Paper, places: Array, width: float) -> NDArray[np.bool_]:
     """Return for (..., 3) places whether a thing that wide (m) would be in a drawing's way."""
     offsets = np.abs(paper.from_base(places)[..., :2])
-    return np.asarray((offsets < (np.add(paper.size, width)) / 2).all(axis=-1))
+    return np.asarray((offsets < np.add(paper.size, width) / 2 + HAND_REACH).all(axis=-1))
 
 
 def things_on_paper(paper: Paper, objects: Objects) -> list[SceneObject]:
-    """Return the loose things on the sheet, the highest first."""
-    loose = (each for each in standing(objects) if not each.fixed and each.kind != "pen")
-    found = [each for each in loose if on_paper(paper, each.center, each.extent[:2].max())]
-    return sorted(found, key=lambda each: -each.top)
+    """Return what must go before pib draws: held things, then those by the sheet from the top."""
+    loose = [e for e in objects.values() if not (e.fixed or e.hidden or e.kind == "pen")]
+    found = (e for e in loose if e.held_by or on_paper(paper, e.center, e.extent[:2].max()))
+    return sorted(found, key=lambda each: (not each.held_by, -each.top))
 
 
 def _facts_about(thing: SceneObject, objects: Objects, hands: dict[str, str]) -> Iterator[Fact]:

@@ -14,6 +14,7 @@ from pib_core.objects import BOARD, Objects, SceneObject, held_by, object_named,
 from pib_core.profile import Profile
 from pib_core.resting import is_over
 from pib_ik.grasping.planner import (
+    PLACINGS,
     Check,
     Handling,
     Search,
@@ -121,7 +122,7 @@ def choose_pick(
 
 
 def choose_place(
-    scene: Scene, held: SceneObject, onto: str, at: Sequence[float], check: Check
+    scene: Scene, held: SceneObject, onto: str, at: Sequence[float], seed: int, check: Check
 ) -> Handling:
     """Return how a held thing is put on an object, or at an x and y on whatever is there."""
     wanted = finite_array(at[:2] if len(at) == 3 else at, (2,), "the place") if len(at) else None
@@ -129,7 +130,7 @@ def choose_place(
 
     def search(world: Scene) -> Iterator[list[Handling]]:
         spots = _spots(world, held, support, wanted, _side(held.held_by))
-        return ([way] for way in placings(_alone(world, held.held_by), held, spots, check))
+        return ([way] for way in placings(_alone(world, held.held_by), held, spots, check, seed))
 
     where = f"on {support.name}" if wanted is None else f"at {wanted.round(3).tolist()} m"
     what = f"the {held.held_by} hand cannot put {held.name} {where}"
@@ -173,7 +174,9 @@ def _picks_onto(
         return
     spots = spots_for(thing, support, scene.objects, None, _side(arm))
     for way in islice(picks(scene, thing, arm, seed, check, spots[:LOOKED_AHEAD]), LOOKED_AHEAD):
-        if placing := next(placings(way.after_pick(scene), way.held, spots, check), None):
+        if placing := next(
+            placings(way.after_pick(scene), way.held, spots[:PLACINGS], check), None
+        ):
             yield [way, placing]
 
 

@@ -1,11 +1,12 @@
 """Where the fingers meet an object, and the angles at which they pass it or squeeze it."""
 
 import math
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pib_core.arrays import Array
 from pib_core.joints import FINGERS, PARTS
@@ -14,7 +15,7 @@ from pib_core.objects import ROUND_KINDS, SceneObject
 
 STEP = math.radians(1)
 STRETCHES = np.arange(0, 71) * STEP  # within which a fingertip can meet the thumb's
-OPPOSITIONS = np.arange(30, 90, 5) * STEP
+OPPOSITIONS = np.arange(13, 90, 5) * STEP
 # The last phalanx as balls (m in its link), the fingertip first.
 RADIUS, BALLS = 0.009, np.array([[-0.003, y, 0, 1] for y in (0.039, 0.024, 0.009)])
 PINCHING = 4  # thumb to ring finger; the little finger cannot meet the thumb
@@ -40,8 +41,8 @@ def balls(arm: str) -> tuple[Array, Array]:
     model, stretches = pib_model(), {f"{finger}_{arm}_stretch": STRETCHES for finger in FINGERS}
     to_palm = np.linalg.inv(model.pose(f"palm_{arm}", {}))
 
-    def of(finger: str, angles: dict[str, Array]) -> Array:
-        poses = to_palm @ model.pose(f"{finger}_distal_{arm}", stretches | angles)
+    def of(finger: str, angles: Mapping[str, ArrayLike]) -> Array:
+        poses = to_palm @ model.pose(f"{finger}_distal_{arm}", {**stretches, **angles})
         return np.asarray((poses @ BALLS.T)[..., :3, :]).swapaxes(-1, -2)
 
     thumb = of("thumb", {f"thumb_{arm}_opposition": OPPOSITIONS[:, None]})
@@ -94,9 +95,9 @@ def squeezed_steps(contact: Touch, width: Array) -> NDArray[np.intp]:
 def hand_angles(
     oppositions: NDArray[np.intp], steps: NDArray[np.intp], pressing: NDArray[np.bool_], idle: Array
 ) -> Array:
-    """Return (N, 6) angles (rad) of a hand's motors; fingers that do not press are at `idle`."""
-    stretches = np.where(pressing, STRETCHES[steps], idle[:, None])
-    return np.column_stack([OPPOSITIONS[oppositions], stretches, idle])
+    """Return a hand's (N, 6) angles (rad); those that do not press are at (N, 5) `idle`."""
+    stretches = np.where(pressing, STRETCHES[steps], idle[:, :PINCHING])
+    return np.column_stack([OPPOSITIONS[oppositions], stretches, idle[:, PINCHING]])
 
 
 def present_touch(thing: SceneObject, angles: Array) -> Touch:

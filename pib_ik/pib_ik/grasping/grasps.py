@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
-from pib_core.joints import PARTS
+from pib_core.joints import FINGERS, PARTS
 from pib_core.model import rotation_about
 from pib_core.objects import ROUND_KINDS, SceneObject
 from pib_core.rotations import rotation_onto
@@ -23,15 +23,15 @@ LEVEL = 0.35  # the most that a closing direction may point up or down, as a sin
 # Headings from x towards y: of the way from the left thumb to its fingers, and of those fingers.
 HEADINGS = math.radians(-135), math.radians(60)
 FINGERS_AHEAD = math.radians(-100), math.radians(40)
-ROLL = math.radians(35)  # the spread of the hand's roll about that way, around palm down
-DEPTHS = (0.009, 0.04)  # m from an object's top to the fingertips
+ROLL = math.radians(40)  # the spread of the hand's roll about that way, around palm down
+DEPTHS = (0.006, 0.04)  # m from an object's top to the fingertips
 TIP_ROOM = 0.014  # m that fingertips need above what the object stands on
 CLEARANCES = (0.024, 0.017, 0.011)  # m between an open fingertip and the object
 PINCH_WEIGHTS = (0.03, 0.004, 0.05)  # m a radian, about a pinch's side, closing way and up
 UPRIGHT_WEIGHTS = (0.2, 0.2, 0.0)
 FRICTION_CONE = math.radians(22)  # between a fingertip's normal and the line that joins the tips
 OFF_CENTRE = 0.01  # m that this line may pass by the object's centre, seen from above
-PLACE_TOLERANCE, UPRIGHT = 0.0005, math.radians(0.5)
+PLACE_TOLERANCE, UPRIGHT = 0.0003, math.radians(0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ def _pinches(reacher: Reacher, thing: SceneObject, count: int, random: Generator
     in_palm = np.linalg.inv(reacher.palms(postures)) @ thing.pose
     contact = fingers.touch(reacher.arm, thing, in_palm, oppositions[rows])
     clearances = random.choice(CLEARANCES, len(rows))
-    idle = random.choice((0.0, fingers.FOLDED), len(rows))
+    idle = random.choice((0.0, fingers.FOLDED), (len(rows), len(FINGERS)))
     opened = fingers.opened_steps(contact, clearances)
     squeezed = fingers.squeezed_steps(contact, widths[rows])
     wide, closed = (

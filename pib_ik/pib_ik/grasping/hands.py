@@ -1,5 +1,6 @@
 """Picking and placing through the gate: each step, the check of the grasp, and the next try."""
 
+import itertools
 import threading
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.errors import RobotError, UnreachableError
 from pib_core.joints import PARTS
-from pib_core.objects import SceneObject, object_named
+from pib_core.objects import BOARD, SceneObject, object_named
 from pib_ik.grasping import choices
 from pib_ik.grasping.fingers import pressing_motors
 from pib_ik.grasping.planner import Handling, hand_contacts, limb
@@ -21,7 +22,7 @@ from pib_ik.motion.target_solver import TargetSolution
 from pib_ik.world.scene import Scene
 
 ATTEMPTS = 3  # to close the hand on an object
-DISTURBANCES = 5  # times that a goal plans again because something was moved
+HINDRANCES = 3  # after which a goal no longer plans again
 GENTLE = 0.3  # of the speed limit, near an object
 
 
@@ -52,8 +53,8 @@ class Outcome:
     at: Array = field(default_factory=lambda: np.zeros(3))
 
 
-class _MovedError(UnreachableError):
-    """The objects are no longer where the motion was planned for."""
+class _HinderedError(UnreachableError):
+    """A motion that was planned cannot be made: something has moved, or there is no route."""
 
 
 class Hands:
@@ -64,7 +65,7 @@ class Hands:
     ) -> None:
         self._gate, self._senses, self._request = gate, senses, request
         self._limits, self._dry_run, self.outcome = limits, dry_run, Outcome()
-        scene = gate.robot.scene()
+        scene, self._seeds = gate.robot.scene(), itertools.count()  # Each try is another way.
         self._model, self._planned_for = true_model(scene.model, scene.profile), scene.objects
 
     def pick(self, name: str, near: Sequence[float], arm: str, onto: str) -> None:
@@ -76,7 +77,7 @@ class Hands:
         if thing.held_by and arm in ("", thing.held_by):
             self.outcome.confirmed = bool(self._holds(thing))
             return
-        while not self._despite_changes(lambda: self._try_pick(thing.name, arm, onto)):
+        while not self._despite_hindrances(lambda: self._try_pick(thing.name, arm, onto)):
             if self.outcome.attempts >= ATTEMPTS:
                 raise RobotError(
                     f"{thing.name} did not stay in the hand in {ATTEMPTS} tries; "
@@ -93,16 +94,20 @@ class Hands:
             scene = self._scene()
             held = self._still_held(scene, name)
             self.outcome.name, self.outcome.arm = name, held.held_by
-            self._put(choices.choose_place(scene, held, onto, at, self._request.check_cancelled))
+            self._put(
+                choices.choose_place(
+                    scene, held, onto, at, next(self._seeds), self._request.check_cancelled
+                )
+            )
             return True
 
-        self._despite_changes(try_place)
+        self._despite_hindrances(try_place)
 
-    def _despite_changes(self, attempt: Callable[[], bool]) -> bool:
-        for _ in range(DISTURBANCES):
+    def _despite_hindrances(self, attempt: Callable[[], bool]) -> bool:
+        for _ in range(HINDRANCES):
             try:
                 return attempt()
-            except _MovedError:
+            except _HinderedError:
                 continue
         return attempt()
 
@@ -114,7 +119,7 @@ class Hands:
             self.outcome.arm = arms[0]
             self._put(choices.choose_relay(scene, thing, onto, check))
             return self._dry_run or self._try_pick(name, arm, onto)
-        way = choices.choose_pick(scene, thing, arms, onto, self.outcome.attempts, check)
+        way = choices.choose_pick(scene, thing, arms, onto, next(self._seeds), check)
         self.outcome.arm, hand = way.arm, PARTS[f"{way.arm}_hand"]
         self._approach(way, np.r_[way.empty_line[-1], way.opened])
         if self._dry_run:
@@ -125,11 +130,12 @@ class Hands:
         if (holds := self._holds(way.held)) is False:
             self._let_go(way)
             return False
-        self._believe(way.held)
+        self._senses.believe(way.held)
         self._follow("lifting", way, way.loaded_line)
-        self._still_unmoved(way.held)
+        if self._gate.robot.scene().objects.get(name) is not way.held:
+            return False  # Someone has taken it.
         if holds and self._holds(way.held) is False:
-            self._believe(way.standing)
+            self._senses.believe(way.standing)
             self._move("opening", way, hand, np.array([way.closed, way.opened]), True)
             self._senses.observe()
             return False
@@ -142,10 +148,10 @@ class Hands:
         if self._dry_run:
             return
         self._senses.observe()
-        self._still_held(self._gate.robot.scene(), way.held.name)
+        self._check_unmoved()
         self._follow("approaching", way, way.loaded_line[::-1])
-        self._still_unmoved(way.held)
-        self._believe(way.standing)
+        self._check_unmoved()
+        self._senses.believe(way.standing)
         self._let_go(way)
 
     def _let_go(self, way: Handling) -> None:
@@ -167,7 +173,7 @@ class Hands:
         if away:
             self._move("approaching", way, away, np.zeros(len(away)))
         self._move("approaching", way, limb(way.arm), angles)
-        self._still_unmoved(self._planned_for[way.held.name])
+        self._check_unmoved()
 
     def _follow(self, state: str, way: Handling, line: Array) -> None:
         contacts = [*way.contacts, (f"palm_{way.arm}", way.held.name)]
@@ -203,9 +209,7 @@ class Hands:
         try:
             self._gate.move(request, solve, replace(self._limits, fraction=fraction))
         except UnreachableError as error:
-            if self._gate.robot.scene().objects is self._planned_for:
-                raise
-            raise _MovedError(str(error)) from None
+            raise _HinderedError(str(error)) from None
         finally:
             outer.duration = request.duration
 
@@ -216,17 +220,15 @@ class Hands:
             self._planned_for = scene.objects
         return replace(scene, model=self._model)
 
-    def _believe(self, thing: SceneObject) -> None:
-        self._senses.believe(thing)
-        self._planned_for = self._gate.robot.scene().objects
-
     def _holds(self, held: SceneObject) -> bool | None:
         angles = self._scene(False).positions(PARTS[f"{held.held_by}_hand"])
         return self._senses.holds(held, pressing_motors(held, angles))
 
-    def _still_unmoved(self, thing: SceneObject) -> None:
-        if self._gate.robot.scene().objects.get(thing.name) is not thing:
-            raise _MovedError(f"{thing.name} keeps being moved; leave it alone and try again")
+    def _check_unmoved(self) -> None:
+        objects = self._gate.robot.scene().objects
+        for name, thing in self._planned_for.items():
+            if name != BOARD and objects.get(name) is not thing:
+                raise _HinderedError(f"{name} keeps being moved; leave it alone and try again")
 
     def _still_held(self, scene: Scene, name: str) -> SceneObject:
         if not (thing := object_named(scene.objects, name)).held_by:

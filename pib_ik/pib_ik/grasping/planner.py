@@ -28,15 +28,17 @@ from pib_ik.grasping.spots import BlockedError, resting_on
 from pib_ik.world.collision import CollisionChecker
 from pib_ik.world.scene import Scene, allowed_gaps
 
-ROUNDS = (320, 640, 1280, 1280)  # grasps that are tried, until one works
+ROUNDS = (320, 640, 1280, 2560, 2560)  # grasps that are tried, until one works
 CHECKED, TRIED = 48, 8  # of each round's best: for collisions where they are, and on their ways
 CULPRIT_SEARCHES = 3  # ways among the fixed things alone, to see which loose ones they meet
 PLACINGS, TURNS = 40, 3  # spots that are tried at a time, and the hand's turns for each
 LEAST_GAP, WIDE_GAP = 0.001, 0.012  # m between the hand and anything else
-LIFTS = (0.05, 0.03)  # m
+VERSATILITY = 0.005  # m of merit for a grasp that suits every spot
+LIFTS = (0.07, 0.05, 0.03)  # m
 PEN_LIFT = 0.04  # m, which takes a nib out of its slot
-RELEASE_HEIGHT = 0.0008  # m that an object falls, so that it is never pressed into its support
-TILT_ROOM = 0.0005  # m by which a corner may dip as the lift begins
+RELEASE_HEIGHT = 0.001  # m that an object falls, so that it is never pressed into its support
+TILT_ROOM = 0.0001  # m by which a corner may dip as the lift begins; less than the gate allows
+SUNKEN = 0.003  # m that a thing may seem to be in its neighbours, and still be lifted
 
 Check = Callable[[], None]
 Mask = NDArray[np.bool_]
@@ -96,7 +98,7 @@ def picks(
         check()
         grasps = sample_grasps(reacher, thing, count, random)
         if onto is not None and len(grasps):
-            grasps = grasps[_can_stand(reacher, thing, grasps, onto, random)]
+            grasps = _fit_to_stand(reacher, thing, grasps, onto, random)
         grasps = grasps[grasps.merits.argsort()[::-1]]
         for first in range(0, len(grasps), CHECKED):
             batch = grasps[np.arange(first, min(first + CHECKED, len(grasps)))]
@@ -108,9 +110,11 @@ def picks(
                     yield way
 
 
-def placings(scene: Scene, held: SceneObject, spots: Array, check: Check) -> Iterator[Handling]:
+def placings(
+    scene: Scene, held: SceneObject, spots: Array, check: Check, seed: int = 0
+) -> Iterator[Handling]:
     """Yield ways to stand a held thing on one of (N, 3) spots, the earlier ones first."""
-    arm, random = held.held_by, np.random.default_rng(0)
+    arm, random = held.held_by, np.random.default_rng(seed)
     reacher, closed = Reacher(scene.model, arm), scene.positions(PARTS[f"{arm}_hand"])
     checker = scene.checker(limb(arm))
     of_thing, frame = _of(checker, held.name), held.pose @ upright_turn(scene, held)
@@ -186,16 +190,16 @@ def _met(scene: Scene, way: Handling) -> Iterator[str]:
         )
 
 
-def _can_stand(
+def _fit_to_stand(
     reacher: Reacher, thing: SceneObject, grasps: Grasps, onto: Array, random: Generator
-) -> Mask:
+) -> Grasps:
+    """Keep the grasps that can stand a thing on some of (N, 3) spots; the more, the better."""
     level = np.eye(4)
     level[:3, :3] = thing.pose[:3, :3].T
     frames = np.repeat(grasps.in_palm @ level, TURNS, axis=0)
     places = onto[random.integers(len(onto), size=len(frames))]
-    return np.asarray(
-        upright_postures(reacher, frames, places, random)[1].reshape(-1, TURNS).any(1)
-    )
+    shares = upright_postures(reacher, frames, places, random)[1].reshape(-1, TURNS).mean(axis=1)
+    return replace(grasps, merits=grasps.merits + VERSATILITY * shares)[shares > 0]
 
 
 def _ranked(reacher: Reacher, checker: CollisionChecker, grasps: Grasps, of_thing: Mask) -> Array:
@@ -238,7 +242,8 @@ def _handling(
         return None
     loaded = replace(scene.with_object(held), contacts=contacts).checker(limb(arm))
     loaded_floors = allowed_gaps(loaded, np.r_[posture, closed])
-    if loaded_floors[_of(loaded, thing.name)].min(initial=0) < -3 * LEAST_GAP:
+    is_placing = bool(scene.objects[thing.name].held_by)
+    if loaded_floors[_of(loaded, thing.name)].min(initial=0) < -SUNKEN * (not is_placing):
         return None
     for height in (PEN_LIFT,) if is_pen else LIFTS:
         lift = away = reacher.line(posture, held.pose, height * Z)

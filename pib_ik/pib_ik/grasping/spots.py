@@ -13,6 +13,7 @@ GRID, MOST_CELLS = 0.02, 60  # m between the spots that are tried, and their cou
 ROOM = 0.08  # m to its neighbours, beyond which a spot is no better
 APART = 0.05  # m
 LEAST_GAP = 0.004  # m
+ELBOW, FOREARM = (0.1, 0.38, 0.0), 0.12  # m: under the left one, and from a grasp towards that
 HANDY = (0.32, 0.12)  # x and y at which the left hand has the most grasps
 
 
@@ -72,6 +73,10 @@ def spots_for(
     # Only a narrow strip is within the reach of both hands.
     pulls = np.abs(places[:, :2] - np.multiply(HANDY, (1, side))) * (0.25, 0.25 if side else 0.5)
     merits = room - np.linalg.norm(pulls, axis=1)
+    if side and others:  # The forearm needs room too, should a neighbour grow into a tower.
+        elbows = np.multiply(ELBOW, (1, np.sign(side), 1)) - places * (1, 1, 0)
+        under = places + FOREARM * elbows / np.linalg.norm(elbows, axis=1, keepdims=True)
+        merits += np.min([_gaps(under, thing, each) for each in others], axis=0).clip(max=ROOM) / 2
     order = merits.argsort()[::-1]
     return np.asarray(places[order[room[order] >= LEAST_GAP]])
 
