@@ -8,9 +8,10 @@ from pib_client.cli.main import COMMANDS, parser_for
 from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings
 from pib_core.settings import Setting, Settings
 from pib_draw.settings import CalibrationSettings
-from pib_ik.settings import MotionSettings
+from pib_ik.settings import MotionSettings, SceneSettings
 from pib_sim import FlawSettings
 from pib_sketch.settings import SketchSettings
+from pib_tasks.settings import TaskSettings
 from pib_vision.settings import VisionSettings, WatchSettings
 
 PAGE = Path(__file__).with_name("settings.md")
@@ -28,7 +29,8 @@ SECTIONS: list[tuple[str, str, list[type[Settings]]]] = [
     ("Launch arguments", "Of `ros2 launch`, `pib up` and `Robot`.", [SystemSettings]),
     ("Sketches", "Node `sketch`, message `SketchOptions`.", [SketchSettings]),
     ("Plans", "Node `ik`, message `PlanOptions`.", [PlanSettings]),
-    ("Motion", "Node `ik`.", [MotionSettings]),
+    ("Motion", "Node `ik`.", [MotionSettings, SceneSettings]),
+    ("Tasks", "Node `tasks`.", [TaskSettings]),
     ("Audio", "Node `audio`.", [SpeechSettings, PlaybackSettings, RecordingSettings]),
     ("Vision", "Node `vision`, service `detect`.", [VisionSettings, WatchSettings]),
     ("Calibration", "Node `draw`.", [CalibrationSettings]),

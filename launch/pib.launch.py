@@ -41,7 +41,7 @@ from pib_core.settings import Setting
 from pib_description import robot_description
 
 # A drawing goes on without them.
-DISPENSABLE_NODES = ("audio", "vision", "view", "bridge", "classroom")
+DISPENSABLE_NODES = ("audio", "vision", "tasks", "view", "bridge", "classroom")
 TRUTH = {"true": True, "false": False, "True": True, "False": False}
 TRANSFORM_RATE = 50.0  # Hz, that of the joint states
 

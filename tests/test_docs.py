@@ -59,7 +59,11 @@ def test_every_command_and_setting_is_in_the_manual():
 
 @pytest.mark.parametrize(
     "name",
-    [*usually("README.md", "jobs.md", "inputs.md", "planning.md"), "commands.md", "motion.md"],
+    [
+        *usually("README.md", "jobs.md", "inputs.md", "planning.md", "tasks.md"),
+        "commands.md",
+        "motion.md",
+    ],
 )
 def test_the_commands_that_need_no_robot_and_no_person_work(name, checkout):
     needs_more = {
@@ -79,9 +83,11 @@ def test_the_commands_that_need_no_robot_and_no_person_work(name, checkout):
         run_pib(*words)
 
 
-# The README's program is a part of the example script, which test_robot.py runs.
+# The README's program is a part of the example script, which test_robot.py runs. A task is slow.
 README_PROGRAMS = [
-    pytest.param(program, marks=pytest.mark.exhaustive) for program in blocks("README.md", "python")
+    pytest.param(program, marks=pytest.mark.exhaustive)
+    for name in ("README.md", "tasks.md")
+    for program in blocks(name, "python")
 ]
 
 

@@ -24,6 +24,7 @@ EXTRAS = {
     "view": "viser",
     "classroom": "waitress",
     "vision": "tflite",
+    "tasks": "fast_downward",
 }
 
 
