@@ -11,21 +11,23 @@ from pib_core.paper import Tool
 
 # A pen's frame is at its middle, with z from the tip to the top. Lengths are in metres.
 PEN_LENGTH, PEN_DIAMETER = 0.15, 0.01
-SLEEVE_DIAMETER, SLEEVE_SPAN = 0.032, (0.038, 0.119)  # the span is measured from the tip
+SLEEVE_DIAMETER, SLEEVE_SPAN = 0.036, (0.038, 0.119)  # the span is measured from the tip
 PEN_SIZE = (SLEEVE_DIAMETER, SLEEVE_DIAMETER, PEN_LENGTH)
 
-SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.11, 0.05, 0.034
+SLOT_PITCH, RACK_DEPTH, RACK_HEIGHT = 0.12, 0.05, 0.034
 TIP_HEIGHT = 0.003  # of a pen in its slot, over the rack's underside
 # x and y of its middle, and its turn about z (rad), for the left arm. The right mirrors y and the
 # turn. Unturned, it would be out of reach or in the drawing hand's way, so use `rack_pose`.
 RACK_PLACE, RACK_YAW = (0.445, 0.39), math.radians(20)
 MOST_SLOTS = 4  # that the arm reaches there
 
-SEAT = (0.032, -0.059, 0.085)  # the tip in palm_left, with the sleeve against the palm
-APPROACH = 0.015  # that the open palm travels towards the sleeve
+# The tip in palm_left, and how far real fingers then move it, as they roll the sleeve onto the palm
+# and into the ring finger's crook. That is taken from the physics simulator.
+SEAT, SETTLING = (0.035, -0.062, 0.085), (-0.0012, -0.0015, 0.0)
+APPROACH = 0.012  # that the open palm travels towards the sleeve
 # Degrees, thumb first. Middle and ring finger press the sleeve, and the others stay clear of it.
-# The little finger stays half bent: open it would reach the rack, and closed unseat the sleeve.
-OPEN, CLOSED = (0, 0, 0, 0, 34), (0, 80, 89, 89, 34)
+# The little finger begins right beside the sleeve, so closing it would push that out.
+OPEN, CLOSED = (0, 0, 0, 0, 22), (0, 80, 89, 89, 22)
 
 
 def rack_size(slots: int) -> tuple[float, float, float]:

@@ -78,7 +78,7 @@ class Arm:
     def follow(self, motion: Trajectory, board: float, **options: Any) -> None:
         """Run a motion in which the pen may touch the paper. `options` are the client's."""
         goal = {"checks": Checks.PEN_ON_BOARD, "board_offset": board}
-        self._run(motion, **goal, **options)
+        self._run(motion, **goal | options)
 
     def _run(self, motion: Trajectory, **options: Any) -> float:
         motion = replace(motion, metadata={**motion.metadata, "gearing": self._gearing})

@@ -13,6 +13,7 @@ from pib_core.pen import lift_motion
 from pib_core.pen_rack import fingers_for, sleeve_tool
 from pib_core.rack_scene import pens_for, pens_in, racks_in
 from pib_core.resting import is_over
+from pib_core.ros.client import Checks
 from pib_draw.arm import Arm
 from pib_draw.passes import Hover
 
@@ -96,7 +97,8 @@ class Pens:
                 rise = lift_motion(
                     model, joints, hover.tool, hover.paper, rack.top + RACK_GAP - tip[2]
                 )
-                self._arm.follow(rise, hover.board_in_contact)
+                # With the board, the gate would take the nib to sink deeper into the rack's box.
+                self._arm.follow(rise, 0.0, checks=Checks.NO_BOARD)
 
     def _run(self, action: str, **goal: str) -> Any:
         try:

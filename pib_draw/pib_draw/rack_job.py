@@ -88,27 +88,30 @@ class RackJob(Job):
             self._warn("this pib reports no finger currents, so it cannot feel if it has its pen")
 
     def _measure(self, name: str) -> None:
-        offset, is_new = np.array(self._rack.offset) * (self._rack.measured == name), False
-        if self._tips.is_needed:
-            self._reporter.enter(JobStatus.APPROACHING, f"finding the tip of {name}")
-            is_new = self._rack.measured != name and not self._tips.has_reference
-            coming = groupby([name, *self._rack.pens[self._progress.pen :]])
-            try:
-                offset = self._tips.find(offset, later_pens=len(list(coming)) - 1)
-                self._offsets[name] = offset.round(5).tolist()
-            except NotFoundError as error:
-                if isinstance(error, NoInkError) and not self._hand.is_grasp_sure:
-                    self._use_offset(name, offset)
-                    raise RobotError(
-                        f"{name} leaves no ink; see that it is in the fist and uncapped, and resume"
-                    ) from None
-                self._warn(f"{error}, so the offset of {name}'s tip rests on its sleeve")
-                is_new = False
-            finally:
-                self._note(marks=self._tips.taken)
-        if is_new and self._progress.plan_time:
-            self._warn(f"{name} could not be compared with the pens before; its lines may be aside")
-        self._use_offset(name, offset)
+        tips, offset = self._tips, np.array(self._rack.offset) * (self._rack.measured == name)
+        if not tips.is_needed:
+            self._use_offset(name, offset)
+            return
+        self._reporter.enter(JobStatus.APPROACHING, f"finding the tip of {name}")
+        is_alone = (
+            self._progress.plan_time and self._rack.measured != name and not tips.has_reference
+        )
+        coming = groupby([name, *self._rack.pens[self._progress.pen :]])
+        try:
+            tips.find(offset, later_pens=len(list(coming)) - 1)
+            if is_alone:
+                raise NotFoundError("no earlier pen has a mark to compare with")
+        except NotFoundError as error:
+            if isinstance(error, NoInkError) and not self._hand.is_grasp_sure:
+                self._use_offset(name, offset)  # so that a resumed job takes the user's word
+                raise RobotError(
+                    f"{name} leaves no ink; see that it is in the fist and uncapped, and resume"
+                ) from None
+            self._warn(f"{error}, so the offset of {name}'s tip rests on its sleeve")
+        finally:
+            self._note(marks=tips.taken)
+        self._offsets[name] = tips.offset.round(5).tolist()
+        self._use_offset(name, tips.offset)
 
     def _draw_mark(self, mark: Trajectory) -> None:
         hover, arm = Hover(self._arm.model(), mark), self._arm

@@ -11,10 +11,10 @@ play = 0.5; // [0.2:0.1:0.8]
 
 /* [Hidden] */
 $fn = 48;
-radius = 16;
+radius = 18;
 top = 119;
 palm_edge = 58.6; // at the little finger
-ring_finger = 106; // its edge towards the thumb
+ring_finger = 105; // its edge towards the thumb
 collar = 4;
 waist = 3;
 nose = 14;
@@ -24,7 +24,7 @@ core_radius = 7.2;
 bore = core_radius + play / 2;
 band = [10.2, 44]; // the radius of its channels, and the height of its knots
 
-pitch = 110;
+pitch = 120;
 depth = 50;
 height = 34;
 tip_height = 3;

@@ -1,7 +1,8 @@
-"""Drawing a mark with the pen in the hand, and looking at it."""
+"""Drawing dashes with the pen in the hand, and looking at them."""
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +11,21 @@ from pib_core.arrays import Array
 from pib_core.camera import HEAD_CAMERA, OPTICAL_FRAME
 from pib_core.errors import InputError, TimedOutError, UnavailableError, UnreachableError
 from pib_core.joints import HOME, PARTS
+from pib_core.paper import PAPER_SIZES
 from pib_core.ros.interfaces import PlanOptions
 from pib_core.ros.messages import plan_from_msg, sketch_to_msg
+from pib_core.sketch import Sketch
 from pib_core.trajectory import Trajectory, angles_at
 from pib_draw.arm import Arm
 from pib_draw.passes import Hover
-from pib_draw.tips.marks import FARTHEST, LIFT, Mark, Seen, read_mark
+from pib_draw.tips.marks import LADDERS, Dashes, Seen, by_dash, sketch_of
 from pib_ik.correction import Calibration, shifted
 
 USUAL_DEPTH = 0.002  # m by which a pen is pressed on an arm that has no calibration
+LIFT = 0.014  # m between dashes, which clears a pen that is too long
+FARTHEST = 0.01  # m that a tip can be from the first pen's, and the pen still be seated
+BESIDE = (-0.135, -0.08)  # m from the sheet's centre, where the left hand hides no mark
+UNREADABLE = "the head camera cannot make out the marks in the margin"
 
 
 class NotFoundError(Exception):
@@ -32,7 +39,7 @@ class NoInkError(NotFoundError):
 class _Reference(NamedTuple):
     seen: Seen
     picture: Array
-    offset: Array  # m in the palm, aside, for which that pen's drawing was corrected
+    offset: Array  # m in the palm, across the pen, for which that pen's drawing was corrected
 
 
 class TipFinder:
@@ -46,118 +53,133 @@ class TipFinder:
         draw: Callable[[Trajectory], None],
         move: Callable[[dict[str, float]], None],
     ) -> None:
-        self._arm, self._client, self._plan, self._draw, self._move = (
-            arm,
-            arm.client,
-            plan,
-            draw,
-            move,
-        )
-        self._hover = Hover(arm.model(), plan)
+        self._arm, self._client, self._plan = arm, arm.client, plan
+        self._draw, self._move, self._hover = draw, move, Hover(arm.model(), plan)
+        self._axis = np.array(self._hover.tool.axis)
         self._reference: _Reference | None = None
+        self._kept: list[int] = []  # places before the first pen's last dash
         self._head: list[float] = []  # its commands while it looks at the margin
         self._blindness = ""
-        self.taken = taken  # places in the margin, those that are kept for later pens included
-        self._kept: list[int] = []
-        self.dashes: list[list[float]] = []  # the places (m) of all that it has drawn
+        self.taken = taken  # places in the margin, the kept ones included
+        self.dashes: list[list[float]] = []  # the middles (m) of all that it has drawn
+        self.offset = np.zeros(3)  # m in the palm: the last tip's, as far as it was found
 
     @property
     def is_needed(self) -> bool:
         """Only on a physical pib and in the physics simulator can a tip be off its place."""
-        return (
-            self._client.motors().physical or self._client.service("executor/stand_by").is_ready()
-        )
+        client = self._client
+        return client.motors().physical or client.service("executor/stand_by").is_ready()
 
     @property
     def has_reference(self) -> bool:
         """Whether a pen has drawn the mark that later ones are measured against."""
         return self._reference is not None
 
-    def find(self, known: Array, later_pens: int) -> Array:
-        """Draw a mark, and return the tip's offset (m) in the palm. Raises NotFoundError.
+    def find(self, known: Array, later_pens: int) -> None:
+        """Set `offset` for the pen in the hand, or raise NotFoundError.
 
-        A first pen keeps the `known` offset aside, since the others only have to agree with it.
+        A first pen stays as far aside as is `known`, since the others only have to agree with it.
         """
-        from pib_draw.tips import pictures  # A node that only draws should not carry OpenCV.
-
-        axis, reference = np.array(self._hover.tool.axis), self._reference
-        number, is_first = self._kept.pop(0) if self._kept else self.taken, reference is None
-        mark = Mark(
-            self._hover.paper, number, number + later_pens + 1 if is_first and later_pens else None
-        )
-        plan, depth = self._planned(mark)
-        before = self._picture()
-        self.taken = max(self.taken, (mark.end or number) + 1)
-        self.dashes += mark.places.round(4).tolist()
-        self._draw(shifted(plan, self._arm.model(), np.outer(mark.lengths(plan, depth), axis)))
-        after = self._picture()
+        self.offset, paper, reference = known, self._hover.paper, self._reference
+        number = self._kept.pop(0) if self._kept else self.taken
+        end = number + later_pens + 1 if later_pens and not reference else None
+        ladder, mark = Dashes.ladder(paper, number), Dashes.mark(paper, number, end)
+        if self._blindness or not mark.fit_beside(self._plan):
+            raise NotFoundError(self._blindness or "the sheet's far margin has no room for marks")
+        ladder_plan, mark_plan = self._planned(ladder.sketch()), self._planned(mark.sketch())
+        picture = self._look()
+        self.taken = max(self.taken, (end or number) + 1)
+        self.dashes += np.vstack([ladder.places, mark.places]).round(4).tolist()
+        along, picture = self._find_length(ladder, ladder_plan, picture)
+        aside = known - (known @ self._axis) * self._axis
+        self.offset = aside + along
+        if not (reference or later_pens):
+            return
+        spots, picture = self._new_ink(mark_plan, along, picture)
+        if len(spots := mark.among(spots)) < len(mark.steps):
+            raise NotFoundError(UNREADABLE)
         if reference:
-            around = np.vstack([reference.seen.dashes, reference.seen.end])
-            before, after = (
-                pictures.aligned(it, reference.picture, around) for it in (before, after)
-            )
+            shift = self._across_pen(Seen(mark, spots).beside(reference.seen), mark_plan)
+            if np.linalg.norm(shift) > FARTHEST:
+                raise NotFoundError(f"a mark in the margin is over {1000 * FARTHEST:g} mm off")
+            self.offset = reference.offset + shift + along
         else:
-            before = pictures.aligned(before, after)
-        if not len(spots := pictures.new_spots(before, after)):
-            raise NoInkError("the head camera sees no ink from it")
-        if (seen := read_mark(mark, spots)) is None:
-            raise NotFoundError("the head camera cannot make out its mark")
-        aside = known - (known @ axis) * axis
-        if reference:
-            aside = reference.offset + self._in_palm(seen.beside(reference.seen), plan)
-            if np.linalg.norm(aside - reference.offset) > FARTHEST:
-                raise NotFoundError(f"its mark is over {1000 * FARTHEST:g} mm off")
-        elif mark.end is not None:
-            self._reference = _Reference(seen, after, aside)
-            self._kept = list(range(number + 1, mark.end))
-        # Without a calibration, a plan only just touches the paper.
-        return np.asarray(aside + (seen.excess - USUAL_DEPTH * (not depth)) * axis)
+            self._reference = _Reference(Seen(mark, spots), picture, aside)
+            self._kept = list(range(number + 1, number + later_pens + 1))
 
-    def _planned(self, mark: Mark) -> tuple[Trajectory, float]:
-        """Return the mark's plan, and how deep (m) that presses the pen."""
-        hover = self._hover
-        if self._blindness or not mark.fits_beside(self._plan):
-            raise NotFoundError(self._blindness or "the sheet's far margin has no room for a mark")
-        paper = "x".join(f"{1000 * side:.3f}" for side in hover.paper.size)
-        options = PlanOptions(arm=hover.arm, grip="fist", paper=paper, true_size=True, lift=LIFT)
-        try:
-            goal = {"sketch": sketch_to_msg(mark.sketch()), "options": options}
+    def _find_length(self, ladder: Dashes, plan: Trajectory, picture: Array) -> tuple[Array, Array]:
+        """Return the offset along the pen that gives plans their depth, and the last picture."""
+        errors = Calibration.usable_for(
+            self._client.profile().drawing_setup(self._hover.arm, "fist")
+        )
+        depth = float(errors.depth) if errors else 0.0  # Other plans only just touch the paper.
+        for presses in LADDERS:
+            offsets = np.outer(by_dash(plan, depth - presses), self._axis)
+            spots, picture = self._new_ink(plan, offsets, picture)
+            if len(spots):
+                if not (count := len(ladder.among(spots))):
+                    raise NotFoundError(UNREADABLE)
+                excess = -presses[count - 1]  # Its last dash has only grazed the paper.
+                return (excess - (0 if errors else USUAL_DEPTH)) * self._axis, picture
+        raise NoInkError("the head camera sees no ink")
+
+    def _new_ink(self, plan: Trajectory, offsets: Array, before: Array) -> tuple[Array, Array]:
+        """Draw, and return the middles of the new ink and the picture that has them."""
+        from pib_draw.tips.pictures import new_spots
+
+        self._draw(shifted(plan, self._arm.model(), offsets))
+        after = self._look()
+        return new_spots(before, after), after
+
+    def _planned(self, sketch: Sketch) -> Trajectory:
+        arm, paper = self._hover.arm, self._hover.paper
+        size = "x".join(f"{1000 * side * (sketch.true_size or 0):.3f}" for side in sketch.size)
+        options = PlanOptions(
+            arm=arm, grip="fist", paper=size, true_size=True, lift=LIFT, out_of_reach="refuse"
+        )
+        with suppress(InputError, UnreachableError):
+            goal = {"sketch": sketch_to_msg(sketch), "options": options}
             plan = plan_from_msg(self._client.run("plan_drawing", **goal).plan)
-        except (InputError, UnreachableError):
-            plan = None
-        if not (plan and plan.drawing and plan.metadata["success_rate"] == 1) or (
-            plan.metadata["warnings"] or plan.drawing.paper.center != hover.paper.center
-        ):
-            raise NotFoundError("the arm cannot draw a mark in the sheet's far margin")
-        errors = Calibration.usable_for(self._client.profile().drawing_setup(hover.arm, "fist"))
-        return plan, float(errors.depth) if errors else 0.0
+            if plan.drawing and plan.drawing.paper.center == paper.center:
+                return plan
+        raise NotFoundError("the arm cannot draw in the sheet's far margin")
 
-    def _picture(self) -> Array:
+    @cached_property
+    def _out_of_sight(self) -> dict[str, float]:
+        """Angles (rad) that keep the pen upright if they can, since a swing may shift it."""
+        place = np.multiply(BESIDE, (1 if self._hover.arm == "left" else -1, 1))
+        try:
+            dot = self._planned(sketch_of(place[None, None], PAPER_SIZES["A4"]))
+        except NotFoundError:
+            return {name: HOME[name] for name in self._plan.joint_names}
+        return angles_at(Hover(self._arm.model(), dot).descent(0.0), 0.0)
+
+    def _look(self) -> Array:
         """The head moves only if it has to, as its play would shift the view."""
         from pib_core.ros.images import pixels_of
-        from pib_draw.tips.pictures import margin_in
+        from pib_draw.tips.pictures import aligned, margin_in  # OpenCV is slow to import.
         from pib_sketch.raster import read_picture
 
-        client, paper = self._client, self._hover.paper
-        self._move({name: HOME[name] for name in self._plan.joint_names})
+        client, paper, head = self._client, self._hover.paper, PARTS["head"]
+        if not client.unknown_joints().isdisjoint(head):
+            raise NotFoundError("`pib setup` has not tried the head")
+        self._move(self._out_of_sight)
         joints = client.commanded_joints()
-        is_set_up = client.unknown_joints().isdisjoint(PARTS["head"])
-        if is_set_up and self._head != [joints[name] for name in PARTS["head"]]:
+        if self._head != [joints[name] for name in head]:
             client.look_at(paper.to_base([0, paper.size[1] / 2]))
             joints = client.commanded_joints()
-            self._head = [joints[name] for name in PARTS["head"]]
-        with suppress(InputError, UnavailableError, TimedOutError):
-            if is_set_up:
-                frame = read_picture(pixels_of(client.transport.latest_frame(HEAD_CAMERA)))
-                return margin_in(frame, client.model().pose(OPTICAL_FRAME, joints), paper)
-        self._blindness = (
-            "the head camera gives no picture" if is_set_up else "the head is not set up"
-        )
-        raise NotFoundError(self._blindness)
+            self._head = [joints[name] for name in head]
+        try:
+            frame = read_picture(pixels_of(client.transport.latest_frame(HEAD_CAMERA)))
+        except (InputError, UnavailableError, TimedOutError):
+            self._blindness = "the head camera gives no picture"
+            raise NotFoundError(self._blindness) from None
+        picture = margin_in(frame, client.model().pose(OPTICAL_FRAME, joints), paper)
+        first = self._reference
+        return aligned(picture, first.picture, first.seen.spots) if first else picture
 
-    def _in_palm(self, shift: Array, plan: Trajectory) -> Array:
+    def _across_pen(self, shift: Array, plan: Trajectory) -> Array:
         """Return the part of a shift on the paper that is across the pen, in the palm."""
-        tool = self._hover.tool
-        turn = self._arm.model().pose(tool.link, angles_at(plan, 0.0))[:3, :3]
+        turn = self._arm.model().pose(self._hover.tool.link, angles_at(plan, 0.0))[:3, :3]
         offset = shift @ self._hover.paper.axes[:2] @ turn
-        return np.asarray(offset - (offset @ tool.axis) * np.array(tool.axis))
+        return np.asarray(offset - (offset @ self._axis) * self._axis)

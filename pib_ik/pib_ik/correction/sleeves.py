@@ -9,7 +9,7 @@ from pib_core.arrays import batches
 from pib_core.errors import InputError
 from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel
-from pib_core.pen_rack import sleeve_tool
+from pib_core.pen_rack import SETTLING, sleeve_tool
 from pib_core.profile import DrawingSetup
 from pib_core.trajectory import Trajectory
 from pib_ik.correction.arm import SOLVER_DAMPING
@@ -28,7 +28,7 @@ def sleeved(setup: DrawingSetup) -> DrawingSetup:
     except InputError:  # There is none, or planning will say what is wrong with it.
         return replace(setup, tool=tool)
     if errors.tool != tool:
-        errors = replace(errors, tool=tool, tip_shift=np.zeros(3))
+        errors = replace(errors, tool=tool, tip_shift=np.array(SETTLING))
     return replace(setup, tool=tool, calibration=errors.to_dict())
 
 
