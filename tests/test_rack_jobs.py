@@ -1,4 +1,4 @@
-"""Drawing with the rack, on servers in this process."""
+"""Drawing with the rack, mostly on servers in this process."""
 
 import json
 from contextlib import ExitStack
@@ -20,6 +20,7 @@ from pib_core.ros.messages import sketch_to_msg
 from pib_core.sketch import Sketch
 from pib_ik.grasping.hands import Hands
 from pib_sim import PhysicsSimulator
+from tests.stand_ins.rig import Rig
 from tests.support import EXAMPLES, complaint_of, run_pib, usually
 
 pytestmark = pytest.mark.long
@@ -112,6 +113,7 @@ def test_a_pen_that_was_in_the_hand_stays_there(start):
     result, fetched = draw(session, single_pen=True, **goal())
     assert not fetched and racked(session) == ["blue_pen"]
     assert result.report()["inked_percent"] == 100
+    assert draw(session, **goal())[1] == ["blue_pen"] and len(racked(session)) == 2
 
 
 def test_a_pause_waits_between_pens_and_a_pen_put_back_is_fetched_again(start):
@@ -189,3 +191,14 @@ def test_the_camera_makes_the_colours_agree(start, monkeypatch):
     red, blue = ([line for line in result.ink if np.ptp(line[:, 0]) > 0.02][i] for i in (0, -1))
     same = replace(result.plan, drawing=replace(result.plan.drawing, strokes=[red]))
     assert replace(result, plan=same, ink=[blue]).report()["error_rms_mm"] < 0.6
+
+
+def test_a_physical_pib_lists_the_slots_and_asks_before_it_moves(tmp_path, monkeypatch):
+    monkeypatch.setattr("pib_client.cli.preflight.has_keyboard", lambda: True)
+    with Rig("rosbridge") as rig:
+        rig.session.require("sketch")
+        before, flags = rig.joints(), ("--text", "I", "--attach", "--rack", "green")
+        options = {"env": rig.session.variables, "cwd": tmp_path, "succeeds": False}
+        asked = run_pib("draw", *flags, input="n\n", **options)
+        assert "slot 1: green_pen" in asked.stdout and "Are the pens there" in asked.stdout
+        assert rig.joints() == before

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pib_core.errors import CancelledError, InputError, PibError, RobotError
+from pib_core.errors import CancelledError, InputError, PibError, RobotError, UnreachableError
+from pib_core.joints import HOME
 from pib_core.ros.interfaces import JobStatus
 from pib_core.trajectory import Trajectory, angles_at
 from pib_draw.job import Job
@@ -72,7 +73,10 @@ class RackJob(Job):
         if not self._hand.holds(self._rack.kept):
             self._reporter.enter(JobStatus.RETURNING, f"putting {self._hand.in_hand} back")
             self._hand.put_back()
-        super()._go_back()
+        try:
+            super()._go_back()
+        except UnreachableError:  # It began at the rack, where a pen now stands.
+            self._move({name: HOME[name] for name in self._progress.return_to})
 
     def _fetch(self, name: str) -> None:
         held = self._hand.in_hand
