@@ -12,21 +12,22 @@ from benchmarks.calibration_rig import Rig
 from benchmarks.figures import Figure
 from benchmarks.table_rig import PAPER, TableRig, thing
 from pib_core.errors import PibError
+from pib_core.joints import PARTS
 from pib_core.objects import SceneObject
 from pib_core.profile import Profile
 from pib_core.rack_scene import stocked_rack
 
 SEEDS = range(6001, 6051)  # Development and the tests use seeds below 2000.
 KINDS = ("cup", "block", "pen")
-LIFTED = 0.01  # m
-HOLD_TIME = 3.0  # s
+CARRYING_SPEED = 0.5  # of the limit, at which the arm then swings out to home
+LEVEL = 0.01  # m from its first height, for a thing that is put down again
 
 
 @dataclass(frozen=True)
 class Trial:
     attempts: int
     claimed: bool  # that it holds, by the fingers' currents
-    holds: bool  # truly, some seconds later
+    holds: bool  # truly, once it is carried away
     put_back: bool
     message: str
 
@@ -73,17 +74,15 @@ def _trial(seed: int, profile: Profile, things: list[SceneObject]) -> Trial:
         rig.save_profile(profile)
         rig.set_objects(things)
         result = rig.action("pick").start(object=name).wait()
-        rig.move_joints({"turn_head_motor": 1.0}, speed=1 / math.radians(100) / HOLD_TIME)
-        real = rig.truth()[name]
-        height = real.in_base(rig.model(), rig.joints()).center[2] - start[2]
-        holds, put_back, message = bool(real.held_by and height > LIFTED), False, result.message
+        rig.move_joints(dict.fromkeys(PARTS["left_arm"], 0.0), speed=CARRYING_SPEED)
+        holds, put_back, message = bool(rig.truth()[name].held_by), False, result.message
         try:
             rig.run("place", object=name)
             real = rig.truth()[name]
             put_back = (
                 not real.held_by
                 and real.pose[2, 2] > 0.98
-                and abs(real.center[2] - start[2]) < LIFTED
+                and abs(real.center[2] - start[2]) < LEVEL
             )
         except PibError as error:
             message += f"; {error}"

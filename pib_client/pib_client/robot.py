@@ -281,6 +281,7 @@ class Robot:
         *,
         text: str | None = None,
         speak: bool = False,
+        rack: bool | Sequence[str] = False,
         change_pen: Callable[[str], object] | None = None,
         progress: Progress | None = None,
         **settings: Any,
@@ -290,6 +291,7 @@ class Robot:
         Between colours pib waits for `change_pen(message)` to return; without it, one pen draws
         all. It is also called when a physical pib has left its start pose and waits for board and
         pen; without it, the terminal asks. `settings` are those of sketches and plans, in SI units.
+        With `rack`, true or the pens' colours, pib fetches its pens by itself.
         """
         if (image is None) == (text is None):
             raise InputError("give one thing to draw: an image or a text")
@@ -297,7 +299,7 @@ class Robot:
         source, warnings = drawings.source_fields(self._connected(), image, text, settings)
         session = self._connected("sketch", "draw")
         done = drawings.run_attended_job(
-            session, progress, change_pen, speak=speak, **fields, **source
+            session, progress, change_pen, rack, speak=speak, **fields, **source
         )
         return replace(done, warnings=(*warnings, *done.warnings))
 

@@ -12,6 +12,7 @@ from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
 from pib_core.model import RobotModel
+from pib_core.paper import Vector
 
 KINDS = ("box", "cylinder", "cup", "mesh", "pen", "rack")
 ROUND_KINDS = ("cylinder", "cup", "pen")
@@ -40,6 +41,7 @@ class SceneObject:
     mesh: str = ""  # the file that `triangles` came from
     triangles: Array = field(default_factory=lambda: np.empty((0, 3, 3)))  # m from the centre
     serial: int = 0  # grows whenever someone puts it somewhere; zero if pib has only seen it
+    up: Vector = (0.0, 0.0, 1.0)  # of a held thing: its own direction that pointed up as it stood
 
     def __post_init__(self) -> None:
         name = self.name

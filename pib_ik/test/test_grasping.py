@@ -85,6 +85,13 @@ def test_a_thing_is_stacked_centred_and_upright_or_put_where_it_is_asked():
         place(holding, "red", at=(0.3, -0.3))
 
 
+def test_a_thing_is_put_down_as_it_stood_however_it_was_carried():
+    roll = thing("roll", 0.32, 0.15, (0.04, 0.04, 0.1), "cylinder", (np.pi / 2, 0, 0))
+    scene = scene_of(roll)
+    away = pick(scene, "roll").after_pick(scene).moved(PARTS["left_arm"], np.zeros(6))
+    assert place(away, "roll").standing.pose[2, :3] == pytest.approx(roll.pose[2, :3], abs=0.01)
+
+
 def test_what_is_held_counts_in_collisions():
     scene = scene_of(thing("bar", 0.32, 0.12, size=(0.03, 0.3, 0.04)))
     holding = pick(scene, "bar").after_pick(scene)

@@ -23,7 +23,8 @@ from pib_tasks.table import OBSERVED, facts_of
 
 MOST_PLANS = 40
 MOST_MISHAPS = 4  # drops and misses, after which a person should look
-LEARNED = ("blocked", "in-the-way", "cannot-take", "cannot-pass", "cannot-put", "awkward", "busy")
+OBSTACLES = ("blocked", "cannot-take", "cannot-pass", "cannot-put", "busy")  # predicates
+REMEDIES = ("in-the-way", "awkward")  # They last as long as the plan that counts on them.
 
 Actions = Mapping[str, Callable[..., object]]  # the PDDL of each, and what runs it
 
@@ -97,7 +98,7 @@ class Executive:
             else:
                 self.achievement.steps.append(str(plan[0]))
                 done = problem.after(plan.pop(0)).facts
-                planner.remembered = {f for f in done if f[0] not in (*OBSERVED, *LEARNED)}
+                planner.remembered = {f for f in done if f[0] not in (*OBSERVED, *OBSTACLES)}
             objects = self._client.set_objects()
 
     def _replan(self, planner: TablePlanner, objects: Objects) -> list[Step]:
@@ -106,6 +107,7 @@ class Executive:
             raise UnreachableError(f"pib gives up after {MOST_PLANS} plans: {cause}")
         self.achievement.plans += 1
         self.tell([])
+        planner.remembered = {fact for fact in planner.remembered if fact[0] not in REMEDIES}
         try:
             return planner.plan(objects, self._settings.time_limit, self._check)
         except ImpossibleGoalError:

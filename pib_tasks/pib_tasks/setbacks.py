@@ -1,6 +1,7 @@
 """What the executive learns when a step is out of reach, as facts for the next plan."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ class Setback:
     facts: list[Fact]
     about: list[SceneObject]
     cause: str
+    awkward: Sequence[SceneObject] = ()  # what might be handier elsewhere
 
 
 class Setbacks:
@@ -29,6 +31,7 @@ class Setbacks:
     def __init__(self) -> None:
         self._setbacks: list[Setback] = []
         self.bad_places: dict[str, list[Array]] = defaultdict(list)  # that a thing was moved from
+        self._refused: list[tuple[Fact, SceneObject]] = []  # each with its target as it stood
         self.last_cause = ""
 
     def add(self, setback: Setback) -> None:
@@ -37,19 +40,28 @@ class Setbacks:
         self.last_cause = setback.cause
 
     def facts(self, objects: Objects) -> set[Fact]:
-        """Return what still holds. A thing in the way of another is moved one at a time."""
+        """Return what still holds."""
         self._setbacks = [
             each
             for each in self._setbacks
             if all(_stays(thing, objects.get(thing.name)) for thing in each.about)
         ]
         facts = {fact for each in self._setbacks for fact in each.facts}
-        for setback in self._setbacks:
-            if setback.facts[0][0] in ("cannot-put", "cannot-pass"):
-                things = [objects[each.name] for each in setback.about]
-                things = [things[0], *(_base_of(each, objects) for each in things[1:])]
-                facts |= {("awkward", each.name.lower()) for each in things if self.may_move(each)}
-        return facts
+        awkward = (thing for each in self._setbacks for thing in each.awkward)
+        return facts | {("awkward", each.name.lower()) for each in awkward if self.may_move(each)}
+
+    def add_refusal(
+        self, fact: Fact, about: list[SceneObject], objects: Objects, cause: str
+    ) -> None:
+        """Remember that a thing cannot be taken, or cannot go to the second one `about`."""
+        thing, *target = about
+        awkward = [thing, *(_base_of(each, objects) for each in target)] * (
+            fact[0] != "cannot-take"
+        )
+        if target and any(old == fact and _stays(it, target[0]) for old, it in self._refused):
+            about, awkward = target, awkward[1:]  # Moving the thing has not helped.
+        self._refused += [(fact, each) for each in target]
+        self.add(Setback([fact], about, cause, awkward))
 
     def forget(self) -> None:
         """Give every step another chance."""

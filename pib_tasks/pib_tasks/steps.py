@@ -151,14 +151,14 @@ class TableSteps:
         facts: list[Fact] = [("blocked", subject)]
         facts += [("in-the-way", lowest.name.lower(), subject)] if lowest else []
         if lowest is None or subject == BOARD or setbacks.has(facts):
-            setbacks.add(Setback([fact], [self._thing(name) for name in about], cause))
+            setbacks.add_refusal(fact, list(map(self._thing, about)), self._objects, cause)
             return OutOfReachError(cause)
         below = support_of(lowest, self._objects)
         if below and not below.fixed and subject == about[0] and setbacks.may_move(blocked):
             # A tower in the way may be built again only when the thing has left its shadow.
             pair, hands = (lowest.name.lower(), below.name.lower()), hand_names(self._objects)
             waiting: list[Fact] = [("cannot-put", hand, *pair) for hand in hands.values()]
-            setbacks.add(Setback(waiting, [blocked], cause))
+            setbacks.add(Setback(waiting, [blocked], cause, [blocked]))
         setbacks.add(Setback(facts, [lowest, blocked], cause))
         return OutOfReachError(cause)
 

@@ -198,7 +198,7 @@ def _support_at(scene: Scene, held: SceneObject, wanted: Array | None) -> SceneO
 def _spots(
     scene: Scene, held: SceneObject, support: SceneObject, wanted: Array | None, side: float
 ) -> Array:
-    upright = replace(held, pose=upright_turn(scene, held).T, held_by="")
+    upright = replace(held, pose=upright_turn(held).T, held_by="")
     return spots_for(upright, support, scene.objects, wanted, side)
 
 

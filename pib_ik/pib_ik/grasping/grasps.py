@@ -31,6 +31,8 @@ PINCH_WEIGHTS = (0.03, 0.004, 0.05)  # m a radian, about a pinch's side, closing
 UPRIGHT_WEIGHTS = (0.2, 0.2, 0.0)
 FRICTION_CONE = math.radians(22)  # between a fingertip's normal and the line that joins the tips
 OFF_CENTRE = 0.01  # m that this line may pass by the object's centre, seen from above
+# The merits' weights follow from which grasps hold on the physics simulator's flawed arms.
+SURE_DEPTH, FULL_OPPOSITION = 0.022, math.radians(70)  # beyond which a grasp gets no surer
 PLACE_TOLERANCE, UPRIGHT = 0.0003, math.radians(0.5)
 
 
@@ -124,7 +126,8 @@ def _pinches(reacher: Reacher, thing: SceneObject, count: int, random: Generator
     gaps = np.take_along_axis(contact.gaps, opened[..., None], axis=2)[..., 0]
     room = np.where(contact.pressing, gaps, np.inf).min(axis=1, initial=1.0)
     holds, firmness = _firmness(thing, contact)
-    merits = room / 2 + firmness + np.minimum(depths[rows], 0.025) / 2
+    askew = (FULL_OPPOSITION - closed[:, 0]).clip(0)  # Such a thumb twists the object.
+    merits = room / 4 + firmness - 0.015 * askew
     return Grasps(postures, in_palm, wide, closed, merits)[holds]
 
 
@@ -186,9 +189,11 @@ def _firmness(thing: SceneObject, contact: fingers.Touch) -> tuple[NDArray[np.bo
         each / np.linalg.norm(each, axis=1)[:, None].clip(1e-9) for each in (line, normal)
     )
     cosines = np.minimum((line * normal).sum(axis=1), -(line * contact.normals[:, 0]).sum(axis=1))
-    slant, up = np.arccos(cosines.clip(-1, 1)), thing.pose[2, :3]
+    slant, up, height = np.arccos(cosines.clip(-1, 1)), thing.pose[2, :3], thing.extent[2]
     off_centre = np.abs((np.cross(line, up) * finger).sum(axis=1))
     holds = contact.pressing[:, 0] & partners.any(axis=(1, 2)) & (slant < FRICTION_CONE)
     holds &= (off_centre < OFF_CENTRE) & (np.abs(contact.normals[:, 0] @ up) < LEVEL)
     holds &= np.abs(normal @ up) < LEVEL
-    return holds, 0.006 * (count[:, 0] > 1) - 0.02 * slant - off_centre
+    depth = height / 2 - np.maximum(finger @ up, contact.points[:, 0] @ up)
+    merits = depth.clip(max=SURE_DEPTH) + 0.003 * (count[:, 0] > 1) - 0.02 * slant - off_centre / 2
+    return holds, merits

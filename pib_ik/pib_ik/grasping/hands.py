@@ -74,9 +74,6 @@ class Hands:
         self._senses.observe()
         thing = choices.meant_object(self._scene().objects, name, near)
         self.outcome.name, self.outcome.arm = thing.name, thing.held_by
-        if thing.held_by and arm in ("", thing.held_by):
-            self.outcome.confirmed = bool(self._holds(thing))
-            return
         while not self._despite_hindrances(lambda: self._try_pick(thing.name, arm, onto)):
             if self.outcome.attempts >= ATTEMPTS:
                 raise RobotError(
@@ -114,13 +111,16 @@ class Hands:
     def _try_pick(self, name: str, arm: str, onto: str) -> bool:
         scene, check = self._scene(), self._request.check_cancelled
         thing = object_named(scene.objects, name)
+        if thing.held_by and arm in ("", thing.held_by):
+            self.outcome.confirmed = bool(self._holds(thing))
+            return True
         arms = choices.free_arms(scene, thing, arm)
         if thing.held_by:
             self.outcome.arm = arms[0]
             self._put(choices.choose_relay(scene, thing, onto, check))
             return self._dry_run or self._try_pick(name, arm, onto)
         way = choices.choose_pick(scene, thing, arms, onto, next(self._seeds), check)
-        self.outcome.arm, hand = way.arm, PARTS[f"{way.arm}_hand"]
+        self.outcome.arm = way.arm
         self._approach(way, np.r_[way.empty_line[-1], way.opened])
         if self._dry_run:
             return True
@@ -135,9 +135,10 @@ class Hands:
         if self._gate.robot.scene().objects.get(name) is not way.held:
             return False  # Someone has taken it.
         if holds and self._holds(way.held) is False:
+            # A weak grip may have it still, so the hand opens only where the thing stood.
+            self._follow("approaching", way, way.loaded_line[::-1])
             self._senses.believe(way.standing)
-            self._move("opening", way, hand, np.array([way.closed, way.opened]), True)
-            self._senses.observe()
+            self._let_go(way)
             return False
         self.outcome.confirmed = bool(holds)
         return True

@@ -12,6 +12,7 @@ from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_core.joints import PARTS
+from pib_core.kinematics import pose_with_z_along
 from pib_core.objects import SceneObject, standing
 from pib_core.resting import support_of
 from pib_ik.grasping import fingers
@@ -104,7 +105,9 @@ def picks(
             batch = grasps[np.arange(first, min(first + CHECKED, len(grasps)))]
             for row in _ranked(reacher, checker, batch, of_thing)[:TRIED]:
                 check()
-                held = replace(thing, pose=batch.in_palm[row], held_by=arm)
+                held = replace(
+                    thing, pose=batch.in_palm[row], held_by=arm, up=tuple(thing.pose[2, :3])
+                )
                 hand = batch.opened[row], batch.closed[row]
                 if way := _handling(scene, reacher, thing, held, batch.postures[row], *hand):
                     yield way
@@ -117,7 +120,7 @@ def placings(
     arm, random = held.held_by, np.random.default_rng(seed)
     reacher, closed = Reacher(scene.model, arm), scene.positions(PARTS[f"{arm}_hand"])
     checker = scene.checker(limb(arm))
-    of_thing, frame = _of(checker, held.name), held.pose @ upright_turn(scene, held)
+    of_thing, frame = _of(checker, held.name), held.pose @ upright_turn(held)
     for first in range(0, len(spots), PLACINGS):
         check()
         places = spots[first : first + PLACINGS] + RELEASE_HEIGHT * Z
@@ -139,14 +142,9 @@ def placings(
                     break
 
 
-def upright_turn(scene: Scene, thing: SceneObject) -> Array:
-    """Return the (4, 4) turn of a thing's frame whose z is what will point up when it stands."""
-    ups = thing.in_base(scene.model, scene.joints).pose[2, :3]
-    axis = 2 if thing.kind in ("pen", "cup") or ups[2] > 0.5 else int(np.abs(ups).argmax())
-    sign = 1.0 if thing.kind in ("pen", "cup") else float(np.sign(ups[axis]))
-    turn = np.eye(4)
-    turn[:3, :3] = np.roll(np.eye(3), 2 - axis, axis=1) * (1, sign, sign)
-    return turn
+def upright_turn(held: SceneObject) -> Array:
+    """Return the (4, 4) turn of a thing's frame whose z will point up when it stands."""
+    return pose_with_z_along((0.0, 0.0, 1.0) if held.kind == "pen" else held.up)
 
 
 def blocked(
@@ -211,7 +209,7 @@ def _ranked(reacher: Reacher, checker: CollisionChecker, grasps: Grasps, of_thin
     to_limits = np.minimum(
         grasps.postures - reacher.chain.lower, reacher.chain.upper - grasps.postures
     )
-    merits = grasps.merits + room + 0.03 * to_limits.min(axis=1).clip(max=0.1)
+    merits = grasps.merits + room / 2 + 0.03 * to_limits.min(axis=1).clip(max=0.1)
     order = merits.argsort()[::-1]
     return np.asarray(order[room[order] >= LEAST_GAP])
 
