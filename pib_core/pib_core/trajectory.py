@@ -12,6 +12,7 @@ from pib_core.errors import InputError
 from pib_core.files import PathLike, check_format, parse_json, read_bytes, reading, write_json
 from pib_core.joints import grip_pose
 from pib_core.paper import Paper, Tool
+from pib_core.pen_rack import fingers_for
 from pib_core.strokes import checked_strokes
 
 FORMAT, VERSION = "pib-trajectory", 1
@@ -176,5 +177,5 @@ def angles_at(trajectory: Trajectory, time: float) -> dict[str, float]:
 
 def grip_of(plan: Trajectory) -> dict[str, float]:
     """Return the finger angles (rad) with which the hand of a drawing holds its pen."""
-    arm = "right" if plan.drawing and plan.drawing.tool.link.endswith("right") else "left"
-    return grip_pose(arm, plan.metadata.get("grip", "fist"))
+    grip = plan.metadata.get("grip", "fist")
+    return fingers_for(plan.drawing.tool, grip) if plan.drawing else grip_pose("left", grip)

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
-from pib_core.pen_rack import fingers_for
 from pib_core.ros.interfaces import JobStatus
-from pib_core.trajectory import Trajectory, angles_at
+from pib_core.trajectory import Trajectory, angles_at, grip_of
 from pib_draw.arm import Arm
 from pib_draw.journal import Journal, Progress
 from pib_draw.passes import HOVER, SAME_TIME, Hover, Pass, next_pass, pens_of, time_at
@@ -44,7 +43,7 @@ class Job:
         self._plan, self._progress = plan, progress
         self._reporter, self._cancelled, self._paused = reporter, cancelled, paused
         self._client, self._hover = arm.client, Hover(self._arm.model(), plan)
-        self._grip = fingers_for(self._hover.tool, plan.metadata.get("grip", "fist"))
+        self._grip = grip_of(plan)
         self._pens = [] if progress.single_pen else pens_of(plan)
         self._journal: Journal | None = None
         self._recorded_at = 0.0

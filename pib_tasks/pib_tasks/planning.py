@@ -7,6 +7,7 @@ from pib_core.files import read_bytes
 from pib_core.objects import Objects
 from pib_core.profile import Profile
 from pib_ik.grasping import preferred_arms
+from pib_tasks.foresight import foreseen
 from pib_tasks.goals import TableGoal
 from pib_tasks.pddl import Domain, Fact, ImpossibleGoalError, Problem, Step, find_plan
 from pib_tasks.setbacks import Setbacks
@@ -43,26 +44,37 @@ class TablePlanner:
         time_limit: float,
         check_cancelled: Callable[[], None] = lambda: None,
     ) -> list[Step]:
+        """Return a plan in which no hand plainly reaches too far."""
+        while True:
+            plan = self._search(objects, time_limit, check_cancelled)
+            news = [each for each in foreseen(plan, objects) if not self.setbacks.has(each.facts)]
+            if not news:
+                return plan
+            for setback in news:
+                self.setbacks.add(setback)
+
+    def _search(
+        self, objects: Objects, time_limit: float, check_cancelled: Callable[[], None]
+    ) -> list[Step]:
         """Return a plan; if possible with one thing in the air at a time, in its better hand."""
         known, in_turn = self.setbacks.facts(objects), list[Fact]([("one-at-a-time",)])
         in_turn += [("busy",)] * any(each.held_by for each in objects.values())
         for wishes in (in_turn + self._worse_hands(objects, known), in_turn, []):
             with suppress(ImpossibleGoalError):
-                plan = find_plan(self.problem(objects, wishes), time_limit, check_cancelled)
-                if len(wishes) <= len(in_turn) or all(step.name != "hand-over" for step in plan):
-                    return plan
+                return find_plan(self.problem(objects, wishes), time_limit, check_cancelled)
         if known:
             raise ImpossibleGoalError(f"the goal is impossible for pib: {self.setbacks.last_cause}")
         raise ImpossibleGoalError("the goal is impossible: no sequence of actions reaches it")
 
     def _worse_hands(self, objects: Objects, known: Collection[Fact]) -> list[Fact]:
         """Rule out the worse hand for each thing, unless the better has had trouble with it."""
-        hands, doubted = hand_names(objects), {f[2] for f in known if f[0].startswith("cannot")}
-        return [
-            ("cannot-take", hands[preferred_arms(self._profile, each)[-1]], name.lower())
-            for name, each in objects.items()
-            if not each.fixed and not each.held_by and name.lower() not in doubted
-        ]
+        hands, troubles = hand_names(objects), {f[1:3] for f in known if f[0].startswith("cannot")}
+        facts: list[Fact] = []
+        for name, each in objects.items():
+            better, worse = (hands[arm] for arm in preferred_arms(self._profile, each))
+            if not each.fixed and not each.held_by and (better, name.lower()) not in troubles:
+                facts.append(("cannot-take", worse, name.lower()))
+        return facts
 
 
 def leads_to_goal(problem: Problem, plan: list[Step]) -> bool:

@@ -55,9 +55,7 @@ class Setbacks:
     ) -> None:
         """Remember that a thing cannot be taken, or cannot go to the second one `about`."""
         thing, *target = about
-        awkward = [thing, *(_base_of(each, objects) for each in target)] * (
-            fact[0] != "cannot-take"
-        )
+        awkward = [thing, *(base_of(each, objects) for each in target)] * (fact[0] != "cannot-take")
         if target and any(old == fact and _stays(it, target[0]) for old, it in self._refused):
             about, awkward = target, awkward[1:]  # Moving the thing has not helped.
         self._refused += [(fact, each) for each in target]
@@ -85,7 +83,8 @@ def _stays(before: SceneObject, now: SceneObject | None) -> bool:
     return bool(np.linalg.norm(now.center - before.center) < MOVED)
 
 
-def _base_of(thing: SceneObject, objects: Objects) -> SceneObject:
+def base_of(thing: SceneObject, objects: Objects) -> SceneObject:
+    """Return the lowest loose thing of the tower that a thing is in."""
     while not thing.held_by and (below := support_of(thing, objects)) and not below.fixed:
         thing = below
     return thing

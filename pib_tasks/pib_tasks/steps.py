@@ -19,7 +19,7 @@ from pib_tasks.goals import TableGoal
 from pib_tasks.looking import StartNodes, look_for
 from pib_tasks.pddl import Fact, Step
 from pib_tasks.setbacks import Setback, Setbacks
-from pib_tasks.table import hand_names, on_paper
+from pib_tasks.table import arm_of, hand_names, on_paper
 
 ELSEWHERE = 0.07  # m from a place that gave trouble
 SPOTS_TRIED = 20
@@ -50,7 +50,9 @@ class TableSteps:
             case ("place" | "stack" | "return-pen", hand, name, onto):
                 self._put(hand, name, onto)
             case ("move-aside" | "move-closer", hand, name, *subject):
-                self._move(hand, name, off_paper=bool(goal.literals.keys() & subject))
+                # Aside is on the hand's own side, and closer is where both hands reach.
+                side = 0.0 if not subject else 1.0 if arm_of(hand) == "left" else -1.0
+                self._move(hand, name, side, off_paper=bool(goal.literals.keys() & subject))
             case ("look-for", name):
                 look_for(self._client, self._start_nodes, self._thing(name), objects)
             case ("draw", hand, picture, _):
@@ -64,7 +66,7 @@ class TableSteps:
         checked(goal.wait())
 
     def _take(self, hand: str, name: str, onto: str) -> None:
-        thing, order = self._thing(name), {"object": name, "arm": self._arm(hand)}
+        thing, order = self._thing(name), {"object": name, "arm": arm_of(hand)}
         if not thing.held_by:
             self._picked_from[name] = thing.center
         onto = "" if thing.kind == "pen" and onto == BOARD else onto
@@ -73,17 +75,19 @@ class TableSteps:
             if not result.confirmed:
                 self.warnings.append(result.message)
             return
+        fact: Fact = "cannot-take", hand, name
         if onto and (alone := self._call("pick", **order, dry_run=True)).success:
-            raise self._refusal(result, ("cannot-put", hand, name, onto), name, name, onto)
-        result, fact = alone if onto else result, ("cannot-take", hand, name)
-        if thing.held_by:
+            fact = "cannot-put", hand, name, onto
+        elif thing.held_by:
             fact = "cannot-pass", hand_names(self._objects)[thing.held_by], name
-        elif result.in_the_way and self._other_hand_takes(order["arm"], name, onto):
+        elif onto:
+            result, onto = alone, ""
+        if result.in_the_way and not thing.held_by and self._other_hand_takes(hand, name, onto):
             result.in_the_way = []
-        raise self._refusal(result, fact, name, name, *[onto] * bool(onto and thing.held_by))
+        raise self._refusal(result, fact, name, *filter(None, (name, onto)))
 
-    def _other_hand_takes(self, arm: str, name: str, onto: str) -> bool:
-        (other,) = set(ARMS) - {arm}
+    def _other_hand_takes(self, hand: str, name: str, onto: str) -> bool:
+        (other,) = set(ARMS) - {arm_of(hand)}
         order: dict[str, Any] = {"object": name, "arm": other, "onto": onto, "dry_run": True}
         return bool(self._client.action("pick").start(**order).wait(self.is_cancelled).success)
 
@@ -91,15 +95,13 @@ class TableSteps:
         if not (result := self._call("place", object=name, onto=onto)).success:
             raise self._refusal(result, ("cannot-put", hand, name, onto), onto, name, onto)
 
-    def _move(self, hand: str, name: str, off_paper: bool) -> None:
+    def _move(self, hand: str, name: str, side: float, off_paper: bool) -> None:
         """Put a thing on the board, away from where it has been in the way or hard to reach."""
         held, board = self._thing(name), self._objects[BOARD]
         thing = held.in_base(self._client.model(), self._client.commanded_joints())
         bad = self._setbacks.bad_places[held.name]
         bad.append(self._picked_from.get(name, thing.center))
-        spots = spots_for(
-            thing, board, self._objects, None, 0.5 if held.held_by == "left" else -0.5
-        )
+        spots = spots_for(thing, board, self._objects, None, side)
         spots = spots[np.linalg.norm((spots[:, None] - bad)[..., :2], axis=2).min(1) > ELSEWHERE]
         if off_paper:
             paper = self._client.profile().drawing_setup().paper
@@ -117,7 +119,7 @@ class TableSteps:
     def _draw(self, hand: str, path: str) -> None:
         self._start_nodes("sketch", "draw")
         picture = {"path": sendable(path), "data": packed_bytes(read_bytes(path))}
-        options = {"plan_options": PlanOptions(arm=self._arm(hand)), "single_pen": True}
+        options = {"plan_options": PlanOptions(arm=arm_of(hand)), "single_pen": True}
         result = self._client.run("draw", None, self.is_cancelled, **picture, **options)
         self.warnings += result.warnings
 
@@ -164,9 +166,6 @@ class TableSteps:
 
     def _thing(self, name: str) -> SceneObject:
         return object_named(self._objects, name)
-
-    def _arm(self, hand: str) -> str:
-        return hand.removesuffix("-hand")
 
 
 def _aim(hand: str, later: Sequence[Step]) -> str:

@@ -30,6 +30,11 @@ def hand_names(objects: Objects) -> dict[str, str]:
     return {arm: f"{arm}-hand" if arm in taken else arm for arm in ARMS}
 
 
+def arm_of(hand: str) -> str:
+    """Return left or right for a hand's name."""
+    return hand.removesuffix("-hand")
+
+
 def types_of(objects: Objects) -> dict[str, str]:
     """Return the type of each hand and object, but for the board, which the domain has."""
     types = dict.fromkeys(hand_names(objects).values(), "hand")
