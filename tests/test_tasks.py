@@ -16,6 +16,7 @@ from pib_core.rack_scene import stocked_rack
 from pib_core.ros.interfaces import GetCurrents, SetObjects
 from pib_core.ros.messages import joint_target
 from pib_core.ros.object_messages import objects_to_msg
+from pib_core.trajectory import angles_at
 from pib_tasks.settings import TaskSettings
 from tests.support import usually
 
@@ -66,8 +67,8 @@ def test_what_neither_hand_can_do_alone_is_handed_over():
     usually(
         (CARRYING, block("red", 0.25, 0.28), False),
         (APPROACH, block("red", 0.38, 0.2), True),
-        (CLOSING, block("red", 0.38, 0.3), False),
-        (LIFT, block("red", 0.38, 0.3), True),
+        (CLOSING, block("red", 0.41, 0.12), False),
+        (LIFT, block("red", 0.41, 0.12), True),
         (CARRYING, block("blue", 0.38, 0.16), True),
         (LOWERING, block("blue", 0.38, 0.2), False),
         (LOWERING, block("red", 0.25, 0.28), False),
@@ -90,6 +91,23 @@ def test_a_stop_holds_the_thing_and_the_task_can_be_given_again():
         rig.release()
         assert achieve(rig, "(on red blue)").steps == ["(stack left red blue)"]
         assert tasks.holds(RED_ON_BLUE, rig.truth())
+
+
+def test_a_pen_that_a_stop_has_left_in_its_socket_is_first_lifted_straight_out():
+    rack, *pens = stocked_rack(["red", "blue"], PAPER, "left")
+    with table_with([rack, pens[1]]) as rig:
+        before(rig, LIFT, rig.stop)
+        with pytest.raises(RobotError, match="pib release"):
+            rig.run("pick", object="blue_pen")
+        rig.release()
+        rig.run("place", at=pens[0].center[:2].tolist())
+        assert rig.truth()["blue_pen"].center == pytest.approx(pens[0].center, abs=1e-3)
+    start = rig.motions[LIFT + 1]
+    lifted = start.objects["blue_pen"].in_base(
+        rig.model(), start.joints | angles_at(start.trajectory, start.trajectory.duration)
+    )
+    assert lifted.center[:2] == pytest.approx(pens[1].center[:2], abs=0.004)
+    assert lifted.bottom > rack.top
 
 
 @pytest.mark.parametrize("motion", [CLOSING, CARRYING])
@@ -209,7 +227,7 @@ def test_by_currents_alone_pib_gives_up_on_a_miss_and_notices_a_loss():
 
 def test_on_the_physics_simulator_a_miss_is_noticed_and_tried_again():
     with table_with([RED, BLUE], sim="physics") as rig:
-        before(rig, CLOSING, lambda: put_unseen(rig, block("red", 0.38, 0.3)))
+        before(rig, CLOSING, lambda: put_unseen(rig, block("red", 0.41, 0.12)))
         result = rig.run("pick", object="red", onto="blue")
         assert (result.attempts, result.confirmed) == (2, True)
         rig.run("place", onto="blue")

@@ -85,7 +85,6 @@ class Pens:
         """Stand the pen that the hand holds, if any, in a rack."""
         self._objects = self._client.set_objects()
         if self.in_hand:
-            self.leave_slot()
             self._run("place", onto=self._rack_with_room().name)
 
     def leave_slot(self) -> None:

@@ -14,7 +14,7 @@ from pib_core.joints import PARTS
 from pib_core.objects import BOARD, SceneObject, object_named
 from pib_ik.grasping import choices
 from pib_ik.grasping.fingers import pressing_motors
-from pib_ik.grasping.planner import Handling, hand_contacts, limb
+from pib_ik.grasping.planner import Handling, hand_contacts, limb, way_out_of_rack
 from pib_ik.grasping.true_arms import true_model
 from pib_ik.motion.gate import Gate, Request
 from pib_ik.motion.planner import SpeedLimits, plan_route
@@ -145,6 +145,8 @@ class Hands:
 
     def _put(self, way: Handling) -> None:
         self.outcome.at = way.standing.center
+        if not self._dry_run and (out := way_out_of_rack(self._scene(False), way.held)):
+            self._follow("lifting", out, out.loaded_line)
         self._approach(way, np.r_[way.loaded_line[-1], way.closed])
         if self._dry_run:
             return

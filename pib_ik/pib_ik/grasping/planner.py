@@ -14,7 +14,7 @@ from pib_core.errors import UnreachableError
 from pib_core.joints import PARTS
 from pib_core.kinematics import pose_with_z_along
 from pib_core.objects import SceneObject, standing
-from pib_core.resting import support_of
+from pib_core.resting import is_over, support_of
 from pib_ik.grasping import fingers
 from pib_ik.grasping.grasps import (
     CLEARANCES,
@@ -140,6 +140,19 @@ def placings(
                 if way := _handling(scene, reacher, there, held, posture, opened, closed):
                     yield way
                     break
+
+
+def way_out_of_rack(scene: Scene, held: SceneObject) -> Handling | None:
+    """Return the lift for a held pen whose nib is in a rack, as after a halt."""
+    there, posture = held.in_base(scene.model, scene.joints), scene.positions(limb(held.held_by))
+    for rack in standing(scene.objects):
+        if rack.kind == "rack" and is_over(there.center, rack) and there.bottom < rack.top:
+            way = (rack.top + WIDE_GAP - there.bottom) * Z
+            line = Reacher(scene.model, held.held_by).line(posture[:6], held.pose, way)
+            if line is not None:
+                hand = posture[6:]
+                return Handling(there, held, line, line, hand, hand, [(held.name, rack.name)])
+    return None
 
 
 def upright_turn(held: SceneObject) -> Array:

@@ -17,6 +17,7 @@ INSIDE_LIMITS = np.radians(1.0)
 SEED_COUNT, SEED_LEVER = 40_000, 0.08  # m that a radian counts for, in choosing a seed
 SEED_SPACE = ((0.1, -0.6, 0.6), (0.6, 0.6, 1.0))  # m, for the palm
 LINE_POINTS, LINE_WEIGHT = 6, 0.03  # m for a radian by which the palm turns on a line
+SWING_WEIGHT = 0.008  # m for a radian by which a joint turns on a line
 LINE_TOLERANCE, LINE_JUMP = 0.004, 0.25  # m; rad between two points
 
 
@@ -43,7 +44,10 @@ class Reacher:
         return poses
 
     def solve(self, aims: Aims, starts: Array | None = None) -> tuple[Array, Array]:
-        """Return postures and their (N, 6) errors, in m and then in rad about the poses' axes."""
+        """Return postures and their (N, 6) errors, in m and then in rad about the poses' axes.
+
+        With `starts`, a frame rather turns a little than have the arm swing far from them.
+        """
         postures = self._seeds_for(aims) if starts is None else starts
         inverse = aims.poses[:, :3, :3].transpose(0, 2, 1)
         scales = np.column_stack([np.ones((len(postures), 3)), aims.weights])
@@ -57,9 +61,13 @@ class Reacher:
             spin = state.jacobian[:, 3:]
             linear = state.jacobian[:, :3] - np.inner(lever, CROSS) @ spin
             slopes = np.hstack([linear, turn_rates(turns) @ inverse @ spin]) * scales[..., None]
-            gradient = ((errors * scales)[:, None] @ slopes)[:, 0]
+            misses = errors * scales
+            if starts is not None:
+                misses = np.hstack([misses, SWING_WEIGHT * (postures - starts)])
+                slopes = np.hstack([slopes, np.tile(SWING_WEIGHT * np.eye(6), (len(starts), 1, 1))])
+            gradient = (misses[:, None] @ slopes)[:, 0]
             slopes *= (postures != np.where(gradient > 0, *self._limits))[:, None]
-            change = damped_least_squares(slopes, errors * scales, DAMPING)
+            change = damped_least_squares(slopes, misses, DAMPING)
             longest = np.abs(change).max(axis=1, keepdims=True, initial=LONGEST_STEP)
             postures = postures - change * LONGEST_STEP / longest
         return postures, errors

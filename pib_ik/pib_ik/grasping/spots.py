@@ -48,7 +48,10 @@ def spots_for(
     if support.name == thing.name or support.held_by or support.hidden:
         raise InputError(f"{thing.name} cannot go on {support.name}, which does not stand in sight")
     if support.kind == "rack" or thing.kind == "pen":
-        return _free_slots(thing, support, objects)
+        slots = _free_slots(thing, support, objects)
+        if wanted is None:
+            return slots
+        return slots[None, np.linalg.norm(slots[:, :2] - wanted, axis=1).argmin()]
     places = _grid(thing, support) if wanted is None else np.array([[*wanted, 0.0]])
     places[:, 2] = support.top + thing.extent[2] / 2
     if not is_over(places[0], support) or support.kind in ("pen", "cup"):
