@@ -182,6 +182,14 @@ def test_pick_wait_move_and_place_take_their_turns_in_the_arms_queue():
             rig.run("wait", duration=-1.0)
 
 
+def test_a_grasp_that_does_not_suit_the_place_is_changed():
+    with table_with([block("red", 0.22, 0.06)]) as rig:
+        rig.run("pick", object="red")
+        rig.run("place", at=[0.22, 0.21])
+        assert rig.truth()["red"].center == pytest.approx((0.22, 0.21, 0.64), abs=1e-3)
+    assert len(rig.motions) == 16 and not collisions(rig.motions)  # four for each pick or place
+
+
 def test_a_held_thing_keeps_another_motion_out_of_the_board():
     with table_with([RED]) as rig:
         rig.run("pick", object="red")

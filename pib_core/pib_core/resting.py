@@ -49,6 +49,8 @@ def slot_of(pen: SceneObject, rack: SceneObject) -> int | None:
 def support_of(thing: SceneObject, objects: Objects) -> SceneObject | None:
     """Return what a thing that is not held stands on or in; None is the board."""
     below = [each for each in standing(objects) if each.name != thing.name and bears(each, thing)]
+    if len(below) == 1 and not is_over(thing.center, below[0]):
+        return None  # It would tip off a single pier.
     return max(below, key=lambda other: other.top, default=None)
 
 

@@ -12,7 +12,7 @@ from pib_core.objects import BOARD, SceneObject
 from pib_core.resting import board_under
 from pib_ik.correction import ArmModel, Calibration
 from pib_ik.grasping import choices
-from pib_ik.grasping.spots import BlockedError
+from pib_ik.grasping.spots import BlockedError, Destination
 from pib_ik.grasping.true_arms import true_model
 from pib_ik.world import Scene
 
@@ -35,11 +35,11 @@ def scene_of(*things, **changes):
 def pick(scene, name, arm="", onto=""):
     target = scene.objects[name]
     arms = choices.free_arms(scene, target, arm)
-    return choices.choose_pick(scene, target, arms, onto, 0, lambda: None)
+    return choices.choose_pick(scene, target, arms, Destination(onto), 0, lambda: None)
 
 
 def place(scene, name, onto="", at=()):
-    return choices.choose_place(scene, scene.objects[name], onto, at, 0, lambda: None)
+    return choices.choose_place(scene, scene.objects[name], Destination(onto, at), 0, lambda: None)
 
 
 @pytest.mark.parametrize("side", [1, -1])

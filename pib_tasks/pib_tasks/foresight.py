@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pib_core.objects import Objects, SceneObject
+from pib_ik.grasping import sign_of
 from pib_tasks.pddl import Fact, Step
 from pib_tasks.setbacks import Setback, base_of
 from pib_tasks.table import arm_of
@@ -36,4 +37,4 @@ def foreseen(plan: Sequence[Step], objects: Objects) -> Iterator[Setback]:
 
 
 def _is_across(hand: str, thing: SceneObject) -> bool:
-    return bool(thing.center[1] * (1 if arm_of(hand) == "left" else -1) < -ACROSS)
+    return bool(thing.center[1] * sign_of(arm_of(hand)) < -ACROSS)

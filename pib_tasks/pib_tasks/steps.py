@@ -14,7 +14,7 @@ from pib_core.ros.client import Client
 from pib_core.ros.interfaces import PlanOptions
 from pib_core.ros.messages import packed_bytes, sendable
 from pib_core.ros.transport import checked
-from pib_ik.grasping import spots_for, spread
+from pib_ik.grasping import sign_of, spots_for, spread
 from pib_tasks.goals import TableGoal
 from pib_tasks.looking import StartNodes, look_for
 from pib_tasks.pddl import Fact, Step
@@ -51,7 +51,7 @@ class TableSteps:
                 self._put(hand, name, onto)
             case ("move-aside" | "move-closer", hand, name, *subject):
                 # Aside is on the hand's own side, and closer is where both hands reach.
-                side = 0.0 if not subject else 1.0 if arm_of(hand) == "left" else -1.0
+                side = 0.0 if not subject else sign_of(arm_of(hand))
                 self._move(hand, name, side, off_paper=bool(goal.literals.keys() & subject))
             case ("look-for", name):
                 look_for(self._client, self._start_nodes, self._thing(name), objects)

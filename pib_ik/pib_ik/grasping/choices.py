@@ -10,9 +10,9 @@ from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError, RobotError, UnreachableError
 from pib_core.joints import ARMS, PARTS
 from pib_core.motors import check_known
-from pib_core.objects import BOARD, Objects, SceneObject, held_by, object_named, standing
+from pib_core.objects import Objects, SceneObject, held_by, object_named, standing
 from pib_core.profile import Profile
-from pib_core.resting import is_over
+from pib_ik.grasping.grasps import sign_of
 from pib_ik.grasping.planner import (
     PLACINGS,
     Check,
@@ -23,9 +23,8 @@ from pib_ik.grasping.planner import (
     limb,
     picks,
     placings,
-    upright_turn,
 )
-from pib_ik.grasping.spots import spots_for, spread
+from pib_ik.grasping.spots import Destination, spread
 from pib_ik.grasping.true_arms import calibration_of
 from pib_ik.world.scene import Scene
 
@@ -105,78 +104,74 @@ def crowds(scene: Scene, arm: str, place: Array) -> bool:
 
 
 def choose_pick(
-    scene: Scene, thing: SceneObject, arms: Sequence[str], onto: str, seed: int, check: Check
+    scene: Scene, thing: SceneObject, arms: Sequence[str], to: Destination, seed: int, check: Check
 ) -> Handling:
-    """Return how the first able arm takes a thing, so that it can be placed `onto` another."""
+    """Return how the first able arm takes a thing, so that it can go `to` a stated destination."""
     check_loose(scene, thing)
-    support = object_named(scene.objects, onto) if onto else None
 
     def search(world: Scene) -> Iterator[list[Handling]]:
         for arm in arms:
-            yield from _picks_onto(_alone(world, arm), thing, arm, support, seed, check)
+            yield from _picks_for(_alone(world, arm), thing, arm, to, seed, check)
 
-    aim = f" and put it on {support.name}" if support else ""
     hands = f"the {arms[0]} hand cannot" if len(arms) == 1 else "neither hand can"
-    involved = [thing, support] if support else [thing]
-    return _first(scene, search, involved, f"{hands} take {thing.name}{aim}")[0]
+    aim = f" and put it {to}" if to.is_stated else ""
+    return _first(
+        scene, search, [thing, to.support(scene, thing)], f"{hands} take {thing.name}{aim}"
+    )
 
 
 def choose_place(
-    scene: Scene, held: SceneObject, onto: str, at: Sequence[float], seed: int, check: Check
+    scene: Scene, held: SceneObject, to: Destination, seed: int, check: Check
 ) -> Handling:
-    """Return how a held thing is put on an object, or at an x and y on whatever is there."""
-    wanted = finite_array(at[:2] if len(at) == 3 else at, (2,), "the place") if len(at) else None
-    support = object_named(scene.objects, onto) if onto else _support_at(scene, held, wanted)
+    """Return how a held thing is put down."""
 
     def search(world: Scene) -> Iterator[list[Handling]]:
-        spots = _spots(world, held, support, wanted, _side(held.held_by))
+        spots = to.spots(world, held, sign_of(held.held_by))
         return ([way] for way in placings(_alone(world, held.held_by), held, spots, check, seed))
 
-    where = f"on {support.name}" if wanted is None else f"at {wanted.round(3).tolist()} m"
-    what = f"the {held.held_by} hand cannot put {held.name} {where}"
-    return _first(scene, search, [held, support], what)[0]
+    what = f"the {held.held_by} hand cannot put {held.name} {to}"
+    return _first(scene, search, [held, to.support(scene, held)], what)
 
 
-def choose_relay(scene: Scene, held: SceneObject, onto: str, check: Check) -> Handling:
-    """Return how a held thing is put on the board, where the other hand can take it.
+def choose_relay(
+    scene: Scene, held: SceneObject, taker: str, to: Destination, check: Check
+) -> Handling:
+    """Return how a held thing is put on the board, where a hand can take it for its destination.
 
     Two hands have no room on one small thing, and a grasp from the side cannot put it down.
     """
-    giver, taker = held.held_by, other_arm(held.held_by)
-    support = object_named(scene.objects, onto) if onto else None
-    home = _support_at(scene, held, None)
+    giver = held.held_by
 
     def search(world: Scene) -> Iterator[list[Handling]]:
-        for spot in spread(_spots(world, held, home, None, 0.0), RELAY_SPOTS):
+        side = (sign_of(giver) + sign_of(taker)) / 2
+        for spot in spread(Destination().spots(world, held, side), RELAY_SPOTS):
             if not (way := next(placings(_alone(world, giver), held, spot[None], check), None)):
                 continue
             after = _alone(way.after_place(world), taker)
-            if ways := next(_picks_onto(after, way.standing, taker, support, 0, check), None):
+            if ways := next(_picks_for(after, way.standing, taker, to, 0, check), None):
                 yield [way, *ways]
 
     what = f"the {giver} hand cannot pass {held.name} to the {taker}"
-    return _first(scene, search, [held, support] if support else [held], what)[0]
+    return _first(scene, search, [held, to.support(scene, held)], what)
 
 
-def _first(scene: Scene, search: Search, involved: list[SceneObject], what: str) -> list[Handling]:
+def _first(scene: Scene, search: Search, involved: list[SceneObject], what: str) -> Handling:
     if scene.paper is None:
         raise UnreachableError("an arm is parked where the board goes; run `pib move --home` first")
     if ways := next(search(scene), None):
-        return ways
+        return ways[0]
     raise blocked(scene, search, involved, what)
 
 
-def _picks_onto(
-    scene: Scene, thing: SceneObject, arm: str, support: SceneObject | None, seed: int, check: Check
+def _picks_for(
+    scene: Scene, thing: SceneObject, arm: str, to: Destination, seed: int, check: Check
 ) -> Iterator[list[Handling]]:
-    if support is None:
+    if not to.is_stated:
         yield from ([way] for way in picks(scene, thing, arm, seed, check))
         return
-    spots = spots_for(thing, support, scene.objects, None, _side(arm))
+    spots = to.spots(scene, thing, sign_of(arm))[:PLACINGS]
     for way in islice(picks(scene, thing, arm, seed, check, spots[:LOOKED_AHEAD]), LOOKED_AHEAD):
-        if placing := next(
-            placings(way.after_pick(scene), way.held, spots[:PLACINGS], check), None
-        ):
+        if placing := next(placings(way.after_pick(scene), way.held, spots, check), None):
             yield [way, placing]
 
 
@@ -184,23 +179,3 @@ def _alone(scene: Scene, arm: str) -> Scene:
     """Return the scene with the other arm at home, where it is sent if it is in the way."""
     names = [name for name in PARTS[f"{other_arm(arm)}_arm"] if name not in scene.unknown]
     return for_arm(scene, arm).moved(names, np.zeros(len(names)))
-
-
-def _support_at(scene: Scene, held: SceneObject, wanted: Array | None) -> SceneObject:
-    things = standing(scene.objects)
-    if wanted is not None:
-        things = [each for each in things if is_over(np.append(wanted, 0), each)]
-    else:
-        things = [each for each in things if (each.kind, held.kind) == ("rack", "pen")]
-    return max(things, key=lambda each: each.top, default=scene.objects[BOARD])
-
-
-def _spots(
-    scene: Scene, held: SceneObject, support: SceneObject, wanted: Array | None, side: float
-) -> Array:
-    upright = replace(held, pose=upright_turn(held).T, held_by="")
-    return spots_for(upright, support, scene.objects, wanted, side)
-
-
-def _side(arm: str) -> float:
-    return 1.0 if arm == "left" else -1.0

@@ -64,7 +64,7 @@ def upright_postures(
     """Return postures that stand (N, 4, 4) frames in the palm on (N, 3) places, and which do."""
     poses = np.tile(np.eye(4), (len(places), 1, 1))
     along = -in_palm[:, 1, :2]  # the way that the fingers point, in each frame
-    yaws = _side(reacher.arm) * random.uniform(*FINGERS_AHEAD, len(places))
+    yaws = sign_of(reacher.arm) * random.uniform(*FINGERS_AHEAD, len(places))
     poses[:, :3, :3] = rotation_about(Z, yaws - np.arctan2(along[:, 1], along[:, 0]))
     poses[:, :3, 3] = places
     postures, errors = reacher.solve(
@@ -80,7 +80,8 @@ def sleeve_angles(arm: str, closed: bool) -> Array:
     return np.array([pose[name] for name in PARTS[f"{arm}_hand"]])
 
 
-def _side(arm: str) -> int:
+def sign_of(arm: str) -> int:
+    """Return the sign of y on an arm's side."""
     return 1 if arm == "left" else -1
 
 
@@ -99,7 +100,7 @@ def _fists(reacher: Reacher, pen: SceneObject, count: int, random: Generator) ->
 
 def _pinches(reacher: Reacher, thing: SceneObject, count: int, random: Generator) -> Grasps:
     """The thumb's tip against those of some fingers, on two sides that face apart."""
-    ways, widths, is_round = _closing_ways(thing, _side(reacher.arm), count, random)
+    ways, widths, is_round = _closing_ways(thing, sign_of(reacher.arm), count, random)
     oppositions = random.integers(len(fingers.OPPOSITIONS), size=count)
     offsets, fits = _pinch_frames(reacher.arm, oppositions, widths, random)
     poses, height = np.tile(np.eye(4), (count, 1, 1)), thing.extent[2]

@@ -15,6 +15,7 @@ from pib_core.objects import BOARD, SceneObject, object_named
 from pib_ik.grasping import choices
 from pib_ik.grasping.fingers import pressing_motors
 from pib_ik.grasping.planner import Handling, hand_contacts, limb, way_out_of_rack
+from pib_ik.grasping.spots import BlockedError, Destination
 from pib_ik.grasping.true_arms import true_model
 from pib_ik.motion.gate import Gate, Request
 from pib_ik.motion.planner import SpeedLimits, plan_route
@@ -74,31 +75,49 @@ class Hands:
         self._senses.observe()
         thing = choices.meant_object(self._scene().objects, name, near)
         self.outcome.name, self.outcome.arm = thing.name, thing.held_by
-        while not self._despite_hindrances(lambda: self._try_pick(thing.name, arm, onto)):
+        self._take(thing.name, arm, Destination(onto))
+
+    def place(self, name: str, arm: str, to: Destination) -> None:
+        """Put a held object down, by another grasp if need be. Raises RobotError if it has gone."""
+        choices.check_arm(arm)
+        held = choices.meant_load(self._scene().objects, name, arm)
+        self.outcome.name, self.outcome.arm = held.name, held.held_by
+        try:
+            self._despite_hindrances(lambda: self._try_place(held.name, to))
+        except BlockedError as refusal:
+            if refusal.in_the_way or not to.is_stated or held.kind == "pen":
+                raise
+            self._regrasp(held, to, refusal)
+            if not self._dry_run:
+                self._despite_hindrances(lambda: self._try_place(held.name, to))
+
+    def _take(self, name: str, arm: str, to: Destination) -> None:
+        while not self._despite_hindrances(lambda: self._try_pick(name, arm, to)):
             if self.outcome.attempts >= ATTEMPTS:
                 raise RobotError(
-                    f"{thing.name} did not stay in the hand in {ATTEMPTS} tries; "
+                    f"{name} did not stay in the hand in {ATTEMPTS} tries; "
                     "check where it stands, or run `pib calibrate`"
                 )
 
-    def place(self, name: str, arm: str, onto: str, at: Sequence[float]) -> None:
-        """Put a held object down. Raises RobotError if it has been dropped."""
-        choices.check_arm(arm)
-        name = choices.meant_load(self._scene().objects, name, arm).name
+    def _regrasp(self, held: SceneObject, to: Destination, refusal: BlockedError) -> None:
+        """The wrist turns so little that a grasp may not suit a place that another one does."""
+        scene, arm = self._scene(), held.held_by
+        try:
+            way = choices.choose_relay(scene, held, arm, to, self._request.check_cancelled)
+        except UnreachableError:
+            raise refusal from None
+        self._put(way)
+        self.outcome.at = to.spots(scene, held, 0.0)[0]
+        if not self._dry_run:
+            self._take(held.name, arm, to)
 
-        def try_place() -> bool:
-            self._senses.observe()
-            scene = self._scene()
-            held = self._still_held(scene, name)
-            self.outcome.name, self.outcome.arm = name, held.held_by
-            self._put(
-                choices.choose_place(
-                    scene, held, onto, at, next(self._seeds), self._request.check_cancelled
-                )
-            )
-            return True
-
-        self._despite_hindrances(try_place)
+    def _try_place(self, name: str, to: Destination) -> bool:
+        self._senses.observe()
+        scene, check = self._scene(), self._request.check_cancelled
+        if not (held := object_named(scene.objects, name)).held_by:
+            raise RobotError(f"{name} is no longer in the hand; pick it again")
+        self._put(choices.choose_place(scene, held, to, next(self._seeds), check))
+        return True
 
     def _despite_hindrances(self, attempt: Callable[[], bool]) -> bool:
         for _ in range(HINDRANCES):
@@ -108,7 +127,7 @@ class Hands:
                 continue
         return attempt()
 
-    def _try_pick(self, name: str, arm: str, onto: str) -> bool:
+    def _try_pick(self, name: str, arm: str, to: Destination) -> bool:
         scene, check = self._scene(), self._request.check_cancelled
         thing = object_named(scene.objects, name)
         if thing.held_by and arm in ("", thing.held_by):
@@ -117,9 +136,9 @@ class Hands:
         arms = choices.free_arms(scene, thing, arm)
         if thing.held_by:
             self.outcome.arm = arms[0]
-            self._put(choices.choose_relay(scene, thing, onto, check))
-            return self._dry_run or self._try_pick(name, arm, onto)
-        way = choices.choose_pick(scene, thing, arms, onto, next(self._seeds), check)
+            self._put(choices.choose_relay(scene, thing, arms[0], to, check))
+            return self._dry_run or self._try_pick(name, arm, to)
+        way = choices.choose_pick(scene, thing, arms, to, next(self._seeds), check)
         self.outcome.arm = way.arm
         self._approach(way, np.r_[way.empty_line[-1], way.opened])
         if self._dry_run:
@@ -232,11 +251,6 @@ class Hands:
         for name, thing in self._planned_for.items():
             if name != BOARD and objects.get(name) is not thing:
                 raise _HinderedError(f"{name} keeps being moved; leave it alone and try again")
-
-    def _still_held(self, scene: Scene, name: str) -> SceneObject:
-        if not (thing := object_named(scene.objects, name)).held_by:
-            raise RobotError(f"{name} is no longer in the hand; pick it again")
-        return thing
 
 
 def _route_to(scene: Scene, names: Sequence[str], angles: Array) -> TargetSolution:

@@ -12,7 +12,6 @@ from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_core.joints import PARTS
-from pib_core.kinematics import pose_with_z_along
 from pib_core.objects import SceneObject, standing
 from pib_core.resting import is_over, support_of
 from pib_ik.grasping import fingers
@@ -25,7 +24,7 @@ from pib_ik.grasping.grasps import (
     upright_postures,
 )
 from pib_ik.grasping.reaching import Reacher
-from pib_ik.grasping.spots import BlockedError, resting_on
+from pib_ik.grasping.spots import BlockedError, resting_on, upright_turn
 from pib_ik.world.collision import CollisionChecker
 from pib_ik.world.scene import Scene, allowed_gaps
 
@@ -153,11 +152,6 @@ def way_out_of_rack(scene: Scene, held: SceneObject) -> Handling | None:
                 hand = posture[6:]
                 return Handling(there, held, line, line, hand, hand, [(held.name, rack.name)])
     return None
-
-
-def upright_turn(held: SceneObject) -> Array:
-    """Return the (4, 4) turn of a thing's frame whose z will point up when it stands."""
-    return pose_with_z_along((0.0, 0.0, 1.0) if held.kind == "pen" else held.up)
 
 
 def blocked(

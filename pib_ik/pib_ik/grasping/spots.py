@@ -1,13 +1,16 @@
 """Where on the board, on an object or in a rack there is room to put something."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pib_core.arrays import Array
+from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError, UnreachableError
-from pib_core.objects import BOARD, Objects, SceneObject, standing
+from pib_core.kinematics import pose_with_z_along
+from pib_core.objects import BOARD, Objects, SceneObject, object_named, standing
 from pib_core.resting import TOUCHING, bears, is_over, slot_of
+from pib_ik.world.scene import Scene
 
 GRID, MOST_CELLS = 0.02, 60  # m between the spots that are tried, and their count along a side
 ROOM = 0.08  # m to its neighbours, beyond which a spot is no better
@@ -23,6 +26,50 @@ class BlockedError(UnreachableError):
     def __init__(self, message: str, in_the_way: list[str]) -> None:
         super().__init__(message)
         self.in_the_way = in_the_way
+
+
+@dataclass(frozen=True)
+class Destination:
+    """An object to stand on or in, an x and y (m), both, or neither for wherever there is room."""
+
+    onto: str = ""
+    at: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.at):
+            place = self.at[:2] if len(self.at) == 3 else self.at
+            object.__setattr__(self, "at", finite_array(place, (2,), "the place").tolist())
+
+    def __str__(self) -> str:
+        return f"at {np.round(self.at, 3).tolist()} m" if self.at else f"on {self.onto or BOARD}"
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether it says anything."""
+        return bool(self.onto or self.at)
+
+    def support(self, scene: Scene, thing: SceneObject) -> SceneObject:
+        """Return what a thing will stand on: by default what is there, and for a pen a rack."""
+        if self.onto:
+            return object_named(scene.objects, self.onto)
+        others = [each for each in standing(scene.objects) if each.name != thing.name]
+        if self.at:
+            others = [each for each in others if is_over(np.append(self.at, 0), each)]
+        else:
+            others = [each for each in others if (each.kind, thing.kind) == ("rack", "pen")]
+        return max(others, key=lambda each: each.top, default=scene.objects[BOARD])
+
+    def spots(self, scene: Scene, thing: SceneObject, side: float) -> Array:
+        """Return `spots_for` a thing that stands or is held."""
+        if thing.held_by:
+            thing = replace(thing, pose=upright_turn(thing).T, held_by="")
+        wanted = np.array(self.at) if self.at else None
+        return spots_for(thing, self.support(scene, thing), scene.objects, wanted, side)
+
+
+def upright_turn(held: SceneObject) -> Array:
+    """Return the (4, 4) turn of a thing's frame whose z will point up when it stands."""
+    return pose_with_z_along((0.0, 0.0, 1.0) if held.kind == "pen" else held.up)
 
 
 def resting_on(support: SceneObject, objects: Objects) -> list[SceneObject]:

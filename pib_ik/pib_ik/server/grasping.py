@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pib_core.joints import PARTS
 from pib_core.ros.host import Goal
 from pib_ik.grasping.hands import Hands
-from pib_ik.grasping.spots import BlockedError
+from pib_ik.grasping.spots import BlockedError, Destination
 from pib_ik.motion.gate import Request
 from pib_ik.server.objects import ObjectServer
 from pib_ik.server.queued import QueueServer
@@ -44,7 +44,7 @@ class GraspServer:
     def _place(self, goal: Goal, request: Request) -> None:
         order, result = goal.request, goal.result
         with self._hands(goal, request, "place") as hands:
-            hands.place(order.object, order.arm, order.onto, order.at)
+            hands.place(order.object, order.arm, Destination(order.onto, order.at))
         result.at = hands.outcome.at.tolist()
         place = ", ".join(f"{1000 * value:.0f}" for value in hands.outcome.at)
         result.message = f"{result.object} stands at {place} mm"
