@@ -190,6 +190,18 @@ def test_a_grasp_that_does_not_suit_the_place_is_changed():
     assert len(rig.motions) == 16 and not collisions(rig.motions)  # four for each pick or place
 
 
+def test_an_open_hand_places_nothing_and_a_full_one_draws_nothing():
+    with table_with([block("red", 0.3, -0.1)]) as rig:
+        rig.run("pick", object="red", arm="left")
+        held, count = rig.set_objects()["red"], len(rig.motions)
+        rig.require("sketch", "draw")
+        with pytest.raises(RobotError, match="holds red"):
+            rig.run("draw", text="I")
+        assert len(rig.motions) == count
+    with table_with([held]) as rig, pytest.raises(RobotError, match="fingers are open"):
+        rig.run("place")
+
+
 def test_a_held_thing_keeps_another_motion_out_of_the_board():
     with table_with([RED]) as rig:
         rig.run("pick", object="red")

@@ -137,7 +137,8 @@ def _lines(objects: Any, places: Any) -> Iterator[str]:
             yield f"{name:16} {thing.kind:9} not seen yet"
         elif name != BOARD:
             support = support_of(thing, objects)
-            state = "fixed" if thing.fixed else f"on {support.name if support else 'the board'}"
+            word = "in" if support and support.kind == "rack" else "on"
+            state = "fixed" if thing.fixed else f"{word} {support.name if support else 'the board'}"
             state = f"in the {thing.held_by} hand" if thing.held_by else state
             numbers = " ".join(f"{MM * value:5.0f}" for value in places[name])
             yield f"{name:16} {thing.kind:9} {numbers} mm, {state}"

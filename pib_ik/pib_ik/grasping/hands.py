@@ -116,7 +116,13 @@ class Hands:
         scene, check = self._scene(), self._request.check_cancelled
         if not (held := object_named(scene.objects, name)).held_by:
             raise RobotError(f"{name} is no longer in the hand; pick it again")
+        if not pressing_motors(held, scene.positions(PARTS[f"{held.held_by}_hand"])):
+            raise RobotError(
+                f"the fingers are open, so they do not hold {name}; say where it stands"
+            )
         self._put(choices.choose_place(scene, held, to, next(self._seeds), check))
+        if not self._dry_run and object_named(self._scene(False).objects, name).held_by:
+            raise RobotError(f"{name} has stuck in the hand; take it out, and say where it stands")
         return True
 
     def _despite_hindrances(self, attempt: Callable[[], bool]) -> bool:

@@ -41,6 +41,7 @@ class DrawingServer:
         sketch = sketch_from_msg(goal.request.sketch)
         scene = self._robot.scene()
         setup = setup_for(scene.profile, settings)
+        self._robot.check_free_for_pen(setup.tool)
         if setup.grip == "fist" and pens_for(scene.objects, setup.arm):
             setup = sleeved(setup)
         around = scene.model, scene.obstacles, scene.joints, goal.check_cancelled

@@ -42,7 +42,8 @@ class ObjectServer:
 
     def believe(self, thing: SceneObject) -> None:
         with self._lock:
-            if self._robot.objects.get(thing.name, thing).serial == thing.serial:
+            old = self._robot.objects.get(thing.name)
+            if old and old.serial == thing.serial:  # Else someone has moved or removed it since.
                 self._store({**self._robot.objects, thing.name: thing})
 
     def empty_hand(self, arm: str) -> None:

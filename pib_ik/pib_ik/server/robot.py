@@ -95,6 +95,12 @@ class ServedRobot:
                 raise RobotError(f"{arm} is drawing; pause or cancel the drawing first")
             time.sleep(POLL_PERIOD)
 
+    def check_free_for_pen(self, tool: Tool) -> None:
+        """Raise RobotError rather than let a drawing's fist close on what the hand holds."""
+        for thing in self.objects.values():
+            if thing.link == tool.link and thing.kind != "pen":
+                raise RobotError(f"the {thing.held_by} hand holds {thing.name}; place that first")
+
     def _job_state(self) -> str:
         status = self.client.topic("job_status")
         return str(status.get().state) if status.has_publisher and status.has_message else ""
@@ -102,6 +108,7 @@ class ServedRobot:
     def _set_pen(self, request: SetPen.Request, response: SetPen.Response) -> None:
         tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)
         self.client.model().chain(tool.link)
+        self.check_free_for_pen(tool)
         setup = self.client.profile().drawing_setup()
         self._pens = {(setup.tool, setup.paper): (tool, paper)}
         self.emptied_hands.discard(tool.link)
