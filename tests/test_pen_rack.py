@@ -18,6 +18,7 @@ from pib_ik.correction import sleeved
 from pib_ik.drawing import ReachMap, Workspace
 from pib_ik.grasping.choices import choose_pick
 from pib_ik.grasping.planner import limb
+from pib_ik.grasping.spots import Destination
 from pib_ik.world import Scene
 from tests import meshes
 from tests.meshes import FOLDER, TOUCH, free_run, gap, hand_boxes, normals_and_areas
@@ -157,7 +158,7 @@ def test_each_pen_is_taken_and_put_back_clear_of_its_neighbours(arm, count):
     checker = scene.checker(limb(arm))
     lower, upper = scene.model.limits(limb(arm)[:6])
     for pen in pens:
-        way = choose_pick(scene, pen, [arm], "rack", 0, lambda: None)
+        way = choose_pick(scene, pen, [arm], Destination("rack"), 0, lambda: None)
         posture, fingers = way.loaded_line[0], np.linspace(way.opened, way.closed, 12)
         gaps = checker.gaps(np.hstack([np.tile(posture, (len(fingers), 1)), fingers]))
         others = [pen.name not in pair for pair in checker.pairs] & ~checker.same_limb
