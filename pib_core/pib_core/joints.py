@@ -1,6 +1,7 @@
 """pib's 26 motors and the body parts that they form."""
 
 import math
+from collections.abc import Mapping
 from enum import Enum
 
 from pib_core.errors import InputError
@@ -86,3 +87,12 @@ def grip_pose(arm: str, grip: str) -> dict[str, float]:
     if grip == "finger":
         pose[f"index_{arm}_stretch"] = 0.0
     return pose
+
+
+def as_weighed(grip: Mapping[str, float]) -> dict[str, float]:
+    """Return the finger angles (rad) at which a drawing hand's weight is taken.
+
+    That has the right thumb behind the palm, as the published models do. Stored calibrations were
+    fitted to that weight, and their own load makes up for it.
+    """
+    return {name: -it if name == Joint.THUMB_RIGHT_OPPOSITION else it for name, it in grip.items()}

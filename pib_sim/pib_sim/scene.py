@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from pib_core.joints import ARMS, HANDS, MOTORS, PARTS, grip_pose
+from pib_core.joints import ARMS, HANDS, MOTORS, PARTS, as_weighed, grip_pose
 from pib_core.model import JointModel, LinkModel, RobotModel, rotation_by
 from pib_core.objects import SceneObject
 from pib_core.paper import Paper, Tool
@@ -18,7 +18,7 @@ from pib_sim.mjcf import HARDEST, QUICKEST, TIMESTEP, add_nib, box, placed, text
 DRIVEN = (*PARTS["head"], *PARTS["left_arm"], *PARTS["right_arm"])
 DRIVEN_INDICES = np.array([MOTORS.index(name) for name in DRIVEN])
 WITH_FINGERS = np.array([MOTORS.index(name) for name in (*DRIVEN, *HANDS)])
-CURLED = {name: angle for arm in ARMS for name, angle in grip_pose(arm, "fist").items()}
+CURLED = as_weighed({name: it for arm in ARMS for name, it in grip_pose(arm, "fist").items()})
 
 MAX_STIFFNESS = 5000.0  # N m/rad, of a joint that does not sag
 DAMPING_TIME = 0.02  # s; a joint's damping is this times its stiffness

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_core.gearing import Gearing
+from pib_core.joints import as_weighed
 from pib_core.kinematics import inverse_gram
 from pib_core.model import RobotModel, rotation_by
 from pib_core.pen_rack import fingers_for
@@ -179,7 +180,7 @@ def _sheet_axes(errors: Calibration) -> Array:
 
 def _weights_along(model: RobotModel, setup: DrawingSetup) -> list[tuple[float, Chain]]:
     """Return each link's weight (N) and a chain to its centre; the fingers count as palm."""
-    hand, grip = setup.tool.link, fingers_for(setup.tool, setup.grip)
+    hand, grip = setup.tool.link, as_weighed(fingers_for(setup.tool, setup.grip))
     weights = []
     for joint in model.chain(hand)[:-1]:
         link = model.links[joint.child]
