@@ -53,7 +53,7 @@ class Executive:
         self._doubted_at = 0  # the steps that were done when the setbacks were last forgotten
         self.tell: Callable[[list[Step]], object] = lambda plan: None  # empty while planning
         self.is_cancelled: Callable[[], bool] = lambda: False
-        client.connect("set_objects", "pick", "place", "stopped")
+        client.connect("set_objects", "pick", "place")
 
     def plan(self, goal: str) -> list[Step]:
         """Return the plan for the scene as it is. Nothing moves."""
