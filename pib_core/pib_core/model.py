@@ -4,14 +4,16 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pib_core.anatomy import Anatomy, anatomy_of
 from pib_core.arrays import Array, unit_vector
 from pib_core.errors import InputError
+from pib_core.joints import MOTORS
 from pib_core.kinematics import KinematicTree
 
 JOINT_KINDS = ("fixed", "revolute", "continuous", "prismatic")
@@ -52,12 +54,16 @@ class JointModel:
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A box (size x, y, z), cylinder (radius, length along z) or sphere (radius) on a link."""
+    """A box (size x, y, z), cylinder (radius, length along z) or sphere (radius) on a link.
+
+    Or a mesh, whose size is the scale of its `file` along x, y and z.
+    """
 
     kind: str
     size: tuple[float, ...]
     origin: Array  # (4, 4), in the link
     rgba: tuple[float, ...] = (0.7, 0.7, 0.7, 1.0)
+    file: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +78,7 @@ class LinkModel:
 
 
 class RobotModel:
-    """The joints and links of any URDF tree. Meshes are not read."""
+    """The joints and links of any URDF tree. `motors` are the joints that can be commanded."""
 
     def __init__(self, urdf: str) -> None:
         try:
@@ -90,7 +96,15 @@ class RobotModel:
         roots = [name for name in self.links if name not in self._joint_of_child]
         if len(roots) != 1:
             raise InputError(f"a URDF needs exactly one root link, not {roots}")
-        self.root = roots[0]
+        self.root, self.name, self.urdf = roots[0], robot.get("name", "robot"), urdf
+        self.is_pib = self.name == "pib" and all(name in self.joints for name in MOTORS)
+        movable = tuple(j.name for j in joints if j.kind != "fixed" and not j.mimics)
+        self.motors = MOTORS if self.is_pib else movable
+
+    @cached_property
+    def anatomy(self) -> Anatomy:
+        """The robot's parts, arms, pens and poses."""
+        return anatomy_of(self)
 
     def chain(self, link: str) -> list[JointModel]:
         """Return the joints from the root to `link`, fixed ones included."""
@@ -215,6 +229,9 @@ def _read_shapes(
             if shape.tag in keys:
                 size = tuple(side for key in keys[shape.tag] for side in _numbers(shape, key, ""))
                 shapes.append(Shape(shape.tag, size, _read_origin(owner), rgba))
+            elif shape.tag == "mesh":
+                scale, file = _numbers(shape, "scale", "1 1 1"), shape.attrib["filename"]
+                shapes.append(Shape("mesh", scale, _read_origin(owner), rgba, file))
     return tuple(shapes)
 
 

@@ -115,8 +115,11 @@ class Tool:
         return cls(str(document["link"]), document["tip"], document["axis"])
 
 
-def default_tool(arm: str, grip: str) -> Tool:
-    """Return the pen where the URDF has it, for "left" or "right" and a grip."""
+def default_tool(arm: str, grip: str, model: RobotModel | None = None) -> Tool:
+    """Return the pen where the model has it, for "left" or "right" and one of pib's grips."""
+    if model and not model.is_pib:
+        holder = model.anatomy.arms[model.anatomy.arm_on(arm)]
+        return Tool(holder.tip, tuple(holder.pen[:3, 3]), tuple(holder.pen[:3, 2]))
     mount = pib_model().chain(f"pen_{grip}_{arm}")[-1]
     return Tool(mount.parent, tuple(mount.origin[:3, 3]), tuple(mount.origin[:3, 2]))
 

@@ -177,5 +177,7 @@ def angles_at(trajectory: Trajectory, time: float) -> dict[str, float]:
 
 def grip_of(plan: Trajectory) -> dict[str, float]:
     """Return the finger angles (rad) with which the hand of a drawing holds its pen."""
+    if plan.metadata.get("model", "pib") != "pib":  # Another arm's pen is fixed to its tip.
+        return {}
     grip = plan.metadata.get("grip", "fist")
     return fingers_for(plan.drawing.tool, grip) if plan.drawing else grip_pose("left", grip)

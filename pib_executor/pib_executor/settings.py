@@ -22,6 +22,8 @@ class ExecutorSettings(Settings):
 
     backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
     robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
+    model: str = setting("pib", "The robot: a name that `pib models` lists, or a URDF or xacro file")
+    tip: str = setting("", "The link at the end of that robot's arm; by default it is worked out")
     profile: str = setting("", "The robot's profile file, on the executor's machine")
     sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
     flaws: int = setting(-1, "Seed of the physics simulator's flaws; -1 for none", low=-1)

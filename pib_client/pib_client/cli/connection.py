@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 PRIVATE_SYSTEM_FLAGS = (
     "robot",
     "backend",
+    "model",
+    "tip",
     "profile",
     "params_file",
     "sim",

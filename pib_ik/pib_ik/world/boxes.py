@@ -9,6 +9,7 @@ import numpy as np
 from pib_core import pen_rack
 from pib_core.arrays import Array
 from pib_core.kinematics import pose_with_z_along
+from pib_core.link_meshes import triangles_of
 from pib_core.model import Shape, rotation_by
 from pib_core.objects import ROUND_KINDS, SceneObject
 from pib_core.paper import Tool
@@ -36,6 +37,11 @@ def bounding_box(name: str, link: str, shape: Shape) -> Box:
     """Return the smallest box around a link's shape."""
     if shape.kind == "box":
         return Box(name, shape.origin, np.array(shape.size), link)
+    if shape.kind == "mesh":
+        vertices, pose = triangles_of(shape)[0], shape.origin.copy()
+        low, high = vertices.min(axis=0), vertices.max(axis=0)
+        pose[:3, 3] += pose[:3, :3] @ (low + high) / 2
+        return Box(name, pose, high - low, link)
     width = 2 * shape.size[0]
     length = shape.size[1] if shape.kind == "cylinder" else width
     return Box(name, shape.origin, np.array([width, width, length]), link)
