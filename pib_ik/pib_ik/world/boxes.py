@@ -31,6 +31,7 @@ class Box:
     pose: Array
     size: Array  # m
     link: str = ""
+    content: Shape | None = None  # a mesh or a round shape, if the box only bounds one
 
 
 def bounding_box(name: str, link: str, shape: Shape) -> Box:
@@ -41,10 +42,10 @@ def bounding_box(name: str, link: str, shape: Shape) -> Box:
         vertices, pose = triangles_of(shape)[0], shape.origin.copy()
         low, high = vertices.min(axis=0), vertices.max(axis=0)
         pose[:3, 3] += pose[:3, :3] @ (low + high) / 2
-        return Box(name, pose, high - low, link)
+        return Box(name, pose, high - low, link, shape)
     width = 2 * shape.size[0]
     length = shape.size[1] if shape.kind == "cylinder" else width
-    return Box(name, shape.origin, np.array([width, width, length]), link)
+    return Box(name, shape.origin, np.array([width, width, length]), link, shape)
 
 
 def pen_boxes(tool: Tool) -> list[Box]:

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pib_core.arrays import Array
-from pib_core.joints import HANDS
 from pib_core.kinematics import KinematicTree
 from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_ik.world.boxes import PEN, Box, bounding_box, box_gaps, pen_boxes
+from pib_ik.world.solids import Solids
 
 BOARD, TORSO = "the board", "the torso"
 NEAR = 0.03  # m; wider gaps are only estimated, from below
@@ -20,9 +21,11 @@ FIRST_STEP = 0.06  # m that any point moves, at most, between the first samples 
 RESOLUTION = 1e-4  # m; a shallower graze between two samples may go unseen
 SPLIT = 4  # pieces into which an undecided stretch of a path is cut
 BATCH = 256  # configurations at a time, which bounds the memory
-# Links with so few joints between them are kept apart by the joints' limits, while their bounding
-# boxes overlap.
-NEIGHBOURING_JOINTS = 2
+# Links with so few joints between them are kept apart by the joints' limits, while their shapes
+# overlap. pib's are rough boxes; of another robot's, a trial shows which further ones are such.
+NEIGHBOURING_JOINTS, NEIGHBOURING_JOINTS_OF_PIB, TRIED_JOINTS = 1, 2, 3
+TRIAL_POSTURES = 128
+SNUG = 0.015  # m; links that are built this close would always seem about to collide
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class CollisionChecker:
 
     Every link is checked against the other links, those of its own arm too, the `boxes` and the
     board under `paper`. With `drawing`, the pen of `tool` may touch that board. The pairs of names
-    in `contacts` are not checked.
+    in `contacts` are not checked. Boxes rule most pairs out; meshes are then looked at closely.
     """
 
     def __init__(
@@ -55,6 +58,7 @@ class CollisionChecker:
         paper: Paper | None = None,
         drawing: bool = False,
         contacts: Iterable[tuple[str, str]] = (),
+        skips_neighbours: bool = True,
     ) -> None:
         self.joint_names = tuple(joint_names)
         bodies = _robot_boxes(model) + (pen_boxes(tool) if tool else []) + list(boxes)
@@ -67,7 +71,12 @@ class CollisionChecker:
         other_moves = (levers[second] > 0) & (levers[first] == 0)
         on_robot = np.array([bool(body.link) for body in bodies], bool)
         names = np.array([body.name for body in bodies])
-        apart = (carriers[first] ^ carriers[second]).sum(axis=1) > NEIGHBOURING_JOINTS
+        between = (carriers[first] ^ carriers[second]).sum(axis=1)
+        apart = between > (NEIGHBOURING_JOINTS_OF_PIB if model.is_pib else NEIGHBOURING_JOINTS)
+        if not skips_neighbours:
+            apart &= between <= TRIED_JOINTS
+        elif not model.is_pib:
+            contacts = (*contacts, *_neighbours(model))
         kept = (moves | other_moves).any(axis=1) & (apart | ~(on_robot[first] & on_robot[second]))
         for pair in (*contacts, *[(PEN, BOARD)] * drawing):
             one, other = names == pair[0], names == pair[1]
@@ -78,14 +87,20 @@ class CollisionChecker:
         self._halves = np.array([body.size for body in bodies]).reshape(-1, 3) / 2
         # The links of one arm are round where they fold together, unlike their bounding boxes.
         self.same_limb = (carriers[self._parts] & carriers[self._obstacles]).any(axis=1)
-        self._corners = (2**0.5 - 1) * self._halves.min(axis=1)[pairs].min(axis=0) * self.same_limb
+        corners = (2**0.5 - 1) * self._halves.min(axis=1)[pairs].min(axis=0)
+        self._corners = corners * self.same_limb * model.is_pib
+        self._is_rough = np.array([body.content is not None for body in bodies])[pairs].any(axis=0)
+        self._solids = Solids(bodies) if self._is_rough.any() else None
         own, other = levers[self._parts], levers[self._obstacles]
         relative = np.where(own * other, 0.0, own + other)
         # (M, P): the most by which a unit of each joint can change the gap of each pair
         self.reach: Array = (relative @ np.abs(self._bodies.tree.gearing)).T
 
-    def gaps(self, positions: ArrayLike) -> Array:
-        """Return (N, P) gaps (m) of the `pairs` for (N, M) positions; an overlap is negative."""
+    def gaps(self, positions: ArrayLike, enough: float | Array = NEAR) -> Array:
+        """Return (N, P) gaps (m) of the `pairs` for (N, M) positions; an overlap is negative.
+
+        A gap that is surely `enough` may be given too narrow, which saves time on meshes.
+        """
         poses = self._bodies.poses(np.atleast_2d(np.asarray(positions, dtype=float)))
         extents = np.einsum("binj,bj->ibn", np.abs(poses[..., :3]), self._halves, order="C")
         centres = poses[..., 3].swapaxes(0, 1)
@@ -96,13 +111,20 @@ class CollisionChecker:
         gaps[rows, near] = box_gaps(
             poses[a, :, rows], self._halves[a], poses[b, :, rows], self._halves[b]
         )
+        if self._solids:
+            rows, near = np.nonzero((gaps < np.minimum(enough, NEAR)) & self._is_rough)
+            a, b = self._parts[near], self._obstacles[near]
+            true = self._solids.gaps(a, poses[a, :, rows], b, poses[b, :, rows])
+            # FCL does not say how deep an overlap is, so that of the boxes stands for it.
+            gaps[rows, near] = np.maximum(gaps[rows, near], np.where(true > 0, true, -np.inf))
         return np.asarray(gaps + self._corners)
 
-    def clearance(self, positions: ArrayLike) -> Array:
-        """Return the narrowest gap (m) of each of (N, M) positions; above `NEAR` it is rough."""
+    def clearance(self, positions: ArrayLike, enough: float = NEAR) -> Array:
+        """Return the narrowest gap (m) of each of (N, M) positions; above `enough` it is rough."""
         rows = np.atleast_2d(np.asarray(positions, dtype=float))
         batches = np.split(rows, range(BATCH, len(rows), BATCH))
-        return np.concatenate([self.gaps(batch).min(axis=1, initial=np.inf) for batch in batches])
+        gaps = (self.gaps(batch, enough) for batch in batches)
+        return np.concatenate([each.min(axis=1, initial=np.inf) for each in gaps])
 
     def first_hit(self, path: ArrayLike, margin: float | Array = 0.0) -> Hit | None:
         """Follow (N, M) positions and the straight lines between them; None means all is clear.
@@ -120,7 +142,7 @@ class CollisionChecker:
                 waiting += np.split(stretches, range(BATCH, len(stretches), BATCH))[::-1]
                 continue
             indices, middles, changes = line.survey(stretches)
-            gaps = self.gaps(middles)
+            gaps = self.gaps(middles, np.maximum(margin, floor + changes))
             if (rows := np.flatnonzero((gaps < margin).any(axis=1))).size:
                 pair = int((gaps[rows[0]] - margin).argmin())
                 return Hit(float(indices[rows[0]]), *self.pairs[pair])
@@ -151,17 +173,37 @@ class Polyline:
         return indices[1], rows[1, :, 0], np.diff(rows[:, :, 1], axis=0).max(axis=0) @ self._reach
 
 
+@lru_cache(maxsize=8)
 def _robot_boxes(model: RobotModel) -> list[Box]:
+    names = {model.root: TORSO} if model.is_pib else {}
     return [
-        bounding_box(TORSO if link.name == model.root else link.name, link.name, shape)
+        bounding_box(names.get(link.name, link.name), link.name, shape)
         for link in model.links.values()
         for shape in link.collisions
     ]
 
 
+@lru_cache(maxsize=8)
+def _neighbours(model: RobotModel) -> list[tuple[str, str]]:
+    """Return the links near one another that mostly overlap, or stay snug and never do."""
+    checker = CollisionChecker(model, model.motors, {}, skips_neighbours=False)
+    low, high = np.nan_to_num(model.limits(model.motors), neginf=-np.pi, posinf=np.pi)
+    # Links that meet at all do so at the joints' limits, so a fair share of the trials lies there.
+    shares = np.random.default_rng(0).uniform(-0.2, 1.2, (TRIAL_POSTURES, len(low))).clip(0, 1)
+    gaps, pairs = checker.gaps(low + shares * (high - low), SNUG), np.array(checker.pairs)
+    narrowest = {pair: gaps[:, (pairs == pair).all(axis=1)].min(axis=1) for pair in checker.pairs}
+    return [
+        pair
+        for pair, each in narrowest.items()
+        if np.median(each) < (SNUG if each.min() > 0 else 0)
+    ]
+
+
 def _carriers(model: RobotModel, boxes: Sequence[Box]) -> NDArray[np.bool_]:
     """Return (boxes, joints): which joints carry which box. A hand counts as one link."""
-    joints = [j for j in model.joints.values() if j.kind != "fixed" and j.motor not in HANDS]
+    anatomy = model.anatomy
+    hands = {name for arm in anatomy.arms.values() for name in anatomy.parts.get(arm.hand, ())}
+    joints = [j for j in model.joints.values() if j.kind != "fixed" and j.motor not in hands]
     chains = [set(model.chain(box.link or model.root)) for box in boxes]
     rows = [[joint in chain for joint in joints] for chain in chains]
     return np.array(rows, bool).reshape(len(boxes), len(joints))
