@@ -11,7 +11,7 @@ from pib_core.arrays import Array
 from pib_core.kinematics import KinematicTree
 from pib_core.model import RobotModel
 
-NEXT, AFTER_NEXT = np.array([1, 2, 0]), np.array([2, 0, 1])  # the axes of a cross product
+SLIDES, MOTOR, MULTIPLIER, OFFSET = range(12, 16)  # columns of `Chain.table`
 
 
 class TipState(NamedTuple):
@@ -27,6 +27,9 @@ class Chain:
 
     Joint values are (..., M) arrays in the order of `names`: the chain's motors, root first,
     without mimic joints and without the motors that `held` keeps at a value.
+
+    `table` is the chain as `chain_kernels` reads it, (J + 1, 16): a row for each joint and one for
+    the tip. A row starts with the (3, 4) step from the frame before; joints move about or along z.
     """
 
     def __init__(
@@ -36,45 +39,30 @@ class Chain:
         tip: ArrayLike = (0.0, 0.0, 0.0),
         held: Mapping[str, float] | None = None,
     ) -> None:
-        self._tree = tree = KinematicTree([model.chain(link)], held or {})
+        tree = KinematicTree([model.chain(link)], held or {})
         self.names = tree.names
         self.lower, self.upper = model.limits(self.names)
         self.velocity = np.array([model.joints[name].velocity for name in self.names])
-        self._to_tip = tree.link_anchors[0][1].copy()
-        self._to_tip[:3, 3] += self._to_tip[:3, :3] @ np.asarray(tip, dtype=float)
+        to_tip = tree.link_anchors[0][1].copy()
+        to_tip[:3, 3] += to_tip[:3, :3] @ np.asarray(tip, dtype=float)
+        self.table = np.zeros((len(tree.joints) + 1, 16))
+        self.table[:, :12] = [step[:3].ravel() for _, step in (*tree.joint_anchors, (0, to_tip))]
+        for row, joint in zip(self.table, tree.joints, strict=False):
+            motor = self.names.index(joint.motor)
+            row[SLIDES:] = joint.kind == "prismatic", motor, joint.multiplier, joint.offset
 
     def forward(self, values: ArrayLike) -> tuple[Array, Array]:
         """Return the tip's (..., 3) positions and the link's (..., 3, 3) rotations."""
-        batch, _, tip = self._frames(values)
-        return _position_and_rotation(tip, batch)
+        return self.state(values)[:2]
 
     def state(self, values: ArrayLike) -> TipState:
         """Return what `forward` does, and the geometric Jacobian."""
-        (batch, frames, tip), tree = self._frames(values), self._tree
-        columns = np.empty((len(frames), 6, tip.shape[1]))
-        linear, axes = columns[:, :3], columns[:, 3:]
-        axes[:] = frames[..., 2]
-        levers = tip[..., 3] - frames[..., 3]
-        np.subtract(
-            axes.take(NEXT, 1) * levers.take(AFTER_NEXT, 1),
-            axes.take(AFTER_NEXT, 1) * levers.take(NEXT, 1),
-            out=linear,
-        )
-        if any(tree.slides):
-            linear[tree.slides], axes[tree.slides] = axes[tree.slides], 0.0
-        jacobian = columns.T @ tree.gearing if tree.is_geared else columns.T
-        return TipState(
-            *_position_and_rotation(tip, batch), jacobian.reshape(*batch, 6, len(self.names))
-        )
+        from pib_ik.kinematics.chain_kernels import place_tips
 
-    def _frames(self, values: ArrayLike) -> tuple[tuple[int, ...], Array, Array]:
-        """Return the batch's shape, the joints' (J, 3, N, 4) frames and the tip's (3, N, 4)."""
-        values = np.asarray(values, dtype=float)
-        batch = values.shape[:-1]
-        frames = self._tree.frames(values.reshape(math.prod(batch), len(self.names)))
-        return batch, frames[1:], (frames[-1].reshape(-1, 4) @ self._to_tip).reshape(3, -1, 4)
-
-
-def _position_and_rotation(frame: Array, batch: tuple[int, ...]) -> tuple[Array, Array]:
-    pose = frame.transpose(1, 0, 2).copy().reshape(*batch, 3, 4)
-    return pose[..., 3], pose[..., :3]
+        values = np.array(values, dtype=float, order="C")
+        batch, motors = values.shape[:-1], len(self.names)
+        count = math.prod(batch)
+        poses, jacobians = np.empty((count, 3, 4)), np.empty((count, 6, motors))
+        place_tips(self.table, values.reshape(count, motors), poses, jacobians)
+        poses = poses.reshape(*batch, 3, 4)
+        return TipState(poses[..., 3], poses[..., :3], jacobians.reshape(*batch, 6, motors))
