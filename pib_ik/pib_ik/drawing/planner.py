@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from pib_core.catalogue import load_model
+from pib_core.files import PathLike
+from pib_core.model import RobotModel, pib_model
 from pib_core.motors import offline_model
 from pib_core.plan_settings import PlanSettings, setup_for
 from pib_core.profile import Profile
@@ -15,6 +18,7 @@ from pib_ik.correction import OutOfTrueReachError, correct
 from pib_ik.drawing.directions import directed
 from pib_ik.drawing.fitting import Layout, fitted, refusal
 from pib_ik.drawing.placing import placed
+from pib_ik.drawing.siting import profile_for
 from pib_ik.drawing.tracing import BlockedError, Progress, ProgressCallback, traced
 from pib_ik.drawing.workspace import Workspace
 
@@ -27,19 +31,23 @@ def sketch_to_trajectory(
     sketch: Sketch,
     profile: Profile | None = None,
     *,
+    model: RobotModel | PathLike = "pib",
     progress: ProgressCallback | None = None,
     **settings: Any,
 ) -> Trajectory:
     """Plan the arm's motion for a sketch: placed on the paper, timed and checked for collisions.
 
+    `model` is a robot, or its name or file; its paper is placed unless the profile has one.
     `settings` are those of `PlanSettings`, in metres, radians and seconds. `progress` is called
     with (current, total, success). Raises InputError for a bad value or an empty sketch, and
     UnreachableError, saying where and what would fit, if the arm cannot draw all of it.
     """
     chosen = PlanSettings().changed(settings)
-    profile = profile or Profile()
-    setup = setup_for(profile, chosen)
-    return plan_drawing(sketch, Workspace(setup, chosen, offline_model(profile)), progress)
+    robot = model if isinstance(model, RobotModel) else load_model(model)
+    profile = profile_for(robot, profile or Profile(), chosen)
+    if robot is pib_model():
+        robot = offline_model(profile)
+    return plan_drawing(sketch, Workspace(setup_for(profile, chosen), chosen, robot), progress)
 
 
 def plan_drawing(
@@ -77,9 +85,9 @@ def _plan(layout: Layout, sketch: Sketch, workspace: Workspace, progress: Progre
     pens = _pen_changes(sketch, layout.sources)
     strokes = directed(layout.strokes, workspace)
     motion = traced(strokes, pens, workspace, progress)
+    model = workspace.model
     metadata: dict[str, Any] = {
-        "arm": setup.arm,
-        "grip": setup.grip,
+        **({"arm": setup.arm, "grip": setup.grip} if model.is_pib else {"model": model.name}),
         "lift": workspace.settings.lift,
         "success_rate": layout.success_rate,
         "warnings": list(layout.warnings),

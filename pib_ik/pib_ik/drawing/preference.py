@@ -50,12 +50,15 @@ class Preference:
         self._comfort = self.chain.lower + inset, self.chain.upper - inset
         self._balls = list(_balls_along_arm(model, tool.link))
         torso = [bounding_box("", "", shape) for shape in model.links[model.root].collisions]
-        self._torso = np.array([(box.pose[:3, 3], np.divide(box.size, 2)) for box in torso])
+        self._torso = np.array(
+            [(box.pose[:3, 3], np.divide(box.size, 2)) for box in torso]
+        ).reshape(-1, 2, 3)
 
     def best_at_centre(self, check_cancelled: Callable[[], None]) -> Array:
         """Return the posture for the paper's centre from which a whole sheet is drawn best."""
         shares = np.array(list(product((0.25, 0.75), repeat=len(self.chain.names))))
-        postures = self.chain.lower + shares * (self.chain.upper - self.chain.lower)
+        lower, upper = self.chain.lower.clip(min=-np.pi), self.chain.upper.clip(max=np.pi)
+        postures = lower + shares * (upper - lower)
         centre = np.zeros((len(postures), 3))
         for _ in range(SEARCH_STEPS):
             check_cancelled()

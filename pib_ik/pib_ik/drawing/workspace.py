@@ -78,7 +78,7 @@ class Workspace:
     def posture(self) -> Posture:
         """The arm's posture over the paper. Raises InputError if no arm has the pen."""
         arm, link = self.setup.arm, self.setup.tool.link
-        if Chain(self.model, link).names != PARTS[f"{arm}_arm"]:
+        if self.model.is_pib and Chain(self.model, link).names != PARTS[f"{arm}_arm"]:
             raise InputError(f"the profile puts the {arm} pen on {link}; put it on palm_{arm}")
         return Posture(self.model, self.setup.tool, self.setup.paper, self.check_cancelled)
 
@@ -173,9 +173,9 @@ class Clearance:
         joints: Mapping[str, float],
         check_cancelled: Callable[[], None],
     ) -> None:
-        own = PARTS[f"{setup.arm}_arm"] + PARTS[f"{setup.arm}_hand"]
-        others = {name: round(angle, 3) for name, angle in joints.items() if name not in own}
-        still = tuple((others | fingers_for(setup.tool, setup.grip)).items())
+        fingers = fingers_for(setup.tool, setup.grip) if model.is_pib else {}
+        others = {**({} if model.is_pib else model.anatomy.home), **joints, **fingers}
+        still = tuple((n, round(at, 3)) for n, at in others.items() if n not in posture.chain.names)
         self._checker, self._known = _surroundings(
             model, posture.chain.names, still, tuple(boxes), setup.tool, setup.paper
         )
