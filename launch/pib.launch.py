@@ -34,11 +34,11 @@ from pib_bringup.nodes import (
     system_settings,
 )
 from pib_bringup.rviz import rviz_config
+from pib_core.catalogue import load_model
 from pib_core.errors import InputError, UnavailableError
 from pib_core.files import read_bytes
 from pib_core.ros import NODE_VARIABLES, PARENT_VARIABLE
 from pib_core.settings import Setting
-from pib_description import robot_description
 
 # A drawing goes on without them.
 DISPENSABLE_NODES = ("audio", "vision", "tasks", "view", "bridge", "classroom")
@@ -128,7 +128,7 @@ def tool_node(name: str, settings: SystemSettings, values: dict[str, Any], **mor
 
 def state_publisher(settings: SystemSettings) -> Action:
     values = {
-        "robot_description": robot_description(),
+        "robot_description": load_model(settings.model, settings.tip).urdf,
         "frame_prefix": frame_prefix(settings),
         "publish_frequency": TRANSFORM_RATE,
     }
@@ -138,7 +138,8 @@ def state_publisher(settings: SystemSettings) -> Action:
 
 
 def rviz(settings: SystemSettings) -> Action:
-    config = write_temporary("pib.rviz", rviz_config(frame_prefix(settings)))
+    model = load_model(settings.model, settings.tip)
+    config = write_temporary("pib.rviz", rviz_config(frame_prefix(settings), model))
     return tool_node("rviz2", settings, {}, arguments=["--display-config", config])
 
 

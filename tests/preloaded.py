@@ -16,8 +16,9 @@ own_lattice = posture._lattice
 
 def shared_lattice(model, *arguments):
     """A node parses its own model. With the usual limits, the posture solved below serves it."""
-    own, usual = ([*vars(Limits.of_model(each)).values()] for each in (model, pib_model()))
-    return own_lattice(pib_model() if np.allclose(own, usual) else model, *arguments)
+    own, usual = ([x.lower, x.upper, x.speed] for x in map(Limits.of_model, (model, pib_model())))
+    is_usual = model.is_pib and np.allclose(own, usual)
+    return own_lattice(pib_model() if is_usual else model, *arguments)
 
 
 for name in ("executor.node", "sketch.node", "ik.node", "draw.node", "draw.calibration.procedure"):

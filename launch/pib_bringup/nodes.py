@@ -11,7 +11,8 @@ from pib_bridge.settings import BridgeSettings
 from pib_core.address import same_robot
 from pib_core.errors import InputError
 from pib_core.files import safe_name, user_folder
-from pib_core.profile import Profile
+from pib_core.model import pib_model
+from pib_core.profile import PIB, Profile
 from pib_core.ros.discovery import users_environment
 from pib_core.settings import same_as, setting
 from pib_executor.settings import ExecutorSettings, PropSettings
@@ -45,6 +46,8 @@ class SystemSettings(ClassroomSettings, BridgeSettings, ViewSettings, ExecutorSe
             self.check_backend()
         if self.sitter and self.sim != "physics":
             raise InputError("only the physics simulator has a camera; set `sim` to physics")
+        if self.scene:
+            self.require_pib("a scene file")
         check_namespace(self.namespace)
 
 
@@ -116,18 +119,30 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
 
 
 def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) -> SystemSettings:
-    """An address means rosbridge and that robot's own profile, unless more is given."""
+    """An address means rosbridge and that robot's own profile, unless more is given.
+
+    A model, scene or profile that cannot be used raises InputError, before any node starts.
+    """
     defaults = {"backend": "rosbridge"} if given.get("robot") else {}
     settings = SystemSettings().changed({**defaults, **given})
+    model = None  # pib's is known to be good, and loading it would only cost time.
+    if not settings.is_pib:
+        from pib_core.catalogue import load_model
+
+        model = load_model(settings.model, settings.tip)
+        if os.path.isfile(path := os.path.expanduser(settings.model)):
+            settings = replace(settings, model=os.path.abspath(path))
     if settings.scene:
         from pib_core.scene_file import load_scene
 
-        load_scene(settings.scene, Profile().drawing_setup().paper)  # Fail before any node starts.
+        load_scene(settings.scene, Profile().drawing_setup().paper)
         settings = replace(settings, scene=os.path.abspath(os.path.expanduser(settings.scene)))
     if settings.profile:
         path = os.path.abspath(os.path.expanduser(settings.profile))
         if os.path.exists(path) or not may_create_profile:
-            Profile.load(settings.profile)  # Fail here, before any node starts.
+            profile = Profile.load(settings.profile)
+            if model or profile.model != PIB:
+                profile.for_model(model or pib_model())
         return replace(settings, profile=path)
     if settings.robot:
         return replace(settings, profile=default_profile(settings.robot))

@@ -1,7 +1,7 @@
 """pib's 26 motors and the body parts that they form."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from enum import Enum
 
 from pib_core.errors import InputError
@@ -68,14 +68,14 @@ STOCK_START_POSE = {
 }
 
 
-def motor_name(joint: str) -> str:
+def motor_name(joint: str, motors: Collection[str] = MOTORS, robot: str = "pib") -> str:
     """Return the plain name of a motor, or raise InputError with the nearest valid names."""
     name = str(joint)
-    if name not in MOTORS:
+    if name not in motors:
         from difflib import get_close_matches
 
-        near = get_close_matches(name.lower(), MOTORS) or MOTORS
-        raise InputError(f"pib has no joint {name!r}; try {', '.join(near)}")
+        near = get_close_matches(name.lower(), motors) or motors
+        raise InputError(f"{robot} has no joint {name!r}; try {', '.join(near)}")
     return name
 
 

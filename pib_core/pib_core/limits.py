@@ -19,17 +19,33 @@ REST_SPEED = 1e-4  # rad/s up to which a joint counts as at rest
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """What each motor can do, as joint angles (rad) and speeds (rad/s) in the order of MOTORS."""
+    """What the motors in `names` can do, in rad and rad/s, or in m and m/s if they are `sliding`.
+
+    A limit that is not there is infinite.
+    """
 
     lower: Array
     upper: Array
     speed: Array
+    names: tuple[str, ...] = MOTORS
+    sliding: frozenset[str] = frozenset()
 
     @classmethod
     def of_model(cls, model: RobotModel | None = None) -> "Limits":
-        """Return the limits of a model of pib, by default the ideal one."""
+        """Return the limits of a model, by default the ideal pib."""
         model = model or pib_model()
-        return cls(*model.limits(MOTORS), np.array([model.joints[n].velocity for n in MOTORS]))
+        joints = [model.joints[name] for name in model.motors]
+        speed = np.array([joint.velocity or math.inf for joint in joints])  # CAD tools write 0.
+        sliding = frozenset(joint.name for joint in joints if joint.kind == "prismatic")
+        return cls(*model.limits(model.motors), speed, model.motors, sliding)
+
+    def column(self, name: str) -> int:
+        """Return a motor's place in the arrays, or raise InputError."""
+        return self.names.index(motor_name(name, self.names))
+
+    def unit(self, name: str) -> tuple[float, str]:
+        """Return the factor from a motor's SI unit to that of messages, and the latter's name."""
+        return (1e3, "mm") if name in self.sliding else (math.degrees(1), "deg")
 
     def check(self, names: Sequence[str], extremes: Extremes, start: Array | None = None) -> None:
         """Raise UnreachableError if a curve of these joints goes too far or too fast.
@@ -37,24 +53,22 @@ class Limits:
         A joint whose `start` is outside its range may stay there or come in, but not go further.
         """
         for index, name in enumerate(names):
-            column = MOTORS.index(motor_name(name))
+            column, (factor, unit) = self.column(name), self.unit(name)
             lower, upper, top = self.lower[column], self.upper[column], self.speed[column]
             origin = lower if start is None else start[index]
-            for angle in (extremes.lowest[index], extremes.highest[index]):
-                if (
-                    not min(lower, origin) - ANGLE_SLACK
-                    <= angle
-                    <= max(upper, origin) + ANGLE_SLACK
-                ):
+            least, most = min(lower, origin) - ANGLE_SLACK, max(upper, origin) + ANGLE_SLACK
+            for value in (extremes.lowest[index], extremes.highest[index]):
+                if not (math.isfinite(value) and least <= value <= most):
                     raise UnreachableError(
-                        f"{name} would reach {math.degrees(angle):.5g} deg, outside its position "
-                        f"limits of {math.degrees(lower):.4g} to {math.degrees(upper):.4g} deg; "
+                        f"{name} would reach {factor * value:.5g} {unit}, outside its position "
+                        f"limits of {factor * lower:.4g} to {factor * upper:.4g} {unit}; "
                         "keep the points and the curves between them inside"
                     )
             if not extremes.needed_limit[index] <= top:
                 raise UnreachableError(
-                    f"{name} would turn at {math.degrees(extremes.fastest[index]):.4g} deg/s, over "
-                    f"its speed limit of {math.degrees(top):.4g} deg/s; allow more time"
+                    f"{name} would {'slide' if name in self.sliding else 'turn'} at "
+                    f"{factor * extremes.fastest[index]:.4g} {unit}/s, over its speed limit of "
+                    f"{factor * top:.4g} {unit}/s; allow more time"
                 )
 
 

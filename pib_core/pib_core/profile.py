@@ -9,9 +9,11 @@ from pib_core.arrays import finite_array
 from pib_core.errors import InputError
 from pib_core.files import PathLike, check_format, parse_json, read_bytes, reading, write_whole
 from pib_core.joints import ARMS, GRIPS, motor_name
+from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool, default_paper, default_tool, parse_paper_size
 
-FORMAT, VERSION = "pib-profile", 2  # Version 1 is the same without the motors' scales.
+FORMAT, VERSION = "pib-profile", 3  # Version 2 has no model, and version 1 no scales either.
+PIB = "pib"
 SCALES = (0.2, 2.0)  # the least and the most that a motor's scale may be
 KEYS = ("format", "version", "arm", "grip", "motors", "papers", "tools", "poses", "calibrations")
 
@@ -74,6 +76,7 @@ class Profile:
     poses: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     calibrations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     other_keys: Mapping[str, Any] = field(default_factory=dict)  # kept, so saving loses nothing
+    model: str = PIB  # the name that the robot has in its URDF
 
     def __post_init__(self) -> None:
         _check_arm_and_grip(self.arm, self.grip)
@@ -81,6 +84,24 @@ class Profile:
         for key in (*self.papers, *self.tools, *self.calibrations):
             if key not in valid:
                 raise InputError(f"{key!r} names no arm and grip; use {', '.join(valid)}")
+        if not (isinstance(self.model, str) and self.model):
+            raise InputError(f"the model must be a robot's name, not {self.model!r}")
+        if self.model != PIB and (self.motors or self.calibrations):
+            raise InputError(f"only pib has motors and calibrations here, not {self.model}")
+
+    def for_model(self, model: RobotModel) -> "Profile":
+        """Return this as that robot's profile, or raise InputError. An empty one suits any."""
+        if self.model != model.name:
+            if self.motors or self.papers or self.tools or self.poses or self.calibrations:
+                raise InputError(
+                    f"the profile is for {self.model}, not for {model.name}; give the model that "
+                    f'it is for, or a profile with "version": {VERSION} and "model": "{model.name}"'
+                )
+            return replace(self, model=model.name)
+        if self.model != PIB:  # pib's joints were checked in reading.
+            for joint in (joint for pose in self.poses.values() for joint in pose):
+                motor_name(joint, model.motors)
+        return self
 
     def drawing_setup(self, arm: str = "", grip: str = "", paper_size: str = "") -> DrawingSetup:
         """Return the setup for a drawing; what is left empty comes from the profile."""
@@ -101,7 +122,7 @@ class Profile:
                 del motor["scale"]
         document = {
             "format": FORMAT,
-            "version": 1 if unscaled else VERSION,
+            "version": 1 if unscaled else 2,
             "arm": self.arm,
             "grip": self.grip,
             "motors": motors,
@@ -111,6 +132,8 @@ class Profile:
             "calibrations": self.calibrations,
             **self.other_keys,
         }
+        if self.model != PIB:  # An older release must not take it for pib's.
+            document |= {"version": VERSION, "model": self.model}
         return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
     @classmethod
@@ -119,6 +142,7 @@ class Profile:
         with reading(name):
             document = parse_json(text)
             check_format(document, FORMAT, VERSION)
+            model = document.pop("model", PIB) if document["version"] >= 3 else PIB
 
             def section(key: str) -> Any:
                 return document.get(key, {}).items()
@@ -129,9 +153,10 @@ class Profile:
                 motors={motor_name(key): MotorSetup(**motor) for key, motor in section("motors")},
                 papers={key: Paper.from_dict(paper) for key, paper in section("papers")},
                 tools={key: Tool.from_dict(tool) for key, tool in section("tools")},
-                poses={key: _checked_pose(key, pose) for key, pose in section("poses")},
+                poses={key: _checked_pose(key, pose, model) for key, pose in section("poses")},
                 calibrations={key: dict(value) for key, value in section("calibrations")},
                 other_keys={key: value for key, value in document.items() if key not in KEYS},
+                model=model,
             )
 
     def save(self, path: PathLike) -> None:
@@ -150,8 +175,9 @@ def _check_arm_and_grip(arm: str, grip: str) -> None:
             raise InputError(f"the {what} must be {' or '.join(valid)}, not {value!r}")
 
 
-def _checked_pose(name: str, pose: Mapping[str, Any]) -> dict[str, float]:
+def _checked_pose(name: str, pose: Mapping[str, Any], model: str) -> dict[str, float]:
+    named = motor_name if model == PIB else str
     return {
-        motor_name(joint): float(finite_array(angle, (), f"{joint} in the pose {name}"))
+        named(joint): float(finite_array(angle, (), f"{joint} in the pose {name}"))
         for joint, angle in pose.items()
     }

@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.errors import UnavailableError
-from pib_core.joints import MOTORS
 from pib_core.limits import Limits
+from pib_core.model import RobotModel, pib_model
 from pib_core.motors import Motors
 from pib_core.objects import Objects, SceneObject
 from pib_core.paper import Paper, Tool
@@ -17,7 +18,7 @@ from pib_core.profile import Profile
 
 
 class Backend(ABC):
-    """A robot. Arrays hold the 26 joint angles of the URDF, in the order of MOTORS, in radians.
+    """A robot. Arrays hold the URDF's joint values (rad or m), in the order of `model.motors`.
 
     Signs, zeros, scales and wire units are the backend's business. Only `connect`, `close` and
     `finger_currents` may wait for the network: the executor calls them outside its control loop.
@@ -30,6 +31,11 @@ class Backend(ABC):
     physical = False  # whether a wrong motion can break something
     has_camera = False
     burst = 2  # periods that may be made up at once after a stall; beyond that, the motion slips
+
+    @cached_property
+    def model(self) -> RobotModel:
+        """The robot, which is pib unless a backend assigns another."""
+        return pib_model()
 
     @abstractmethod
     def connect(self) -> None:
@@ -45,15 +51,15 @@ class Backend(ABC):
 
     def limits(self) -> Limits:
         """Return the URDF's limits, narrowed by the robot's own settings."""
-        return Limits.of_model()
+        return Limits.of_model(self.model)
 
     def motors(self) -> Motors:
         """Return the start pose and the ranges, as the robot's own software has them."""
-        return Motors(self.physical)
+        return Motors.of_model(self.model, self.physical)
 
     def velocities(self) -> Array:
         """Return the measured speeds (rad/s). Only a `measured` backend is asked."""
-        return np.zeros(len(MOTORS))
+        return np.zeros(len(self.model.motors))
 
     def targets(self) -> Array | None:
         """Return the angles that the motors hold, if known; others may have commanded them."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import STOPPED, InputError
-from pib_core.joints import MOTORS
 from pib_core.limits import Limits
 from pib_core.profile import Profile
 from pib_executor.backend import Backend
@@ -23,8 +22,9 @@ SHUTTING_DOWN = "the executor is shutting down"
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """(3, 26) positions, velocities and accelerations, with each motion's trajectory time."""
+    """(3, joints) positions, velocities and accelerations, with each motion's trajectory time."""
 
+    joint_names: tuple[str, ...]
     desired: Array
     actual: Array
     times: dict[Motion, float]
@@ -36,7 +36,7 @@ class Controller:
 
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
-        self.limits = Limits.of_model()
+        self.limits = Limits.of_model(backend.model)
         self.fault = CONNECTING  # why the robot is not connected; empty while it is
         self.stopped = False
         self.closing = False
@@ -46,8 +46,8 @@ class Controller:
         self._motions: list[Motion] = []
         self._factor = 1.0
         self._settling = 0.0  # s for which the last command is still to be repeated
-        self._commanded = np.zeros(len(MOTORS))
-        self._measured = np.zeros((3, len(MOTORS)))
+        self._commanded = np.zeros(len(self.limits.names))
+        self._measured = _at_rest(self._commanded)
 
     @property
     def motions(self) -> tuple[Motion, ...]:
@@ -58,7 +58,8 @@ class Controller:
         """Run a motion until its `on_end` is called, or raise a PibError and change nothing."""
         with self._lock:
             self.watch()
-            conflicting = [old for old in self._motions if set(old.columns) & set(motion.columns)]
+            joints = set(motion.joint_names)
+            conflicting = [old for old in self._motions if joints.intersection(old.joint_names)]
             if self.fault or self.stopped:
                 raise RefusedError(self.fault or STOPPED)
             if self.closing and not motion.urgent:
@@ -176,7 +177,8 @@ class Controller:
                 desired[:, motion.columns] *= self._time_scale(motion)
             actual = self._measured.copy() if self.backend.measured else desired
             times = {motion: motion.time for motion in self._motions}
-            return Snapshot(desired, actual, times, self._factor if times else self.speed)
+            speed = self._factor if times else self.speed
+            return Snapshot(self.limits.names, desired, actual, times, speed)
 
     def _next_commands(self, periods: int) -> Array:
         period = self.backend.period

@@ -8,13 +8,12 @@ from enum import IntEnum
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.errors import InputError, PibError, RobotError
-from pib_core.joints import motor_name
+from pib_core.errors import PibError, RobotError
 from pib_core.limits import REST_SPEED, hermite_states
 from pib_core.trajectory import Trajectory
 
 QUANTITIES = ("position", "velocity", "acceleration")
-UNITS = ("deg", "deg/s", "deg/s2")
+PER_TIME = ("", "/s", "/s2")
 STOPPED_SPEED = 0.01  # rad/s, the default goal tolerance on velocity
 TOLERANCE_OFF = -1.0
 
@@ -112,13 +111,9 @@ class Goal:
 
 
 def check_joint_names(names: Sequence[str]) -> None:
-    """Raise RefusedError unless these are some of pib's motors, each once."""
+    """Raise RefusedError unless there are some, each once."""
     if not names:
         raise RefusedError("the trajectory names no joints; fill joint_names", Code.INVALID_JOINTS)
     for index, name in enumerate(names):
-        try:
-            motor_name(name)
-        except InputError as error:
-            raise RefusedError(str(error), Code.INVALID_JOINTS) from None
         if name in names[:index]:
             raise RefusedError(f"{name} is named twice; name each joint once", Code.INVALID_JOINTS)

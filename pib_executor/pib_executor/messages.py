@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.joints import MOTORS
 from pib_core.ros.interfaces import (
     FollowJointTrajectory,
     Header,
@@ -28,7 +27,7 @@ def goal_from_msg(request: FollowJointTrajectory.Goal, now: float) -> Goal:
     names, points = tuple(trajectory.joint_names), trajectory.points
     check_joint_names(names)
     if any(point.effort for point in points):
-        raise RefusedError("pib's motors take positions only; leave effort empty")
+        raise RefusedError("the executor takes positions only; leave effort empty")
     stamp = seconds_of(trajectory.header.stamp)
     return Goal(
         joint_names=names,
@@ -75,7 +74,9 @@ def point_msg(state: Array, time: float = 0.0) -> JointTrajectoryPoint:
 def joint_state_msg(snapshot: Snapshot, header: Header) -> JointState:
     """Return where all joints are."""
     position, velocity = (packed("d", row) for row in snapshot.actual[:2])
-    return JointState(header=header, name=MOTORS, position=position, velocity=velocity)
+    return JointState(
+        header=header, name=snapshot.joint_names, position=position, velocity=velocity
+    )
 
 
 def controller_state_msg(snapshot: Snapshot, header: Header) -> JointTrajectoryControllerState:
@@ -83,7 +84,7 @@ def controller_state_msg(snapshot: Snapshot, header: Header) -> JointTrajectoryC
     reference = point_msg(snapshot.desired)
     return JointTrajectoryControllerState(
         header=header,
-        joint_names=MOTORS,
+        joint_names=snapshot.joint_names,
         reference=reference,
         feedback=point_msg(snapshot.actual),
         error=point_msg(snapshot.desired - snapshot.actual),

@@ -7,13 +7,14 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.curve import Curve
-from pib_core.joints import MOTORS
+from pib_core.errors import InputError
 from pib_core.limits import Limits
-from pib_executor.goal import QUANTITIES, SUCCEEDED, UNITS, Code, Goal, Outcome, RefusedError
+from pib_executor.goal import PER_TIME, QUANTITIES, SUCCEEDED, Code, Goal, Outcome, RefusedError
 
 START_TOLERANCE = 0.01  # rad by which a point at time zero may miss the arm, as in MoveIt
 CATCH_UP_TIME = 0.1  # s at least in which to join a trajectory whose stamp has passed
 INSTANT = 1e-6  # s
+CLOSING_SPEED = 1.0  # rad/s that stand in for a speed limit that the model lacks
 
 
 class Motion:
@@ -29,7 +30,6 @@ class Motion:
         urgent: bool = False,
     ) -> None:
         self.joint_names = tuple(goal.joint_names)
-        self.columns = np.array([MOTORS.index(name) for name in self.joint_names])
         self.on_end, self.urgent = on_end, urgent
         self.duration = float(goal.times[-1])
         self.time = max(0.0, -(goal.delay or 0.0))  # s along the trajectory
@@ -47,17 +47,22 @@ class Motion:
             self._extremes = self._body.extremes()
 
     def begin(self, state: Array, limits: Limits, lead: float, sag: Array) -> None:
-        """Start from the (3, 26) commanded state, or raise RefusedError or UnreachableError.
+        """Start from the (3, motors) commanded state, or raise RefusedError or UnreachableError.
 
         `sag` is how far each joint is measured from its command; a client may start from either.
         """
+        try:
+            self.columns = np.array([limits.column(name) for name in self.joint_names])
+        except InputError as error:
+            raise RefusedError(str(error), Code.INVALID_JOINTS) from None
+        self._limits = limits
         start, first = state[:, self.columns], self._first_state
         arrival, gaps = float(self._body.times[0]), np.abs(first[0] - start[0])
         self._wait = max(0.0, self._wait - lead)
         if self._wait and not arrival and gaps.max() > START_TOLERANCE:
             self.time, self._wait = -self._wait, 0.0  # The wait is all the time there is to go.
         elif arrival - self.time < INSTANT:
-            self.time = arrival - self._closing_time(gaps, sag[self.columns], limits)
+            self.time = arrival - self._closing_time(gaps, sag[self.columns])
             start[1:] = np.nan
         elif self._wait:
             start[1:] = 0.0
@@ -107,19 +112,22 @@ class Motion:
 
     def _violation(self, error: Array, bounds: Array, kind: str) -> str:
         for row, column in np.argwhere(np.abs(error) > bounds):
+            factor, unit = self._limits.unit(self.joint_names[column])
             return (
                 f"the {QUANTITIES[row]} of {self.joint_names[column]} is off by "
-                f"{math.degrees(abs(error[row, column])):.3g} {UNITS[row]}, over its {kind} "
-                f"tolerance of {math.degrees(bounds[row, column]):.3g}; check what is in its way"
+                f"{factor * abs(error[row, column]):.3g} {unit}{PER_TIME[row]}, over its {kind} "
+                f"tolerance of {factor * bounds[row, column]:.3g}; check what is in its way"
             )
         return ""
 
-    def _closing_time(self, gaps: Array, sag: Array, limits: Limits) -> float:
+    def _closing_time(self, gaps: Array, sag: Array) -> float:
         """Return the seconds in which to close the small gap to a point that is due now."""
         widest = int((gaps - sag).argmax())
         if gaps[widest] - sag[widest] > START_TOLERANCE:
+            factor, unit = self._limits.unit(self.joint_names[widest])
             raise RefusedError(
-                f"{self.joint_names[widest]} would jump by {math.degrees(gaps[widest]):.3g} deg "
+                f"{self.joint_names[widest]} would jump by {factor * gaps[widest]:.3g} {unit} "
                 "to the first point; give that point a later time_from_start"
             )
-        return max(INSTANT, 2 * float((gaps / limits.speed[self.columns]).max()))
+        speeds = np.nan_to_num(self._limits.speed[self.columns], posinf=CLOSING_SPEED)
+        return max(INSTANT, 2 * float((gaps / speeds).max()))

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pib_core.errors import InputError, PibError, UnavailableError
-from pib_core.joints import MOTORS
-from pib_core.model import RobotModel, pib_model
+from pib_core.model import RobotModel
 from pib_core.motors import check_known
 from pib_core.paper import Paper, Tool
 from pib_core.pen import lift_motion
@@ -40,13 +39,13 @@ class PenReflex:
         snapshot = controller.snapshot()
         if snapshot is None:
             return
-        angles = dict(zip(MOTORS, snapshot.desired[0].tolist(), strict=True))
-        if self._may_touch(angles):
+        angles = dict(zip(snapshot.joint_names, snapshot.desired[0].tolist(), strict=True))
+        if self._may_touch(angles, model):
             trajectory = lift_motion(model, angles, self.tool, self.paper, self.lift)
             controller.start(Motion(Goal.of_trajectory(trajectory), urgent=True))
 
-    def _may_touch(self, angles: Mapping[str, float]) -> bool:
-        place = self.paper.from_base(self.tool.tip_in_base(angles))
+    def _may_touch(self, angles: Mapping[str, float], model: RobotModel) -> bool:
+        place = self.paper.from_base(self.tool.tip_in_base(angles, model))
         return bool((np.abs(place) < np.append(self.paper.size, 0) / 2 + NEAR_PAPER).all())
 
 
@@ -62,7 +61,8 @@ class PenServices:
         self._watchdog.cancel()
         setup = profiles.profile.drawing_setup()
         self._paper = setup.paper
-        controller.backend.set_pen(setup.tool, setup.paper, new_sheet=False)
+        if controller.backend.model.is_pib:  # Another robot's paper is placed by the planner.
+            controller.backend.set_pen(setup.tool, setup.paper, new_sheet=False)
         host.transport.listen("job_status", self._hear_heartbeat)
         host.serve("executor/set_pen", self._set_pen)
         host.serve("executor/get_ink", self._get_ink)
@@ -94,7 +94,8 @@ class PenServices:
             self._watchdog.reset()
 
     def _check_ready(self, tool: Tool) -> None:
-        motors = [joint.motor for joint in pib_model().chain(tool.link) if joint.kind != "fixed"]
+        chain = self._controller.backend.model.chain(tool.link)
+        motors = [joint.motor for joint in chain if joint.kind != "fixed"]
         if not motors:
             raise InputError(f"no motor moves {tool.link}; put the pen in a hand")
         if fault := self._controller.fault:

@@ -22,7 +22,7 @@ class ExecutorSettings(Settings):
 
     backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
     robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
-    model: str = setting("pib", "The robot: a name that `pib models` lists, or a URDF or xacro file")
+    model: str = setting("pib", "The robot: a name from `pib models`, or a URDF or xacro file")
     tip: str = setting("", "The link at the end of that robot's arm; by default it is worked out")
     profile: str = setting("", "The robot's profile file, on the executor's machine")
     sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
@@ -36,8 +36,24 @@ class ExecutorSettings(Settings):
         """Whether this backend gives the head camera's frames."""
         return self.sim == "physics" if self.backend == "sim" else self.backend != "tinkerforge"
 
+    @property
+    def is_pib(self) -> bool:
+        """Whether the model is our own of pib."""
+        return self.model in ("", "pib")
+
+    def require_pib(self, what: str) -> None:
+        """Raise InputError for any other model."""
+        if not self.is_pib:
+            raise InputError(f"{what} is only for pib, not for {self.model}; leave one of them out")
+
     def check_backend(self) -> None:
         """Raise InputError unless these settings together name one robot."""
+        if self.robot:
+            self.require_pib("an address in `robot`")
+        if self.backend in ("webots", *HARDWARE_BACKENDS):
+            self.require_pib(f"the {self.backend} backend")
+        if self.sim == "physics":
+            self.require_pib("the physics simulator")
         if self.backend in HARDWARE_BACKENDS and not self.robot:
             raise InputError(f"the {self.backend} backend needs the robot's address; give `robot`")
         if self.robot and self.backend not in HARDWARE_BACKENDS:

@@ -7,8 +7,9 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.camera import Pixels
+from pib_core.catalogue import load_model
 from pib_core.files import read_bytes
-from pib_core.joints import HOME, MOTORS
+from pib_core.model import RobotModel, pib_model
 from pib_core.objects import Objects, SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.ros.host import Host
@@ -24,9 +25,10 @@ class SimulatedBackend(Backend):
 
     burst = 100
 
-    def __init__(self, simulator: Simulator) -> None:
+    def __init__(self, simulator: Simulator, model: RobotModel | None = None) -> None:
+        self.model = model = model or pib_model()
         self._simulator, self._lock = simulator, threading.Lock()
-        self._positions = np.array([HOME[name] for name in MOTORS])
+        self._positions = np.array([model.anatomy.home[name] for name in model.motors])
 
     def connect(self) -> None:
         """The simulator is always there."""
@@ -93,4 +95,5 @@ def simulated_backend(host: Host, settings: ExecutorSettings) -> SimulatedBacken
     if settings.sim == "physics":
         seed = settings.flaws if settings.flaws >= 0 else None
         return PhysicsBackend(host, seed, settings.harder)
-    return SimulatedBackend(IdealSimulator())
+    model = load_model(settings.model, settings.tip)
+    return SimulatedBackend(IdealSimulator(model), model)

@@ -1,11 +1,11 @@
-"""A pib whose joints do exactly as they are told."""
+"""A robot whose joints do exactly as they are told."""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.joints import MOTORS
+from pib_core.model import RobotModel, pib_model
 from pib_core.objects import Objects, SceneObject
 from pib_core.paper import BOARD_THICKNESS, Paper, Tool, default_paper
 from pib_core.strokes import arc_lengths, runs_of
@@ -19,11 +19,15 @@ BATCH_SIZE = 256  # steps whose forward kinematics are done at once
 
 
 class IdealSimulator(Simulator):
-    """Leaves ink wherever the executed joint angles put the pen's tip on the sheet."""
+    """Leaves ink wherever the executed joint angles put the pen's tip on the sheet.
 
-    def __init__(self) -> None:
+    The robot is pib unless a `model` is given. Only pib's hands take objects.
+    """
+
+    def __init__(self, model: RobotModel | None = None) -> None:
+        self._model = model or pib_model()
         self._pen: tuple[Tool, Paper] | None = None
-        self._pending = np.empty((BATCH_SIZE, len(MOTORS)))
+        self._pending = np.empty((BATCH_SIZE, len(self._model.motors)))
         self._count = 0
         self._strokes: list[Array] = []
         self._touching = False
@@ -31,7 +35,7 @@ class IdealSimulator(Simulator):
         self._pending[-1] = 0.0  # The row before the first holds the last command.
 
     def step(self, commands: Array, duration: float) -> None:
-        if self._things.objects:
+        if self._things.objects and self._model.is_pib:
             self._things.follow(self._pending[self._count - 1], commands)
         self._pending[self._count] = commands
         self._count += 1
@@ -67,10 +71,11 @@ class IdealSimulator(Simulator):
         if self._pen is None or not len(angles):
             return
         tool, paper = self._pen
-        tips = paper.from_base(tool.tip_in_base(dict(zip(MOTORS, angles.T, strict=True))))
+        named = dict(zip(self._model.motors, angles.T, strict=True))
+        tips = paper.from_base(tool.tip_in_base(named, self._model))
         on_sheet = (np.abs(tips[:, :2]) <= np.divide(paper.size, 2)).all(axis=1)
         touching = on_sheet & (tips[:, 2] <= CONTACT_HEIGHT) & (tips[:, 2] > -BOARD_THICKNESS)
-        if self._things.objects:
+        if self._things.objects and self._model.is_pib:
             touching &= is_fist(tool.link, angles)
         for run in runs_of(touching):
             if run.start or not self._touching:

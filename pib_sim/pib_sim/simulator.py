@@ -9,7 +9,7 @@ from pib_core.paper import Paper, Tool
 
 
 class Simulator(Protocol):
-    """Arrays hold the 26 joint angles in the order of MOTORS, in radians."""
+    """Arrays hold the joint values (rad or m) in the order of the model's `motors`."""
 
     def step(self, commands: Array, duration: float) -> None:
         """Let `duration` seconds pass with these motor commands."""
