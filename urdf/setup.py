@@ -13,6 +13,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}", glob("*.xacro")),
+        (f"share/{NAME}/models", glob("models/*")),
     ],
     extras_require={"test": ["pytest"]},
 )

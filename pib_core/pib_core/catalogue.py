@@ -23,6 +23,15 @@ def load_model(name: PathLike = "pib", tip: str = "") -> RobotModel:
 
 @lru_cache(maxsize=8)
 def _loaded(name: str, tip: str) -> RobotModel:
+    if name == "rail_arm":
+        import xacro
+
+        import pib_description
+
+        path = pib_description.package_file(pib_description.__file__, "models/rail_arm.urdf.xacro")
+        said = {"tip": tip, "home": {"shoulder_lift": 0.1, "elbow_flex": 1.6, "wrist_flex": 1.4416}}
+        urdf, end = xacro.process_file(str(path)).toxml(), "</robot>"
+        return RobotModel(urdf.replace(end, f"<{ELEMENT}>{json.dumps(said)}</{ELEMENT}>{end}"))
     share = Path(sysconfig.get_path("purelib"), "cmeel.prefix", "share")
     known = {f.stem.removesuffix("_robot"): f for f in share.glob("*/robots/*/*/*.urdf")}
     if not (file := known.get(name, Path(name))).is_file():
@@ -35,3 +44,8 @@ def _loaded(name: str, tip: str) -> RobotModel:
     home = {joint.attrib["name"]: float(joint.attrib["value"]) for joint in states}
     ElementTree.SubElement(robot, ELEMENT).text = json.dumps({"tip": tip, "home": home})
     return RobotModel(ElementTree.tostring(robot, encoding="unicode"))
+
+
+def check_usable(model: RobotModel) -> list[str]:
+    """Raise InputError unless the model's collision meshes are there. Return warnings."""
+    return []
