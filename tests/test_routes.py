@@ -11,8 +11,10 @@ from pib_core.joints import PARTS, grip_pose
 from pib_core.rotations import pose_of
 from pib_ik.motion.checks import stay_apart
 from pib_ik.motion.planner import SpeedLimits, plan_route
+from pib_ik.motion.routes import Router
 from pib_ik.motion.target_solver import solve_target
 from pib_ik.motion.targets import Target
+from pib_ik.timing.waypoints import time_corners, time_rounded
 from pib_ik.world.boxes import Box
 from tests.dense_check import collides, drawing_scene, free_poses, motion_collides
 
@@ -69,6 +71,24 @@ def test_a_box_in_the_way_is_passed_with_room_to_spare_and_always_alike():
     motion = motion_to(scene, ARM, HOVER)
     assert not motion_collides(replace(scene, boxes=[box(halfway, [0.155] * 3)]), "left", motion)
     assert (motion_to(scene, ARM, HOVER).positions == motion.positions).all()
+
+
+def test_a_route_flows_through_its_corners_and_so_arrives_sooner():
+    halfway = SCENE.moved(ARM, HOVER / 2).pose("palm_left")[:3, 3]
+    scene = replace(SCENE, boxes=[box(halfway, (0.15, 0.15, 0.15))])
+    corners = Router(scene.checker(ARM), *scene.model.limits(ARM)).route(np.zeros(6), HOVER)
+    motion = motion_to(scene, ARM, HOVER)
+    assert len(corners) > 2
+    assert np.abs(motion.velocities[1:-1]).max(axis=1).min() > 0.05
+    assert motion.duration < 0.9 * time_corners(ARM, corners, np.full(6, LIMIT), LIMIT).duration
+    assert_within_limits(scene, motion)
+
+
+def test_a_corner_without_a_cut_is_a_halt_on_it():
+    corners = np.array([[0.0, 0], [1, 0], [1, 1], [2, 1]])
+    motion = time_rounded("ab", corners, np.array([0, 0.5, 0, 0]), np.full(2, LIMIT), LIMIT)
+    assert motion.positions[~motion.velocities.any(axis=1)] == pytest.approx(corners[[0, 2, 3]])
+    assert max(rates.max() for rates in motion.peak_rates()) <= LIMIT * (1 + 1e-6)
 
 
 def test_a_pressed_pen_comes_off_the_paper_without_sinking_or_a_long_drag():

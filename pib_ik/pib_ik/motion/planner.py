@@ -8,7 +8,7 @@ import numpy as np
 from pib_core.trajectory import Trajectory
 from pib_ik.motion.routes import Router
 from pib_ik.motion.target_solver import TargetSolution
-from pib_ik.timing.waypoints import time_corners, time_line
+from pib_ik.timing.waypoints import time_line, time_rounded
 
 
 @dataclass(frozen=True)
@@ -35,5 +35,6 @@ def plan_route(
     # A joint of unknown direction goes where it was sent by name, and on no detour.
     is_unknown = [name in scene.unknown for name in names]
     lower, upper = np.where(is_unknown, np.sort(ends, axis=0), scene.model.limits(names))
-    corners = Router(scene.checker(names), lower, upper, check_cancelled).route(*ends)
-    return time_corners(names, corners, speeds, limits.acceleration)
+    router = Router(scene.checker(names), lower, upper, check_cancelled)
+    corners = router.route(*ends)
+    return time_rounded(names, corners, router.cuts(corners), speeds, limits.acceleration)

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
+from pib_ik.timing.waypoints import bend, points_on
 from pib_ik.world.collision import CollisionChecker
 from pib_ik.world.scene import SLACK
 
@@ -16,6 +17,9 @@ SEARCHES = ((MARGIN, 150), (TOUCH, 2500))  # the margin and the number of sample
 BRANCH = 0.6  # rad, the longest that a tree grows towards a sample
 RETREAT_STEPS, RETREAT_STEP = 25, 0.1  # how many, and the longest in rad
 RETREAT_DIRECTIONS = 48  # tried at random beside the gradient, which boxes' corners mislead
+CUT_SHARES = 0.5 * 0.6 ** np.arange(7)  # of a corner's shorter leg, that are tried for its bend
+SHORTEST_CUT = 0.002  # rad; a tighter bend is no quicker than a halt
+SHARPEST_TURN = np.cos(np.radians(150))
 
 
 class Router:
@@ -51,6 +55,25 @@ class Router:
             f"there is no free way to the target: going straight, {hit}; "
             "move what is in the way, or go by another pose"
         )
+
+    def cuts(self, corners: Array) -> Array:
+        """Return for each corner of a route the widest free cut of its `bend`, or else zero."""
+        cuts = np.zeros(len(corners))
+        for index in range(1, len(corners) - 1):
+            self._check_cancelled()
+            around = corners[index - 1 : index + 2]
+            legs = np.diff(around, axis=0)
+            lengths = np.linalg.norm(legs, axis=1)
+            if legs[0] @ legs[1] > SHARPEST_TURN * lengths.prod():
+                tried = (cut for cut in CUT_SHARES * lengths.min() if cut >= SHORTEST_CUT)
+                cuts[index] = next((cut for cut in tried if self._may_bend(around, cut)), 0.0)
+        return cuts
+
+    def _may_bend(self, corners: Array, cut: float) -> bool:
+        """A bend comes no nearer to anything than the way by the corner, or than MARGIN."""
+        curve = bend(corners, cut)
+        margins = _margins(self._checker.gaps(curve))
+        return not self._checker.first_hit(points_on(curve, np.linspace(0, 1, 13)), margins)
 
     def retreat(self, start: Array, margin: float | Array = MARGIN) -> list[Array]:
         """Return a short route from `start` to where it keeps `margin`, as far as it can."""

@@ -15,6 +15,7 @@ from pib_ik.timing.optimal import JointPath, fastest_timing
 
 STILL = 1e-7  # rad; a shorter leg is no motion
 SHORTEST_PHASE = 0.02  # s, a controller's period
+PIECE, FEWEST_PIECES = 0.04, 4  # rad between the points of a rounded route; pieces of each curve
 
 
 def time_corners(
@@ -40,6 +41,50 @@ def time_corners(
         points.append((now + span + ramp, end, rest))
     times, positions, velocities = map(np.array, zip(*points, strict=True))
     return Trajectory(names, times, positions, velocities)
+
+
+def time_rounded(
+    names: Sequence[str], corners: Array, cuts: Array, speeds: Array, acceleration: float
+) -> Trajectory:
+    """Flow through corners on their `bend`s, as fast as the limits allow. A cut of 0 is a halt."""
+    if not cuts.any():
+        return time_corners(names, corners, speeds, acceleration)
+    curves, halts, here = [], [], corners[0]
+    for index, cut in enumerate(cuts[1:], 1):
+        curve = bend(corners[index - 1 : index + 2], cut) if cut else corners[[index] * 3]
+        curves += [np.linspace(here, curve[0], 3), curve]
+        halts += [not cut, not cut]
+        here = curve[2]
+    positions, slopes, rates, top_speeds = [corners[:1]], [], [], [0.0]
+    for curve, halt in zip(curves, halts, strict=True):
+        if (length := np.linalg.norm(np.diff(curve, axis=0), axis=1).sum()) < STILL:
+            continue
+        count = max(FEWEST_PIECES, math.ceil(length / PIECE))
+        along = np.linspace(0, 1, count + 1)
+        tangents = 2 * (np.c_[1 - along, along] @ np.diff(curve, axis=0)) / length
+        positions.append(points_on(curve, along[1:]))
+        slopes.append(np.stack([tangents[:-1], tangents[1:]], axis=1))
+        rates.append(np.full((count, 2), length / count))
+        top_speeds += [np.inf] * (count - 1) + [0.0 if halt else np.inf]
+    path = JointPath(*map(np.concatenate, (positions, slopes, rates)), np.array(top_speeds))
+    timing = fastest_timing(path, speeds, acceleration, lambda: None)
+    times = np.r_[0.0, np.cumsum(timing.durations)]
+    return Trajectory(names, times, path.positions, timing.velocities)
+
+
+def bend(corners: Array, cut: float) -> Array:
+    """Return the Bezier points of a parabola from `cut` (rad) before the middle of three corners.
+
+    It ends as far behind it, and so joins both legs at the same speed.
+    """
+    legs = corners - corners[1]
+    lengths = np.linalg.norm(legs, axis=1, keepdims=True).clip(min=STILL)
+    return np.asarray(corners[1] + cut * legs / lengths)
+
+
+def points_on(curve: Array, along: Array) -> Array:
+    """Return the points of a quadratic Bezier curve at shares from 0 to 1."""
+    return np.asarray(np.c_[(1 - along) ** 2, 2 * along * (1 - along), along**2] @ curve)
 
 
 def retime(trajectory: Trajectory, speeds: Array | float, acceleration: float) -> Trajectory:
