@@ -8,6 +8,7 @@ from rclpy.executors import SingleThreadedExecutor
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pib_core.joints import HOME
+from pib_core.model import pib_model
 from pib_core.objects import SceneObject
 from pib_core.paper import default_paper, default_tool
 from pib_core.ros.client import Client
@@ -64,7 +65,7 @@ def late_view(node, wanted=lambda markers: True, key=lambda marker: marker.ns):
 
 def test_a_late_viewer_gets_paper_plan_and_ink_in_one_message(node):
     markers = DrawingMarkers(node, "anna/")
-    markers.show_plan(plan_of([LINE]))
+    markers.show_plan(plan_of([LINE]), pib_model())
     markers.show_progress(2.0)
     late_view(node)
     view = late_view(node)
@@ -76,13 +77,13 @@ def test_a_late_viewer_gets_paper_plan_and_ink_in_one_message(node):
 
 def test_a_dot_is_seen_and_the_next_plan_clears_the_ink(node):
     markers = DrawingMarkers(node, "")
-    markers.show_plan(plan_of([LINE, np.array([[0.0, -0.02]])]))
+    markers.show_plan(plan_of([LINE, np.array([[0.0, -0.02]])]), pib_model())
     markers.show_progress(4.0)
     view = late_view(node)
     dot = on_paper(view["ink"])[2:]
     assert dot.mean(axis=0) == pytest.approx([0, -0.02]) and np.ptp(dot[:, 0]) > 0
     assert view["plan"].action == Marker.DELETE
-    markers.show_plan(plan_of([LINE]))
+    markers.show_plan(plan_of([LINE]), pib_model())
     view = late_view(node, lambda markers: markers["ink"].action == Marker.DELETE)
     assert on_paper(view["plan"]) == pytest.approx(LINE)
 
@@ -102,7 +103,7 @@ def test_objects_follow_their_topic_and_outlast_drawings(node):
     assert (box.color.r, box.color.g, box.pose.position.z) == (1, 0, 0.65) and cup.frame_locked
     assert np.ptp([[p.x, p.y, p.z] for p in box.points], axis=0) == pytest.approx(red.size)
     view_of([red], lambda view: view["objects", 1].action == Marker.DELETE)
-    markers.show_plan(plan_of([LINE]))
+    markers.show_plan(plan_of([LINE]), pib_model())
     view = view_of([red], lambda view: ("plan", 0) in view)
     assert [view["objects", number].action for number in (0, 1)] == [Marker.ADD, Marker.DELETE]
 
@@ -111,7 +112,7 @@ def test_a_long_drawing_is_thinned_and_keeps_its_shape(node):
     turns = np.linspace(0, 2 * np.pi, 1000)
     radii = np.linspace(0.002, 0.1, 50)
     circles = [radius * np.column_stack([np.cos(turns), np.sin(turns)]) for radius in radii]
-    DrawingMarkers(node, "").show_plan(plan_of(circles))
+    DrawingMarkers(node, "").show_plan(plan_of(circles), pib_model())
     segments = on_paper(late_view(node)["plan"]).reshape(-1, 2, 2)
     middles = np.linalg.norm(segments.mean(axis=1), axis=1)
     assert len(segments) == MAX_SEGMENTS

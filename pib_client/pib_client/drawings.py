@@ -12,7 +12,7 @@ import numpy as np
 
 import pib_vision
 from pib_client.outcome import DrawResult
-from pib_client.planning import sketch_settings_of, split_settings, to_sketch
+from pib_client.planning import profile_with_paper, sketch_settings_of, split_settings, to_sketch
 from pib_client.session import Session
 from pib_client.tasks import Progress, is_cancelled, reporting
 from pib_core import pen_colours
@@ -21,6 +21,7 @@ from pib_core.errors import CancelledError, InputError, PibError, RobotError
 from pib_core.files import read_bytes
 from pib_core.joints import ARMS
 from pib_core.pen_rack import MOST_SLOTS
+from pib_core.pib_only import check_pib
 from pib_core.plan_settings import PlanSettings, setup_for
 from pib_core.rack_scene import pens_for, racks_in, stocked_rack
 from pib_core.resting import LEVEL
@@ -34,6 +35,7 @@ from pib_core.ros.messages import (
 )
 from pib_core.ros.options import options_msg, with_options
 from pib_core.ros.state import CONNECTION_TIME, JOB_AT_REST
+from pib_ik.drawing import profile_for
 from pib_sketch import SketchSettings, text_to_sketch
 
 SKETCHED_HERE = {"page", "font"}  # Requests have no field for these, and a font's file is here.
@@ -87,10 +89,11 @@ def source_fields(
             return text_fields(text), ()
         if isinstance(source, str | os.PathLike | bytes):
             return file_fields(source), ()
+    profile = profile_with_paper(session.model(), session.profile(), settings)
     if text is None:
-        sketch = to_sketch(source, session.profile(), settings)
+        sketch = to_sketch(source, profile, settings)
     else:
-        sketch = text_to_sketch(text, **sketch_settings_of(session.profile(), settings))
+        sketch = text_to_sketch(text, **sketch_settings_of(profile, settings))
     return {"sketch": sketch_to_msg(sketch)}, sketch.warnings
 
 
@@ -118,7 +121,7 @@ def sketched(session: Session, fields: Mapping[str, Any]) -> tuple[dict[str, Any
     source = {key: fields[key] for key in fields.keys() & SOURCE_FIELDS}
     if not source:
         return dict(fields), []
-    answer = session.sketch(source, fields["sketch_options"], fields["plan_options"])
+    answer = session.sketch(source, fields["sketch_options"], fields["plan_options"], profile_for)
     rest = {key: fields[key] for key in fields.keys() - SOURCE_FIELDS}
     return rest | {"sketch": answer.sketch}, list(answer.warnings)
 
@@ -130,6 +133,7 @@ def stock_rack(
 
     Returns what `sketched` does.
     """
+    check_pib(session.model(), "the pen rack")
     colours = rack_colours(colours)
     setup = setup_for(
         session.profile(), with_options(session.plan_settings(), fields["plan_options"])

@@ -4,8 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from pib_core.catalogue import load_model
 from pib_core.errors import InputError
 from pib_core.files import PathLike
+from pib_core.model import RobotModel
 from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings, sketch_settings_for
 from pib_core.profile import Profile
 from pib_core.sketch import Sketch
@@ -33,6 +35,15 @@ def sketch_settings_of(profile: Profile, settings: Mapping[str, Any]) -> dict[st
     return for_sketch | sketch_settings_for(profile, PlanSettings().changed(for_plan))
 
 
+def profile_with_paper(model: RobotModel, profile: Profile, settings: Mapping[str, Any]) -> Profile:
+    """Return the profile with the paper that this robot will draw on, for a sketch to suit."""
+    if model.is_pib:  # Its paper is known, so a sketch need not load the planner.
+        return profile
+    from pib_ik.drawing import profile_for
+
+    return profile_for(model, profile, PlanSettings().changed(split_settings(settings)[1]))
+
+
 def to_sketch(source: Any, profile: Profile, settings: Mapping[str, Any]) -> Sketch:
     """Return the sketch of any input, made for the profile's paper. Raises InputError."""
     import pib_sketch
@@ -46,15 +57,20 @@ def to_sketch(source: Any, profile: Profile, settings: Mapping[str, Any]) -> Ske
 
 
 def generate_trajectory(
-    image: Any, *, profile: Profile | PathLike | None = None, **settings: Any
+    image: Any,
+    *,
+    profile: Profile | PathLike | None = None,
+    model: RobotModel | PathLike = "pib",
+    **settings: Any,
 ) -> Trajectory:
     """Plan the drawing of a file, bytes, NumPy array, PIL image or Sketch. Nothing moves.
 
-    `settings` are those of sketches and plans, in SI units.
+    `model` is the robot, or its name or file. `settings` are those of sketches and plans, in SI units.
     """
     from pib_ik import sketch_to_trajectory
 
     if not isinstance(profile, Profile):
         profile = Profile() if profile is None else Profile.load(profile)
-    for_plan = split_settings(settings)[1]
-    return sketch_to_trajectory(to_sketch(image, profile, settings), profile, **for_plan)
+    model = model if isinstance(model, RobotModel) else load_model(model)
+    sketch = to_sketch(image, profile_with_paper(model, profile, settings), settings)
+    return sketch_to_trajectory(sketch, profile, model=model, **split_settings(settings)[1])

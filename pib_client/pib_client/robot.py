@@ -20,7 +20,7 @@ from pib_client.trajectory_files import load_trajectory
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError, PibError, UnavailableError
 from pib_core.files import PathLike
-from pib_core.joints import HOME, MOTORS, motor_name
+from pib_core.joints import MOTORS
 from pib_core.ros.interfaces import Target
 from pib_core.ros.messages import plan_to_msg, position_msg
 from pib_core.trajectory import Trajectory
@@ -41,7 +41,7 @@ class Robot:
 
     `host` is a physical pib's address. `attach` is the namespace of nodes that are running, "" for
     none. `url` is that of their bridge, and needs no ROS here.
-    Other keywords are launch arguments, such as `backend`, `profile`, `sim` or `real_time`.
+    Other keywords are launch arguments, such as `backend`, `model`, `profile` or `real_time`.
     Calls return when the robot has finished, and raise a PibError when it cannot. `progress` is
     called with the fraction that is done.
     """
@@ -126,14 +126,16 @@ class Robot:
 
     def get_joint(self, joint: str, unit: Unit = "percent") -> float:
         """Return a joint's angle in percent, deg or rad. An unknown name is an InputError."""
-        return self.get_joints([joint], unit)[motor_name(joint)]
+        session = self._connected()
+        return from_radians(joint, session.joints().get(str(joint), 0.0), unit, session.model())
 
     def get_joints(
         self, joints: Iterable[str] = MOTORS, unit: Unit = "percent"
     ) -> dict[str, float]:
-        """Return joints, or parts such as left_hand, as `get_joint` does."""
-        names, angles = poses.joints_of(joints), self._connected().joints()
-        return {name: from_radians(name, angles[name], unit) for name in names}
+        """Return joints, or parts such as left_hand, as `get_joint` does; by default all."""
+        model, angles = self._connected().model(), self._connected().joints()
+        names = model.motors if joints is MOTORS else poses.joints_of(model, joints)
+        return {name: from_radians(name, angles[name], unit, model) for name in names}
 
     def set_joint(
         self, joint: str, value: float, unit: Unit = "percent", *, speed: float = 1.0
@@ -154,18 +156,20 @@ class Robot:
         Raises InputError for a bad value, UnreachableError if there is no free way, and
         RobotError while pib is stopped.
         """
+        model = self._connected().model()
         if isinstance(values, str):
-            pose = poses.named_pose(self._connected().profile(), values)
+            pose = poses.named_pose(model, self._connected().profile(), values)
             angles = poses.known_part_of(self._connected().unknown_joints(), pose)
         else:
-            angles = {motor_name(j): to_radians(j, value, unit) for j, value in values.items()}
+            angles = {str(j): to_radians(j, value, unit, model) for j, value in values.items()}
         if angles:
             with reporting(progress) as watch:
                 self._connected().move_joints(angles, speed=_checked_speed(speed), watch=watch)
 
     def go_home(self, *, speed: float = 1.0, progress: Progress | None = None) -> None:
-        """Move all joints to zero. Raises as `set_joints` does."""
-        home = poses.known_part_of(self._connected().unknown_joints(), HOME)
+        """Move all joints to zero, or another robot's to its home. Raises as `set_joints` does."""
+        session = self._connected()
+        home = poses.known_part_of(session.unknown_joints(), session.model().anatomy.home)
         self.set_joints(home, "rad", speed=speed, progress=progress)
 
     def move_to(

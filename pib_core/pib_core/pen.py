@@ -24,7 +24,7 @@ def lift_motion(
 
     A negative height lowers it. Where the arm cannot get that far, it goes as far as it can.
     """
-    names = [joint.name for joint in model.chain(tool.link) if joint.kind != "fixed"]
+    names = list(dict.fromkeys(j.motor for j in model.chain(tool.link) if j.kind != "fixed"))
     lower, upper = model.limits(names)
 
     def pen_of(positions: Array) -> Array:

@@ -16,6 +16,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pib_core.arrays import Array
+from pib_core.model import RobotModel
 from pib_core.object_looks import surfaces_of
 from pib_core.paper import Paper
 from pib_core.ros.interfaces import SceneObjects
@@ -52,9 +53,9 @@ def _segments(strokes: Sequence[Array]) -> Array:
     return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
 
 
-def _share_drawn(plan: Trajectory, drawing: Drawing) -> Array:
+def _share_drawn(plan: Trajectory, drawing: Drawing, model: RobotModel) -> Array:
     """Return the share of the ink that is on the paper at each point of the plan."""
-    steps = np.diff(arc_lengths(drawing.tool.tip_in_base(plan.named(plan.positions))))
+    steps = np.diff(arc_lengths(drawing.tool.tip_in_base(plan.named(plan.positions), model)))
     down = drawing.pen_down
     landing = ~down[:-1] & down[1:]  # A dot has no length, yet counts.
     drawn = np.cumsum([0.0, *(steps * (down[:-1] & down[1:]) + landing * LINE_WIDTH / 10)])
@@ -86,11 +87,12 @@ class _Picture:
     segments_drawn: Array  # at each of the times, with a fraction for the one under way
 
     @classmethod
-    def of(cls, plan: Trajectory, drawing: Drawing) -> "_Picture":
+    def of(cls, plan: Trajectory, drawing: Drawing, model: RobotModel) -> "_Picture":
         flat = _segments(drawing.strokes)
         places = drawing.paper.to_base(np.insert(flat, 2, LINE_HEIGHT, axis=2))
         along = np.cumsum([0.0, *np.linalg.norm(flat[:, 1] - flat[:, 0], axis=1)])
-        drawn = np.interp(_share_drawn(plan, drawing) * along[-1], along, np.arange(len(along)))
+        lengths = _share_drawn(plan, drawing, model) * along[-1]
+        drawn = np.interp(lengths, along, np.arange(len(along)))
         return cls(_sheet(drawing.paper), _points(places), places, plan.times, drawn)
 
     def split(self, drawn: float) -> tuple[list[Point], list[Point]]:
@@ -107,7 +109,7 @@ class DrawingMarkers:
     """Publishes `markers`. Its methods may be called from any thread."""
 
     def __init__(self, node: Node, frame_prefix: str) -> None:
-        self._prefix = frame_prefix
+        self._prefix, self._root = frame_prefix, "base_link"
         self._publisher = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._picture: _Picture | None = None
         self._plan_time = 0.0
@@ -119,10 +121,10 @@ class DrawingMarkers:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(UPDATE_PERIOD, self._publish_changes, clock=steady)
 
-    def show_plan(self, plan: Trajectory) -> None:
+    def show_plan(self, plan: Trajectory, model: RobotModel) -> None:
         """Replace the picture by a clean sheet with this plan's strokes."""
         if plan.drawing is not None:
-            picture = _Picture.of(plan, plan.drawing)
+            picture, self._root = _Picture.of(plan, plan.drawing, model), model.root
             self._plan_time, self._picture, self._quiet_until = 0.0, picture, 0.0
 
     def show_progress(self, plan_time: float) -> None:
@@ -158,7 +160,7 @@ class DrawingMarkers:
         for thing in objects_from_msg(self._scene.get().objects).values():
             for triangles, rgb in [] if thing.hidden else surfaces_of(thing, MAX_TRIANGLES):
                 marker = self._marker("objects", Marker.TRIANGLE_LIST, _points(triangles), 1.0)
-                marker.header.frame_id = self._prefix + (thing.link or "base_link")
+                marker.header.frame_id = self._prefix + (thing.link or self._root)
                 marker.color, marker.pose = _color(np.divide(rgb, 255)), pose_to_msg(thing.pose)
                 markers.append(marker)
         # Each later message deletes what is gone too, as a viewer may miss one.
@@ -173,7 +175,7 @@ class DrawingMarkers:
         """The stamp stays zero, which makes RViz use the newest transform."""
         marker = Marker(ns=name, type=kind, points=points, frame_locked=True)
         marker.action = Marker.ADD if points else Marker.DELETE
-        marker.header.frame_id = f"{self._prefix}base_link"
+        marker.header.frame_id = self._prefix + self._root
         marker.color = _color(COLORS.get(name, COLORS["paper"]))
         marker.scale.x = marker.scale.y = marker.scale.z = scale
         return marker

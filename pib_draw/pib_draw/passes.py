@@ -102,6 +102,10 @@ class Hover:
     def __init__(self, model: RobotModel, plan: Trajectory) -> None:
         if plan.drawing is None or not plan.drawing.pen_down.any():
             raise InputError("this trajectory draws nothing; play it with `pib run`")
+        if (made_for := plan.metadata.get("model", "pib")) != model.name:
+            raise InputError(
+                f"this plan is for {made_for}, and the robot is {model.name}; give --model"
+            )
         self._model, self._plan = model, plan
         self.tool, self.paper = plan.drawing.tool, plan.drawing.paper
         self.arm = "right" if self.tool.link.endswith("right") else "left"

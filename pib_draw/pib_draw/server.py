@@ -20,6 +20,7 @@ from pib_draw.job import Job
 from pib_draw.journal import Journal, Progress, jobs_folder
 from pib_draw.rack_job import RackJob
 from pib_draw.status import Markers, Reporter
+from pib_ik.drawing import profile_for
 
 NAME_LENGTH = 60
 
@@ -192,7 +193,7 @@ def _fill_result(
         enter(JobStatus.SKETCHING)
         given = {name: getattr(request, name) for name in ("text", "camera_topic", "path", "data")}
         source = {name: value for name, value in given.items() if value}
-        response = client.sketch(source, request.sketch_options, request.plan_options)
+        response = client.sketch(source, request.sketch_options, request.plan_options, profile_for)
         result.sketch, result.warnings = response.sketch, response.warnings
     enter(JobStatus.PLANNING)
     goal = {"sketch": result.sketch, "options": request.plan_options}

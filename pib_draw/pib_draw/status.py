@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
 from pib_core.errors import PibError
+from pib_core.model import RobotModel
 from pib_core.ros.client import Client
 from pib_core.ros.host import Host
 from pib_core.ros.interfaces import JobStatus
@@ -20,7 +21,7 @@ SEND_TIMEOUT = 1.0  # s
 class Markers(Protocol):
     """A picture of the job, such as RViz shows."""
 
-    def show_plan(self, plan: Trajectory) -> None: ...
+    def show_plan(self, plan: Trajectory, model: RobotModel) -> None: ...
 
     def show_progress(self, plan_time: float) -> None: ...
 
@@ -35,7 +36,7 @@ class Reporter:
         self._listener: Callable[[JobStatus], None] | None = None
         self._publish_status = host.publisher("job_status")
         self._publish_plan, self._markers = host.publisher("job_plan"), markers
-        self._controller = client.topic("executor/controller_state")
+        self._controller, self._model = client.topic("executor/controller_state"), client.model
         self._timer = host.timer(HEARTBEAT_PERIOD, self._publish)
         self.enter(JobStatus.IDLE)
 
@@ -49,9 +50,10 @@ class Reporter:
     def show_plan(self, name: str, plan: Trajectory, plan_time: float) -> None:
         """Publish the job's plan, of which `plan_time` seconds are drawn."""
         self._publish_plan(plan_to_msg(plan))
+        model = self._model()
         with self._lock:
             if self._markers:
-                self._markers.show_plan(plan)
+                self._markers.show_plan(plan, model)
             self._status.name, self._status.duration = name, plan.duration
             self.plan_time = plan_time
 

@@ -15,6 +15,7 @@ from pib_core.settings import Setting, Settings
 
 if TYPE_CHECKING:
     from pib_client.session import Session
+    from pib_core.model import RobotModel
 
 PRIVATE_SYSTEM_FLAGS = (
     "robot",
@@ -99,6 +100,13 @@ def add_connection(parser: argparse.ArgumentParser) -> None:
         "--real-time", action="store_true", default=None, help="Do not let the simulator run free"
     )
     add_attach(parser)
+
+
+def chosen_model(options: argparse.Namespace) -> "RobotModel":
+    """Return the robot that --model and --tip name."""
+    from pib_core.catalogue import load_model
+
+    return load_model(options.model or "pib", options.tip or "")
 
 
 def load_profile(options: argparse.Namespace) -> Profile:

@@ -11,13 +11,14 @@ from pib_client.cli.connection import (
     add_attach,
     add_settings,
     attach,
+    chosen_model,
     given_settings,
     is_attaching,
     load_profile,
 )
 from pib_client.cli.preflight import saved_preview, warn_with_preview
 from pib_client.cli.terminal import clock_time
-from pib_client.planning import sketch_settings_of
+from pib_client.planning import profile_with_paper, sketch_settings_of
 from pib_core.errors import InputError
 from pib_core.joints import ARMS
 from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings
@@ -25,6 +26,8 @@ from pib_core.profile import Profile
 from pib_core.render import SUFFIXES, checked_output, save_sketch
 from pib_core.sketch import Sketch
 from pib_sketch import SketchSettings
+
+ROBOT_FLAGS = ("model", "tip", "profile")
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +50,11 @@ def sketch_settings(options: argparse.Namespace, profile: Profile) -> dict[str, 
     """Return the settings that were given, and those that follow from the paper and the plan."""
     given = given_settings(options, SketchSettings) | given_settings(options, PlanSettings)
     return sketch_settings_of(profile, given)
+
+
+def _profile_with_paper(options: argparse.Namespace) -> Profile:
+    settings = given_settings(options, PlanSettings)
+    return profile_with_paper(chosen_model(options), load_profile(options), settings)
 
 
 def sketch_from(options: argparse.Namespace, profile: Profile) -> Sketch:
@@ -85,12 +93,12 @@ def add_sketch(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--paper", help="A4, A5, or WxH in mm (default: the profile's)")
     parser.add_argument("--arm", choices=ARMS, help="The arm whose paper in the profile counts")
-    parser.add_argument("--profile", metavar="FILE", help="The robot's profile file")
+    add_settings(parser, SystemSettings, "robot", only=ROBOT_FLAGS)
     add_attach(parser)
 
 
 def sketch(options: argparse.Namespace) -> None:
-    output, profile = checked_output(options.output), load_profile(options)
+    output, profile = checked_output(options.output), _profile_with_paper(options)
     result = sketch_from(options, profile)
     settings = SketchSettings().changed(sketch_settings(options, profile))
     save_sketch(result, output, settings.pen_width, settings.scale_for)
@@ -105,7 +113,7 @@ def add_plan(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="FILE.json", help="The plan's file"
     )
     add_settings(parser, PlanSettings, "plan")
-    add_settings(parser, SystemSettings, "robot", only=("profile",))
+    add_settings(parser, SystemSettings, "robot", only=ROBOT_FLAGS)
     add_attach(parser)
 
 
@@ -115,9 +123,9 @@ def plan(options: argparse.Namespace) -> None:
     if Path(options.output).suffix.lower() != ".json":
         raise InputError(f"a plan is saved as .json, not as {options.output}; change the name")
     _check_output(options)
-    given, profile = given_settings(options, PlanSettings), load_profile(options)
-    source = sketch_from(options, profile)
-    result = sketch_to_trajectory(source, profile, **given)
+    given, model = given_settings(options, PlanSettings), chosen_model(options)
+    source = sketch_from(options, _profile_with_paper(options))
+    result = sketch_to_trajectory(source, load_profile(options), model=model, **given)
     warn_with_preview(
         [*source.warnings, *result.metadata["warnings"]], lambda: saved_preview(source)
     )

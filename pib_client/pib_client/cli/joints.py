@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Sequence
 
 from pib_client import poses
-from pib_client.cli.connection import add_connection, connect
+from pib_client.cli.connection import add_connection, chosen_model, connect, is_attaching
 from pib_client.cli.jobs import is_private_simulator
 from pib_core.errors import InputError
-from pib_core.joints import MOTORS
-from pib_core.units import UNITS, from_radians, to_radians
+from pib_core.model import RobotModel
+from pib_core.units import UNITS, shown, to_radians
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,46 +26,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    names, wanted = _parse(options.joints, options.unit)
+    if not is_attaching(options):  # A mistake shows before any node is started.
+        _parse(chosen_model(options), options.joints, options.unit)
+    by_name = {word.partition("=")[0] for word in options.joints if "=" in word}
     saving = options.save is not None
     if saving and is_private_simulator(options) and not options.profile:
         raise InputError("a simulator has no profile to keep the pose in; add --profile FILE")
-    nodes = ["executor", "ik"] if wanted or options.pose else ["executor"]
+    nodes = ["executor", "ik"] if by_name or options.pose else ["executor"]
     with connect(options, *nodes, may_create_profile=saving) as session:
-        profile = session.profile()
+        model, profile = session.model(), session.profile()
+        names, wanted = _parse(model, options.joints, options.unit)
         if options.list_poses:
-            print(*poses.all_poses(profile), sep="\n")
+            print(*poses.all_poses(model, profile), sep="\n")
             return
         if saving:
-            poses.with_pose(profile, options.save, {})  # Refuse a bad name before moving.
+            poses.with_pose(model, profile, options.save, {})  # Refuse a bad name before moving.
         if options.pose:
-            wanted = {**poses.named_pose(profile, options.pose), **wanted}
-        by_name = {word.partition("=")[0] for word in options.joints if "=" in word}
+            wanted = {**poses.named_pose(model, profile, options.pose), **wanted}
         if others := {name: angle for name, angle in wanted.items() if name not in by_name}:
             known = poses.known_part_of(session.unknown_joints(), others)
             wanted = {name: wanted[name] for name in wanted if name in by_name or name in known}
         if wanted:
             session.move_joints(wanted)
         angles = session.joints()
-        shown = {name: angles[name] for name in [*names, *wanted] or MOTORS}
-        for name, angle in shown.items():
-            print(f"{name:28}{from_radians(name, angle, options.unit):9.3f} {options.unit}")
+        listed = {name: angles[name] for name in [*names, *wanted] or model.motors}
+        for name, angle in listed.items():
+            print(shown(name, angle, options.unit, model, digits=3))
         if saving:
-            session.save_profile(poses.with_pose(profile, options.save, shown))
+            session.save_profile(poses.with_pose(model, profile, options.save, listed))
             print(f"Saved the pose {options.save}.")
 
 
-def _parse(words: Sequence[str], unit: str) -> tuple[list[str], dict[str, float]]:
+def _parse(
+    model: RobotModel, words: Sequence[str], unit: str
+) -> tuple[list[str], dict[str, float]]:
     names: list[str] = []
     wanted: dict[str, float] = {}
     for word in words:
         name, equals, value = word.partition("=")
-        joints = poses.joints_of([name])
+        joints = poses.joints_of(model, [name])
         names += joints
         if equals:
             try:
                 number = float(value)
             except ValueError:
                 raise InputError(f"{value!r} is not a number; write it as in {name}=12.5") from None
-            wanted |= {joint: to_radians(joint, number, unit) for joint in joints}
+            wanted |= {joint: to_radians(joint, number, unit, model) for joint in joints}
     return names, wanted

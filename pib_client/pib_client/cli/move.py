@@ -10,6 +10,7 @@ import numpy as np
 from pib_client.cli.connection import (
     add_connection,
     add_settings,
+    chosen_model,
     connect,
     given_settings,
     is_attaching,
@@ -17,9 +18,10 @@ from pib_client.cli.connection import (
 from pib_client.cli.terminal import ProgressLine
 from pib_core.arrays import finite_array, unit_vector
 from pib_core.errors import InputError
-from pib_core.joints import ARMS, PARTS
-from pib_core.model import rotation_about
+from pib_core.joints import ARMS, motor_name
+from pib_core.model import RobotModel, rotation_about
 from pib_core.rotations import rotation_onto
+from pib_core.units import shown, unit_of
 from pib_ik.kinematics import FULL_POSE, PEN_AXIS, POSITION
 from pib_ik.settings import MotionSettings
 
@@ -37,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--align", **VECTOR, help="Turn the pen, or --axis, into this direction")
     what.add_argument("--advance", type=float, metavar="MM", help="Go straight along that axis")
     what.add_argument("--look-at", **VECTOR, help="Point the camera, or an arm's pen, at a place")
-    what.add_argument("--joints", nargs="+", metavar="NAME=DEG", help="Go to these joint angles")
-    what.add_argument("--home", action="store_true", help="Bring the joints to zero")
+    what.add_argument("--joints", nargs="+", metavar="NAME=DEG", help="Go to these angles, or mm")
+    what.add_argument("--home", action="store_true", help="Go to the home pose: pib's is all zero")
     what.add_argument("--fingers", type=float, metavar="PERCENT", help="0 opens, 100 closes")
     what.add_argument("--queue", action="store_true", help="List the queued motions")
     what.add_argument("--stop", action="store_true", help="Drop the queued motions")
@@ -52,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_argument_group("which part")
     part = which.add_mutually_exclusive_group()
     part.add_argument("--arm", choices=ARMS, help="By default the one that holds the pen")
-    part.add_argument("--part", choices=PARTS, default="")
+    part.add_argument("--part", default="", help="Such as head, left_arm or right_hand")
     which.add_argument("--link", default="", help="The link to place, such as palm_left")
     which.add_argument("--axis", **VECTOR, help="The axis in that link; by default its z")
     which.add_argument("--frame", default="", help="The link in which the target is given")
@@ -86,11 +88,14 @@ def run(options: argparse.Namespace) -> None:
         with connect(options) as session:
             (_set_box if options.box else _show_queue)(session, options)
         return
-    target = _target(options)
+    if not is_attaching(options):  # A mistake shows before any node is started.
+        _target(chosen_model(options), options)
     with connect(options, "executor", "ik") as session:
+        model = session.model()
+        target = _target(model, options)
         result = session.solve(target) if options.dry_run else _move(session, target, options)
     for name, angle in zip(result.joint_names, result.positions, strict=True):
-        print(f"{name:28}{math.degrees(angle):9.2f} deg")
+        print(shown(name, angle, "deg", model, digits=2))
     distance, angle = result.position_error * MM, math.degrees(result.orientation_error)
     outcome = "nothing has moved" if options.dry_run else result.message
     print(f"{distance:.2f} mm and {angle:.2f} deg from the target; {outcome}")
@@ -111,7 +116,7 @@ def _check(options: argparse.Namespace) -> None:
         raise InputError("--solver cannot change nodes that are running; give it to `pib up`")
 
 
-def _target(options: argparse.Namespace) -> Any:
+def _target(model: RobotModel, options: argparse.Namespace) -> Any:
     from pib_core.ros.interfaces import Target
 
     target = Target(part=options.part, link=options.link, frame=options.frame)
@@ -128,7 +133,9 @@ def _target(options: argparse.Namespace) -> Any:
     elif options.joints:
         names, _, values = zip(*(word.partition("=") for word in options.joints), strict=True)
         target.mode, target.joint_names = Target.JOINTS, list(names)
-        target.positions = list(map(math.radians, _numbers(values, "--joints elbow_left=30")))
+        numbers = _numbers(values, "--joints elbow_left=30")
+        joints = [model.joints[motor_name(name, model.motors, model.name)] for name in names]
+        target.positions = [n * unit_of(j)[1] for n, j in zip(numbers, joints, strict=True)]
     else:
         target.mode = Target.HOME
     return target

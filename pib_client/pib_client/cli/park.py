@@ -10,6 +10,7 @@ from pib_client.poses import known_part_of
 from pib_client.session import Session
 from pib_core.errors import UnreachableError
 from pib_core.joints import ARMS, FINGERS, HOME
+from pib_core.pib_only import check_pib
 from pib_core.ros.client import Checks
 from pib_core.trajectory import single_point
 from pib_ik.world import Scene, arms_parked_in_board, meets_board
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     with connect(options, "executor", "ik") as session:
+        check_pib(session.model(), "parking")
         pose, in_the_way = _plan(session)
         if in_the_way and not options.cleared:
             _wait_until_cleared(in_the_way)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array
 from pib_core.errors import UnavailableError, UnreachableError
+from pib_core.model import RobotModel
 from pib_core.objects import SceneObject
 from pib_core.paper import Paper, Tool
 from pib_core.plan_settings import PlanSettings, sketch_settings_for
@@ -192,15 +193,22 @@ class Client(RobotState):
         return PlanSettings(*(getattr(value, VALUE_FIELDS[value.type]) for value in values))
 
     def sketch(
-        self, source: Mapping[str, Any], options: SketchOptions, plan_options: PlanOptions | None
+        self,
+        source: Mapping[str, Any],
+        options: SketchOptions,
+        plan_options: PlanOptions | None,
+        place_paper: Callable[[RobotModel, Profile, PlanSettings], Profile] | None = None,
     ) -> Any:
         """Return the response for a `text`, a `camera_topic`, or a `path` and its `data`.
 
         With `plan_options`, the sketch is made for the paper and the pace that they will give.
+        `place_paper` is the planner's `profile_for`, which knows the paper of any robot.
         """
         if plan_options is not None:
             settings, options = with_options(self.plan_settings(), plan_options), copy(options)
-            for name, value in sketch_settings_for(self.profile(), settings).items():
+            profile = self.profile()
+            profile = place_paper(self.model(), profile, settings) if place_paper else profile
+            for name, value in sketch_settings_for(profile, settings).items():
                 setattr(options, name, getattr(options, name) or value)
         kind = "text" if "text" in source else "image" if "camera_topic" in source else "file"
         return self.service(f"{kind}_to_sketch").call(SKETCH_TIMEOUT, **source, options=options)

@@ -11,6 +11,7 @@ from pathlib import Path
 from pib_core.errors import InputError, PibError, RobotError, TimedOutError, UnavailableError
 from pib_core.files import user_folder
 from pib_core.objects import held_by
+from pib_core.pib_only import check_pib
 from pib_core.ros.host import Goal, Host
 from pib_core.ros.interfaces import AnswerCalibration, Calibrate, CalibrationPrompt
 from pib_core.ros.messages import packed_bytes
@@ -93,6 +94,7 @@ class CalibrationServer:
         user.answer(request.number, Answer(request.kind, tuple(request.jog), bytes(request.photo)))
 
     def _calibrate(self, goal: Goal) -> None:
+        check_pib(self._client.model(), "calibration")
         if not self._arm_in_use.acquire(blocking=False):
             raise RobotError("pib is drawing or calibrating; wait for that or cancel it")
         try:

@@ -11,13 +11,14 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import STOPPED, CancelledError, RobotError, UnreachableError
+from pib_core.model import RobotModel
 from pib_core.motors import check_known
 from pib_core.trajectory import Trajectory
 from pib_ik.motion.checks import Checks, check_trajectory, hit_ahead, stay_apart
 from pib_ik.motion.planner import SpeedLimits, plan_route
 from pib_ik.motion.queues import POLL_PERIOD
 from pib_ik.motion.target_solver import TargetSolution, TargetSolver
-from pib_ik.motion.targets import parts_of
+from pib_ik.motion.targets import limb_of, parts_of
 from pib_ik.world.boxes import Box
 from pib_ik.world.scene import Scene
 
@@ -147,7 +148,7 @@ class Gate:
                 for other in running:
                     scene = scene.moved(other.joint_names, other.positions[-1])
                 scene, trajectory = plan(scene)
-                others = _traffic(trajectory, running, drawing)
+                others = _traffic(scene.model, trajectory, running, drawing)
                 if not others or stay_apart(scene, trajectory, others):
                     self._running[trajectory] = request.checks
                     break
@@ -190,7 +191,10 @@ class Gate:
 
 
 def _traffic(
-    trajectory: Trajectory, running: dict[Trajectory, Checks], drawing: Trajectory | None
+    model: RobotModel,
+    trajectory: Trajectory,
+    running: dict[Trajectory, Checks],
+    drawing: Trajectory | None,
 ) -> list[Trajectory]:
     """Return what a motion must keep apart from. A job counts with all of its plan."""
     free = [other for other, checks in running.items() if not checks.pen_may_touch]
@@ -198,8 +202,8 @@ def _traffic(
     if not drawing or not moved.isdisjoint(drawing.joint_names):
         return [*running]
     # A job's own hand opens only while its arm stands still, to change pens.
-    own_hand = parts_of(drawing.joint_names)[0].replace("_arm", "_hand")
-    return [*running] if parts_of(moved) == [own_hand] else [*free, drawing]
+    own_hand = limb_of(model, drawing.joint_names)[1]
+    return [*running] if parts_of(model, moved) == [own_hand] else [*free, drawing]
 
 
 def _moving_part(route: Trajectory) -> Trajectory:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from pib_core.errors import PibError
-from pib_ik.motion.targets import check_part
 
 POLL_PERIOD = 0.02  # s
 DROP_TIMEOUT = 10.0  # s in which a dropped motion must have come to rest
@@ -63,7 +62,6 @@ class Queues:
 
     def motions(self, part: str = "") -> list[QueueEntry]:
         """Return the entries of a part, or of all, with the running one first. This may wait."""
-        check_part(part)
         with self._changed:
             self._changed.wait_for(
                 lambda: all(entry.parts is not None for entry in self._entries), DROP_TIMEOUT

@@ -11,6 +11,7 @@ from pib_core.arrays import Array, unit_vector
 from pib_core.joints import grip_pose
 from pib_core.model import JointModel
 from pib_core.rotations import rotation_onto
+from pib_core.units import unit_of
 from pib_ik.kinematics.objectives import (
     FULL_POSE,
     PEN_AXIS,
@@ -21,6 +22,7 @@ from pib_ik.kinematics.objectives import (
 from pib_ik.kinematics.solver import Filter, Solver, allow_all
 from pib_ik.motion.routes import Router
 from pib_ik.motion.targets import JOINT_MODES, Target, moving_joints, side_of, tip_of
+from pib_ik.world.boxes import bounding_box
 from pib_ik.world.scene import Scene, allowed_gaps
 
 LIMIT_ROUNDING = 1e-4  # rad past a limit that still count as on it
@@ -97,11 +99,30 @@ class _FreeSpace:
 def _joint_values(scene: Scene, target: Target, names: tuple[str, ...]) -> Mapping[str, float]:
     if target.mode == "joints":
         return dict(zip(target.joint_names, target.positions, strict=True))
-    values: Array = np.zeros(len(names))
-    if target.mode == "fingers":
+    model = scene.model
+    values = np.array([model.anatomy.home[name] for name in names])
+    if target.mode == "fingers" and model.is_pib:
         fist = grip_pose(side_of(scene, target), "fist")
         values = target.closure * np.array([fist[name] for name in names])
-    return dict(zip(names, np.clip(values, *scene.model.limits(names)), strict=True))
+    elif target.mode == "fingers":
+        opened, closed = _open_and_closed(scene, names)
+        values = opened + target.closure * (closed - opened)
+    return dict(zip(names, np.clip(values, *model.limits(names)), strict=True))
+
+
+def _open_and_closed(scene: Scene, names: tuple[str, ...]) -> tuple[Array, Array]:
+    """Return the two ends of a gripper's range; closed, its links lie nearer together."""
+    model, ends = scene.model, np.nan_to_num(scene.model.limits(names), posinf=0, neginf=0)
+    values = {**scene.joints, **dict(zip(names, ends.T, strict=True))}
+    holder = model.joints[names[0]].parent
+    points = [
+        np.broadcast_to(model.pose(link.name, values) @ box.pose, (2, 4, 4))[:, :3, 3]
+        for link in model.links.values()
+        if holder in (link.name, *(joint.parent for joint in model.chain(link.name)))
+        for box in (bounding_box("", "", shape) for shape in link.collisions)
+    ]
+    spread = np.var(points, axis=0).sum(axis=1) if points else np.arange(2)
+    return (ends[0], ends[1]) if spread[0] > spread[1] else (ends[1], ends[0])
 
 
 def _to_joints(space: _FreeSpace, values: Mapping[str, float]) -> TargetSolution:
@@ -126,8 +147,8 @@ def _to_joints(space: _FreeSpace, values: Mapping[str, float]) -> TargetSolution
 
 
 def _beyond_limits(joint: JointModel, value: float) -> str:
-    scale, unit = (1000.0, "mm") if joint.kind == "prismatic" else (math.degrees(1), "deg")
-    low, high, value = (scale * float(each) for each in (joint.lower, joint.upper, value))
+    unit, size = unit_of(joint)
+    low, high, value = (float(each) / size for each in (joint.lower, joint.upper, value))
     return f"{joint.name} goes from {low:g} to {high:g} {unit}, not to {value:g}"
 
 

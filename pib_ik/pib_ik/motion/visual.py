@@ -13,6 +13,7 @@ from pib_core.camera import OPTICAL_FRAME, Pixels, camera_matrix, find_markers, 
 from pib_core.errors import InputError, RobotError, TimedOutError
 from pib_core.joints import PARTS
 from pib_core.motors import check_known
+from pib_core.pib_only import check_pib
 from pib_ik.correction.estimator import ServoEstimator
 from pib_ik.kinematics.solver import Solver
 from pib_ik.motion.routes import MARGIN, Router
@@ -49,6 +50,7 @@ class SeeingRobot(Protocol):
 
 def visual_parts(scene: Scene, target: Target) -> list[str]:
     """Return the arm and the head, or raise InputError for a target that cannot be watched."""
+    check_pib(scene.model, "the visual mode")
     parts = moving_parts(scene, target)
     if target.mode != "pose" or parts[0] not in ("left_arm", "right_arm"):
         raise InputError("the visual mode works only for the pose of an arm")

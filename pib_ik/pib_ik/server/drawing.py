@@ -8,6 +8,7 @@ from pib_core.ros.messages import plan_to_msg, sketch_from_msg
 from pib_core.ros.options import Defaults
 from pib_core.trajectory import Trajectory
 from pib_ik.correction import sleeved
+from pib_ik.drawing import profile_for
 from pib_ik.drawing.fitting import OutOfReachError
 from pib_ik.drawing.planner import plan_drawing
 from pib_ik.drawing.workspace import Workspace
@@ -40,7 +41,7 @@ class DrawingServer:
         settings = self._settings.for_request(goal.request.options)
         sketch = sketch_from_msg(goal.request.sketch)
         scene = self._robot.scene()
-        setup = setup_for(scene.profile, settings)
+        setup = setup_for(profile_for(scene.model, scene.profile, settings), settings)
         self._robot.check_free_for_pen(setup.tool)
         if setup.grip == "fist" and pens_for(scene.objects, setup.arm):
             setup = sleeved(setup)

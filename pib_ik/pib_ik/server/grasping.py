@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pib_core.joints import PARTS
+from pib_core.pib_only import check_pib
 from pib_core.ros.host import Goal
 from pib_ik.grasping.hands import Hands
 from pib_ik.grasping.spots import BlockedError, Destination
@@ -54,6 +55,7 @@ class GraspServer:
     @contextmanager
     def _hands(self, goal: Goal, request: Request, verb: str) -> Iterator[Hands]:
         order, result, queues = goal.request, goal.result, self._queues
+        check_pib(queues.gate.robot.scene().model, "picking and placing")
         limits = queues.limits(order.speed)
         queues.take_turn(goal, request, LIMBS, f"{verb} {order.object}".strip())
         with self._objects.in_use:

@@ -21,7 +21,7 @@ from pib_ik.kinematics.solver import Solver
 from pib_ik.motion.gate import Gate, Request
 from pib_ik.motion.planner import SpeedLimits
 from pib_ik.motion.target_solver import TargetSolution, TargetSolver, solve_target
-from pib_ik.motion.targets import PART_OF_JOINT, Target, check_joints, moving_parts, parts_of
+from pib_ik.motion.targets import Target, check_joints, moving_parts, parts_of
 from pib_ik.motion.visual import VisualApproach, visual_parts
 from pib_ik.server.messages import (
     checks_from_msg,
@@ -73,7 +73,7 @@ class MotionServer:
             self._gate.move(request, lambda scene: solve_calibrated(scene, target, solver), limits)
         goal.result.message = f"arrived after {request.duration:.1f} s"
         if target.mode == "home" and any(
-            target.part in ("", PART_OF_JOINT[name]) for name in scene.unknown
+            target.part in ("", scene.model.anatomy.part_of(name)) for name in scene.unknown
         ):
             goal.result.message += "; joints that `pib setup` has not tried stayed where they were"
 
@@ -88,7 +88,7 @@ class MotionServer:
             goal.result.message = "the way is clear; nothing has moved"
             return
         self._queues.take_turn(
-            goal, request, parts_of(names), f"a trajectory of {plan.duration:.1f} s"
+            goal, request, parts_of(scene.model, names), f"a trajectory of {plan.duration:.1f} s"
         )
         if message.approach:
             check_known(names, scene.unknown)

@@ -11,6 +11,7 @@ from pib_core.errors import InputError, UnavailableError
 from pib_core.joints import PARTS
 from pib_core.objects import BOARD, Objects, SceneObject, object_named
 from pib_core.paper import Paper
+from pib_core.pib_only import check_pib
 from pib_core.profile import Profile
 from pib_core.resting import board_under, settled
 from pib_core.ros.host import Host
@@ -115,6 +116,8 @@ class ObjectServer:
     def _set_objects(self, request: SetObjects.Request, response: SetObjects.Response) -> None:
         things = objects_from_msg(request.objects).values()
         self._use_paper(self._client.profile())
+        if things:
+            check_pib(self._client.model(), "a scene with objects")
         if things or request.remove or request.replace:
             with self._lock:
                 kept = {} if request.replace else dict(self._robot.objects)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from functools import partial
 
 from pib_core.errors import STOPPED, CancelledError, InputError, RobotError
-from pib_core.joints import PARTS
 from pib_core.plan_settings import PlanSettings
 from pib_core.ros.host import Goal, Host
 from pib_core.ros.interfaces import Bool, PartQueue, Wait
@@ -14,7 +13,7 @@ from pib_core.ros.options import Defaults
 from pib_ik.motion.gate import REPORT_PERIOD, Gate, Request
 from pib_ik.motion.planner import SpeedLimits
 from pib_ik.motion.queues import QueueEntry, Queues
-from pib_ik.motion.targets import check_part
+from pib_ik.motion.targets import part_named
 from pib_ik.server.robot import ServedRobot
 
 SLOWEST = 0.001  # of the speed limit
@@ -42,7 +41,8 @@ class QueueServer:
     def take_turn(self, goal: Goal, request: Request, parts: Collection[str], what: object) -> None:
         """Return when the goal is first in the queues of its parts. It does not wait for a job."""
         if not request.checks.pen_may_touch:
-            self._robot.check_not_drawing_with([j for part in parts for j in PARTS.get(part, ())])
+            motors = self._robot.client.model().anatomy.parts
+            self._robot.check_not_drawing_with([name for part in parts for name in motors[part]])
         if parts:
             request.report("queued", 0.0)
         description = f"{', '.join(parts)}: {what}" if parts else str(what)
@@ -73,9 +73,9 @@ class QueueServer:
             goal.result.duration = request.duration
 
     def _wait(self, goal: Goal, request: Request) -> None:
-        parts, duration = list(goal.request.parts) or list(PARTS), goal.request.duration
-        for part in parts:
-            check_part(part or "''")
+        model, duration = self._robot.client.model(), goal.request.duration
+        parts = [part_named(model, part or "''") for part in goal.request.parts]
+        parts = parts or list(model.anatomy.parts)
         if not 0 <= duration <= LONGEST_WAIT:
             raise InputError(f"a wait lasts from 0 to {LONGEST_WAIT:g} s, not {duration:g}")
         self.take_turn(goal, request, parts, f"a wait of {duration:g} s")
@@ -87,11 +87,14 @@ class QueueServer:
             goal.check_cancelled()
         goal.result.message = f"waited {duration:g} s"
 
+    def _motions(self, part: str) -> list[QueueEntry]:
+        return self._queues.motions(part and part_named(self._robot.client.model(), part))
+
     def _get_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
-        response.motions = [entry.description for entry in self._queues.motions(request.part)]
+        response.motions = [entry.description for entry in self._motions(request.part)]
 
     def _stop_queue(self, request: PartQueue.Request, response: PartQueue.Response) -> None:
-        entries = self._queues.motions(request.part)
+        entries = self._motions(request.part)
         response.motions = [entry.description for entry in entries]
         self._queues.drop(CancelledError("cancelled, as its queue was stopped"), entries)
         self._queues.wait_until_gone(entries)

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError, RobotError
+from pib_core.model import RobotModel
 from pib_core.objects import Objects, standing
-from pib_core.paper import Paper, Tool
+from pib_core.paper import Paper, Tool, default_tool
 from pib_core.pen_rack import sleeve_tool
+from pib_core.profile import Profile
 from pib_core.ros.client import Client
 from pib_core.ros.host import Host
 from pib_core.ros.interfaces import JobStatus, SetBox, SetPen
@@ -16,7 +18,7 @@ from pib_core.ros.messages import paper_from_msg, plan_from_msg, pose_from_msg, 
 from pib_core.ros.names import FOLLOW
 from pib_core.trajectory import Trajectory
 from pib_ik.motion.queues import POLL_PERIOD
-from pib_ik.motion.targets import MAX_DISTANCE, parts_of
+from pib_ik.motion.targets import MAX_DISTANCE, limb_of, parts_of
 from pib_ik.world import Scene, arms_parked_in_board
 from pib_ik.world.boxes import Box, boxes_of
 
@@ -24,7 +26,7 @@ STATES_AT_THE_PAPER = (JobStatus.DRAWING, JobStatus.PAUSED, JobStatus.CHANGING_P
 # Seconds by which a goal may overtake the topic that allows it.
 STATUS_LAG, RELEASE_LAG = 2.0, 0.5
 
-Pen = tuple[Tool, Paper]
+Pen = tuple[Tool | None, Paper | None]
 
 
 class ServedRobot:
@@ -50,16 +52,16 @@ class ServedRobot:
 
     def scene(self, fresh: bool = False) -> Scene:
         model, profile = self.client.model(), self.client.profile()
-        setup = profile.drawing_setup()
-        tool, paper = self._pens.get((setup.tool, setup.paper), (setup.tool, setup.paper))
+        usual = _usual_pen(model, profile)
+        tool, paper = self._pens.get(usual, usual)
         joints, motors = self.client.commanded_joints(fresh), self.client.motors()
         unknown = motors.unknown_joints(profile)
         boxes, objects = list(self._boxes.values()), self.objects
         scene = Scene(model, joints, boxes=boxes, profile=profile, unknown=unknown, objects=objects)
-        if tool.link not in model.links:
+        if tool is None or tool.link not in model.links:
             return scene
         start_pose = motors.start_angles(profile)
-        parked = arms_parked_in_board(replace(scene, paper=setup.paper), start_pose)
+        parked = arms_parked_in_board(replace(scene, paper=usual[1]), start_pose)
         return replace(scene, tool=self._pen_in_hand(tool), paper=None if parked else paper)
 
     def _pen_in_hand(self, tool: Tool) -> Tool | None:
@@ -88,8 +90,9 @@ class ServedRobot:
     def check_not_drawing_with(self, joints: Collection[str]) -> None:
         deadline = time.monotonic() + STATUS_LAG
         while self._job_state() == JobStatus.DRAWING and (plan := self.drawing()):
-            arm = parts_of(plan.joint_names)[0]
-            if {arm, arm.replace("_arm", "_hand")}.isdisjoint(parts_of(joints)):
+            model = self.client.model()
+            arm, hand = limb_of(model, plan.joint_names)
+            if {arm, hand}.isdisjoint(parts_of(model, joints)):
                 return
             if time.monotonic() > deadline:
                 raise RobotError(f"{arm} is drawing; pause or cancel the drawing first")
@@ -107,10 +110,10 @@ class ServedRobot:
 
     def _set_pen(self, request: SetPen.Request, response: SetPen.Response) -> None:
         tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)
-        self.client.model().chain(tool.link)
+        model = self.client.model()
+        model.chain(tool.link)
         self.check_free_for_pen(tool)
-        setup = self.client.profile().drawing_setup()
-        self._pens = {(setup.tool, setup.paper): (tool, paper)}
+        self._pens = {_usual_pen(model, self.client.profile()): (tool, paper)}
         self.emptied_hands.discard(tool.link)
 
     def _set_box(self, request: SetBox.Request, response: SetBox.Response) -> None:
@@ -127,3 +130,15 @@ class ServedRobot:
             known = ", ".join(self._boxes) or "none"
             raise InputError(f"there is no box {request.name!r}; the boxes are: {known}")
         response.message = f"boxes: {', '.join(self._boxes) or 'none'}"
+
+
+def _usual_pen(model: RobotModel, profile: Profile) -> Pen:
+    """Another robot than pib has a board only once its user or a drawing has placed one."""
+    setup, anatomy = profile.drawing_setup(), model.anatomy
+    if model.is_pib:
+        return setup.tool, setup.paper
+    if not anatomy.arms:
+        return None, None
+    tool = profile.tools.get(setup.key) or default_tool(setup.arm, setup.grip, model)
+    stated = Paper.from_dict(anatomy.paper) if anatomy.paper else None
+    return tool, profile.papers.get(setup.key, stated)

@@ -112,9 +112,10 @@ class CollisionChecker:
             poses[a, :, rows], self._halves[a], poses[b, :, rows], self._halves[b]
         )
         if self._solids:
-            rows, near = np.nonzero((gaps < np.minimum(enough, NEAR)) & self._is_rough)
-            a, b = self._parts[near], self._obstacles[near]
-            true = self._solids.gaps(a, poses[a, :, rows], b, poses[b, :, rows])
+            needed = np.broadcast_to(np.minimum(enough, NEAR), gaps.shape)
+            rows, near = np.nonzero((gaps < needed) & self._is_rough)
+            pairs = np.c_[self._parts[near], self._obstacles[near]]
+            true = self._solids.gaps(pairs, poses[pairs, :, rows[:, None]], needed[rows, near])
             # FCL does not say how deep an overlap is, so that of the boxes stands for it.
             gaps[rows, near] = np.maximum(gaps[rows, near], np.where(true > 0, true, -np.inf))
         return np.asarray(gaps + self._corners)
