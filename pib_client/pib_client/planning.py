@@ -65,7 +65,8 @@ def generate_trajectory(
 ) -> Trajectory:
     """Plan the drawing of a file, bytes, NumPy array, PIL image or Sketch. Nothing moves.
 
-    `model` is the robot, or its name or file. `settings` are those of sketches and plans, in SI units.
+    `model` is the robot, or its name or file.
+    `settings` are those of sketches and plans, in SI units.
     """
     from pib_ik import sketch_to_trajectory
 

@@ -53,6 +53,7 @@ SHARED_MODULES |= {"sketch": "inputs", "plan": "inputs", "draw": "draw", "run": 
 SHARED_MODULES |= dict.fromkeys(("stop", "release", "pause", "resume", "speed"), "control")
 SHARED_MODULES |= dict.fromkeys(("find", "learn", "forget", "models"), "vision")
 SHARED_MODULES |= dict.fromkeys(("scene", "pick", "place", "wait"), "grasping")
+FOR_PIB_ALONE = ("portrait", "park", "scene", "pick", "place", "task", "setup", "calibrate")
 
 
 class Parser(argparse.ArgumentParser):
@@ -107,7 +108,13 @@ def _run(arguments: Sequence[str]) -> None:
     from pib_core.errors import PibError
 
     try:
-        options = parser_for(_choose_command(arguments)).parse_args(arguments[1:])
+        command = _choose_command(arguments)
+        options = parser_for(command).parse_args(arguments[1:])
+        if command in FOR_PIB_ALONE and getattr(options, "model", None):
+            from pib_client.cli.connection import chosen_model
+            from pib_core.pib_only import check_pib
+
+            check_pib(chosen_model(options), f"`pib {command}`")
         options.run(options)
     except PibError as error:
         sys.exit(f"pib: {error}")
