@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,13 +42,14 @@ class Path:
     def __len__(self) -> int:
         return len(self.controls)
 
-    @property
+    @cached_property
     def knots(self) -> Array:
         """The (N + 1, 3) places at which the curves meet."""
         return np.vstack([self.controls[:, 0], self.controls[-1, 2]])
 
+    @cached_property
     def tangents(self) -> tuple[Array, Array]:
-        """Return the (N, 2, 3) directions and (N, 2) lengths of the derivatives at both ends."""
+        """The (N, 2, 3) directions and (N, 2) lengths of the derivatives at both ends."""
         derivatives = 2 * np.diff(self.controls, axis=1)
         lengths = np.sqrt(np.einsum("nek,nek->ne", derivatives, derivatives))
         return derivatives / lengths[..., None], lengths
@@ -109,7 +111,7 @@ def pen_path(
     check_cancelled()
     # A piece keeps one acceleration, so the way from one rest to the next needs two.
     fewest = 1 + (path.rests & np.roll(path.rests, 1))
-    counts = np.ceil(path.tangents()[1].max(axis=1) / SPACING).astype(int)
+    counts = np.ceil(path.tangents[1].max(axis=1) / SPACING).astype(int)
     if counts.sum() > MAX_PIECES:
         raise InputError(
             f"the pen's way is {lengths.sum() / 1000:.0f} km long, too much for one plan; "

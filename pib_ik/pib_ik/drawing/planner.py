@@ -18,7 +18,7 @@ from pib_ik.correction import OutOfTrueReachError, correct
 from pib_ik.drawing.directions import directed
 from pib_ik.drawing.fitting import Layout, fitted, refusal
 from pib_ik.drawing.placing import placed
-from pib_ik.drawing.siting import profile_for
+from pib_ik.drawing.siting import paper_notes, profile_for
 from pib_ik.drawing.tracing import BlockedError, Progress, ProgressCallback, traced
 from pib_ik.drawing.workspace import Workspace
 
@@ -90,7 +90,7 @@ def _plan(layout: Layout, sketch: Sketch, workspace: Workspace, progress: Progre
         **({"arm": setup.arm, "grip": setup.grip} if model.is_pib else {"model": model.name}),
         "lift": workspace.settings.lift,
         "success_rate": layout.success_rate,
-        "warnings": list(layout.warnings),
+        "warnings": [*paper_notes(workspace), *layout.warnings],
     }
     if len(pens) > 1:
         metadata["pens"] = [

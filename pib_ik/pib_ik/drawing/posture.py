@@ -1,19 +1,18 @@
 """One smooth posture for the whole paper: the joints as a function of the pen's place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from pib_core.arrays import BATCH, Array
-from pib_core.kinematics import damped_least_squares, inverse_gram
+from pib_core.arrays import Array, batches
 from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_core.plan_settings import PlanSettings
+from pib_ik.drawing.body import held_joints
 from pib_ik.drawing.preference import Preference
 
 SPACING = 0.025  # m between the nodes of the lattice
@@ -22,21 +21,21 @@ EXTENT = (RINGS - 2) * SPACING  # m from the centre that the spline covers
 UPPER_LAYER = 0.02  # m above the paper
 STEPS_PER_NODE = 5
 MAX_CORRECTION = 0.05  # rad; a place that needs more is not on the smooth posture
-NUDGE = 1e-6  # m over which slopes are measured
 DAMPING_LENGTH = 0.1  # m that a damping of 1 stands for
-MIN_DAMPING = 1e-5  # m
-# Rows: the powers 0 to 3 of the way through a cell. Columns: the four nodes around it.
-B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+WORK = 200_000  # solver steps, at most, between two chances to cancel
+DEFAULTS = PlanSettings()
 
 
 class Solution(NamedTuple):
-    """The joints for N places, and how good each is."""
+    """The joints for N places, and how good each is. A slide's metres count by `Posture.units`."""
 
-    joints: Array  # (N, M) rad
-    error: Array  # m between the tip and its place
+    joints: Array  # (N, M) rad or m
+    slopes: Array  # (N, M) of the joints per metre along the directions, if any were given
+    error: Array  # m between the tip and its place, at most
     tilt: Array  # rad between the pen and the paper's normal
     correction: Array  # rad, the most that a joint had to leave the smooth posture
     sensitivity: Array  # rad of the joints per m of the tip, which soars towards full stretch
+    room: Array  # rad, the least by which a joint is inside its limits
 
 
 class Posture:
@@ -52,56 +51,38 @@ class Posture:
         tool: Tool,
         paper: Paper,
         check_cancelled: Callable[[], None] = lambda: None,
+        joints: Mapping[str, float] | None = None,
     ) -> None:
-        """`check_cancelled` is called often during long work, and may raise to stop it."""
-        lattice = _lattice(model, tool, paper.center, paper.right, paper.up)
-        if lattice.patches is None:
-            lattice.patches = _patches(_solve_lattice(lattice.preference, check_cancelled))
-        self.chain, self._patches = lattice.preference.chain, lattice.patches
-        self._paper, self._pen, self._check_cancelled = paper, np.array(tool.axis), check_cancelled
+        """Joints that carry the arm, such as a torso's, stay as in `joints` or else at home.
 
-    def solve(self, places: ArrayLike, settings: PlanSettings | None = None) -> Solution:
+        `check_cancelled` is called often during long work, and may raise to stop it.
+        """
+        held = tuple((n, round(at, 6)) for n, at in held_joints(model, tool, joints or {}).items())
+        lattice = _lattice(model, tool, held, paper.center, paper.right, paper.up)
+        preference = lattice.preference
+        if lattice.spline is None:
+            lattice.spline = _sharpened(_solve_lattice(preference, check_cancelled))
+        self.chain, self.units = preference.chain, preference.units
+        ranges = np.array([self.chain.lower, self.chain.upper, self.units])
+        self._arm = preference.table, preference.pen, ranges, lattice.spline
+        self._check_cancelled = check_cancelled
+
+    def solve(
+        self, places: ArrayLike, settings: PlanSettings = DEFAULTS, directions: Array | None = None
+    ) -> Solution:
         """Solve (N, 3) places. Whether the arm may draw there is for `Workspace` to say."""
-        rows, settings = np.asarray(places, dtype=float).reshape(-1, 3), settings or PlanSettings()
-        parts = np.split(rows, range(BATCH, len(rows), BATCH))
-        solved = [self._polish(part, settings) for part in parts]
-        return Solution(*map(np.concatenate, zip(*solved, strict=True)))
+        from pib_ik.drawing.posture_kernels import solve_places
 
-    def slopes(self, places: Array, directions: Array, settings: PlanSettings) -> Array:
-        """Return the (N, M) change of the joints per metre along unit directions."""
-        both = np.vstack([places - NUDGE * directions, places + NUDGE * directions])
-        behind, ahead = np.split(self._polish(both, settings).joints, 2)
-        return np.asarray((ahead - behind) / (2 * NUDGE))
-
-    def _smooth(self, places: Array) -> Array:
-        cells = len(self._patches)
-        at = (places[:, :2].T / SPACING + cells / 2).clip(0, cells - 1e-9)
-        cell = at.astype(int)
-        part = at - cell
-        across, along = np.stack([np.ones_like(part), part, part**2, part**3], axis=-1) @ B_SPLINE
-        weights = (across[:, :, None] * along[:, None]).reshape(-1, 1, 16)
-        flat, rise = np.split((weights @ self._patches[cell[0], cell[1]])[:, 0], 2, axis=1)
-        return np.asarray(flat + places[:, 2:] * rise)
-
-    def _polish(self, places: Array, settings: PlanSettings) -> Solution:
-        """All places take the same number of steps, so that neighbours stay smooth together."""
-        targets = self._paper.to_base(places)
-        joints = smooth = self._smooth(places)
-        damping = settings.damping * DAMPING_LENGTH
-        for _ in range(settings.iterations):
-            self._check_cancelled()
-            state = self.chain.state(joints)
-            jacobian = state.jacobian[:, :3]
-            step = damped_least_squares(jacobian, targets - state.position, damping**2)
-            joints = joints + settings.step_size * step
-            position, rotation = self.chain.forward(joints)
-            error = np.sqrt(np.einsum("ij,ij->i", position - targets, position - targets))
-            correction = np.abs(joints + (1 - settings.step_size) * step - smooth).T.max(axis=0)
-            if not (error[correction < MAX_CORRECTION] > settings.tolerance).any():
-                break
-        upright = -np.einsum("nij,ij->n", rotation, np.outer(self._paper.axes[2], self._pen))
-        sensitivity = np.sqrt(np.abs(np.trace(inverse_gram(jacobian, MIN_DAMPING**2))))
-        return Solution(joints, error, np.arccos(upright.clip(-1, 1)), correction, sensitivity)
+        rows = np.require(places, float, "CW").reshape(-1, 3)
+        along = rows[:0] if directions is None else np.require(directions, float, "CW")
+        joints, slopes = (np.empty((len(each), len(self.units))) for each in (rows, along))
+        qualities, damping = np.empty((len(rows), 5)), (settings.damping * DAMPING_LENGTH) ** 2
+        steps = settings.iterations, settings.tolerance, damping, settings.step_size
+        solver = tuple(map(float, (SPACING, *steps, MAX_CORRECTION)))
+        for some in batches(len(rows), self._check_cancelled, WORK // settings.iterations):
+            results = joints[some], slopes[some], qualities[some]
+            solve_places(*self._arm, solver, rows[some], along[some], *results)
+        return Solution(joints, slopes, *qualities.T)
 
 
 @dataclass
@@ -109,17 +90,19 @@ class _Lattice:
     """What is kept for each pen and pose of the paper. A solve that is stopped keeps nothing."""
 
     preference: Preference
-    patches: Array | None = None
+    spline: Array | None = None
 
 
 @lru_cache(maxsize=16)
-def _lattice(model: RobotModel, tool: Tool, *pose: tuple[float, ...]) -> _Lattice:
+def _lattice(
+    model: RobotModel, tool: Tool, held: tuple[tuple[str, float], ...], *pose: tuple[float, ...]
+) -> _Lattice:
     center, right, up = pose
-    return _Lattice(Preference(model, tool, Paper(center, right, up, size=(1, 1))))
+    return _Lattice(Preference(model, tool, Paper(center, right, up, size=(1, 1)), dict(held)))
 
 
 def _solve_lattice(preference: Preference, check_cancelled: Callable[[], None]) -> Array:
-    """Return each node's posture and its change per metre of height, as (side, side, 2 M).
+    """Return each node's posture and its change per metre of height, as (side, side, 2, M).
 
     Each ring of nodes starts from the ring inside it, so that all lie on one branch.
     """
@@ -133,15 +116,14 @@ def _solve_lattice(preference: Preference, check_cancelled: Callable[[], None]) 
         inner = here.clip(1 - ring, ring - 1) * (ring > 0) + RINGS
         postures = nodes[inner[:, 0], inner[:, 1]].reshape(-1, len(anchor))
         places = np.c_[np.repeat(here * SPACING, 2, axis=0), np.tile([0, UPPER_LAYER], len(here))]
-        for _ in range(STEPS_PER_NODE):
-            postures = preference.improved(postures, places, anchor)
+        postures = preference.improved(postures, places, np.ones(STEPS_PER_NODE), anchor)[0]
         nodes[rings == ring] = postures.reshape(len(here), 2, -1)
-    return np.dstack([nodes[:, :, 0], (nodes[:, :, 1] - nodes[:, :, 0]) / UPPER_LAYER])
+    nodes[:, :, 1] = (nodes[:, :, 1] - nodes[:, :, 0]) / UPPER_LAYER
+    return nodes
 
 
-def _patches(nodes: Array) -> Array:
-    """Return the 16 B-spline coefficients around each cell, as (cells, cells, 16, channels)."""
+def _sharpened(nodes: Array) -> Array:
+    """Return the coefficients of a B-spline that passes close by the nodes."""
     for _ in range(2):  # Sharpening along each axis undoes the B-spline's smoothing.
         nodes = ((8 * nodes[1:-1] - nodes[:-2] - nodes[2:]) / 6).swapaxes(0, 1)
-    windows = np.moveaxis(sliding_window_view(nodes, (4, 4), axis=(0, 1)), 2, -1)
-    return np.ascontiguousarray(windows).reshape(*windows.shape[:2], 16, -1)
+    return np.ascontiguousarray(nodes)

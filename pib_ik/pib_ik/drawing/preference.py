@@ -1,144 +1,158 @@
 """Which of the many postures that put the pen on a point is the best one to draw in."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel
 from pib_core.paper import PAPER_SIZES, Paper, Tool
+from pib_ik.drawing.body import base_corners, corners_at_home, link_boxes, table_height
 from pib_ik.kinematics.chain import Chain
-from pib_ik.world.boxes import bounding_box
+from pib_ik.world.boxes import Box
+from pib_ik.world.collision import CollisionChecker
 
-# The cost is a sum of squares. Each scale is the amount that costs as much as any other.
-MISS_SCALE = 0.0003  # m between the tip and its place
-TILT_SCALE = math.radians(25)
-STEEP_TILT, STEEP_TILT_SCALE = math.radians(21), math.radians(1.2)
-NEAR_LIMIT, NEAR_LIMIT_SCALE = math.radians(12), math.radians(2.5)
-NEAR_OBSTACLE, NEAR_OBSTACLE_SCALE = 0.045, 0.008  # m
-SENSITIVITY_SCALE = np.array([0.3, 0.3, 0.15])  # m of pen error per rad: right, up and height
-DRIFT_SCALE = math.radians(18)  # from the posture at the paper's centre
+# What a unit costs: of tilt (rad), of nearness to an obstacle (m), and of the pen's error per rad
+# of a joint's (m), right, up and in height. pib gives up an upright pen for what its servos need.
+WEIGHTS_OF_PIB = 1 / np.array([math.radians(25), 0.008, 0.3, 0.3, 0.15])
+WEIGHTS = np.array([1 / math.radians(2), 1 / 0.03, 0, 0, 0])
+HOME_WEIGHT = 6.0  # for each rad between home and the posture at the centre
+HIT_COST = 20.0  # for each pair of shapes that meets at a trial place
 
-SATURATION = 0.001  # m from which the tip pulls no harder, so that limits hold out of reach
-LEVER = 0.3  # m, a typical distance from a joint to the tip
-MAX_STEP = 0.25  # rad
-SEARCH_STEPS, TRIAL_STEPS = 40, 20
+NEAR_LIMIT = math.radians(12)
+SLIDE = 0.3  # m of a sliding joint that count as much as a radian of a turning one
+SEEDS, MOST_CHECKED = 64, 12  # postures from which a search starts; finds checked for collisions
+SEARCH_STEPS = 40
+TRIAL_SHARES = np.linspace(0, 2, 21)[1:].clip(max=1)  # of the way from the centre, step by step
 # The edges and corners of a sheet that stands for any, so that its size does not sway the choice.
-TRIAL_PLACES = np.array(list(product((-0.5, 0, 0.5), (-0.5, 0, 0.5), [0]))) * (
-    *PAPER_SIZES["A4"],
-    0,
-)
+TRIAL_SIZE = PAPER_SIZES["A4"]
+TRIAL_PLACES = np.array(list(product((-0.5, 0, 0.5), (-0.5, 0, 0.5), [0]))) * (*TRIAL_SIZE, 0)
 SWINGING_LINKS = slice(2, -1)  # of an arm's moving links: from the elbow to the forearm
-
-Term = tuple[Array, Array, float | Array]  # (N, ...) values, their (N, M, ...) slopes, the scale
+TABLE = np.array([10.0, 10.0, 1.0])  # m
 
 
 class Preference:
     """Rates and improves postures for places (right, up, height) over a paper.
 
-    A good posture holds the pen upright, stays clear of the joint limits, the torso and the table,
-    and turns servo error into little pen error, least of all in height.
+    A good posture holds the pen upright, and stays clear of the joint limits, the base and the
+    table. pib's also turns servo error into little pen error, least of all in height.
+
+    `table` is the `chain`'s with the paper as its root. `units` has for each motor what counts as
+    a radian, and `home` is the arm's at home.
     """
 
-    def __init__(self, model: RobotModel, tool: Tool, paper: Paper) -> None:
-        self.chain = Chain(model, tool.link, tool.tip)
-        self._paper, self._axes, self._pen = paper, paper.axes, np.array(tool.axis)
-        inset = np.minimum(NEAR_LIMIT, (self.chain.upper - self.chain.lower) / 2)
-        self._comfort = self.chain.lower + inset, self.chain.upper - inset
-        self._balls = list(_balls_along_arm(model, tool.link))
-        torso = [bounding_box("", "", shape) for shape in model.links[model.root].collisions]
-        self._torso = np.array(
-            [(box.pose[:3, 3], np.divide(box.size, 2)) for box in torso]
-        ).reshape(-1, 2, 3)
+    def __init__(
+        self, model: RobotModel, tool: Tool, paper: Paper, held: Mapping[str, float]
+    ) -> None:
+        self.chain = chain = Chain(model, tool.link, tool.tip, held)
+        self._model, self._tool, self._paper, self._held = model, tool, paper, held
+        self._turns = np.array([model.joints[name].kind != "prismatic" for name in chain.names])
+        self.units, self.pen = np.where(self._turns, 1.0, SLIDE), np.array(tool.axis)
+        self.home = np.array([model.anatomy.home[name] for name in chain.names])
+        first = chain.table[0, :12].reshape(3, 4)
+        self.table = chain.table.copy()
+        self.table[0, :12] = np.c_[paper.axes @ first[:, :3], paper.from_base(first[:, 3])].ravel()
+
+        inset = np.minimum(NEAR_LIMIT * self.units, (chain.upper - chain.lower) / 2)
+        self._comfort = np.array([chain.lower + inset, chain.upper - inset, self.units])
+        self._weights = WEIGHTS_OF_PIB if model.is_pib else WEIGHTS
+        balls = list(_balls_along_arm(model, tool.link, held))
+        tables = [np.empty((0, 16)), *(table for table, _ in balls)]
+        rows = np.cumsum([len(table) for table in tables], dtype=np.int64)
+        self._balls = np.concatenate(tables), rows, np.array([radius for _, radius in balls])
+        if model.is_pib:
+            self._base = corners_at_home(model, link_boxes(model, [model.root]))
+        else:
+            self._base = base_corners(model, chain.names)
+        boxes = np.stack([self._base.min(axis=1), self._base.max(axis=1)], axis=1)
+        self._obstacles = np.concatenate([[[paper.center, paper.axes[2]]], boxes])
+
+    def improved(
+        self, postures: Array, places: Array, shares: Array, anchors: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Return (N, M) postures after a step towards each share of their places, and their costs.
+
+        They stay like their `anchors`, if there are any.
+        """
+        from pib_ik.drawing.preference_kernels import descend
+
+        postures, costs = np.array(postures, order="C"), np.empty(len(postures))
+        anchors = postures[:0] if anchors is None else np.broadcast_to(anchors, postures.shape)
+        arm = self.table, self.pen, self._comfort, self._weights, *self._balls, self._obstacles
+        descend(*arm, np.array(places, order="C"), shares, anchors.copy(), postures, costs)
+        return postures, costs
+
+    def seeds(self, count: int) -> Array:
+        """Return postures from all over one turn of each joint, the same at each call."""
+        middle, half = self._turn_near_home()
+        return middle + half * np.random.default_rng(0).uniform(-1, 1, (count, len(middle)))
 
     def best_at_centre(self, check_cancelled: Callable[[], None]) -> Array:
         """Return the posture for the paper's centre from which a whole sheet is drawn best."""
-        shares = np.array(list(product((0.25, 0.75), repeat=len(self.chain.names))))
-        lower, upper = self.chain.lower.clip(min=-np.pi), self.chain.upper.clip(max=np.pi)
-        postures = lower + shares * (upper - lower)
-        centre = np.zeros((len(postures), 3))
-        for _ in range(SEARCH_STEPS):
-            check_cancelled()
-            postures = self.improved(postures, centre, anchor=postures)
-        trials = anchors = np.repeat(postures, len(TRIAL_PLACES), axis=0)
+        check_cancelled()
+        postures = self._found_by_pib() if self._model.is_pib else self._found_near_home()
+        check_cancelled()
+        anchors = np.repeat(postures, len(TRIAL_PLACES), axis=0)
         places = np.tile(TRIAL_PLACES, (len(postures), 1))
-        for share in np.linspace(0, 2, TRIAL_STEPS + 1)[1:].clip(max=1):
-            check_cancelled()
-            trials = self.improved(trials, share * places, anchors)
-        costs = np.linalg.norm(self._linearised(trials, places, anchors)[0], axis=1)
-        return np.asarray(postures[costs.reshape(len(postures), -1).sum(axis=1).argmin()])
+        trials, costs = self.improved(anchors, places, TRIAL_SHARES, anchors)
+        costs = costs.reshape(len(postures), -1).sum(axis=1)
+        if self._model.is_pib:
+            return np.asarray(postures[costs.argmin()])
+        costs += HOME_WEIGHT * np.linalg.norm((postures - self.home) / self.units, axis=1)
+        checker, best, lowest = self._checker(), postures[0], math.inf
+        for index in costs.argsort(kind="stable")[:MOST_CHECKED]:
+            if costs[index] < lowest:
+                check_cancelled()
+                hits = (checker.gaps(np.split(trials, len(postures))[index], 1e-6) < 0).sum()
+                if (cost := costs[index] + HIT_COST * hits) < lowest:
+                    best, lowest = postures[index], cost
+        return np.asarray(best)
 
-    def improved(self, postures: Array, places: Array, anchor: Array) -> Array:
-        """Take one Gauss-Newton step for (N, M) postures that should stay like `anchor`."""
-        values, slopes = self._linearised(postures, places, anchor)
-        # A pull that the arm cannot follow bends the cost in a way that Gauss-Newton misses.
-        pull = np.square(values[:, :3]).sum(axis=1).clip(max=(SATURATION / MISS_SCALE) ** 2)
-        step = -damped_least_squares(slopes.swapaxes(1, 2), values, pull * LEVER / SATURATION)
-        step *= MAX_STEP / np.maximum(MAX_STEP, np.abs(step).max(axis=1, keepdims=True))
-        return np.asarray(postures + step)
+    def _found_by_pib(self) -> Array:
+        """Stored calibrations hold for the posture that comes of just these starts and steps."""
+        shares = np.array(list(product((0.25, 0.75), repeat=len(self.home))))
+        return self._at_centre(self.chain.lower + shares * (self.chain.upper - self.chain.lower))
 
-    def _linearised(self, postures: Array, places: Array, anchor: Array) -> tuple[Array, Array]:
-        """Return the (N, T) values whose squares are the cost, and their (N, M, T) slopes."""
-        count, motors = postures.shape
-        each = np.broadcast_to(np.eye(motors), (count, motors, motors))
-        overrun = postures - postures.clip(*self._comfort)
-        terms = [
-            *self._pen_terms(postures, places),
-            *self._obstacle_terms(postures),
-            (overrun, each * (overrun != 0)[:, None], NEAR_LIMIT_SCALE),
-            (postures - anchor, each, DRIFT_SCALE),
-        ]
-        return (
-            np.hstack([(value / scale).reshape(count, -1) for value, _, scale in terms]),
-            np.dstack([(slope / scale).reshape(count, motors, -1) for _, slope, scale in terms]),
-        )
+    def _found_near_home(self) -> Array:
+        """Return the different postures for the centre, with what is free in them as at home."""
+        middle = self._turn_near_home()[0]
+        postures = self._at_centre(np.vstack([self.home, self.seeds(SEEDS - 1)]))
+        unwound = middle + (postures - middle + np.pi) % (2 * np.pi) - np.pi
+        postures = self._at_centre(np.where(self._turns, unwound, postures), self.home)
+        postures = self._at_centre(postures)
+        firsts = np.unique((postures / self.units).round(1) + 0.0, axis=0, return_index=True)[1]
+        return postures[np.sort(firsts)]
 
-    def _pen_terms(self, postures: Array, places: Array) -> Iterator[Term]:
-        state = self.chain.state(postures)
-        columns = state.jacobian.swapaxes(1, 2)
-        moves, axes = columns[..., :3] @ self._axes.T, columns[..., 3:] @ self._axes.T
-        miss = self._paper.from_base(state.position) - places
-        weight = np.hypot(1, np.linalg.norm(miss, axis=1, keepdims=True) / SATURATION) ** -0.5
-        yield miss * weight, moves * weight[..., None], MISS_SCALE
+    def _at_centre(self, postures: Array, anchor: Array | None = None) -> Array:
+        centre = np.zeros((len(postures), 3))
+        return self.improved(postures, centre, np.ones(SEARCH_STEPS), anchor)[0]
 
-        pen = state.rotation @ self._pen @ self._axes.T
-        lean, leaning = pen + np.array([0, 0, 1]), np.cross(axes, pen[:, None])
-        yield lean, leaning, TILT_SCALE
-        tilt = np.linalg.norm(lean, axis=1, keepdims=True).clip(min=1e-9)
-        steep = np.maximum(tilt - STEEP_TILT, 0)
-        yield steep, leaning @ (lean / tilt * (steep > 0))[..., None], STEEP_TILT_SCALE
+    def _turn_near_home(self) -> tuple[Array, Array]:
+        """Return the middle and half the width of each joint's range, of one turn at most."""
+        lower, upper = self._comfort[:2]
+        half = np.minimum((upper - lower) / 2, np.pi)
+        return np.minimum(np.maximum(self.home, lower + half), upper - half), half
 
-        # The tip's second derivative by two joints: the inner one's axis x the outer one's move.
-        motors = np.arange(postures.shape[1])
-        inner, outer = np.minimum.outer(motors, motors), np.maximum.outer(motors, motors)
-        yield moves, np.cross(axes[:, inner], moves[:, outer]), SENSITIVITY_SCALE
-
-    def _obstacle_terms(self, postures: Array) -> Iterator[Term]:
-        """Keep the arm off the torso and the paper's whole plane, roughly: as a few balls."""
-        for chain, radius in self._balls:
-            ball = chain.state(postures[:, : len(chain.names)])
-            offsets = ball.position[:, None] - self._torso[:, 0]
-            outside = offsets - offsets.clip(-self._torso[:, 1], self._torso[:, 1])
-            distances = np.linalg.norm(outside, axis=2).clip(min=1e-9)
-            normal = np.broadcast_to(self._axes[2], (len(postures), 1, 3))
-            away = np.hstack([outside / distances[..., None], normal])
-            gaps = np.hstack([distances, self._paper.from_base(ball.position)[:, 2:]]) - radius
-            crowding = np.minimum(gaps - NEAR_OBSTACLE, 0)
-            slopes = np.zeros((*postures.shape, gaps.shape[1]))
-            slopes[:, : len(chain.names)] = (away @ ball.jacobian[:, :3]).swapaxes(1, 2)
-            yield crowding, slopes * (crowding < 0)[:, None], NEAR_OBSTACLE_SCALE
+    def _checker(self) -> CollisionChecker:
+        model, paper, top = self._model, self._paper, table_height(self._base)
+        pose = np.eye(4)
+        pose[2, 3] = top - TABLE[2] / 2
+        table = [Box("the table", pose, TABLE)] if paper.center[2] >= top else []
+        sheet = Paper(paper.center, paper.right, paper.up, TRIAL_SIZE)
+        others = {**model.anatomy.home, **self._held}
+        return CollisionChecker(model, self.chain.names, others, table, None, sheet)
 
 
-def _balls_along_arm(model: RobotModel, hand: str) -> Iterator[tuple[Chain, float]]:
-    """Yield a chain to the middle of each link that may swing into something, with its radius."""
-    links = [joint.child for joint in model.chain(hand) if joint.kind != "fixed"]
-    for link in links[SWINGING_LINKS]:
-        for shape in model.links[link].collisions:
-            box = bounding_box(link, link, shape)
-            yield (
-                Chain(model, link, box.pose[:3, 3]),
-                float(np.linalg.norm(sorted(box.size)[:2]) / 2),
-            )
+def _balls_along_arm(
+    model: RobotModel, hand: str, held: Mapping[str, float]
+) -> Iterator[tuple[Array, float]]:
+    """Yield a chain's table to the middle of each link that may swing into things, and a radius."""
+    joints = [j for j in model.chain(hand) if j.kind != "fixed" and j.motor not in held]
+    for link in [joint.child for joint in joints][SWINGING_LINKS]:
+        for box in link_boxes(model, [link]):
+            radius = float(np.linalg.norm(sorted(box.size)[:2]) / 2)
+            yield Chain(model, link, box.pose[:3, 3], held).table, radius
+        if not model.is_pib:  # Its links may be long, or have no shapes.
+            yield Chain(model, link, held=held).table, 0.0

@@ -1,17 +1,57 @@
-"""A pen and a place for the paper, for robots other than pib."""
+"""A pen and a place for the paper, for robots other than pib.
 
+A coarse map of each plane shows where the pen gets. The sheet is tried where it lies deepest in
+that area, and stays at the first place where `Workspace` has no objection.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import islice
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
+from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_core.joints import ARMS, GRIPS
 from pib_core.model import RobotModel
-from pib_core.paper import PAPER_SIZES, Paper, Tool, Vector, default_tool, parse_paper_size
+from pib_core.paper import (
+    BOARD_RIM,
+    BOARD_THICKNESS,
+    PAPER_SIZES,
+    Paper,
+    Tool,
+    Vector,
+    default_tool,
+    parse_paper_size,
+)
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup, Profile
-from pib_ik.drawing.workspace import Workspace
+from pib_ik.drawing.body import base_corners, corners_at_home, held_joints, link_boxes, table_height
+from pib_ik.drawing.placing import in_mm
+from pib_ik.drawing.posture import EXTENT
+from pib_ik.drawing.preference import Preference
+from pib_ik.drawing.workspace import GENEROUS, Workspace
+from pib_ik.world.boxes import pen_boxes
+
+USUAL = PAPER_SIZES["A4"]
+FACINGS = ((1, 0, 0), (0, 1, 0), (0, -1, 0), (-1, 0, 0))  # from the robot to the sheet, best first
+SAMPLES = 2048  # postures, which show roughly where the pen gets and start the solver
+CELLS = 56  # of a map, along its longer side at most
+GRAIN = 0.005  # m, of which a cell's side and so a sheet's place are multiples
+MAP_STEPS = 20
+MAP_TOLERANCE = 0.001  # m
+POINTING = 0.7  # cosine of the angle within which a sample's pen points at a plane
+AXIS_LENGTH = 0.3  # of the arm's span, by which a pen's direction counts in finding a near sample
+LEVELS = (0.3, 0.5, 0.1, 0.75)  # shares of the samples that lie beyond each plane that is tried
+HOME_GAP = 0.015  # m between the board and the robot at home
+ASIDE_COST, DISTANCE_COST = 0.5, 0.25  # against the depth in the area that is in reach
+TRIES_A_SIDE, TRIES = 3, 16  # of places on one side of the robot in one plane, and in all
+CHECK_SPACINGS = (0.05, 0.01)  # m; the first finds most faults at little cost
+
+Flags = NDArray[np.bool_]
 
 
 def profile_for(
@@ -24,25 +64,235 @@ def profile_for(
     """
     if model.is_pib:
         return profile
-    settings, anatomy = settings or PlanSettings(), model.anatomy
-    side, grip = settings.arm or profile.arm, settings.grip or profile.grip
+    side, grip = (settings.arm, settings.grip) if settings else ("", "")
     pens = {f"{arm}_{each}": default_tool(arm, each, model) for arm in ARMS for each in GRIPS}
-    tools, key = pens | dict(profile.tools), f"{side}_{grip}"
-    paper = profile.papers.get(key) or (anatomy.paper and Paper.from_dict(anatomy.paper))
-    if not paper:
-        size = parse_paper_size(settings.paper) if settings.paper else None
-        paper = _site(model, tools[key], size)
+    tools, key = pens | dict(profile.tools), f"{side or profile.arm}_{grip or profile.grip}"
+    stated = model.anatomy.paper
+    paper = profile.papers.get(key) or (Paper.from_dict(stated) if stated else None)
+    if paper is None:
+        size = parse_paper_size(settings.paper) if settings and settings.paper else None
+        paper = _site(model, tools[key]).paper(size)
     papers = {name: paper for name, tool in tools.items() if tool == tools[key]}
     return replace(profile, tools=tools, papers=papers | dict(profile.papers), calibrations={})
 
 
+def paper_notes(workspace: Workspace) -> list[str]:
+    """Say where the sheet is to lie, and why it is small. pib's manual says that of its own."""
+    model, setup = workspace.model, workspace.setup
+    if model.is_pib:
+        return []
+    site, paper = _site(model, setup.tool), setup.paper
+    notes = [f"put the {size_name(paper.size)} sheet {', '.join(whereabouts(model, setup))}"]
+    is_small = not workspace.settings.paper and paper.size != USUAL
+    if is_small and site.found.get(paper.size) == paper:
+        notes.insert(0, f"{model.name} does not reach all of an A4 sheet, so this one is smaller")
+    return notes
+
+
+def whereabouts(model: RobotModel, setup: DrawingSetup) -> list[str]:
+    """Say, in three clauses, how a paper lies and where it is from the model's root link."""
+    paper = setup.paper
+    ahead, aside, height = paper.center
+    above = 1000 * (height - _site(model, setup.tool).table)
+    level = f"{abs(above):.0f} mm {'above' if above > 0 else 'below'} the base's underside"
+    slope, top = np.degrees(np.arccos(paper.axes[2, 2].clip(-1, 1))), _direction(paper.axes[1])
+    if slope < 0.5:
+        lying = "on the table" if abs(above) < 0.5 else level
+        how = f"flat {lying}, with its top edge towards {top}"
+    else:
+        lying = "upright" if abs(slope - 90) < 0.5 else f"at a slope of {slope:.0f} deg"
+        how = f"{lying}, facing {_direction(paper.axes[2])}, at a middle height of {level}"
+    return [
+        how,
+        f"its centre {1000 * abs(ahead):.0f} mm {'behind (-x)' if ahead < 0 else 'ahead (+x) of'} "
+        f"the origin of {model.root}",
+        f"and {1000 * abs(aside):.0f} mm to the {'right (-y)' if aside < 0 else 'left (+y)'}",
+    ]
+
+
+def size_name(size: Vector) -> str:
+    """Return a sheet's size in mm, after its name if it has one."""
+    names = [name for name, standard in PAPER_SIZES.items() if standard == size]
+    return f"{names[0]} ({in_mm(size)})" if names else in_mm(size)
+
+
+def _direction(vector: Array) -> str:
+    axis = int(np.abs(vector[:2]).argmax())
+    return f"{'-' if vector[axis] < 0 else '+'}{'xy'[axis]}"
+
+
+class _Site:
+    """The surroundings of one arm, with the papers that were `found` there, or not, by size."""
+
+    def __init__(self, model: RobotModel, tool: Tool) -> None:
+        self.model, self.tool, self.held = model, tool, held_joints(model, tool, {})
+        joints = [j for j in model.chain(tool.link) if j.kind != "fixed"]
+        self._joints = [joint for joint in joints if joint.motor not in self.held]
+        self.table = table_height(base_corners(model, {joint.motor for joint in self._joints}))
+        self.found: dict[Vector, Paper | None] = {}
+        self._maps: dict[tuple[Vector, float], _Map] = {}
+
+    def paper(self, size: Vector | None) -> Paper:
+        """Return a sheet of this size, or else the largest up to A4. Raises UnreachableError."""
+        if size and (paper := self._sheet(size)):
+            return paper
+        sizes = (each for each in PAPER_SIZES.values() if np.prod(each) <= np.prod(size or USUAL))
+        largest, name = next(filter(None, map(self._sheet, sizes)), None), self.model.name
+        if largest and size:
+            raise UnreachableError(
+                f"{name} does not reach all of a sheet of {in_mm(size)}; the largest standard "
+                f"one that fits is {size_name(largest.size)}"
+            )
+        if largest is None:
+            raise UnreachableError(
+                f"found no place where {name} holds a pen on {self.tool.link} to all of a sheet "
+                f"of {in_mm(size or PAPER_SIZES['A6'])}; try another --paper WxH, or another --tip"
+            )
+        return largest
+
+    @cached_property
+    def samples(self) -> tuple[Array, Array, Array]:
+        """Postures, with the pen's tip and direction in each."""
+        anywhere = Paper((0, 0, 0), (1, 0, 0), (0, 1, 0), USUAL)
+        preference = Preference(self.model, self.tool, anywhere, self.held)
+        postures = preference.seeds(SAMPLES)
+        tips, rotations = preference.chain.forward(postures)
+        return postures, tips, rotations @ self.tool.axis
+
+    @cached_property
+    def at_home(self) -> Array:
+        """The corners of boxes around all links and the pen."""
+        boxes = link_boxes(self.model, self.model.links) + pen_boxes(self.tool)
+        return corners_at_home(self.model, boxes)
+
+    @cached_property
+    def shoulder(self) -> Array:
+        """Where the first joint that turns is at home, or else the first that slides."""
+        first = min(self._joints, key=lambda joint: joint.kind == "prismatic")
+        return self.model.pose(first.child, self.model.anatomy.home)[:3, 3]
+
+    def _sheet(self, size: Vector) -> Paper | None:
+        if size not in self.found:
+            tries = TRIES if max(size) < 2 * EXTENT else 0
+            sheets = islice(self._candidates(size), tries)
+            self.found[size] = next(filter(self._is_drawable, sheets), None)
+        return self.found[size]
+
+    def _candidates(self, size: Vector) -> Iterator[Paper]:
+        for normal, level, facings in self._planes():
+            if (normal, level) not in self._maps:
+                self._maps[normal, level] = _Map(self, np.array(normal), level)
+            for facing in facings:
+                yield from self._maps[normal, level].sheets(size, np.array(facing))
+
+    def _planes(self) -> Iterator[tuple[Vector, float, Sequence[Vector]]]:
+        """Yield normals, distances from the origin along them, and the sides to try, best first."""
+        upward = (0.0, 0.0, 1.0)
+        yield upward, self.table, FACINGS
+        heights = sorted(self._levels(upward), key=lambda height: height < self.table)
+        for height in ([0.0] if self.table > 0 else []) + heights:
+            yield upward, height, FACINGS
+        for facing in FACINGS:
+            normal = tuple(np.negative(facing).tolist())
+            for level in self._levels(normal):
+                yield normal, level, [facing]
+
+    def _levels(self, normal: Vector) -> list[float]:
+        _, tips, pens = self.samples
+        levels = tips[pens @ normal < -POINTING] @ normal
+        if normal[2] and (levels > self.table).mean() > LEVELS[0]:
+            levels = levels[levels > self.table]
+        return np.quantile(levels, LEVELS).round(2).tolist() if len(levels) else []
+
+    def _is_drawable(self, paper: Paper) -> bool:
+        workspace = Workspace(DrawingSetup(ARMS[0], GRIPS[0], self.tool, paper), model=self.model)
+        for spacing in CHECK_SPACINGS:
+            sides = (np.linspace(-side, side, int(side / spacing) + 2) / 2 for side in paper.size)
+            if workspace.drawing_faults(np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)).any():
+                return False
+        return True
+
+
 @lru_cache(maxsize=16)
-def _site(model: RobotModel, tool: Tool, size: Vector | None) -> Paper:
-    for each in [size] if size else [PAPER_SIZES[name] for name in ("A4", "A5", "A6")]:
-        grid = np.array([(x, y) for x in (-0.5, 0, 0.5) for y in (-0.5, 0, 0.5)]) * each
-        for ahead in (0.45, 0.55, 0.35, 0.24):
-            paper = Paper((ahead, 0, 0), (0, -1, 0), (1, 0, 0), each)
-            setup = DrawingSetup("left", "fist", tool, paper)
-            if not Workspace(setup, model=model).drawing_faults(grid).any():
-                return paper
-    raise UnreachableError(f"{model.name} reaches no sheet; put a paper in the profile")
+def _site(model: RobotModel, tool: Tool) -> _Site:
+    return _Site(model, tool)
+
+
+class _Map:
+    """Where on a plane the pen gets, on a grid along two of the root's axes. Nothing is hit."""
+
+    def __init__(self, site: _Site, normal: Array, level: float) -> None:
+        self._site, self._normal = site, normal
+        self._axes = np.eye(3)[normal == 0]
+        postures, tips, pens = site.samples
+        span = np.ptp(tips @ self._axes.T, axis=0).max()
+        self._step = step = GRAIN * max(1, np.ceil(span / CELLS / GRAIN))
+        ends = ((along.min() // step, along.max() // step + 2) for along in self._axes @ tips.T)
+        grid = np.stack(np.meshgrid(*(np.arange(*each) for each in ends), indexing="ij"), axis=-1)
+        self._points = step * grid @ self._axes + level * normal
+        right = self._axes[0]
+        self._plane = Paper(tuple(level * normal), tuple(right), np.cross(normal, right), USUAL)
+        self._preference = Preference(site.model, site.tool, self._plane, site.held)
+
+        points, lever = self._points.reshape(-1, 3), AXIS_LENGTH * span
+        starts = _nearest(points, tips, lever**2 * (pens @ normal + 1) * 2)
+        postures, reached = self._tried(points, postures[starts])
+        if reached.any():  # A start on the wrong branch would leave a hole.
+            starts = _nearest(points[~reached], points[reached], 0.0)
+            reached[~reached] = self._tried(points[~reached], postures[reached][starts])[1]
+        self._reached = reached.reshape(grid.shape[:2])
+
+    def sheets(self, size: Vector, facing: Array) -> Iterator[Paper]:
+        """Yield a few sheets that may be in reach on that side of the robot, the best first."""
+        up = facing if self._normal[2] else np.array([0, 0, 1])
+        right = np.cross(up, self._normal)
+        half = np.abs(right) * size[0] / 2 + np.abs(up) * size[1] / 2
+        fits = _eroded(self._reached, (self._axes @ half / self._step).astype(int))
+        offsets = self._points - self._site.shoulder
+        fits &= self._is_clear(half)
+        scores = -ASIDE_COST * np.abs(offsets @ right)
+        scores -= DISTANCE_COST * np.linalg.norm(offsets @ self._axes.T, axis=-1)
+        inner = fits
+        while (inner := _eroded(inner, np.ones(2, int))).any():
+            scores += self._step * inner
+        fits &= offsets @ facing > 0
+        for _ in range(TRIES_A_SIDE):
+            if fits.any():
+                centre = self._points[fits][scores[fits].round(9).argmax()]
+                yield Paper(centre.round(3), right, up, size)
+                fits &= np.linalg.norm(self._points - centre, axis=-1) > self._step + min(size) / 20
+
+    def _is_clear(self, half: Array) -> Flags:
+        """Return where a board with such a sheet keeps off the robot at home, and the table."""
+        across = np.abs(self._normal)
+        half = half + BOARD_RIM * (1 - across) + BOARD_THICKNESS / 2 * across
+        middles = self._points - BOARD_THICKNESS / 2 * self._normal
+        clear = np.ones(self._reached.shape, bool)
+        if not self._normal[2]:
+            clear &= middles[..., 2] - half[2] >= self._site.table
+        for corners in self._site.at_home:
+            low, high = corners.min(axis=0) - HOME_GAP, corners.max(axis=0) + HOME_GAP
+            clear &= ((middles + half < low) | (middles - half > high)).any(axis=-1)
+        return clear
+
+    def _tried(self, points: Array, starts: Array) -> tuple[Array, Flags]:
+        preference, chain = self._preference, self._preference.chain
+        postures = preference.improved(starts, self._plane.from_base(points), np.ones(MAP_STEPS))[0]
+        tips, rotations = chain.forward(postures.clip(chain.lower, chain.upper))
+        upright = -(rotations @ preference.pen) @ self._normal > np.cos(GENEROUS.tilt)
+        return postures, upright & (np.linalg.norm(tips - points, axis=1) < MAP_TOLERANCE)
+
+
+def _nearest(points: Array, others: Array, handicaps: Array | float) -> NDArray[np.intp]:
+    """Return for each point the index of the other with the least squared distance + handicap."""
+    own = np.square(others).sum(axis=1) + handicaps
+    parts = np.array_split(points, len(points) // 64 + 1)
+    return np.concatenate([(own - 2 * part @ others.T).argmin(axis=1) for part in parts])
+
+
+def _eroded(flags: Flags, cells: NDArray[np.intp]) -> Flags:
+    """Return where all flags are set, up to so many cells away along each axis."""
+    flags = np.pad(flags, np.c_[cells, cells])
+    for axis, count in enumerate(cells):
+        flags = sliding_window_view(flags, 2 * count + 1, axis).all(axis=-1)
+    return flags

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pib_core.arrays import BATCH, Array, batches
+from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_ik.drawing.detours import Detours
 from pib_ik.drawing.path import Path, pen_path, simplified
@@ -75,16 +75,16 @@ def traced(
     detours, lift = Detours(strokes, workspace), workspace.settings.lift
     while True:
         path = pen_path(points, owners, lift, pauses, detours.turns, workspace.check_cancelled)
-        positions, faults = workspace.probe(path.knots)
+        joint_path, faults = _joint_path(path, workspace)
         if not faults.any():
             progress.reach(0.2)
-            path = _refined(path, _timed(path, positions, workspace, exact=False), workspace)
+            path = _refined(path, _timed(joint_path, workspace, exact=False), workspace)
             progress.reach(0.4)
-            positions, faults = workspace.probe(path.knots)
+            joint_path, faults = _joint_path(path, workspace)
         if not faults.any():
             progress.reach(0.6)
-            timing = _timed(path, positions, workspace, exact=True)
-            return _with_pen_flags(path, positions, timing, pauses)
+            timing = _timed(joint_path, workspace, exact=True)
+            return _with_pen_flags(path, joint_path.positions, timing, pauses)
         _go_around(path, faults != Fault.NONE, detours)
 
 
@@ -98,31 +98,22 @@ def _go_around(path: Path, blocked: NDArray[np.bool_], detours: Detours) -> None
             raise BlockedError(places[first])
 
 
-def _joint_path(path: Path, positions: Array, workspace: Workspace) -> JointPath:
-    """Add the joints' slopes and the pen's top speeds to the joints at a path's knots."""
-    directions, rates = path.tangents()
-    slopes = np.empty((len(path), 2, positions.shape[1]))
-    slopes[:, 0] = _slopes(path.controls[:, 0], directions[:, 0], workspace)
-    slopes[:-1, 1] = slopes[1:, 0]
-    rests = path.rests
-    slopes[rests, 1] = _slopes(path.controls[rests, 2], directions[rests, 1], workspace)
-    top_speeds = np.where(rests, 0.0, np.where(path.inks, workspace.settings.pen_speed, np.inf))
-    return JointPath(positions, slopes, rates, np.r_[0.0, top_speeds])
+def _joint_path(path: Path, workspace: Workspace) -> tuple[JointPath, NDArray[np.int8]]:
+    """Return the joints along a path, with the pen's top speeds, and the Fault of each knot."""
+    posture, settings = workspace.posture, workspace.settings
+    (directions, rates), knots, rests = path.tangents, path.knots, np.flatnonzero(path.rests)
+    solution = posture.solve(knots, settings, np.vstack([directions[:, 0], directions[-1, 1]]))
+    slopes = np.stack([solution.slopes[:-1], solution.slopes[1:]], axis=1)
+    slopes[rests, 1] = posture.solve(knots[rests + 1], settings, directions[rests, 1]).slopes
+    top_speeds = np.where(path.rests, 0.0, np.where(path.inks, settings.pen_speed, np.inf))
+    joint_path = JointPath(solution.joints, slopes, rates, np.r_[0.0, top_speeds])
+    return joint_path, workspace.faults(knots, solution)
 
 
-def _slopes(places: Array, directions: Array, workspace: Workspace) -> Array:
-    slopes = np.empty((len(places), len(workspace.posture.chain.names)))
-    for batch in batches(len(places), workspace.check_cancelled, BATCH // 2):
-        slopes[batch] = workspace.posture.slopes(
-            places[batch], directions[batch], workspace.settings
-        )
-    return slopes
-
-
-def _timed(path: Path, positions: Array, workspace: Workspace, exact: bool) -> Timing:
+def _timed(path: JointPath, workspace: Workspace, exact: bool) -> Timing:
     settings = workspace.settings
     return fastest_timing(
-        _joint_path(path, positions, workspace),
+        path,
         np.minimum(workspace.posture.chain.velocity, settings.joint_speed),
         settings.joint_acceleration,
         workspace.check_cancelled,
@@ -134,7 +125,7 @@ def _refined(path: Path, timing: Timing, workspace: Workspace) -> Path:
     speeds = np.c_[timing.speeds[:-1], timing.speeds[1:]]
     cruises = path.inks & (speeds.min(axis=1) > CRUISING * workspace.settings.pen_speed)
     counts = np.where(cruises, 1, np.ceil(timing.durations / TIME_STEP).clip(max=MAX_PARTS))
-    first, last = (speeds / path.tangents()[1]).T
+    first, last = (speeds / path.tangents[1]).T
     return path.split(
         counts.astype(int), (first - last) / (first + last), workspace.check_cancelled
     )
