@@ -2,22 +2,18 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-from xml.etree import ElementTree
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError
-from pib_core.joints import ARMS, HOME, PARTS
+from pib_core.files import check_format, parse_json, reading
 
-if TYPE_CHECKING:
-    from pib_core.model import RobotModel
-
-ELEMENT = "pib_ros"  # of a URDF; it carries, as JSON, what the user has said about the robot
-TIP_NAMES = ("tcp", "tool0", "gripper_frame")
-PEN_REACH = 0.06  # m by which a pen stands out of the tip
+ELEMENT = "pib_ros"  # of a URDF; it carries the anatomy, so that all who get the URDF agree on it
+FORMAT, VERSION = "pib-anatomy", 1
+KINDS = ("arm", "mobile", "both", "fixed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,24 +47,37 @@ class Anatomy:
             raise InputError("this robot has no arm; name the link at an arm's end with --tip")
         return f"{side}_arm" if f"{side}_arm" in self.arms else next(iter(self.arms))
 
+    def to_json(self) -> str:
+        """Return it as a URDF carries it."""
+        document = {"format": FORMAT, "version": VERSION, **asdict(self)}
+        return json.dumps(document, default=np.ndarray.tolist)
 
-def anatomy_of(model: "RobotModel") -> Anatomy:
-    """Work out a model's anatomy, as far as its URDF does not state it."""
-    if model.is_pib:
-        mounts = {side: model.chain(f"pen_fist_{side}")[-1] for side in ARMS}
-        arms = {
-            f"{side}_arm": Arm(PARTS[f"{side}_arm"], mount.parent, mount.origin, f"{side}_hand")
-            for side, mount in mounts.items()
-        }
-        return Anatomy("arm", PARTS, arms, HOME)
-    stated = json.loads(ElementTree.fromstring(model.urdf).findtext(ELEMENT) or "{}")
-    named = [link for link in model.links if any(word in link for word in TIP_NAMES)]
-    tip = stated.get("tip") or max(named or model.links, key=lambda link: len(model.chain(link)))
-    joints = tuple(dict.fromkeys(j.motor for j in model.chain(tip) if j.kind != "fixed"))
-    rest = tuple(name for name in model.motors if name not in joints)
-    pen = np.eye(4)
-    pen[2, 3] = PEN_REACH
-    parts = {name: motors for name, motors in {"arm": joints, "gripper": rest}.items() if motors}
-    arms = {"arm": Arm(joints, tip, pen, "gripper" if rest else "")} if joints else {}
-    home = model.clipped(dict.fromkeys(model.motors, 0.0) | stated.get("home", {}))
-    return Anatomy("arm" if joints else "fixed", parts, arms, home)
+    @classmethod
+    def from_json(cls, text: str) -> "Anatomy":
+        """Return what `to_json` has stored, or raise InputError."""
+        with reading(f"the URDF's <{ELEMENT}>"):
+            check_format(stored := parse_json(text), FORMAT, VERSION)
+            parts = {name: tuple(motors) for name, motors in stored["parts"].items()}
+            arms = {
+                name: Arm(tuple(arm["joints"]), arm["tip"], np.array(arm["pen"]), arm["hand"])
+                for name, arm in stored["arms"].items()
+            }
+            home, poses, paper = stored["home"], stored["poses"], stored["paper"]
+            return cls(stored["kind"], parts, arms, home, poses, paper)
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """What has been said of a robot, in place of what would be worked out.
+
+    `tips` and `pens` are by the name of the arm. Under "" they are of the one arm that is used.
+    A pen is its point and its direction, either of which may be None.
+    """
+
+    kind: str = ""
+    parts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    tips: Mapping[str, str] = field(default_factory=dict)
+    pens: Mapping[str, tuple[Array | None, Array | None]] = field(default_factory=dict)
+    home: Mapping[str, float] = field(default_factory=dict)
+    poses: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    paper: Mapping[str, Any] | None = None

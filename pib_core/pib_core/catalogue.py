@@ -1,51 +1,93 @@
 """Robot models by name or by file."""
 
-import json
 import os
-import sysconfig
-from functools import lru_cache
 from pathlib import Path
-from xml.etree import ElementTree
 
-from pib_core.anatomy import ELEMENT
-from pib_core.errors import InputError
+from pib_core.errors import InputError, PibError, nearest
 from pib_core.files import PathLike
 from pib_core.model import RobotModel, pib_model
+
+SUFFIXES = (".urdf", ".xacro", ".xml", ".sdf", ".srdf", ".mjcf", ".yaml")  # No name ends so.
 
 
 def load_model(name: PathLike = "pib", tip: str = "") -> RobotModel:
     """Return the model of this name, or that in a URDF or xacro file. Raises InputError.
 
     `tip` is the link at the end of the arm, if the one that is found is not the right one.
+    Meshes may be missing, as kinematics does not need them.
     """
-    return pib_model() if name in ("", "pib") else _loaded(os.fspath(name), tip)
-
-
-@lru_cache(maxsize=8)
-def _loaded(name: str, tip: str) -> RobotModel:
-    if name == "rail_arm":
-        import xacro
-
-        import pib_description
-
-        path = pib_description.package_file(pib_description.__file__, "models/rail_arm.urdf.xacro")
-        said = {"tip": tip, "home": {"shoulder_lift": 0.1, "elbow_flex": 1.6, "wrist_flex": 1.4416}}
-        urdf, end = xacro.process_file(str(path)).toxml(), "</robot>"
-        return RobotModel(urdf.replace(end, f"<{ELEMENT}>{json.dumps(said)}</{ELEMENT}>{end}"))
-    share = Path(sysconfig.get_path("purelib"), "cmeel.prefix", "share")
-    known = {f.stem.removesuffix("_robot"): f for f in share.glob("*/robots/*/*/*.urdf")}
-    if not (file := known.get(name, Path(name))).is_file():
-        raise InputError(f"there is no model {name!r}; `pib models` lists them")
-    robot = ElementTree.parse(file).getroot()
-    for mesh in robot.iter("mesh"):
-        mesh.set("filename", mesh.attrib["filename"].replace("package://", f"file://{share}/"))
-    srdf = file.parent.parent / "srdf" / f"{name}.srdf"
-    states = ElementTree.parse(srdf).iterfind("group_state/joint") if srdf.exists() else ()
-    home = {joint.attrib["name"]: float(joint.attrib["value"]) for joint in states}
-    ElementTree.SubElement(robot, ELEMENT).text = json.dumps({"tip": tip, "home": home})
-    return RobotModel(ElementTree.tostring(robot, encoding="unicode"))
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"a model is given by its name or its file, not by {type(name).__name__}")
+    model = pib_model() if str(name).lower() in ("", "pib") else _load(name, tip)
+    if model.is_pib and tip and tip not in (arm.tip for arm in model.anatomy.arms.values()):
+        raise InputError(
+            f"pib's tips are its palms, not {tip!r}; choose its pen with --arm and --grip"
+        )
+    return model
 
 
 def check_usable(model: RobotModel) -> list[str]:
-    """Raise InputError unless the model's collision meshes are there. Return warnings."""
-    return []
+    """Raise a PibError unless all collision meshes can be read, as moving and drawing need them.
+
+    Returns warnings, of visual meshes that are missing.
+    """
+    if model.is_pib:
+        return []
+    from pib_core.link_meshes import mesh_path, triangles_of
+    from pib_core.mesh_file import reader_for
+
+    unseen = []
+    for link in model.links.values():
+        for shape in (each for each in (*link.collisions, *link.visuals) if each.kind == "mesh"):
+            try:
+                triangles_of(shape) if shape in link.collisions else reader_for(mesh_path(shape))
+            except PibError as error:
+                problem = f"link {link.name} of {model.name}: {_with_address(error, shape.file)}"
+                if shape in link.collisions:
+                    raise type(error)(f"no collisions can be checked for {problem}") from None
+                unseen.append(problem)
+    more = f" (and {len(unseen) - 1} more)" if unseen[1:] else ""
+    return [f"the view lacks {unseen[0]}{more}"] if unseen else []
+
+
+def _with_address(error: PibError, address: str) -> str:
+    is_named = Path(address).suffix in str(error)
+    return str(error) if is_named else f"the mesh {address} is missing, as {error}"
+
+
+def _load(name: PathLike, tip: str) -> RobotModel:
+    from pib_core import model_sources as sources
+    from pib_core.model_file import read_model
+
+    register, text = sources.Register.load(), os.fspath(name)
+    file, folders = Path(os.path.abspath(os.path.expanduser(text))), register.all_folders
+    is_path = isinstance(name, os.PathLike) or Path(text).name != text or text == "~"
+    if not is_path and not text.lower().endswith(SUFFIXES):
+        known = []
+        for entry in sources.entries(register):
+            if sources.plain(entry.name) != sources.plain(text):
+                known.append(entry.name)
+            elif entry.file:
+                return read_model(entry.file, tip, folders)
+            else:
+                file, own_folders, arguments = sources.download(entry)
+                return read_model(file, tip, own_folders + folders, arguments)
+        if not os.path.exists(file):
+            raise InputError(_unknown(text, known))
+    if os.path.isdir(file):
+        inside = [str(each.file) for each in sources.models_in([file], "", depth=2)]
+        such_as = f", such as {inside[0]}" if inside else ""
+        raise InputError(f"{text} is a folder; give a URDF or xacro file{such_as}")
+    return read_model(file, tip, folders)
+
+
+def _unknown(name: str, known: list[str]) -> str:
+    from pib_core.ros_packages import examples_folder
+
+    message = f"there is no model {name!r}; try {nearest(name, ['pib', *known])}, or a URDF's path"
+    if examples_folder():
+        return f"{message}; `pib models` lists all"
+    return (
+        f"{message}. The UR5, Panda, SO-101 and others come with the models extra; "
+        "in the pib-ros folder, run: pip install '.[models]'"
+    )

@@ -1,6 +1,7 @@
 """The errors that pib raises. Each message names the cause and, where there is one, the cure."""
 
 import importlib
+from collections.abc import Iterable
 from types import ModuleType
 
 STOPPED = "the robot is stopped; run `pib release` to let it move again"
@@ -63,3 +64,13 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs the {extra} extra ({error}); "
             f"in the pib-ros folder, run: pip install '.[{extra}]'"
         ) from error
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """Return for a message the known names that are most like a wrong one, or else the first."""
+    from difflib import get_close_matches
+
+    names = {each.lower(): each for each in known}
+    near = get_close_matches(name.lower(), names) + [it for it in names if name.lower() in it][:5]
+    shown = [names[each] for each in dict.fromkeys(near or names)]
+    return ", ".join(shown[:12]) + ", ..." * (len(shown) > 12)

@@ -51,3 +51,17 @@ def rotation_onto(axis: Array, start: Array | None = None) -> Array:
         return np.asarray(start * [1, -1, -1])
     mirror = 2 * np.outer(halfway, halfway) / (halfway @ halfway) - np.eye(3)
     return np.asarray(mirror @ start * [-1, -1, 1])
+
+
+def rotation_about(axis: Array, angle: ArrayLike) -> Array:
+    """Return the (..., 3, 3) rotations by `angle` about a unit `axis`."""
+    x, y, z = np.asarray(axis).tolist()
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    angles = np.asarray(angle, dtype=float)[..., None, None]
+    return np.asarray(np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * (cross @ cross))
+
+
+def rotation_by(turn: Array) -> Array:
+    """Return the (3, 3) rotation of a rotation vector (rad)."""
+    angle = float(np.linalg.norm(turn))
+    return rotation_about(turn / angle, angle) if angle else np.eye(3)

@@ -44,14 +44,14 @@
     </visual>
   </xacro:macro>
 
-  <!-- The joint lies `height` above its parent's, and turns `range` degrees each way. -->
-  <xacro:macro name="motor" params="name parent child height axis range">
+  <!-- The joint lies `height` above its parent's, and turns `turn` degrees each way. -->
+  <xacro:macro name="motor" params="name parent child height axis turn">
     <joint name="${name}" type="revolute">
       <parent link="${parent}"/>
       <child link="${child}"/>
       <origin xyz="0 0 ${height}"/>
       <axis xyz="${axis}"/>
-      <limit lower="${radians(-range)}" upper="${radians(range)}" velocity="${pi}" effort="30"/>
+      <limit lower="${radians(-turn)}" upper="${radians(turn)}" velocity="${pi}" effort="30"/>
     </joint>
   </xacro:macro>
 
@@ -98,12 +98,12 @@
     <axis xyz="0 1 0"/>
     <limit lower="${-travel / 2}" upper="${travel / 2}" velocity="0.5" effort="200"/>
   </joint>
-  <xacro:motor name="shoulder_pan" parent="carriage" child="turret" height="0.036" axis="0 0 1" range="170"/>
-  <xacro:motor name="shoulder_lift" parent="turret" child="upper_arm" height="0.11" axis="0 1 0" range="100"/>
-  <xacro:motor name="elbow_flex" parent="upper_arm" child="elbow" height="0.3" axis="0 1 0" range="140"/>
-  <xacro:motor name="forearm_roll" parent="elbow" child="forearm" height="0.12" axis="0 0 1" range="170"/>
-  <xacro:motor name="wrist_flex" parent="forearm" child="wrist" height="0.16" axis="0 1 0" range="115"/>
-  <xacro:motor name="wrist_roll" parent="wrist" child="flange" height="0.075" axis="0 0 1" range="175"/>
+  <xacro:motor name="shoulder_pan" parent="carriage" child="turret" height="0.036" axis="0 0 1" turn="170"/>
+  <xacro:motor name="shoulder_lift" parent="turret" child="upper_arm" height="0.11" axis="0 1 0" turn="100"/>
+  <xacro:motor name="elbow_flex" parent="upper_arm" child="elbow" height="0.3" axis="0 1 0" turn="140"/>
+  <xacro:motor name="forearm_roll" parent="elbow" child="forearm" height="0.12" axis="0 0 1" turn="170"/>
+  <xacro:motor name="wrist_flex" parent="forearm" child="wrist" height="0.16" axis="0 1 0" turn="115"/>
+  <xacro:motor name="wrist_roll" parent="wrist" child="flange" height="0.075" axis="0 0 1" turn="175"/>
   <joint name="flange_to_tool0" type="fixed">
     <parent link="flange"/>
     <child link="tool0"/>

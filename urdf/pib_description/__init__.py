@@ -1,6 +1,7 @@
 """The model of the pib humanoid: geometry, limits and pens."""
 
 import threading
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -23,8 +24,32 @@ def package_file(package_init: str, name: str) -> Path:
 @cache
 def robot_description(pen: str = "fist_left") -> str:
     """Return pib's URDF. `pen` is the one that is shown, such as finger_right, or none."""
-    import xacro
+    return expand_xacro(package_file(__file__, "pib.urdf.xacro"), {"pen": pen})
 
-    path = package_file(__file__, "pib.urdf.xacro")
+
+def expand_xacro(
+    path: Path,
+    arguments: Mapping[str, str],
+    find: Callable[[str], str] | None = None,
+    read: Callable[[str], str | bytes] = lambda file: Path(file).read_bytes(),
+) -> str:
+    """Return the XML that a xacro file stands for. Raises whatever xacro does.
+
+    `find` gives the folder for `$(find package)`, and `read` the content of each file.
+    """
+    from xml.dom import minidom
+
+    import xacro
+    from xacro import substitution_args
+
+    def parse(_: None, file: str) -> minidom.Document:
+        return minidom.parseString(read(file))
+
+    # xacro has no hooks for these. It would ask ament alone, and read in the locale's encoding.
     with _xacro_lock:
-        return str(xacro.process_file(str(path), mappings={"pen": pen}).toxml())
+        before = xacro.parse, substitution_args._eval_find
+        xacro.parse, substitution_args._eval_find = parse, find or before[1]
+        try:
+            return str(xacro.process_file(str(path), mappings=dict(arguments)).toxml())
+        finally:
+            xacro.parse, substitution_args._eval_find = before

@@ -1,0 +1,297 @@
+"""Work out a robot's anatomy from the shape of its tree and the names in it."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from pib_core.anatomy import Anatomy, Arm, Stated
+from pib_core.errors import InputError
+from pib_core.model import RobotModel
+from pib_core.pen_mount import pen_on
+
+# These are matched against names in lower case, with a space around each word.
+WHEEL = re.compile(r"wheel|cast[eo]r| rotor |propeller| roller|suspension| steer| rocker | axle")
+FINGER = re.compile(r"finger|thumb|knuckle|claw|(?<!fixed) jaw| (index|pinky|prong) ")
+GRIPPER = re.compile(r"gripper| grip ")  # of a joint. Its link may be so named and be the wrist's.
+WRIST = re.compile(r"wrist| roll | pitch | yaw ")
+HEAD = re.compile(r" (head|neck|eyes?|gaze) ")
+SENSOR = re.compile(r"camera| cam |optical|laser|lidar| imu |sensor|range|accelerometer")
+LEG = re.compile(r" [lr]?leg|foot|ankle|knee|thigh|calf|shank| (toe|sole|kfe) ")
+SIDES = {"left": re.compile(r" (left|l|larm) "), "right": re.compile(r" (right|r|rarm) ")}
+TOOL_FRAMES = tuple(  # the likeliest first
+    map(
+        re.compile,
+        (
+            r" tcp |tool center| (pen|tool) ?tip ",
+            r"grasp| ee gripper |gripper (tool )?frame|end ?effector",
+            r" tool 0 ",
+            r" (ee|eef|tool|tip) ",
+            r"flange",
+            r" (hand|palm|gripper) (link )?$",
+        ),
+    )
+)
+SHORTEST_ARM = 3  # joints, unless it has a gripper or is all that there is
+LONGEST_FINGER = 5  # joints
+FINGER_SHARE = 0.4  # of the arm's length, up to which a branch at its end is taken for a finger
+OFF_THE_STOPS = 0.03  # of its range, by which an arm's joint is inside its limits at home
+
+
+def anatomy_of(model: RobotModel, stated: Stated | None = None) -> Anatomy:
+    """Work out a model's anatomy, as far as it is not `stated`. Raises InputError."""
+    stated, tree = stated or Stated(), _Tree(model)
+    parts, tips = _limbs(tree, stated)
+    chains = {name: tree.motors(tree.path(tip)) for name, tip in tips.items()}
+    parts = _with_arms(tree, parts, tips, chains) | {
+        name: motors for name, motors in stated.parts.items() if name not in chains
+    }
+    parts = _disjoint(model, parts, first=[name for name in stated.parts if name not in chains])
+    if "" in stated.tips:
+        tips = {name: tip for name, tip in tips.items() if tip == stated.tips[""]}
+    if unknown := [name for name in stated.pens if name and name not in tips]:
+        raise InputError(
+            f"the pen is for {unknown[0]}, but the arms are {', '.join(tips) or 'none'}"
+        )
+    home = _home(model, {motor for chain in chains.values() for motor in chain}) | dict(stated.home)
+    arms = {}
+    for name, tip in tips.items():
+        hand = hand if (hand := _hand_of(name)) in parts else ""
+        fingers = [motor for motor in parts.get(hand, ()) if motor in tree.fingers]
+        point, axis = stated.pens.get(name) or stated.pens.get("") or (None, None)
+        pen = pen_on(model, tip, home, fingers, point, axis)
+        arms[name] = Arm(chains[name], tip, pen, hand)
+    is_mobile = bool(tree.wheels or tree.legs) or any(j.is_free for j in model.joints.values())
+    kind = ("both" if arms else "mobile") if is_mobile else ("arm" if arms else "fixed")
+    return Anatomy(stated.kind or kind, parts, arms, home, stated.poses, stated.paper)
+
+
+def _words(*names: str) -> str:
+    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", " ".join(names))
+    return f" {' '.join(words).lower()} "
+
+
+class _Tree:
+    """The movable joints of a model, by name. Links that fixed joints join are one body."""
+
+    def __init__(self, model: RobotModel) -> None:
+        self.model = model
+        self._paths = {
+            link: [joint.name for joint in model.chain(link) if joint.kind != "fixed"]
+            for link in model.links
+        }
+        self.paths = {
+            name: self._paths[joint.child]
+            for name, joint in model.joints.items()
+            if joint.kind != "fixed"
+        }
+        self.words = {name: _words(name, model.joints[name].child) for name in self.paths}
+
+    def path(self, link: str) -> list[str]:
+        """Return the movable joints from the root to a link."""
+        return self._paths[link]
+
+    def motors(self, joints: Iterable[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.model.joints[name].motor for name in joints))
+
+    def body(self, joint: str) -> list[str]:
+        """Return the links that a joint is the last to move."""
+        return [link for link, path in self._paths.items() if path[-1:] == [joint]]
+
+    def below(self, joints: Collection[str]) -> set[str]:
+        """Return these joints and all that they carry."""
+        return {name for name, path in self.paths.items() if any(it in joints for it in path)}
+
+    def named(self, pattern: re.Pattern[str]) -> set[str]:
+        return {name for name, words in self.words.items() if pattern.search(words)}
+
+    def ends(self, joints: Collection[str]) -> list[str]:
+        """Return those of the joints that carry none of the others, the deepest first."""
+        inner = {each for name in joints for each in self.paths[name][:-1]}
+        ends = [name for name in self.paths if name in joints and name not in inner]
+        return sorted(ends, key=lambda name: -len(self.motors(self.paths[name])))
+
+    def length(self, joints: Iterable[str]) -> float:
+        """Return the distance (m) from the first of these joints to the last, along them."""
+        places = [self.model.pose(self.model.joints[name].child, {})[:3, 3] for name in joints]
+        return float(np.linalg.norm(np.diff(places, axis=0), axis=-1).sum())
+
+    @cached_property
+    def wheels(self) -> set[str]:
+        """Wheels, casters and rotors, with what steers them."""
+        spinning = [
+            name
+            for name in self.ends(self.paths)
+            if len(self.paths[name]) == 1 and self.model.joints[name].kind == "continuous"
+        ]
+        unnamed = set(spinning) - self.named(SENSOR) - self.named(HEAD)
+        # An arm on a base with suspension, or behind a joint that is named after the wheels, is none.
+        named = {name for name in self.named(WHEEL) if len(self.below([name])) <= SHORTEST_ARM}
+        return self.below(named) | (unnamed if len(unnamed) > 1 else set())
+
+    @cached_property
+    def fingers(self) -> set[str]:
+        """The joints of grippers and hands."""
+        named = self.named(FINGER) | {name for name in self.paths if GRIPPER.search(_words(name))}
+        wrists = {name for name in named if WRIST.search(_words(name))} - self.named(FINGER)
+        found = self.below(named - wrists) - self.wheels
+        if len(self.ends(found)) == 1 and len(found) == len(self.paths):
+            return set()  # A robot that is one finger is used as an arm.
+        for name, path in self.paths.items():
+            if name not in found and self._is_palm(name, path):
+                found |= self.below([name]) - {name}
+        return found
+
+    def _is_palm(self, joint: str, path: list[str]) -> bool:
+        carried = self.below([joint]) - {joint}
+        branches = [self.paths[end][len(path) - 1 :] for end in self.ends(carried)]
+        if not branches or carried & (self.named(HEAD) | self.named(LEG) | self.wheels):
+            return False
+        if len(carried) == 1:  # A lone jaw is known by a tool frame that it does not move.
+            return len(path) >= SHORTEST_ARM and self.rank(joint) < min(3, self.rank(*carried))
+        if len({branch[1] for branch in branches}) < 2 or len(path) < SHORTEST_ARM:
+            return False
+        if any(WRIST.search(self.words[name]) for name in carried - self.named(FINGER)):
+            return False
+        longest = max(self.length(branch[1:]) for branch in branches)
+        is_short = max(map(len, branches)) - 1 <= LONGEST_FINGER
+        return is_short and longest <= FINGER_SHARE * self.length(path)
+
+    @cached_property
+    def legs(self) -> set[str]:
+        """The joints of the branches that end in feet, if there are several."""
+        rest = set(self.paths) - self.wheels - self.fingers
+        ends = self.ends(rest)
+        feet = [end for end in ends if LEG.search(_words(end, *self.body(end)))]
+        others = {name for end in ends if end not in feet for name in self.paths[end]}
+        return {name for end in feet for name in self.paths[end]} - others if feet[1:] else set()
+
+    def tip(self, joint: str) -> str:
+        """Return the likeliest tool frame of those that a joint is the last to move."""
+        depth = {link: len(self.model.chain(link)) for link in self.body(joint)}
+        best = min(depth, key=lambda link: (_rank(link), -depth[link]))
+        if _rank(best) < len(TOOL_FRAMES):
+            return best
+        links = self.model.links
+        frames = [
+            link
+            for link in depth
+            if not (links[link].visuals or links[link].collisions or SENSOR.search(_words(link)))
+        ]
+        return frames[0] if len(frames) == 1 else self.model.joints[joint].child
+
+    def rank(self, joint: str) -> int:
+        """Return the place in TOOL_FRAMES of a joint's tip."""
+        return min(map(_rank, self.body(joint)))
+
+
+def _rank(link: str) -> int:
+    words = _words(link)
+    matches = [place for place, pattern in enumerate(TOOL_FRAMES) if pattern.search(words)]
+    is_other = SENSOR.search(words) or FINGER.search(words)
+    return matches[0] if matches and not is_other else len(TOOL_FRAMES)
+
+
+def _is_arm(part: str) -> bool:
+    return " arm " in _words(part)
+
+
+def _hand_of(arm: str) -> str:
+    return "gripper".join(arm.rsplit("arm", 1)) if "arm" in arm else f"{arm}_gripper"
+
+
+def _limbs(tree: _Tree, stated: Stated) -> tuple[dict[str, Collection[str]], dict[str, str]]:
+    """Return the joints of the parts that are no arms, and the tip of each arm."""
+    joints = tree.model.joints
+    said = {motor for name, it in stated.parts.items() if not _is_arm(name) for motor in it}
+    rest = set(tree.paths) - tree.wheels - tree.fingers - tree.legs
+    rest -= {name for name in tree.paths if joints[name].motor in said}
+    head = tree.below(tree.named(HEAD) & rest) & rest
+    if len(tree.ends(rest)) == 1 and len(rest - head) >= 1 and not (tree.wheels or tree.legs):
+        head = set()  # A print head, or the like
+    ends: list[str] = []
+    taken: set[str] = set()
+    for end in tree.ends(rest - head):
+        own = [it for it in tree.paths[end] if it in rest - taken and not joints[it].mimics]
+        has_gripper = bool(tree.below([end]) & tree.fingers)
+        is_all = len(tree.paths[end]) == len(tree.paths) and not SENSOR.search(tree.words[end])
+        is_trunk = bool(tree.below([end]) & (head | tree.legs))
+        if not is_trunk and (len(own) >= SHORTEST_ARM - has_gripper or is_all):
+            ends.append(end)
+            taken.update(tree.paths[end])
+    tips = dict(zip(_arm_names(tree, ends), map(tree.tip, ends), strict=True))
+    said_tips = {
+        name: tree.tip(tree.ends(motors)[0])
+        for name, motors in stated.parts.items()
+        if _is_arm(name)
+    }
+    for name, tip in (said_tips | dict(stated.tips)).items():
+        if not (path := tree.path(tip)):
+            raise InputError(f"no joint moves the tip {tip}; name a link at the end of an arm")
+        # It takes the place of the arm that it is on, if it is not merely on their common trunk.
+        shared = Counter(it for each in tips.values() for it in tree.path(each))
+        own = [it for it in path if shared[it] == 1]
+        same = next((it for it in tips if own and own[-1] in tree.path(tips[it])), "")
+        name = name or same or ("arm" if "arm" not in tips else "arm_2")
+        tips = {name if it == same else it: each for it, each in tips.items()} | {name: tip}
+    return {"head": head, "base": tree.wheels, "legs": tree.legs}, dict(sorted(tips.items()))
+
+
+def _arm_names(tree: _Tree, ends: list[str]) -> list[str]:
+    if len(ends) != 2:
+        return ["arm"] if len(ends) == 1 else [f"arm_{it + 1}" for it in range(len(ends))]
+
+    def leftness(end: str) -> tuple[int, float]:
+        left, right = (bool(SIDES[side].search(tree.words[end])) for side in ("left", "right"))
+        return left - right, tree.model.pose(tree.model.joints[end].child, {})[1, 3]
+
+    names = ["left_arm", "right_arm"]
+    return names if leftness(ends[0]) >= leftness(ends[1]) else names[::-1]
+
+
+def _with_arms(
+    tree: _Tree,
+    others: Mapping[str, Collection[str]],
+    tips: Mapping[str, str],
+    chains: Mapping[str, tuple[str, ...]],
+) -> dict[str, tuple[str, ...]]:
+    """Return the motors of all parts. One that is in several belongs to the first."""
+
+    def motors(joints: Collection[str]) -> tuple[str, ...]:
+        return tuple(name for name in tree.model.motors if name in joints)
+
+    uses = Counter(motor for chain in chains.values() for motor in chain)
+    parts = {"torso": motors([motor for motor, count in uses.items() if count > 1])} | dict(chains)
+    for name, tip in tips.items():
+        parts[_hand_of(name)] = motors(tree.below(tree.path(tip)[-1:]) | _fingers_by(tree, tip))
+    parts |= {name: motors(joints) for name, joints in others.items()}
+    return parts | {"hand": motors(tree.fingers), "other": tree.model.motors}
+
+
+def _fingers_by(tree: _Tree, tip: str) -> set[str]:
+    """Return all joints of the hand, if the tip is on one of its fingers."""
+    arm = [name for name in tree.path(tip) if name not in tree.fingers]
+    return tree.below(arm[-1:]) & tree.fingers if arm != tree.path(tip) else set()
+
+
+def _disjoint(
+    model: RobotModel, parts: Mapping[str, tuple[str, ...]], first: list[str]
+) -> dict[str, tuple[str, ...]]:
+    owners = {motor: name for name in reversed([*first, *parts]) for motor in parts[name]}
+    kept = {
+        name: tuple(it for it in motors if owners[it] == name) for name, motors in parts.items()
+    }
+    return {name: motors for name, motors in kept.items() if motors}
+
+
+def _home(model: RobotModel, arm_motors: Collection[str]) -> dict[str, float]:
+    """Return zero for each motor, but the middle of its range where an arm's would be at a stop."""
+    home = model.clipped(dict.fromkeys(model.motors, 0.0))
+    for name in arm_motors:
+        joint = model.joints[name]
+        margin = OFF_THE_STOPS * (joint.upper - joint.lower)
+        if joint.kind != "continuous" and not joint.lower + margin <= 0 <= joint.upper - margin:
+            home[name] = (joint.lower + joint.upper) / 2
+    return home
