@@ -12,6 +12,7 @@ AREAS = (
     "sketch",
     "vision",
     "planner",
+    "ik",
     "motion",
     "executor",
     "hardware",

@@ -1,23 +1,75 @@
 """Inner loops as machine code, by Numba, which brings its own compiler.
 
-Numba takes a third of a second to load, so import a module of kernels only where it is needed.
+Numba takes a quarter of a second to load, so import a module of kernels only where it is needed.
 """
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
     """Compile a function on its first call and keep that on disk. Other threads run meanwhile."""
-    # Numba would not notice a change in a kernel that this one calls from another file.
-    names = function.__globals__.values()
-    files = {each.py_func.__code__.co_filename for each in names if hasattr(each, "py_func")}
-    for file in sorted(files - {function.__code__.co_filename}):
-        function.__qualname__ += f"_{zlib.crc32(Path(file).read_bytes()):x}"
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    kernel = _kernel(function, nogil=True)
+    with suppress(RuntimeError):  # No folder can be written to, so each process compiles.
+        kernel._cache = _Cache(function)
+    return cast(Function, kernel)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function as a part of other kernels, which is quicker. Python cannot call it."""
+    return cast(Function, _kernel(function, no_cpython_wrapper=True))
+
+
+def _kernel(function: Any, **options: bool) -> Any:
+    if numba.config.DISABLE_JIT:  # for debugging
+        return function
+    # Numba notices changes only in a kernel's own file, so the name stands for what that imports.
+    function.__qualname__ += f"_{zlib.crc32(repr(_dependencies(function)).encode()):x}"
+    kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    # Numba would compile it once more for each constant that another kernel passes to it.
+    typed = kernel.get_call_template
+    kernel.get_call_template = lambda args, kws: typed([*map(numba.types.unliteral, args)], kws)
+    return kernel
+
+
+def _dependencies(function: Any) -> list[object]:
+    """Return the numbers in a function's module, and marks of the kernels that this imports."""
+    found: list[object] = []
+    for each in function.__globals__.values():
+        if isinstance(each, int | float):
+            found.append(each)
+        elif hasattr(each, "py_func") and each.py_func.__module__ != function.__module__:
+            found.append((each.py_func.__qualname__, _checksum(each.py_func.__code__.co_filename)))
+    return found
+
+
+@cache
+def _checksum(file: str) -> int:
+    return zlib.crc32(Path(file).read_bytes())
+
+
+class _Cache(FunctionCache):
+    """Loads machine code without setting up the compiler, which takes 0.4 s and imports SciPy."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        try:
+            return self._load_overload(sig, target_context)
+        except Exception:  # A damaged file, or another Numba's: compile again.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # such as a full disk
+            super().save_overload(sig, data)

@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 
@@ -9,6 +10,7 @@ from pib_core import InputError
 from pib_core.model import RobotModel, pib_model, rotation_about
 from pib_core.rotations import pose_of, quaternions_of, rotation_onto
 from pib_ik.kinematics.chain import Chain
+from pib_ik.kinematics.descent_kernels import errors_at, linearize, measure
 from pib_ik.kinematics.ikpy_solver import IkpySolver
 from pib_ik.kinematics.objectives import (
     FULL_POSE,
@@ -131,6 +133,12 @@ def test_weights_decide_what_gives_way_out_of_reach():
     )
 
 
+@numba.njit
+def weigh_slopes(goal, pose, slopes):
+    _, turn, cosine = errors_at(goal, pose)
+    linearize(goal, pose, turn, cosine, slopes)
+
+
 @pytest.mark.parametrize(
     "aim",
     [
@@ -139,10 +147,12 @@ def test_weights_decide_what_gives_way_out_of_reach():
     ],
 )
 def test_the_derivatives_match_finite_differences(aim):
-    chain, values = Chain(crane(), "hook"), np.array([[0.3, 0.1, 0.5, 0.1, -0.7, 1.0]])
-    errors, slopes = aim.linearized(chain.state(values))
-    nudged = aim.errors(*chain.forward(values + 1e-7 * np.eye(6)))
-    assert pytest.approx(slopes[0], abs=1e-5) == (nudged - errors).T / 1e-7
+    values = np.array([0.3, 0.1, 0.5, 0.1, -0.7, 1.0]) + 1e-7 * np.eye(7, 6, -1)
+    position, rotation, slopes = Chain(crane(), "hook").state(values)
+    poses, errors = np.dstack([rotation, position]), np.empty((7, 6))
+    measure(aim.goal, poses, errors)
+    weigh_slopes(aim.goal, poses[0], slopes[0])
+    assert pytest.approx(slopes[0], abs=1e-5) == ((errors[1:] - errors[0]) * aim.scales).T / 1e-7
 
 
 @pytest.mark.parametrize("turn", [(0, 0, 0, 1), (1, 0, 0, 0), (0, 1, 1, 0), (1, -2, 3, 1e-9)])

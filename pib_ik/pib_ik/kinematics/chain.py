@@ -23,7 +23,7 @@ class TipState(NamedTuple):
 
 
 class Chain:
-    """The joints from a model's root to a point `tip` (m) on `link`.
+    """The joints from a model's root to `tip`: a point (m) on `link`, or a (4, 4) frame in it.
 
     Joint values are (..., M) arrays in the order of `names`: the chain's motors, root first,
     without mimic joints and without the motors that `held` keeps at a value.
@@ -44,7 +44,10 @@ class Chain:
         self.lower, self.upper = model.limits(self.names)
         self.velocity = np.array([model.joints[name].velocity for name in self.names])
         to_tip = tree.link_anchors[0][1].copy()
-        to_tip[:3, 3] += to_tip[:3, :3] @ np.asarray(tip, dtype=float)
+        if np.ndim(tip) == 2:
+            to_tip = to_tip @ np.asarray(tip, dtype=float)
+        else:
+            to_tip[:3, 3] += to_tip[:3, :3] @ np.asarray(tip, dtype=float)
         self.table = np.zeros((len(tree.joints) + 1, 16))
         self.table[:, :12] = [step[:3].ravel() for _, step in (*tree.joint_anchors, (0, to_tip))]
         for row, joint in zip(self.table, tree.joints, strict=False):
@@ -52,7 +55,7 @@ class Chain:
             row[SLIDES:] = joint.kind == "prismatic", motor, joint.multiplier, joint.offset
 
     def forward(self, values: ArrayLike) -> tuple[Array, Array]:
-        """Return the tip's (..., 3) positions and the link's (..., 3, 3) rotations."""
+        """Return the tip's (..., 3) positions and (..., 3, 3) rotations."""
         return self.state(values)[:2]
 
     def state(self, values: ArrayLike) -> TipState:

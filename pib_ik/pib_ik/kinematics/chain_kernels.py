@@ -3,7 +3,7 @@
 import math
 
 from pib_core.arrays import Array
-from pib_core.compiled import compiled
+from pib_core.compiled import compiled, inner
 from pib_ik.kinematics.chain import MOTOR, MULTIPLIER, OFFSET, SLIDES
 
 
@@ -60,7 +60,7 @@ def place_tips(table: Array, values: Array, poses: Array, jacobians: Array) -> N
         place_tip(table, values[index], poses[index], jacobians[index])
 
 
-@compiled
+@inner
 def _stepped(
     table: Array, row: int, x: float, y: float, z: float, p: float
 ) -> tuple[float, float, float, float]:

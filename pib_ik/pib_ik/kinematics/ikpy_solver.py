@@ -37,7 +37,7 @@ class IkpySolver(Solver):
             solved = chain.inverse_kinematics(
                 objective.pose[:3, 3], orientation, mode, initial_position=initial
             )
-            yield np.clip(chain.active_from_full(solved), self.lower, self.upper)[None]
+            yield self._descend(objective, chain.active_from_full(solved)[None], 0, start)
 
     def _ikpy_chain(self) -> Any:
         link_type = import_extra("ikpy.link", "ikpy").URDFLink

@@ -1,37 +1,36 @@
 """What the tip of a chain is to achieve, as errors that a least-squares solver can remove."""
 
-from dataclasses import dataclass
-from typing import Protocol
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
-from pib_core.rotations import CROSS, quaternions_of
-from pib_ik.kinematics.chain import TipState
+from pib_core.rotations import CROSS
 
 POSITION, PEN_AXIS, FULL_POSE = (1, 1, 1, 0, 0, 0), (1, 1, 1, 1, 1, 0), (1, 1, 1, 1, 1, 1)
 LEVER = 0.2  # m that an error of one radian counts for, at equal weights
+NEAR_ENOUGH, STRAIGHT_ENOUGH = 2e-5, 2e-4  # m and rad, for each axis
+# Rows of a goal: the pose's three axes, its place, three directions for the errors of position,
+# the scales of those errors and of the turns, and whether the tip is only to look at the place.
+PLACE, DIRECTIONS, SCALES, LOOKS = 3, 4, 7, 9
 
 _RATE = np.vstack([-CROSS.reshape(9, 3).T, np.eye(3).ravel()])
 
 
-class Objective(Protocol):
-    """Errors are (N, 6): three in metres, then three in radians, and zero where they are free."""
+class Objective:
+    """`goal` is the objective as the kernels read it, (10, 3).
 
-    @property
-    def scales(self) -> Array:
-        """What each error counts for, in metres a unit."""
+    Its six errors are three in metres, then three in radians; `scales` says what each counts for,
+    in metres a unit.
+    """
 
-    def errors(self, position: Array, rotation: Array) -> Array:
-        """Return the errors of (N, 3) positions and (N, 3, 3) rotations."""
+    def __init__(self, pose: Array, axes: Array, scales: Array, looks: bool = False) -> None:
+        self.scales, self.goal = scales, np.empty((LOOKS + 1, 3))
+        self.goal[:DIRECTIONS], self.goal[DIRECTIONS:SCALES] = pose[:3].T, axes.T
+        self.goal[SCALES:LOOKS], self.goal[LOOKS] = scales.reshape(2, 3), looks
 
-    def linearized(self, state: TipState) -> tuple[Array, Array]:
-        """Return the errors and their (N, 6, M) derivatives by the joints."""
 
-
-class PoseObjective:
+class PoseObjective(Objective):
     """A (4, 4) `pose` in the root, with a weight for each axis; zero leaves that axis free.
 
     The first three weights are along the columns of `axes`, by default the root's; the last three
@@ -45,50 +44,16 @@ class PoseObjective:
         self.weights = finite_array(weights, (6,), "the weights")
         if self.weights.min() < 0 or not self.weights.any():
             raise InputError("the weights must be zero or more, and at least one above zero")
-        self.scales = self.weights / self.weights.max() * np.repeat([1.0, LEVER], 3)
-        self.axes = np.eye(3) if axes is None else axes
-        self._used = (self.weights > 0).astype(float)
-        self._inverse = self.pose[:3, :3].T.copy()
-
-    def errors(self, position: Array, rotation: Array) -> Array:
-        return self._errors(position, quaternions_of(self._inverse @ rotation))
-
-    def linearized(self, state: TipState) -> tuple[Array, Array]:
-        turns = quaternions_of(self._inverse @ state.rotation)
-        mixing = np.zeros((len(turns), 6, 6))
-        mixing[:, :3, :3] = self.axes.T
-        mixing[:, 3:, 3:] = (turn_rates(turns).reshape(-1, 3) @ self._inverse).reshape(-1, 3, 3)
-        return self._errors(state.position, turns), mixing @ state.jacobian
-
-    def _errors(self, position: Array, turns: Array) -> Array:
-        shifts = (position - self.pose[:3, 3]) @ self.axes
-        return np.asarray(np.concatenate([shifts, 2 * turns[:, :3]], axis=1) * self._used)
+        scales = self.weights / self.weights.max() * (1, 1, 1, LEVER, LEVER, LEVER)
+        super().__init__(self.pose, np.eye(3) if axes is None else axes, scales)
 
 
-@dataclass(frozen=True, eq=False)
-class LookAtObjective:
+class LookAtObjective(Objective):
     """The tip's z axis is to pass through `point`, in the root."""
 
-    point: Array
-
-    @property
-    def scales(self) -> Array:
-        return np.repeat([0.0, LEVER], 3)
-
-    def errors(self, position: Array, rotation: Array) -> Array:
-        return np.pad(rotation[:, :, 2] - self._sight(position)[0], ((0, 0), (3, 0)))
-
-    def linearized(self, state: TipState) -> tuple[Array, Array]:
-        direction, distance = self._sight(state.position)
-        mixing = np.zeros((len(direction), 6, 6))
-        across = np.eye(3) - direction[:, :, None] * direction[:, None]
-        mixing[:, 3:, :3] = across / distance[:, None]
-        mixing[:, 3:, 3:] = -np.inner(state.rotation[:, :, 2], CROSS)
-        return self.errors(state.position, state.rotation), mixing @ state.jacobian
-
-    def _sight(self, position: Array) -> tuple[Array, Array]:
-        distance = np.maximum(np.linalg.norm(self.point - position, axis=1, keepdims=True), 1e-9)
-        return (self.point - position) / distance, distance
+    def __init__(self, point: Array) -> None:
+        pose = np.column_stack([np.eye(3), point])
+        super().__init__(pose, np.eye(3), np.repeat([0.0, LEVER], 3), looks=True)
 
 
 def turn_rates(turns: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Inverse kinematics of single poses for any URDF chain: damped least squares from many seeds."""
+"""Inverse kinematics of single poses for any URDF chain: Levenberg-Marquardt from many seeds."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,20 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
-from pib_core.kinematics import damped_least_squares
 from pib_core.model import RobotModel
 from pib_ik.kinematics.chain import Chain
-from pib_ik.kinematics.objectives import Objective, distance_and_angle
+from pib_ik.kinematics.objectives import NEAR_ENOUGH, STRAIGHT_ENOUGH, Objective, distance_and_angle
 
-TOLERANCES = np.repeat([2e-5, 2e-4], 3)  # m and rad, for each axis
-SEED_COUNT = 2048  # postures over the whole range, of which the nearest start a search
-ROUNDS = ((12, 16), (64, 40), (256, 80))  # seeds and most steps of each try
-EXTRA_STEPS = 3  # in which a posture nearer to the start may still arrive
-DAMPING, MIN_DAMPING = 0.3, 1e-9  # share of the squared error; m2
-SEARCH_ROUNDS, SEARCH_SAMPLES = (
-    40,
-    48,
-)  # rounds and postures a round, in the search for an allowed one
+TOLERANCES = np.repeat([NEAR_ENOUGH, STRAIGHT_ENOUGH], 3)
+SEED_COUNT = 4096  # postures over the whole range, of which the nearest start a search
+ROUNDS = ((24, 24), (64, 40), (256, 80))  # seeds and most steps of each try
+SEARCH_ROUNDS, SEARCH_SAMPLES = 40, 48  # rounds and postures a round, to find an allowed one
 
 Filter = Callable[[Array], NDArray[np.bool_]]
 
@@ -46,6 +40,7 @@ class Solver:
     """Places `link`, or the frame at the (4, 4) `offset` in it. The same call has the same answer.
 
     Joint values are in the order of `names`, which leaves out mimic joints and those in `held`.
+    `ranges` is (3, M): their lower and upper limits, and 1 where a whole turn changes nothing.
     """
 
     def __init__(
@@ -57,18 +52,27 @@ class Solver:
     ) -> None:
         self._model, self._link, self._held = model, link, held or {}
         self._offset = np.eye(4) if offset is None else offset
-        self._chain = Chain(model, link, self._offset[:3, 3], held)
-        self.names, self.lower, self.upper = self._chain.names, self._chain.lower, self._chain.upper
+        self.chain = Chain(model, link, self._offset, held)
+        self.names, self.lower, self.upper = self.chain.names, self.chain.lower, self.chain.upper
         if not self.names:
             raise InputError(f"no joint moves {link}; choose a link further from the root")
-        geared = {joint.mimics for joint in model.chain(link)}
-        self._endless = np.isinf(self.lower) & [name not in geared for name in self.names]
+        joints = model.chain(link)
+        uneven = {j.motor for j in joints if j.kind == "prismatic" or j.multiplier % 1}
+        self.ranges = np.array([self.lower, self.upper, [n not in uneven for n in self.names]])
+
+    @cached_property
+    def seeds(self) -> tuple[Array, Array]:
+        """(S, M) postures all over the joints' ranges, and the frame's (S, 3, 4) poses in them."""
+        low = np.where(
+            np.isfinite(self.lower), self.lower, np.minimum(self.upper, np.pi) - 2 * np.pi
+        )
+        high = np.where(np.isfinite(self.upper), self.upper, low + 2 * np.pi)
+        postures = np.random.default_rng(0).uniform(low, high, (SEED_COUNT, len(low)))
+        return postures, self._poses(postures)
 
     def forward(self, positions: ArrayLike) -> Array:
         """Return the (4, 4) pose of the frame in the root."""
-        pose = np.eye(4)
-        pose[:3, 3], pose[:3, :3] = self._frames(positions)
-        return pose
+        return np.vstack([self._poses(positions), (0, 0, 0, 1)])
 
     def solve(
         self, objective: Objective, start: ArrayLike | None = None, allowed: Filter = allow_all
@@ -77,7 +81,6 @@ class Solver:
         origin = self._inside(np.zeros(len(self.names)) if start is None else start)
         tried = [origin[None]]
         for postures in self._attempts(objective, origin):
-            postures = np.where(self._endless, _nearest_turn(postures, origin), postures)
             arrived = postures[_arrived(self._errors(objective, postures))]
             if len(arrived) and len(arrived := arrived[allowed(arrived)]):
                 return self.evaluate(
@@ -101,29 +104,21 @@ class Solver:
         """Yield (N, M) postures at which searches have ended, each time with more effort."""
         seeds, used = self._nearest_seeds(objective), 0
         for count, steps in ROUNDS:
-            yield self._descend(objective, np.vstack([start, seeds[used : used + count]]), steps)
+            postures = np.vstack([start, seeds[used : used + count]])
+            yield self._descend(objective, postures, steps, start)
             used += count
 
-    def _descend(self, objective: Objective, postures: Array, steps: int) -> Array:
-        """Improve all postures until the first arrives, or shortly after another one has."""
-        scales = objective.scales
-        while (steps := steps - 1) >= 0:
-            state = self._chain.state(postures)
-            state = state._replace(rotation=state.rotation @ self._offset[:3, :3])
-            errors, slopes = objective.linearized(state)
-            if (arrived := _arrived(errors)).any():
-                if arrived[0]:
-                    break
-                steps = min(steps, EXTRA_STEPS - 1)
-            errors *= scales
-            slopes *= scales[:, None]
-            gradient = (errors[:, None] @ slopes)[:, 0]
-            free = postures != np.where(gradient > 0, self.lower, self.upper)
-            slopes *= free[:, None]
-            damping = DAMPING * (errors * errors).sum(axis=1) + MIN_DAMPING
-            change = damped_least_squares(slopes, errors, damping)
-            postures = np.minimum(np.maximum(postures - change, self.lower), self.upper)
-        return postures
+    def _descend(
+        self, objective: Objective, postures: Array, steps: int, start: Array | None = None
+    ) -> Array:
+        """Return improved postures, by whole turns nearest to `start` or else to what they were."""
+        from pib_ik.kinematics.descent_kernels import descend
+
+        improved = np.array(postures, dtype=float, order="C")
+        problem = self.chain.table, self.ranges, objective.goal
+        for values in improved:
+            descend(*problem, values.copy() if start is None else start, values, steps, steps // 4)
+        return improved
 
     def _closest(self, objective: Objective, postures: Array, allowed: Filter) -> Array:
         """Return the best allowed posture, searching around it if better ones are forbidden."""
@@ -142,25 +137,18 @@ class Solver:
                 best, cost = better[costs.argmin()], costs.min()
         return np.asarray(best)
 
-    @cached_property
-    def _seeds(self) -> tuple[Array, Array, Array]:
-        """Postures, with the frame's position and rotation in each."""
-        low, high = np.nan_to_num([self.lower, self.upper], neginf=-np.pi, posinf=np.pi)
-        postures = np.random.default_rng(0).uniform(low, high, (SEED_COUNT, len(low)))
-        return postures, *self._frames(postures)
-
     def _nearest_seeds(self, objective: Objective) -> Array:
-        postures, positions, rotations = self._seeds
+        postures, poses = self.seeds
         return np.asarray(
-            postures[(objective.errors(positions, rotations) ** 2 @ objective.scales**2).argsort()]
+            postures[(_errors(objective, poses) ** 2 @ objective.scales**2).argsort()]
         )
 
-    def _frames(self, postures: ArrayLike) -> tuple[Array, Array]:
-        position, rotation = self._chain.forward(postures)
-        return position, rotation @ self._offset[:3, :3]
+    def _poses(self, postures: ArrayLike) -> Array:
+        position, rotation = self.chain.forward(postures)
+        return np.concatenate([rotation, position[..., None]], axis=-1)
 
     def _errors(self, objective: Objective, postures: Array) -> Array:
-        return objective.errors(*self._frames(postures))
+        return _errors(objective, self._poses(postures))
 
     def _costs(self, objective: Objective, postures: Array) -> Array:
         return np.asarray(self._errors(objective, postures) ** 2 @ objective.scales**2)
@@ -174,5 +162,10 @@ def _arrived(errors: Array) -> NDArray[np.bool_]:
     return np.asarray((np.abs(errors) <= TOLERANCES).all(axis=1))
 
 
-def _nearest_turn(angles: Array, start: Array) -> Array:
-    return np.asarray(start + (angles - start + np.pi) % (2 * np.pi) - np.pi)
+def _errors(objective: Objective, poses: Array) -> Array:
+    """Return the (N, 6) errors of (N, 3, 4) poses, with zero where they are free."""
+    from pib_ik.kinematics.descent_kernels import measure
+
+    errors = np.empty((len(poses), 6))
+    measure(objective.goal, poses, errors)
+    return np.asarray(errors * (objective.scales > 0))
