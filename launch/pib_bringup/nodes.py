@@ -19,6 +19,8 @@ from pib_executor.settings import ExecutorSettings, PropSettings
 from pib_ik.settings import MotionSettings, SceneSettings
 from pib_view.settings import ClassroomSettings, ViewSettings
 
+OWN_NAMESPACE = "pib"  # beside a robot's own stack, which has the usual names
+
 
 @dataclass(frozen=True)
 class SystemSettings(ClassroomSettings, BridgeSettings, ViewSettings, ExecutorSettings):
@@ -49,6 +51,8 @@ class SystemSettings(ClassroomSettings, BridgeSettings, ViewSettings, ExecutorSe
         if self.scene:
             self.require_pib("a scene file")
         check_namespace(self.namespace)
+        if self.controller:
+            self.check_apart(self.namespace)
 
 
 @dataclass(frozen=True)
@@ -90,18 +94,19 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
     if settings.backend == "webots":
         values["use_sim_time"] = True
 
-    def node(name: str, *arguments: str) -> NodeSpec:
+    def node(name: str, *arguments: str, **more: str) -> NodeSpec:
         given = {key: values[key] for key in (*arguments, "use_sim_time") if key in values}
-        return NodeSpec(name, home_of(name).partition(".")[0], given)
+        return NodeSpec(name, home_of(name).partition(".")[0], given | more)
 
     nodes = []
     if settings.executor:
         nodes.append(node("executor", *vars(ExecutorSettings()), *vars(PropSettings())))
     if settings.planning:
+        journal = {"robot": settings.address} if settings.address else {}
         nodes += [
             node("sketch"),
             node("ik", "solver", "frame_prefix", "scene"),
-            node("draw", "robot", "frame_prefix"),
+            node("draw", "frame_prefix", **journal),
         ]
     if settings.audio:
         nodes.append(node("audio", "backend", "robot"))
@@ -110,7 +115,7 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
     if settings.tasks:
         nodes.append(node("tasks"))
     if settings.view:
-        nodes.append(node("view", *vars(ViewSettings())))
+        nodes.append(node("view", "robot", *vars(ViewSettings())))
     if settings.bridge or values.keys() & vars(BridgeSettings()):
         nodes.append(node("bridge", *vars(BridgeSettings())))
     if settings.classroom:
@@ -121,15 +126,19 @@ def nodes_for(settings: SystemSettings) -> list[NodeSpec]:
 def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) -> SystemSettings:
     """An address means rosbridge and that robot's own profile, unless more is given.
 
+    A controller means ros2_control, and a namespace of our own.
     A model, scene or profile that cannot be used raises InputError, before any node starts.
     """
     defaults = {"backend": "rosbridge"} if given.get("robot") else {}
+    if given.get("controller"):
+        defaults = {"backend": "ros2_control"}
+        given = {**given, "namespace": given.get("namespace") or OWN_NAMESPACE}
     settings = SystemSettings().changed({**defaults, **given})
     model = None  # pib's is known to be good, and loading it would only cost time.
     if not settings.is_pib:
-        from pib_core.catalogue import load_model
+        from pib_core.catalogue import check_usable, load_model
 
-        model = load_model(settings.model, settings.tip)
+        check_usable(model := load_model(settings.model, settings.tip))
         if os.path.isfile(path := os.path.expanduser(settings.model)):
             settings = replace(settings, model=os.path.abspath(path))
     if settings.scene:

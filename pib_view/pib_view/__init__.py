@@ -13,12 +13,15 @@ if TYPE_CHECKING:
 __all__ = ["open_classroom", "open_view"]
 
 
-def open_view(transport: "Transport", settings: "ViewSettings") -> "View":
-    """Serve the view until its `close`. Raises UnavailableError without the view extra."""
+def open_view(transport: "Transport", settings: "ViewSettings", robot: str = "") -> "View":
+    """Serve the view until its `close`. Raises UnavailableError without the view extra.
+
+    `robot` is the address of a physical pib, whose own meshes are shown if it serves any.
+    """
     import_extra("viser", "view")
     from pib_view.view import View
 
-    return View(transport, settings)
+    return View(transport, settings, robot)
 
 
 def open_classroom(transport: "Transport", settings: "ClassroomSettings") -> "Site":

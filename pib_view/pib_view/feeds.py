@@ -12,8 +12,7 @@ import shapely
 
 from pib_core.arrays import Array
 from pib_core.errors import PibError
-from pib_core.joints import HOME
-from pib_core.model import pib_model
+from pib_core.model import RobotModel
 from pib_core.objects import Objects
 from pib_core.paper import Paper
 from pib_core.profile import Profile
@@ -23,7 +22,7 @@ from pib_core.ros.messages import plan_from_msg
 from pib_core.ros.object_messages import objects_from_msg
 from pib_core.ros.state import JOB_AT_REST
 from pib_core.ros.transport import Topic
-from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, segments_of
+from pib_view.ink import DEFAULT_INK, Colors, PlannedInk, is_plan_for, segments_of
 
 Value = TypeVar("Value")
 
@@ -36,11 +35,18 @@ UNSEEN = 0.00005  # m by which a line may be straightened, a tenth of its width
 
 
 class Feed(Generic[Value]):
-    """A topic's newest value. Each message is converted at most once, and only if asked for."""
+    """A topic's newest value, converted only if asked for, and again when its `basis` changes."""
 
-    def __init__(self, topic: Topic, convert: Callable[[Any], Value], initial: Value) -> None:
+    def __init__(
+        self,
+        topic: Topic,
+        convert: Callable[[Any], Value],
+        initial: Value,
+        basis: "Feed[Any] | None" = None,
+    ) -> None:
         self._topic, self._convert, self._lock = topic, convert, threading.Lock()
         self._count, self._value, self._fetched_at = 0, initial, time.monotonic()
+        self._basis, self._based_on = basis, None
 
     @property
     def age(self) -> float:
@@ -56,23 +62,28 @@ class Feed(Generic[Value]):
 
     def _fetch(self) -> None:
         with self._lock:
-            if (count := self._topic.fetch()) != self._count:
+            count, based_on = self._topic.fetch(), self._basis and self._basis.value
+            if count != self._count:
+                self._fetched_at = time.monotonic()
+            if count and (count != self._count or based_on is not self._based_on):
                 self._value = self._convert(self._topic.get())
-                self._count, self._fetched_at = count, time.monotonic()
+                self._count, self._based_on = count, based_on
 
 
 class Feeds:
-    """Until the nodes are heard, these describe an ideal pib at home."""
+    """Until the nodes are heard, there is no model, and nothing is going on."""
 
     def __init__(self, client: Client) -> None:
         topic, idle = client.topic, JobStatus(state=JobStatus.IDLE)
-        self.model = Feed(topic("robot_description"), lambda _: client.model(), pib_model())
+        self.model: Feed[RobotModel | None] = Feed(
+            topic("robot_description"), lambda _: client.model(), None
+        )
         self.profile = Feed(topic("profile"), lambda _: client.profile(), Profile())
         states = client.transport.topic("joint_states", lossy=True)
-        self.angles = Feed(states, _angles_of, HOME)
+        self.angles = Feed(states, self._angles_of, {}, self.model)
         self.stopped = Feed(topic("stopped"), lambda flag: bool(flag.data), False)
         self.status = Feed(topic("job_status"), lambda status: status, idle)
-        self.job_ink = Feed(topic("job_plan"), _ink_of, None)
+        self.job_ink = Feed(topic("job_plan"), self._ink_of, None, self.model)
         self.objects: Feed[Objects] = Feed(
             topic("objects"), lambda scene: objects_from_msg(scene.objects), {}
         )
@@ -90,13 +101,16 @@ class Feeds:
         running = status.state == JobStatus.DRAWING
         return float(status.plan_time + running * status.speed * min(self.status.age, MAX_FORECAST))
 
+    def _angles_of(self, state: JointState) -> dict[str, float]:
+        home = model.anatomy.home if (model := self.model.value) else {}
+        return {**home, **dict(zip(state.name, state.position, strict=False))}
 
-def _angles_of(state: JointState) -> dict[str, float]:
-    return HOME | dict(zip(state.name, state.position, strict=False))
-
-
-def _ink_of(message: Plan) -> PlannedInk | None:
-    return PlannedInk(plan_from_msg(message)) if len(message.pen_down) else None
+    def _ink_of(self, message: Plan) -> PlannedInk | None:
+        if not (len(message.pen_down) and (model := self.model.value)):
+            return None
+        return (
+            PlannedInk(plan, model) if is_plan_for(plan := plan_from_msg(message), model) else None
+        )
 
 
 @dataclass(frozen=True, eq=False)

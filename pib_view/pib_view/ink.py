@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pib_core.arrays import Array
+from pib_core.model import RobotModel
 from pib_core.strokes import arc_lengths, runs_of
 from pib_core.trajectory import Trajectory, angles_at, grip_of
 
@@ -24,14 +25,20 @@ def segments_of(strokes: Sequence[Array]) -> Array:
     return np.delete(np.stack([points[:-1], points[1:]], axis=1), joins, axis=0)
 
 
+def is_plan_for(plan: Trajectory, model: RobotModel) -> bool:
+    """Whether a model has a drawing's joints and pen. The last job may be another robot's."""
+    has_joints = set(plan.joint_names) <= set(model.motors)
+    return has_joints and plan.drawing is not None and plan.drawing.tool.link in model.links
+
+
 class PlannedInk:
     """The strokes of a drawing plan, with when the pen passes each place and in which colour."""
 
-    def __init__(self, plan: Trajectory) -> None:
+    def __init__(self, plan: Trajectory, model: RobotModel | None = None) -> None:
         assert plan.drawing is not None
         self.plan, self.paper, self.tool = plan, plan.drawing.paper, plan.drawing.tool
         runs = runs_of(plan.drawing.pen_down)
-        tips = self.paper.from_base(self.tool.tip_in_base(plan.named(plan.positions)))[:, :2]
+        tips = self.paper.from_base(self.tool.tip_in_base(plan.named(plan.positions), model))[:, :2]
         # A calibrated plan aims beside its strokes, so the tips only give the pace.
         strokes = plan.drawing.strokes
         if len(strokes) != len(runs):

@@ -21,6 +21,13 @@ class ViewSettings(Settings):
 
 
 @dataclass(frozen=True)
+class ViewNodeSettings(ViewSettings):
+    """Those, and what the node shares with the executor."""
+
+    robot: str = setting("", "Address of the physical pib, whose own meshes are shown")
+
+
+@dataclass(frozen=True)
 class ClassroomSettings(Settings):
     """Fixed when the page starts to be served."""
 

@@ -5,23 +5,19 @@ import threading
 import time
 from collections.abc import Callable
 
-import viser
-
 from pib_core.ros.client import Client
 from pib_core.ros.transport import Transport
 from pib_view.feeds import Feeds, TrueInk
 from pib_view.guarded import GuardedServer
 from pib_view.latest_wins import LatestWins
-from pib_view.panels.calibrate import CalibratePanel
 from pib_view.panels.cards import Notice
 from pib_view.panels.context import Context
-from pib_view.panels.draw import DrawPanel
 from pib_view.panels.job import JobPanel
-from pib_view.panels.move import MovePanel
-from pib_view.panels.see import SeePanel
+from pib_view.panels.tabs import Tabs
 from pib_view.scene.presenter import Overlays, ScenePresenter
 from pib_view.scene.stage import Stage
 from pib_view.settings import ViewSettings
+from pib_view.shown import ShownRobot
 
 FRAME_PERIOD, PANEL_PERIOD = 1 / 25, 0.1  # s
 BRAND_COLOR = (224, 0, 115)
@@ -31,7 +27,7 @@ PANEL_WIDTH = 340  # pixels
 class View:
     """Does no work while no browser is connected."""
 
-    def __init__(self, transport: Transport, settings: ViewSettings) -> None:
+    def __init__(self, transport: Transport, settings: ViewSettings, robot: str = "") -> None:
         self.server, self.client = GuardedServer(settings), Client(transport)
         self._closed = threading.Event()
         # What the page has started ends with it, as the page is no longer there to stop it.
@@ -40,13 +36,15 @@ class View:
         server, feeds, overlays = self.server.viser, Feeds(self.client), Overlays()
         stage, true_ink = Stage(server), TrueInk(self.client, feeds)
         self._notice = Notice(server.gui)
-        context = Context(server, feeds, self.client, overlays, LatestWins(), self._notice)
-        panels, camera = _lay_out(context, stage, transport.namespace.strip("/"))
+        shown = ShownRobot(self.client, feeds, self._notice, robot)
+        context = Context(server, feeds, shown, self.client, overlays, LatestWins(), self._notice)
+        job, tabs = _lay_out(context, stage), Tabs(context, transport.namespace.strip("/"))
+        presenter = ScenePresenter(stage, feeds, shown, true_ink, overlays)
         self._threads = [
-            self._repeat(FRAME_PERIOD, ScenePresenter(stage, feeds, true_ink, overlays).update),
-            self._repeat(PANEL_PERIOD, *panels),
-            self._repeat(PANEL_PERIOD, true_ink.refresh),
-            self._repeat(PANEL_PERIOD, camera),
+            self._repeat(FRAME_PERIOD, presenter.update),
+            self._repeat(PANEL_PERIOD, job.update, tabs.update),
+            self._repeat(PANEL_PERIOD, shown.refresh, true_ink.refresh),
+            self._repeat(PANEL_PERIOD, tabs.update_camera),
         ]
 
     def close(self) -> None:
@@ -79,16 +77,13 @@ class View:
                 self._closed.wait(1.0)
 
 
-def _lay_out(
-    context: Context, stage: Stage, namespace: str
-) -> tuple[list[Callable[[], None]], Callable[[], None]]:
-    """Build the panels. Return their quick update functions, and the camera's slow one."""
+def _lay_out(context: Context, stage: Stage) -> JobPanel:
+    """Build the controls that every robot has."""
     gui = context.server.gui
     gui.configure_theme(show_logo=False, show_share_button=False, brand_color=BRAND_COLOR)
-    gui.set_panel_label(f"pib {namespace}".strip())
     gui.main_panel.dock_right()
     gui.main_panel.set_width(PANEL_WIDTH)
-    updates = [JobPanel(context).update]
+    job = JobPanel(context)
     cameras = {
         "Robot": stage.look_at_robot,
         "Pen": stage.look_at_pen,
@@ -96,12 +91,4 @@ def _lay_out(
     }
     look = gui.add_button_group("Look at", tuple(cameras))
     look.on_click(lambda event: cameras[look.value](event.client.camera) if event.client else None)
-    tabs = gui.add_tab_group()
-    with tabs.add_tab("Draw", viser.Icon.PENCIL):
-        updates.append(DrawPanel(context).update)
-    with tabs.add_tab("Move", viser.Icon.ARROWS_MOVE):
-        updates.append(MovePanel(context).update)
-    with tabs.add_tab("Calibrate", viser.Icon.TARGET):
-        updates.append(CalibratePanel(context).update)
-    with tabs.add_tab("See", viser.Icon.EYE):
-        return updates, SeePanel(context).update
+    return job

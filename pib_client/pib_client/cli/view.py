@@ -92,12 +92,12 @@ def _watch(*checks: Callable[[], None]) -> None:
 def started_view(session: Session, options: argparse.Namespace) -> Iterator[StartedView]:
     """Serve the view: by a node beside the session's, or else from this process."""
     given = given_settings(options, ViewSettings)
+    robot = options.robot or ""
     if HAS_ROS and options.url is None:
-        yield from _view_node(
-            cast("RosSession", session), NodeSpec("view", "pib_view", given), options
-        )
+        node = NodeSpec("view", "pib_view", given | ({"robot": robot} if robot else {}))
+        yield from _view_node(cast("RosSession", session), node, options)
         return
-    view = open_view(session.transport, ViewSettings().changed(given))
+    view = open_view(session.transport, ViewSettings().changed(given), robot)
     with _serving(view.close, view.client):
         yield StartedView(view.server.url, lambda: None)
 

@@ -11,10 +11,12 @@ import sys
 import threading
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from pib_core.errors import PibError, UnreachableError
+from pib_core.model import RobotModel, pib_model
 from pib_core.plan_settings import PlanSettings, setup_for, sketch_settings_for
 from pib_core.profile import Profile
 from pib_core.render import as_seen, render_png, render_svg
@@ -29,6 +31,8 @@ PIXELS, LINE_WIDTH = 720, 0.0008  # along the longer side; m
 LINE = np.array([[0.2, 0.2], [0.8, 0.8]])  # m, to warm up with
 OVERTIME = 1.5  # times the allowed time, from which what cannot be thinned out is refused
 
+_parsed_model = lru_cache(maxsize=1)(RobotModel)  # The planner keeps its work for each model.
+
 
 @dataclass(frozen=True)
 class Order:
@@ -39,6 +43,7 @@ class Order:
     settings: PlanSettings
     seconds: float  # that the drawing may take
     is_hurried: bool = False  # whether a first look will do for a picture
+    urdf: str = ""  # of a robot other than pib
 
 
 @dataclass(frozen=True)
@@ -59,10 +64,16 @@ def preview_of(order: Order) -> Outcome:
     """Return what comes of an order."""
     import pib_sketch
     from pib_ik import sketch_to_trajectory
+    from pib_ik.drawing import profile_for
     from pib_view.classroom.first_look import first_look
 
     # Correcting for a real arm would take longer than all the rest.
     profile = replace(Profile.from_json(order.profile), calibrations={})
+    model = _parsed_model(order.urdf) if order.urdf else pib_model()
+    try:
+        profile = profile_for(model, profile, order.settings)
+    except PibError:
+        return "out_of_reach"
     fitted = sketch_settings_for(profile, order.settings)
     if order.is_hurried and isinstance(order.source, bytes):
         with suppress(PibError):  # What is no picture is quick to sketch, or to refuse.
@@ -72,7 +83,7 @@ def preview_of(order: Order) -> Outcome:
             sketch = pib_sketch.text_to_sketch(order.source, **fitted)
         else:
             sketch = pib_sketch.file_to_sketch(order.source, time_budget=order.seconds, **fitted)
-        plan = sketch_to_trajectory(sketch, profile, **asdict(order.settings))
+        plan = sketch_to_trajectory(sketch, profile, model=model, **asdict(order.settings))
     except UnreachableError:
         return "out_of_reach"
     except PibError as error:

@@ -65,8 +65,9 @@ class Site:
         self._cleanup.close()
 
     def _order_for(self, source: bytes | str, is_hurried: bool) -> Order:
-        settings = self.client.plan_settings()
-        return Order(source, self.client.profile().to_json(), settings, self._seconds, is_hurried)
+        settings, profile = self.client.plan_settings(), self.client.profile().to_json()
+        urdf = "" if (model := self.client.model()).is_pib else model.urdf
+        return Order(source, profile, settings, self._seconds, is_hurried, urdf)
 
     def _look(self, lesson: Lesson, drafts: Drafts) -> None:
         while not self._closed.wait(LOOK_PERIOD):

@@ -13,6 +13,7 @@ from pib_view.feeds import Feeds
 from pib_view.latest_wins import LatestWins, Task
 from pib_view.panels.cards import Notice
 from pib_view.scene.presenter import Overlays
+from pib_view.shown import ShownRobot
 
 DEFAULT = "default"
 MOVE_SPEED = 0.5  # of the joints' limit, since a slider or a drag may be a slip of the hand
@@ -24,6 +25,7 @@ class Context:
 
     server: viser.ViserServer
     feeds: Feeds
+    robot: ShownRobot
     client: Client
     overlays: Overlays
     motions: LatestWins  # those that sliders, formulas and dragging ask for
@@ -34,9 +36,9 @@ class Context:
     def busy_reason(self) -> str:
         """Why the robot cannot be given something new to do; empty if it can."""
         if self.feeds.stopped.value:
-            return "pib is stopped; press Release first"
+            return "the robot is stopped; press Release first"
         if self.feeds.job_runs:
-            return "pib is drawing; wait for the end, or cancel the drawing"
+            return "the robot is drawing; wait for the end, or cancel the drawing"
         if self.calibrating:
             return "a calibration is running; finish or cancel it"
         return ""

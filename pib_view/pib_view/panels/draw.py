@@ -11,6 +11,7 @@ import viser
 from pib_core.errors import InputError
 from pib_core.files import MAX_FILE_BYTES
 from pib_core.joints import ARMS
+from pib_core.model import RobotModel
 from pib_core.paper import PAPER_SIZES
 from pib_core.profile import Profile
 from pib_core.render import as_seen, render_png
@@ -40,7 +41,7 @@ class Draft:
 class DrawPanel:
     """Plans again after each change of the input or the options."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, model: RobotModel) -> None:
         self._context, self._previews = context, LatestWins()
         self._drawing = threading.Lock()
         self._name = ""
@@ -59,10 +60,11 @@ class DrawPanel:
         self._scrub.on_update(handler("Cannot rehearse", self._show_draft))
         self._draw = gui.add_button("Draw it", icon=viser.Icon.PENCIL)
         self._draw.on_click(handler("Could not draw", self._draw_draft))
+        has_sides = all(f"{side}_arm" in model.anatomy.arms for side in ARMS)
         with gui.add_folder("Options", expand_by_default=False):
             self._style = gui.add_dropdown("Style", (DEFAULT, *STYLES))
             self._paper = gui.add_dropdown("Paper", (DEFAULT, *PAPER_SIZES))
-            self._arm = gui.add_dropdown("Arm", (DEFAULT, *ARMS))
+            self._arm = gui.add_dropdown("Arm", (DEFAULT, *ARMS), visible=has_sides)
             self._minutes = gui.add_number("Minutes", 0.0, min=0.0, step=0.5, hint="0: no limit")
             self._single_pen = gui.add_checkbox("One pen", False, hint="Draw all colours with it")
         for option in (self._style, self._paper, self._arm, self._minutes):
@@ -74,6 +76,11 @@ class DrawPanel:
             self._prepare()  # A calibration has changed what the plan must be.
         self._scrub.visible = self._draw.visible = bool(draft) and not context.feeds.job_runs
         self._draw.disabled = bool(context.busy_reason) or self._drawing.locked()
+
+    def close(self) -> None:
+        """Drop the preview, and the work on one."""
+        self._previews.cancel()
+        self._context.overlays.preview = None
 
     def _take_picture(self) -> None:
         file = self._upload.value
@@ -124,7 +131,7 @@ class DrawPanel:
         sketched = client.sketch(source, options, plan_options)
         goal = {"sketch": sketched.sketch, "options": plan_options}
         planned = client.run("plan_drawing", cancel_when=superseded, **goal)
-        ink = PlannedInk(plan_from_msg(planned.plan))
+        ink = PlannedInk(plan_from_msg(planned.plan), self._context.feeds.model.value)
         planned.plan.metadata = json.dumps({**ink.plan.metadata, "name": name})
         warnings = [*sketched.warnings, *planned.warnings]
         return Draft(name, planned.plan, ink, profile), warnings

@@ -71,7 +71,7 @@ class JobPanel:
         feeds = self._context.feeds
         if feeds.angles.age > SILENCE_TIMEOUT:
             self._state.show(
-                "No robot", "Check that pib's nodes run and pib is connected.", "error"
+                "No robot", "Check that pib's nodes run and the robot is connected.", "error"
             )
         elif feeds.stopped.value:
             self._state.show("Stopped", "Nothing moves until you press Release.", "error")

@@ -1,4 +1,4 @@
-"""URDF shapes as triangle meshes with softened edges, as printed parts have them."""
+"""URDF shapes as triangle meshes with softened edges, and fine meshes made coarser."""
 
 from collections.abc import Iterable
 
@@ -13,6 +13,7 @@ Mesh = tuple[Array, NDArray[np.int64]]
 ROUNDING = 0.25  # of half the thinnest side
 MAX_ROUNDING = 0.025  # m
 SMALL, FINE = 0.02, 0.003  # m of radius below which a few facets do, and a single one
+PULL_TO_MEAN = 0.01  # It decides where a cell's planes leave its vertex free.
 
 
 def mesh_of(shapes: Iterable[Shape]) -> Mesh:
@@ -25,6 +26,34 @@ def mesh_of(shapes: Iterable[Shape]) -> Mesh:
         faces.append(triangles + sum(map(len, vertices)))
         vertices.append(points @ shape.origin[:3, :3].T + shape.origin[:3, 3])
     return np.concatenate(vertices), np.concatenate(faces)
+
+
+def coarsened(vertices: Array, faces: NDArray[np.int64], cell: float) -> Mesh:
+    """Join the vertices in each `cell` (m) of a grid, at the point nearest to their faces' planes.
+
+    That keeps flat sides flat and edges sharp, which their mean would not.
+    """
+    cells = ((vertices - vertices.min(axis=0)) / cell).astype(np.int64)
+    _, index = np.unique(np.ravel_multi_index(cells.T, cells.max(axis=0) + 1), return_inverse=True)
+    first, second, third = vertices[faces.T]
+    normals = np.cross(second - first, third - first)
+    normals /= np.sqrt(np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30)  # weighed by area
+    faces, counts = index[faces], np.bincount(index)
+
+    def summed(of_faces: Array) -> Array:
+        return np.bincount(faces.ravel(), np.repeat(of_faces, 3), len(counts))
+
+    means = np.column_stack([np.bincount(index, along) for along in vertices.T]) / counts[:, None]
+    squares = np.array([[summed(a * b) for a in normals.T] for b in normals.T]).T
+    sides = np.array([summed(a) for a in normals.T * np.sum(normals * first, axis=1)]).T
+    pull = (PULL_TO_MEAN * np.trace(squares, axis1=1, axis2=2) + 1e-30)[:, None, None] * np.eye(3)
+    shifts = np.linalg.solve(squares + pull, sides[..., None] - squares @ means[..., None])
+    points = means + np.clip(shifts[..., 0], -cell / 2, cell / 2)
+    faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+    low, middle, high = np.sort(faces, axis=1).T
+    _, distinct = np.unique((low * len(points) + middle) * len(points) + high, return_index=True)
+    used, faces = np.unique(faces[distinct].ravel(), return_inverse=True)
+    return points[used], faces.reshape(-1, 3)
 
 
 def _welded(vertices: Array, faces: NDArray[np.int64]) -> Mesh:

@@ -65,6 +65,10 @@ class Sheet:
 
         self._painter.submit(paint)
 
+    def hide(self) -> None:
+        """Show no sheet until the next `show`."""
+        self.paper, self._frame.visible = None, False
+
     def show_cross(
         self, place: tuple[float, float] | None, on_tap: Callable[[Array], None]
     ) -> None:
