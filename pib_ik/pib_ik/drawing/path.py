@@ -25,6 +25,7 @@ Indices = NDArray[np.intp]
 GRAIN = 5e-6  # m along a stroke within which one point stands for all
 TOLERANCE = 2e-5  # m by which a dropped point may lie off the simplified stroke
 LONGEST_RUN = 256  # points between two that are kept in any case, which keeps the work linear
+BATCH = 64 * LONGEST_RUN  # points or pieces between two chances to cancel
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,26 +51,26 @@ class Path:
     @cached_property
     def tangents(self) -> tuple[Array, Array]:
         """The (N, 2, 3) directions and (N, 2) lengths of the derivatives at both ends."""
-        derivatives = 2 * np.diff(self.controls, axis=1)
-        lengths = np.sqrt(np.einsum("nek,nek->ne", derivatives, derivatives))
-        return derivatives / lengths[..., None], lengths
+        from pib_ik.drawing.path_kernels import measure_tangents
+
+        directions, lengths = np.empty((len(self), 2, 3)), np.empty((len(self), 2))
+        measure_tangents(self.controls, directions, lengths)
+        return directions, lengths
 
     def split(self, counts: Indices, slowing: Array, check_cancelled: Callable[[], None]) -> "Path":
         """Cut each piece into `counts` parts that take equal times.
 
         `slowing` runs from -1 for a piece that starts from rest to 1 for one that ends at rest.
         """
-        piece = np.repeat(np.arange(len(self)), counts)
-        part = np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
-        controls = np.empty((len(piece), 3, 3))
-        for batch in batches(len(piece), check_cancelled):
-            cuts = np.array([part[batch], part[batch] + 1]) / counts[piece[batch]]
-            cuts += slowing[piece[batch]] * cuts * (1 - cuts)
-            a, b = cuts[[0, 0, 1]].T, cuts[[0, 1, 1]].T
-            blossom = np.stack([(1 - a) * (1 - b), a + b - 2 * a * b, a * b], axis=-1)
-            controls[batch] = blossom @ self.controls[piece[batch]]
-        rests = self.rests[piece] & (part + 1 == counts[piece])
-        return Path(controls, rests, self.inks[piece], self.strokes[piece])
+        from pib_ik.drawing.path_kernels import split_curves
+
+        ends = np.cumsum(counts)
+        controls, rests = np.empty((ends[-1], 3, 3)), np.zeros(ends[-1], bool)
+        for some in batches(len(self), check_cancelled, BATCH):
+            parts = controls[ends[some.start] - counts[some.start] :]
+            split_curves(self.controls[some], counts[some], slowing[some], parts)
+        rests[ends[self.rests] - 1] = True
+        return Path(controls, rests, self.inks.repeat(counts), self.strokes.repeat(counts))
 
 
 def pen_path(
@@ -98,12 +99,12 @@ def pen_path(
     check_cancelled()
     starts = vertices[:-1] + leaving[:, None] * directions
     ends = vertices[1:] - arriving[:, None] * directions
-    lines = np.stack([starts, (starts + ends) / 2, ends], axis=1)
-    corners = np.stack([ends, vertices[1:], np.roll(starts, -1, axis=0)], axis=1)
+    line, corner = (starts, (starts + ends) / 2, ends), (ends, vertices[1:], np.roll(starts, -1, 0))
+    curves = np.hstack([*line, *corner])
     check_cancelled()
     exists = np.c_[lengths - leaving - arriving > SHORTEST_EDGE / 2, ~rests[1:]]
     path = Path(
-        controls=np.stack([lines, corners], axis=1)[exists],
+        controls=curves.reshape(-1, 3, 3).compress(exists.ravel(), axis=0),
         rests=np.c_[rests[1:], np.zeros(len(edges), bool)][exists],
         inks=np.c_[down[:-1] & down[1:], down[1:]][exists],
         strokes=np.c_[strokes[1:], strokes[1:]][exists],
@@ -111,7 +112,7 @@ def pen_path(
     check_cancelled()
     # A piece keeps one acceleration, so the way from one rest to the next needs two.
     fewest = 1 + (path.rests & np.roll(path.rests, 1))
-    counts = np.ceil(path.tangents[1].max(axis=1) / SPACING).astype(int)
+    counts = np.ceil(np.maximum(*path.tangents[1].T) / SPACING).astype(np.intp)
     if counts.sum() > MAX_PIECES:
         raise InputError(
             f"the pen's way is {lengths.sum() / 1000:.0f} km long, too much for one plan; "
@@ -174,38 +175,19 @@ def _corner_legs(
 def simplified(
     strokes: Sequence[Array], check_cancelled: Callable[[], None]
 ) -> tuple[Array, NDArray[np.intp]]:
-    """Return the points that matter, as one (N, 2) array, and the stroke of each.
+    """Return the points that matter, as one (N, 2) array, and the stroke of each."""
+    from pib_ik.drawing.path_kernels import keep_peaks
 
-    This is Douglas and Peucker's method, on all strokes at once.
-    """
     points = np.concatenate(strokes)
     owners = np.repeat(np.arange(len(strokes)), [len(stroke) for stroke in strokes])
     changes = np.diff(owners) != 0
     kept = np.r_[True, changes] | np.r_[changes, True]
     grains = np.cumsum(np.hypot(*np.diff(points, axis=0).T)) // GRAIN
     distinct = kept | np.r_[True, np.diff(grains, prepend=0) > 0]
-    points, owners, kept = points[distinct], owners[distinct], kept[distinct]
+    points = np.ascontiguousarray(points.compress(distinct, axis=0), float)
+    owners, kept = owners[distinct], kept[distinct]
     kept[::LONGEST_RUN] = True
-
-    places = points[:, 0] + 1j * points[:, 1]
-    undecided = np.flatnonzero(~kept)
-    while len(undecided):
-        check_cancelled()
-        anchors = np.flatnonzero(kept)
-        run = np.searchsorted(anchors, undecided)
-        gaps = _distances(places[undecided], places[anchors[run - 1]], places[anchors[run]])
-        starts = np.flatnonzero(np.diff(run, prepend=0))
-        widest = np.repeat(np.maximum.reduceat(gaps, starts), np.diff(starts, append=len(run)))
-        peaks = np.flatnonzero((gaps == widest) & (gaps > TOLERANCE))
-        kept[undecided[peaks[np.diff(run[peaks], prepend=0) > 0]]] = True
-        undecided = undecided[(widest > TOLERANCE) & ~kept[undecided]]
-    return points[kept], owners[kept]
-
-
-def _distances(
-    places: NDArray[np.complex128], starts: NDArray[np.complex128], ends: NDArray[np.complex128]
-) -> Array:
-    """Return each place's distance from its segment; not from its line, so hairpins survive."""
-    offsets, chords = places - starts, ends - starts
-    along = (offsets * chords.conj()).real / np.maximum(np.abs(chords), GRAIN) ** 2
-    return np.asarray(np.abs(offsets - along.clip(0, 1) * chords))
+    for some in batches(len(points), check_cancelled, BATCH):
+        with_next = slice(some.start, some.stop + 1)
+        keep_peaks(points[with_next], kept[with_next], GRAIN, TOLERANCE)
+    return points.compress(kept, axis=0), owners[kept]

@@ -18,7 +18,8 @@ def placed(sketch: Sketch, paper: Paper, settings: PlanSettings) -> list[Array]:
     """Return the strokes in metres right of and up from the paper's centre, upright."""
     if not sketch.strokes:
         raise InputError("nothing to draw: the sketch has no strokes")
-    points, half = np.concatenate(sketch.strokes), np.divide(paper.size, 2)
+    # With each coordinate in one piece of memory, all that follows is several times as fast.
+    points, half = np.asfortranarray(np.concatenate(sketch.strokes)), np.divide(paper.size, 2)
     if settings.true_size:
         points = _at_true_size(points, sketch, half)
     else:
@@ -30,7 +31,7 @@ def placed(sketch: Sketch, paper: Paper, settings: PlanSettings) -> list[Array]:
             )
         extent = np.ptp(points, axis=0)
         points = (points - middle(points)) / ((extent / room).max() if extent.max() > SPECK else 1)
-    return regrouped((points * (1, -1)).clip(-half, half), sketch.strokes)
+    return regrouped((points * (1, -1)).clip(-half, half).copy("C"), sketch.strokes)
 
 
 def middle(points: Array) -> Array:

@@ -10,7 +10,7 @@ from pib_core.catalogue import load_model
 from pib_core.files import PathLike
 from pib_core.model import RobotModel, pib_model
 from pib_core.motors import offline_model
-from pib_core.plan_settings import PlanSettings, setup_for
+from pib_core.plan_settings import setup_for
 from pib_core.profile import Profile
 from pib_core.sketch import Sketch
 from pib_core.trajectory import Drawing, Trajectory
@@ -18,6 +18,7 @@ from pib_ik.correction import OutOfTrueReachError, correct
 from pib_ik.drawing.directions import directed
 from pib_ik.drawing.fitting import Layout, fitted, refusal
 from pib_ik.drawing.placing import placed
+from pib_ik.drawing.posture import DEFAULTS
 from pib_ik.drawing.siting import paper_notes, profile_for
 from pib_ik.drawing.tracing import BlockedError, Progress, ProgressCallback, traced
 from pib_ik.drawing.workspace import Workspace
@@ -42,7 +43,7 @@ def sketch_to_trajectory(
     with (current, total, success). Raises InputError for a bad value or an empty sketch, and
     UnreachableError, saying where and what would fit, if the arm cannot draw all of it.
     """
-    chosen = PlanSettings().changed(settings)
+    chosen = DEFAULTS.changed(settings) if settings else DEFAULTS
     robot = model if isinstance(model, RobotModel) else load_model(model)
     profile = profile_for(robot, profile or Profile(), chosen)
     if robot is pib_model():

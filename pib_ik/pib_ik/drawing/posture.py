@@ -1,7 +1,6 @@
 """One smooth posture for the whole paper: the joints as a function of the pen's place."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,7 +31,7 @@ class Solution(NamedTuple):
     joints: Array  # (N, M) rad or m
     slopes: Array  # (N, M) of the joints per metre along the directions, if any were given
     error: Array  # m between the tip and its place, at most
-    tilt: Array  # rad between the pen and the paper's normal
+    upright: Array  # cosine of the angle between the pen and the paper's normal
     correction: Array  # rad, the most that a joint had to leave the smooth posture
     sensitivity: Array  # rad of the joints per m of the tip, which soars towards full stretch
     room: Array  # rad, the least by which a joint is inside its limits
@@ -58,39 +57,81 @@ class Posture:
         `check_cancelled` is called often during long work, and may raise to stop it.
         """
         held = tuple((n, round(at, 6)) for n, at in held_joints(model, tool, joints or {}).items())
-        lattice = _lattice(model, tool, held, paper.center, paper.right, paper.up)
-        preference = lattice.preference
-        if lattice.spline is None:
-            lattice.spline = _sharpened(_solve_lattice(preference, check_cancelled))
+        self._lattice = _lattice(model, tool, held, paper.center, paper.right, paper.up)
+        preference = self._lattice.preference
         self.chain, self.units = preference.chain, preference.units
         ranges = np.array([self.chain.lower, self.chain.upper, self.units])
-        self._arm = preference.table, preference.pen, ranges, lattice.spline
-        self._check_cancelled = check_cancelled
+        self._arm, self._check_cancelled = (
+            (preference.table, preference.pen, ranges),
+            check_cancelled,
+        )
 
     def solve(
         self, places: ArrayLike, settings: PlanSettings = DEFAULTS, directions: Array | None = None
     ) -> Solution:
         """Solve (N, 3) places. Whether the arm may draw there is for `Workspace` to say."""
+        return self._solve(places, directions, settings, settings.iterations)
+
+    def roughly(self, places: Array, directions: Array) -> Solution:
+        """Return only joints and slopes, those of the spline. They miss by a fraction of a mm."""
+        return self._solve(places, directions, DEFAULTS, iterations=0)
+
+    def _solve(
+        self, places: ArrayLike, directions: Array | None, settings: PlanSettings, iterations: int
+    ) -> Solution:
         from pib_ik.drawing.posture_kernels import solve_places
 
         rows = np.require(places, float, "CW").reshape(-1, 3)
         along = rows[:0] if directions is None else np.require(directions, float, "CW")
         joints, slopes = (np.empty((len(each), len(self.units))) for each in (rows, along))
-        qualities, damping = np.empty((len(rows), 5)), (settings.damping * DAMPING_LENGTH) ** 2
-        steps = settings.iterations, settings.tolerance, damping, settings.step_size
+        qualities, damping = np.zeros((len(rows), 5)), (settings.damping * DAMPING_LENGTH) ** 2
+        steps = iterations, settings.tolerance, damping, settings.step_size
         solver = tuple(map(float, (SPACING, *steps, MAX_CORRECTION)))
+        spline = self._lattice.spline(np.abs(rows).max(initial=0.0), self._check_cancelled)
         for some in batches(len(rows), self._check_cancelled, WORK // settings.iterations):
             results = joints[some], slopes[some], qualities[some]
-            solve_places(*self._arm, solver, rows[some], along[some], *results)
+            solve_places(*self._arm, spline, solver, rows[some], along[some], *results)
         return Solution(joints, slopes, *qualities.T)
 
 
-@dataclass
 class _Lattice:
-    """What is kept for each pen and pose of the paper. A solve that is stopped keeps nothing."""
+    """The best postures for one pen and pose of the paper, as far out as they were needed."""
 
-    preference: Preference
-    spline: Array | None = None
+    def __init__(self, preference: Preference) -> None:
+        self.preference = preference
+        # Rings, anchor, nodes and spline change as one, so a solve that is stopped spoils nothing.
+        self._solved: tuple[int, Array, Array, Array] | None = None
+
+    def spline(self, extent: float, check_cancelled: Callable[[], None]) -> Array:
+        """Return (side, side, 2, M) coefficients of the posture and its change per m of height.
+
+        They hold up to `extent` (m) from the centre. Each ring of nodes starts from the ring inside
+        it, so that all lie on one branch.
+        """
+        needed = min(int(min(EXTENT, extent) / SPACING) + 3, RINGS)
+        if self._solved:
+            done, anchor, nodes, spline = self._solved
+            if done >= needed:
+                return spline
+            nodes = nodes.copy()
+        else:
+            done, anchor = -1, self.preference.best_at_centre(check_cancelled)
+            nodes = np.tile(anchor, (2 * RINGS + 1, 2 * RINGS + 1, 2, 1))
+        offsets = np.moveaxis(np.indices(nodes.shape[:2]), 0, -1) - RINGS
+        rings, steps = np.abs(offsets).max(axis=2), np.ones(STEPS_PER_NODE)
+        for ring in range(done + 1, needed + 1):
+            check_cancelled()
+            here = offsets[rings == ring]
+            inner = here.clip(1 - ring, ring - 1) * (ring > 0) + RINGS
+            starts = nodes[inner[:, 0], inner[:, 1]].reshape(-1, len(anchor))
+            places = np.c_[here.repeat(2, axis=0) * SPACING, np.tile([0, UPPER_LAYER], len(here))]
+            postures = self.preference.improved(starts, places, steps, anchor)[0]
+            nodes[rings == ring] = postures.reshape(len(here), 2, -1)
+        spline = np.stack([nodes[:, :, 0], np.diff(nodes, axis=2)[:, :, 0] / UPPER_LAYER], axis=2)
+        for _ in range(2):  # Sharpening along each axis undoes the B-spline's smoothing.
+            spline = ((8 * spline[1:-1] - spline[:-2] - spline[2:]) / 6).swapaxes(0, 1).copy()
+        self._solved = needed, anchor, nodes, spline
+        return spline
 
 
 @lru_cache(maxsize=16)
@@ -99,31 +140,3 @@ def _lattice(
 ) -> _Lattice:
     center, right, up = pose
     return _Lattice(Preference(model, tool, Paper(center, right, up, size=(1, 1)), dict(held)))
-
-
-def _solve_lattice(preference: Preference, check_cancelled: Callable[[], None]) -> Array:
-    """Return each node's posture and its change per metre of height, as (side, side, 2, M).
-
-    Each ring of nodes starts from the ring inside it, so that all lie on one branch.
-    """
-    anchor, side = preference.best_at_centre(check_cancelled), 2 * RINGS + 1
-    offsets = np.moveaxis(np.indices((side, side)), 0, -1) - RINGS
-    rings = np.abs(offsets).max(axis=2)
-    nodes = np.tile(anchor, (side, side, 2, 1))
-    for ring in range(RINGS + 1):
-        check_cancelled()
-        here = offsets[rings == ring]
-        inner = here.clip(1 - ring, ring - 1) * (ring > 0) + RINGS
-        postures = nodes[inner[:, 0], inner[:, 1]].reshape(-1, len(anchor))
-        places = np.c_[np.repeat(here * SPACING, 2, axis=0), np.tile([0, UPPER_LAYER], len(here))]
-        postures = preference.improved(postures, places, np.ones(STEPS_PER_NODE), anchor)[0]
-        nodes[rings == ring] = postures.reshape(len(here), 2, -1)
-    nodes[:, :, 1] = (nodes[:, :, 1] - nodes[:, :, 0]) / UPPER_LAYER
-    return nodes
-
-
-def _sharpened(nodes: Array) -> Array:
-    """Return the coefficients of a B-spline that passes close by the nodes."""
-    for _ in range(2):  # Sharpening along each axis undoes the B-spline's smoothing.
-        nodes = ((8 * nodes[1:-1] - nodes[:-2] - nodes[2:]) / 6).swapaxes(0, 1)
-    return np.ascontiguousarray(nodes)

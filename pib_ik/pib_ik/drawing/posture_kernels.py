@@ -9,7 +9,11 @@ from pib_core.compiled import compiled, inner
 from pib_ik.kinematics.chain_kernels import place_tip
 
 MIN_DAMPING = 1e-5  # m
+FINISH = 0.1  # of the tolerance, so that a neighbour with one step more differs by little
 SLOW = 0.01  # of the error, left by a step that converges slowly
+OVERSHOOT = 2.0  # of the greatest correction, from which later steps do not come back
+
+Four = tuple[float, float, float, float]
 
 
 @compiled
@@ -28,12 +32,13 @@ def solve_places(
     """Fill in the joints for (N, 3) places, and their slopes for as many `directions` as are given.
 
     `table` has the paper as its root. `ranges` has the lower limits, the upper ones and the units,
-    and `qualities` gets the last five fields of a `Solution`.
+    and `qualities` gets the last five fields of a `Solution`, unless there are no iterations.
     """
     spacing, iterations, tolerance, damping, step_size, max_correction = solver
     motors = joints.shape[1]
     pose, jacobian = np.empty((3, 4)), np.empty((6, motors))
     smooth, values, rates = np.empty(motors), np.empty(motors), np.empty(motors)
+    step = np.empty(motors)
     fewest = 1  # Slow steps leave an error, which must not jump between neighbours.
     for index in range(len(places)):
         x, y, z = places[index, 0], places[index, 1], places[index, 2]
@@ -44,27 +49,34 @@ def solve_places(
             spline, x / spacing, y / spacing, z, dx / spacing, dy / spacing, dz, smooth, rates
         )
         for motor in range(motors):
-            values[motor] = smooth[motor]
-        steps, correction, before = 0, 0.0, math.inf
+            joints[index, motor] = values[motor] = smooth[motor]
+            if index < len(directions):
+                slopes[index, motor] = rates[motor]
+        if not iterations:
+            continue
+        steps = 0
         while True:
             place_tip(table, values, pose, jacobian)
-            ex, ey, ez = x - pose[0, 3], y - pose[1, 3], z - pose[2, 3]
-            error, gram = math.sqrt(ex * ex + ey * ey + ez * ez), _gram(jacobian)
-            arrived = error <= tolerance and steps >= fewest
-            if not correction < max_correction or (steps >= iterations and not arrived):
-                break
-            # One step more costs little, and leaves no trace of how many this place needed.
+            ex, ey, ez, gram = x - pose[0, 3], y - pose[1, 3], z - pose[2, 3], _gram(jacobian)
             fx, fy, fz = _solved(gram, damping, ex, ey, ez)
-            correction = 0.0
+            correction = travel = 0.0
             for motor in range(motors):
-                step = jacobian[0, motor] * fx + jacobian[1, motor] * fy + jacobian[2, motor] * fz
-                change = abs(values[motor] + step - smooth[motor]) / ranges[2, motor]
-                correction = max(correction, change)
-                values[motor] += step_size * step
-            if arrived:
-                fewest = steps if error > SLOW * before else fewest
+                full = jacobian[0, motor] * fx + jacobian[1, motor] * fy + jacobian[2, motor] * fz
+                change = abs(values[motor] + full - smooth[motor]) / ranges[2, motor]
+                correction, step[motor] = max(correction, change), step_size * full
+                values[motor] += step[motor]
+                travel += abs(step[motor])
+            # The tip's way bends by no more than the longest lever, which spares a look at it.
+            mx, my, mz = _moved(jacobian, step)
+            left = math.sqrt((ex - mx) ** 2 + (ey - my) ** 2 + (ez - mz) ** 2)
+            error = left + math.sqrt(gram[0] + gram[3] + gram[5]) * travel * travel / 2
+            steps += 1
+            if steps >= iterations or not correction < OVERSHOOT * max_correction:
                 break
-            steps, before = steps + 1, error
+            if error <= FINISH * tolerance and steps >= fewest:
+                is_slow = left * left > SLOW**2 * (ex * ex + ey * ey + ez * ez)
+                fewest = steps if is_slow else fewest
+                break
         room = math.inf
         for motor in range(motors):
             joints[index, motor] = value = values[motor]
@@ -72,11 +84,11 @@ def solve_places(
             room = min(room, inside / ranges[2, motor])
             smooth[motor] = value - smooth[motor]
         upright = -(pose[2, 0] * pen[0] + pose[2, 1] * pen[1] + pose[2, 2] * pen[2])
-        qualities[index, 0], qualities[index, 1] = error, math.acos(max(-1.0, min(upright, 1.0)))
+        qualities[index, 0], qualities[index, 1] = error, upright
         qualities[index, 2], qualities[index, 3] = correction, _sensitivity(gram)
         qualities[index, 4] = room
         if index < len(directions):
-            _polish_rates(jacobian, gram, smooth, dx, dy, dz, rates)
+            _polish_rates(jacobian, gram, smooth, step, dx, dy, dz, rates)
             for motor in range(motors):
                 slopes[index, motor] = rates[motor]
 
@@ -98,20 +110,35 @@ def _interpolate(
     column, across, across_rates = _weights(x, cells)
     row, along, along_rates = _weights(y, cells)
     for motor in range(motors):
-        values[motor] = rates[motor] = 0.0
-    for i in range(4):
-        for j in range(4):
-            weight = across[i] * along[j]
-            rate = dx * across_rates[i] * along[j] + dy * across[i] * along_rates[j]
-            for motor in range(motors):
-                rise = spline[column + i, row + j, 1, motor]
-                value = spline[column + i, row + j, 0, motor] + z * rise
-                values[motor] += weight * value
-                rates[motor] += rate * value + dz * weight * rise
+        value = rate = 0.0
+        for layer in range(2):  # the posture on the paper, and its change with height
+            a, da = _blended(spline, column, row, layer, motor, along, along_rates)
+            b, db = _blended(spline, column + 1, row, layer, motor, along, along_rates)
+            c, dc = _blended(spline, column + 2, row, layer, motor, along, along_rates)
+            d, dd = _blended(spline, column + 3, row, layer, motor, along, along_rates)
+            here = _dot(across, a, b, c, d)
+            change = dx * _dot(across_rates, a, b, c, d) + dy * _dot(across, da, db, dc, dd)
+            value += z * here if layer else here
+            rate += z * change + dz * here if layer else change
+        values[motor], rates[motor] = value, rate
 
 
 @inner
-def _weights(offset: float, cells: int) -> tuple[int, tuple[float, ...], tuple[float, ...]]:
+def _blended(
+    spline: Array, column: int, row: int, layer: int, motor: int, weights: Four, rates: Four
+) -> tuple[float, float]:
+    a, b = spline[column, row, layer, motor], spline[column, row + 1, layer, motor]
+    c, d = spline[column, row + 2, layer, motor], spline[column, row + 3, layer, motor]
+    return _dot(weights, a, b, c, d), _dot(rates, a, b, c, d)
+
+
+@inner
+def _dot(weights: Four, a: float, b: float, c: float, d: float) -> float:
+    return weights[0] * a + weights[1] * b + (weights[2] * c + weights[3] * d)
+
+
+@inner
+def _weights(offset: float, cells: int) -> tuple[int, Four, Four]:
     """Return the first of the four nodes around a place, their B-splines, and those' slopes."""
     at = offset + cells / 2
     at = min(at, cells - 1e-9) if at > 0 else 0.0
@@ -126,6 +153,7 @@ def _polish_rates(
     jacobian: Array,
     gram: tuple[float, ...],
     correction: Array,
+    step: Array,
     dx: float,
     dy: float,
     dz: float,
@@ -134,6 +162,7 @@ def _polish_rates(
     """Turn the spline's rates into those of the polished joints. Overwrites `correction`.
 
     The polish added J' f. That changes as J does, and by what keeps the pen on its direction.
+    J is that before the last `step`.
     """
     motors = len(rates)
     ex, ey, ez = _moved(jacobian, correction)
@@ -143,11 +172,11 @@ def _polish_rates(
     for motor in range(motors):
         mx, my, mz = jacobian[0, motor], jacobian[1, motor], jacobian[2, motor]
         ax, ay, az = jacobian[3, motor], jacobian[4, motor], jacobian[5, motor]
-        correction[motor] = (
-            fx * (wy * mz - wz * my + ay * vz - az * vy)
-            + fy * (wz * mx - wx * mz + az * vx - ax * vz)
-            + fz * (wx * my - wy * mx + ax * vy - ay * vx)
-        )
+        cx = wy * mz - wz * my + ay * vz - az * vy  # the rate of this column of J
+        cy = wz * mx - wx * mz + az * vx - ax * vz
+        cz = wx * my - wy * mx + ax * vy - ay * vx
+        correction[motor] = fx * cx + fy * cy + fz * cz
+        dx, dy, dz = dx - cx * step[motor], dy - cy * step[motor], dz - cz * step[motor]
         rate = rates[motor]
         wx, wy, wz = wx + rate * ax, wy + rate * ay, wz + rate * az
         vx, vy, vz = vx - rate * mx, vy - rate * my, vz - rate * mz

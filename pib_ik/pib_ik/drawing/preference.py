@@ -92,28 +92,39 @@ class Preference:
     def best_at_centre(self, check_cancelled: Callable[[], None]) -> Array:
         """Return the posture for the paper's centre from which a whole sheet is drawn best."""
         check_cancelled()
-        postures = self._found_by_pib() if self._model.is_pib else self._found_near_home()
-        check_cancelled()
-        anchors = np.repeat(postures, len(TRIAL_PLACES), axis=0)
-        places = np.tile(TRIAL_PLACES, (len(postures), 1))
-        trials, costs = self.improved(anchors, places, TRIAL_SHARES, anchors)
-        costs = costs.reshape(len(postures), -1).sum(axis=1)
         if self._model.is_pib:
-            return np.asarray(postures[costs.argmin()])
+            return self._best_of_pib()
+        postures = self._found_near_home()
+        check_cancelled()
+        trials, costs = self._tried(postures, TRIAL_PLACES)
         costs += HOME_WEIGHT * np.linalg.norm((postures - self.home) / self.units, axis=1)
         checker, best, lowest = self._checker(), postures[0], math.inf
         for index in costs.argsort(kind="stable")[:MOST_CHECKED]:
             if costs[index] < lowest:
                 check_cancelled()
-                hits = (checker.gaps(np.split(trials, len(postures))[index], 1e-6) < 0).sum()
+                hits = (checker.gaps(trials[index], 1e-6) < 0).sum()
                 if (cost := costs[index] + HIT_COST * hits) < lowest:
                     best, lowest = postures[index], cost
         return np.asarray(best)
 
-    def _found_by_pib(self) -> Array:
+    def _best_of_pib(self) -> Array:
         """Stored calibrations hold for the posture that comes of just these starts and steps."""
-        shares = np.array(list(product((0.25, 0.75), repeat=len(self.home))))
-        return self._at_centre(self.chain.lower + shares * (self.chain.upper - self.chain.lower))
+        lower, upper = self.chain.lower, self.chain.upper
+        shares = np.array(list(product((0.25, 0.75), repeat=len(lower))))
+        postures = self._at_centre(lower + shares * (upper - lower))
+        costs = self._tried(postures, TRIAL_PLACES[:1])[1]
+        bound = self._tried(postures[[costs.argmin()]], TRIAL_PLACES)[1][0] + 1e-6
+        for place in TRIAL_PLACES[1:]:  # Those that cannot win any more drop out.
+            postures, costs = postures[costs <= bound], costs[costs <= bound]
+            costs += self._tried(postures, place[None])[1]
+        return np.asarray(postures[costs.argmin()])
+
+    def _tried(self, postures: Array, places: Array) -> tuple[Array, Array]:
+        """Lead N postures to K places. Return the (N, K, M) results, and each one's total cost."""
+        anchors, targets = postures.repeat(len(places), axis=0), np.tile(places, (len(postures), 1))
+        trials, costs = self.improved(anchors, targets, TRIAL_SHARES, anchors)
+        shape = len(postures), len(places)
+        return trials.reshape(*shape, -1), costs.reshape(shape).sum(axis=1)
 
     def _found_near_home(self) -> Array:
         """Return the different postures for the centre, with what is free in them as at home."""

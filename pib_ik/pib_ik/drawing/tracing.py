@@ -10,7 +10,7 @@ from pib_core.arrays import Array
 from pib_core.errors import UnreachableError
 from pib_ik.drawing.detours import Detours
 from pib_ik.drawing.path import Path, pen_path, simplified
-from pib_ik.drawing.posture import EXTENT
+from pib_ik.drawing.posture import EXTENT, Solution
 from pib_ik.drawing.workspace import Fault, Workspace
 from pib_ik.timing.optimal import JointPath, Timing, fastest_timing
 
@@ -70,18 +70,23 @@ def traced(
     Raises BlockedError if a stroke is out of reach, or if no hop leads to it.
     """
     points, owners = simplified(strokes, workspace.check_cancelled)
-    if (far := np.abs(points).max(axis=1) > EXTENT).any():  # before a huge path fills the memory
+    if (far := np.maximum(*np.abs(points).T) > EXTENT).any():  # before a huge path fills the memory
         raise BlockedError(np.r_[points[far][0], 0.0])
     detours, lift = Detours(strokes, workspace), workspace.settings.lift
+    posture = workspace.posture
+
+    def exactly(places: Array, directions: Array) -> Solution:
+        return posture.solve(places, workspace.settings, directions)
+
     while True:
         path = pen_path(points, owners, lift, pauses, detours.turns, workspace.check_cancelled)
-        joint_path, faults = _joint_path(path, workspace)
-        if not faults.any():
-            progress.reach(0.2)
-            path = _refined(path, _timed(joint_path, workspace, exact=False), workspace)
-            progress.reach(0.4)
-            joint_path, faults = _joint_path(path, workspace)
-        if not faults.any():
+        progress.reach(0.2)
+        rough = _joint_path(path, posture.roughly, workspace)[0]
+        path = _refined(path, _timed(rough, workspace, exact=False), workspace)
+        del rough  # A large drawing's takes much memory.
+        progress.reach(0.4)
+        joint_path, solution = _joint_path(path, exactly, workspace)
+        if not (faults := workspace.faults(path.knots, solution)).any():
             progress.reach(0.6)
             timing = _timed(joint_path, workspace, exact=True)
             return _with_pen_flags(path, joint_path.positions, timing, pauses)
@@ -98,16 +103,16 @@ def _go_around(path: Path, blocked: NDArray[np.bool_], detours: Detours) -> None
             raise BlockedError(places[first])
 
 
-def _joint_path(path: Path, workspace: Workspace) -> tuple[JointPath, NDArray[np.int8]]:
-    """Return the joints along a path, with the pen's top speeds, and the Fault of each knot."""
-    posture, settings = workspace.posture, workspace.settings
-    (directions, rates), knots, rests = path.tangents, path.knots, np.flatnonzero(path.rests)
-    solution = posture.solve(knots, settings, np.vstack([directions[:, 0], directions[-1, 1]]))
+def _joint_path(
+    path: Path, solve: Callable[[Array, Array], Solution], workspace: Workspace
+) -> tuple[JointPath, Solution]:
+    """Return the joints along a path, with the pen's top speeds, and the solution at its knots."""
+    (directions, rates), rests = path.tangents, np.flatnonzero(path.rests)
+    solution = solve(path.knots, np.vstack([directions[:, 0], directions[-1, 1]]))
     slopes = np.stack([solution.slopes[:-1], solution.slopes[1:]], axis=1)
-    slopes[rests, 1] = posture.solve(knots[rests + 1], settings, directions[rests, 1]).slopes
-    top_speeds = np.where(path.rests, 0.0, np.where(path.inks, settings.pen_speed, np.inf))
-    joint_path = JointPath(solution.joints, slopes, rates, np.r_[0.0, top_speeds])
-    return joint_path, workspace.faults(knots, solution)
+    slopes[rests, 1] = solve(path.knots[rests + 1], directions[rests, 1]).slopes
+    speeds = np.where(path.rests, 0.0, np.where(path.inks, workspace.settings.pen_speed, np.inf))
+    return JointPath(solution.joints, slopes, rates, np.append(0.0, speeds)), solution
 
 
 def _timed(path: JointPath, workspace: Workspace, exact: bool) -> Timing:
@@ -123,11 +128,11 @@ def _timed(path: JointPath, workspace: Workspace, exact: bool) -> Timing:
 
 def _refined(path: Path, timing: Timing, workspace: Workspace) -> Path:
     speeds = np.c_[timing.speeds[:-1], timing.speeds[1:]]
-    cruises = path.inks & (speeds.min(axis=1) > CRUISING * workspace.settings.pen_speed)
+    cruises = path.inks & (np.minimum(*speeds.T) > CRUISING * workspace.settings.pen_speed)
     counts = np.where(cruises, 1, np.ceil(timing.durations / TIME_STEP).clip(max=MAX_PARTS))
     first, last = (speeds / path.tangents[1]).T
     return path.split(
-        counts.astype(int), (first - last) / (first + last), workspace.check_cancelled
+        counts.astype(np.intp), (first - last) / (first + last), workspace.check_cancelled
     )
 
 
@@ -144,5 +149,9 @@ def _with_pen_flags(
     rests = np.flatnonzero(timing.speeds[knots] == 0)
     above = rests[np.searchsorted(rests, landings[list(pauses)], "right") - 1]
     return Traced(
-        times, positions[knots], timing.velocities[knots], pen_down, times[above].tolist()
+        times,
+        positions.take(knots, 0),
+        timing.velocities.take(knots, 0),
+        pen_down,
+        times[above].tolist(),
     )

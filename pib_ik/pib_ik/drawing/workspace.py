@@ -107,7 +107,7 @@ class Workspace:
         near &= solution.sensitivity < margins.sensitivity
         faults = np.zeros(len(places), np.int8)  # A later cause hides an earlier one.
         faults[~(solution.error <= self.settings.tolerance)] = Fault.UNSOLVED
-        faults[(solution.tilt > margins.tilt) & (places[:, 2] == 0)] = Fault.TILT
+        faults[(solution.upright < math.cos(margins.tilt)) & (places[:, 2] == 0)] = Fault.TILT
         faults[solution.room < margins.joint_limit] = Fault.JOINT_LIMIT
         faults[~near] = Fault.TOO_FAR
         rest = np.flatnonzero(faults == Fault.NONE)
