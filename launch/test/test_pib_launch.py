@@ -10,6 +10,7 @@ import pytest
 
 from pib_bringup.nodes import SystemSettings
 from pib_core.errors import InputError, UnavailableError
+from pib_executor.settings import BACKENDS
 
 Node = pytest.importorskip("launch_ros.actions").Node
 launch = pytest.importorskip("launch")
@@ -58,7 +59,7 @@ def test_every_setting_is_a_described_argument():
     arguments = {argument.name: argument for argument in description().get_launch_arguments()}
     for declared in SystemSettings.declarations():
         assert declared.help in arguments[declared.name].description
-    assert arguments["backend"].choices == ["sim", "webots", "rosbridge", "tinkerforge"]
+    assert arguments["backend"].choices == [*BACKENDS]
 
 
 def test_the_defaults_start_a_simulated_pib_and_leave_all_parameters_alone():

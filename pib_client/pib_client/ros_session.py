@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Collection, Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 
 import rclpy
 from rclpy.context import Context
@@ -60,7 +61,11 @@ class RosSession(Session):
     ) -> "RosSession":
         cleanup = ExitStack()
         try:
-            variables = _variables_for(cleanup.enter_context(private_domain()))
+            if settings.controller:  # It is in the user's domain, so a namespace keeps runs apart.
+                variables, own = discovery_default(), f"run_{os.urandom(4).hex()}"
+                settings = replace(settings, namespace=f"{settings.namespace.rstrip('/')}/{own}")
+            else:
+                variables = _variables_for(cleanup.enter_context(private_domain()))
             processes = NodeProcesses([], settings.namespace, settings.params_file, variables)
             cleanup.callback(processes.stop)
             _launch(processes, settings, parameters or {}, nodes)

@@ -1,5 +1,6 @@
 """Where a physical pib is on the network, and whether two addresses mean the same one."""
 
+import os
 import re
 import socket
 import struct
@@ -67,7 +68,12 @@ def drop_unsent_on_close(connection: socket.socket) -> None:
 
 
 def robot_keys(address: str) -> set[str]:
-    """Return keys that any two spellings of one robot's address have some of in common."""
+    """Return keys that any two spellings of one robot's address have some of in common.
+
+    An arm under ros2_control has its controller's ROS name for an address, in the present domain.
+    """
+    if address.startswith("/"):
+        return {f"{os.environ.get('ROS_DOMAIN_ID') or 0}:{address}"}
     Address.parse(address, STANDARD_PORTS[0])
     return _keys_of([address])[address]
 
@@ -84,6 +90,8 @@ def _keys_of(addresses: Iterable[str]) -> dict[str, set[str]]:
     keys: dict[str, set[str]] = {address: set() for address in addresses}
 
     def look_up(address: str) -> None:
+        if address.startswith("/"):
+            keys[address] = robot_keys(address)
         with suppress(InputError, OSError, UnicodeError):
             where = Address.parse(address, STANDARD_PORTS[0])
             ports = {STANDARD_PORTS[0] if where.port in STANDARD_PORTS else where.port}

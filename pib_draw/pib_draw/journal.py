@@ -154,6 +154,8 @@ def _read_rack(entry: Mapping[str, Any]) -> RackProgress:
 def jobs_folder(robot: str, namespace: str) -> Path:
     """Return the folder of a robot's journals, which may bear another spelling of its address."""
     root, suffix = user_folder("state") / "jobs", namespace.rstrip("/")
+    if robot.startswith("/"):  # A controller, whose nodes have a new namespace in each run.
+        return root / safe_name(robot)
     used: dict[str, Path] = {}
     for file in sorted(root.glob("*/*/job.json"), key=lambda file: file.parent.name, reverse=True):
         address, slash, rest = unquote(file.parents[1].name).partition("/")

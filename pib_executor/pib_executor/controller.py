@@ -66,8 +66,7 @@ class Controller:
                 raise RefusedError(SHUTTING_DOWN)
             if any(other.urgent for other in conflicting):
                 raise RefusedError("the arm is lifting its pen; try again in a second")
-            sag = np.abs(self._commanded - self._measured[0]) * self.backend.measured
-            motion.begin(self._desired(), self.limits, self.backend.lead, sag)
+            self._begin(motion, self._desired())
             if not self._motions:
                 self._factor = self.speed
             self.abort("replaced by a newer goal", conflicting)
@@ -179,6 +178,10 @@ class Controller:
             times = {motion: motion.time for motion in self._motions}
             speed = self._factor if times else self.speed
             return Snapshot(self.limits.names, desired, actual, times, speed)
+
+    def _begin(self, motion: Motion, state: Array) -> None:
+        sag = np.abs(self._commanded - self._measured[0]) * self.backend.measured
+        motion.begin(state, self.limits, self.backend.lead, sag)
 
     def _next_commands(self, periods: int) -> Array:
         period = self.backend.period

@@ -40,6 +40,23 @@ def goal_from_msg(request: FollowJointTrajectory.Goal, now: float) -> Goal:
     )
 
 
+def goal_to_msg(goal: Goal) -> FollowJointTrajectory.Goal:
+    """Return the request for a goal that starts at once, which needs no common clock."""
+    from control_msgs.msg import JointTolerance
+
+    request = FollowJointTrajectory.Goal()
+    request.trajectory.joint_names = list(goal.joint_names)
+    given = (~np.isnan(goal.states).any(axis=2)).cumprod(axis=1).sum(axis=1)
+    rows = zip(goal.times.tolist(), goal.states, given.tolist(), strict=True)
+    request.trajectory.points = [point_msg(state[:count], time) for time, state, count in rows]
+    request.path_tolerance, request.goal_tolerance = (
+        [JointTolerance(name=n, position=p, velocity=v, acceleration=a) for n, p, v, a in each]
+        for each in (goal.path_tolerance, goal.goal_tolerance)
+    )
+    set_seconds(request.goal_time_tolerance, max(goal.goal_time_tolerance, 0.0))
+    return request
+
+
 def _values(points: Sequence[JointTrajectoryPoint], field: str, joints: int) -> Array:
     """Return one field of all points, with NaN where a point leaves a derivative out."""
     flat, given = array.array("d"), np.zeros(len(points), bool)
@@ -64,8 +81,8 @@ def _tolerances(messages: Sequence[Any]) -> list[Tolerance]:
 
 
 def point_msg(state: Array, time: float = 0.0) -> JointTrajectoryPoint:
-    """Return a (3, joints) state at a time (s) from the start."""
-    fields = {field: packed("d", row) for field, row in zip(FIELDS, state, strict=True)}
+    """Return a (3, joints) state, or its first rows, at a time (s) from the start."""
+    fields = {field: packed("d", row) for field, row in zip(FIELDS, state, strict=False)}
     point = JointTrajectoryPoint(**fields)
     set_seconds(point.time_from_start, max(time, 0.0))
     return point

@@ -29,7 +29,7 @@ class Motion:
         on_end: Callable[[Outcome], None] = lambda outcome: None,
         urgent: bool = False,
     ) -> None:
-        self.joint_names = tuple(goal.joint_names)
+        self.goal, self.joint_names = goal, tuple(goal.joint_names)
         self.on_end, self.urgent = on_end, urgent
         self.duration = float(goal.times[-1])
         self.time = max(0.0, -(goal.delay or 0.0))  # s along the trajectory
@@ -41,10 +41,11 @@ class Motion:
         )
 
         skipped = goal.times[:-1].searchsorted(self.time + CATCH_UP_TIME) if self.time else 0
+        self.joins_at = float(goal.times[skipped])  # s; the blend leads to this point
         self._first_state = goal.states[skipped].copy()
         with np.errstate(all="ignore"):  # Absurd numbers overflow, and then fail the limits.
             self._body = self._blend = Curve(goal.times[skipped:], goal.states[skipped:], True)
-            self._extremes = self._body.extremes()
+            self._body_extremes = self._body.extremes()
 
     def begin(self, state: Array, limits: Limits, lead: float, sag: Array) -> None:
         """Start from the (3, motors) commanded state, or raise RefusedError or UnreachableError.
@@ -57,7 +58,7 @@ class Motion:
             raise RefusedError(str(error), Code.INVALID_JOINTS) from None
         self._limits = limits
         start, first = state[:, self.columns], self._first_state
-        arrival, gaps = float(self._body.times[0]), np.abs(first[0] - start[0])
+        arrival, gaps = self.joins_at, np.abs(first[0] - start[0])
         self._wait = max(0.0, self._wait - lead)
         if self._wait and not arrival and gaps.max() > START_TOLERANCE:
             self.time, self._wait = -self._wait, 0.0  # The wait is all the time there is to go.
@@ -68,8 +69,14 @@ class Motion:
             start[1:] = 0.0
         with np.errstate(all="ignore"):
             self._blend = Curve(np.array([self.time, arrival]), np.array([start, first]))
-            extremes = self._extremes.joined(self._blend.extremes())
-        limits.check(self.joint_names, extremes, start[0])
+            self.extremes = self._body_extremes.joined(self._blend.extremes())
+        limits.check(self.joint_names, self.extremes, start[0])
+
+    def skip_wait(self) -> float:
+        """Leave the time until the trajectory starts to the caller, and return it (s)."""
+        wait = self._wait + max(-self.time, 0.0)
+        self._wait, self.time = 0.0, max(self.time, 0.0)
+        return wait
 
     @property
     def time_left(self) -> float:
@@ -85,18 +92,25 @@ class Motion:
         times = self.time + (steps if self.urgent else steps * speeds).cumsum()
         self._overtime += period * np.count_nonzero(times >= self.duration)
         self.time = min(float(times[-1]), self.duration)
+        return self.positions(times)
+
+    def positions(self, times: Array) -> Array:
+        """Return a row of angles for each of these rising times (s) along the trajectory."""
         positions = self._body.positions(times)
-        if blending := times.searchsorted(self._body.times[0]):
+        if blending := times.searchsorted(self.joins_at):
             positions[:blending] = self._blend.positions(times[:blending])
         return positions
 
     def state(self, lag: float = 0.0) -> Array:
         """Return the (3, joints) state that was commanded `lag` seconds of the trajectory ago."""
-        time = self.time + self._overtime - lag
-        state = (self._blend if time < self._body.times[0] else self._body).state(time)
+        state = self.state_at(self.time + self._overtime - lag)
         if self._wait:
             state[1:] = 0.0
         return state
+
+    def state_at(self, time: float) -> Array:
+        """Return the (3, joints) state at a time (s) along the trajectory."""
+        return (self._blend if time < self.joins_at else self._body).state(time)
 
     def outcome(self, error: Array, settling_time: float) -> Outcome | None:
         """Judge the (3, joints) tracking error; return None while the motion goes on."""

@@ -1,23 +1,20 @@
 """The executor node: follows trajectories on whatever backend."""
 
 import gc
-import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import partial
 
-from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import Image
 
 from pib_core.camera import HEAD_CAMERA, OPTICAL_FRAME
+from pib_core.catalogue import load_model
 from pib_core.claims import robot_claim
 from pib_core.ros.images import image_msg
 from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
 from pib_core.ros.running import run_node
 from pib_core.ros.serving import PibNode
-from pib_core.ros.topics import helper_node
 from pib_executor.backend import Backend
 from pib_executor.controller import Controller
 from pib_executor.loops import ConnectionKeeper, ControlLoop, take_short_slices
@@ -26,6 +23,7 @@ from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
 from pib_executor.reporter import Reporter
 from pib_executor.settings import HARDWARE_BACKENDS, ExecutorSettings
+from pib_executor.side_node import SideNode
 from pib_executor.simulated import simulated_backend
 from pib_executor.stop_switch import StopSwitch
 from pib_executor.trajectory_server import TrajectoryServer
@@ -39,7 +37,6 @@ CAMERA_PERIOD = 0.2  # s
 
 def make_backend(settings: ExecutorSettings, node: PibNode) -> Backend:
     """Return a backend that is not connected yet. Raises InputError or UnavailableError."""
-    settings.check_backend()
     if settings.backend in HARDWARE_BACKENDS:
         from pib_executor.hardware.physical import PhysicalBackend
 
@@ -51,28 +48,15 @@ def make_backend(settings: ExecutorSettings, node: PibNode) -> Backend:
     return simulated_backend(node, settings)
 
 
-class _StopNode:
-    """Spins a hidden node in its own thread, so a stop never queues behind a long trajectory."""
+def make_controller(settings: ExecutorSettings, node: PibNode) -> Controller:
+    """Return the controller that suits the backend. Raises as `make_backend` does."""
+    if settings.backend != "ros2_control":
+        return Controller(make_backend(settings, node))
+    from pib_executor.forwarding import ForwardingController
+    from pib_executor.ros2_control import Ros2ControlBackend
 
-    def __init__(self, owner: PibNode, controller: Controller, robot: str) -> None:
-        remaps = [f"{name}:={owner.resolve_service_name(name)}" for name in ("stop", "release")]
-        arguments = ["--ros-args", *(word for remap in remaps for word in ("-r", remap))]
-        self._node = helper_node(owner, "stop", partial(PibNode, cli_args=arguments))
-        StopSwitch(owner, controller, robot).serve(self._node)
-        self._executor = SingleThreadedExecutor(context=owner.context)
-        self._executor.add_node(self._node)
-        self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._spin, name="stop", daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        self._executor.create_task(self._closed.set)
-        self._thread.join()
-        self._node.destroy_node()
-
-    def _spin(self) -> None:
-        while not self._closed.is_set():
-            self._executor.spin_once()
+    model = load_model(settings.model, settings.tip)
+    return ForwardingController(Ros2ControlBackend(node, settings, model))
 
 
 class ExecutorNode(PibNode):
@@ -81,17 +65,20 @@ class ExecutorNode(PibNode):
     def __init__(self) -> None:
         super().__init__("executor")
         settings = self.settings(ExecutorSettings, read_only=True).current
-        self._claim = ExitStack()
-        if settings.robot:
+        settings.check_backend()
+        self._claim, robot = ExitStack(), settings.address
+        if robot:
             domain, namespace = self.context.get_domain_id(), self.get_namespace()
-            self._claim.enter_context(robot_claim(settings.robot, domain, namespace))
-        self._controller = controller = Controller(make_backend(settings, self))
+            self._claim.enter_context(robot_claim(robot, domain, namespace))
+        self._controller = controller = make_controller(settings, self)
         self._profiles = ProfileService(self, controller, settings.profile)
-        self._reporter = Reporter(self, controller, f"{settings.backend} {settings.robot}".strip())
+        self._reporter = Reporter(self, controller, f"{settings.backend} {robot}".strip())
         self._server = TrajectoryServer(self, controller, self._reporter)
         self._pen = PenServices(self, controller, self._profiles)
         ObjectServices(self, controller.backend)
-        self._stop_node = _StopNode(self, controller, settings.robot)
+        remaps = [f"{name}:={self.resolve_service_name(name)}" for name in ("stop", "release")]
+        self._stop_node = SideNode(self, "stop", remaps)
+        StopSwitch(self, controller, robot).serve(self._stop_node.node)
         watch_lifelines(self, self._lose_lifeline)
         self.serve("executor/set_speed", self._set_speed)
 

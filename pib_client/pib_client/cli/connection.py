@@ -12,6 +12,7 @@ from pib_core.claims import robot_executors
 from pib_core.errors import InputError
 from pib_core.profile import Profile
 from pib_core.settings import Setting, Settings
+from pib_executor.settings import ExecutorSettings
 
 if TYPE_CHECKING:
     from pib_client.session import Session
@@ -22,6 +23,8 @@ PRIVATE_SYSTEM_FLAGS = (
     "backend",
     "model",
     "tip",
+    "controller",
+    "joint_states",
     "profile",
     "params_file",
     "sim",
@@ -185,4 +188,6 @@ def same_robot_flags(options: argparse.Namespace) -> str:
         return " --url URL"  # A class may be watching the screen, and the URL holds the secret.
     if options.attach is not None:
         return f" --attach {options.attach}".rstrip()
+    if controller := getattr(options, "controller", None):
+        return f" --robot {ExecutorSettings(controller=controller).address}"
     return f" --robot {shlex.quote(options.robot)}" if options.robot else ""

@@ -39,8 +39,8 @@ def check_folder(folder: str) -> None:
 
 
 def is_private_simulator(options: argparse.Namespace) -> bool:
-    """Whether the flags name neither a physical pib nor running nodes."""
-    return not (is_attaching(options) or options.robot)
+    """Whether the flags name neither a physical robot nor running nodes."""
+    return not (is_attaching(options) or options.robot or options.controller)
 
 
 def has_one_pen(session: "Session", options: argparse.Namespace) -> bool:
