@@ -33,14 +33,14 @@ def check_usable(model: RobotModel) -> list[str]:
     """
     if model.is_pib:
         return []
-    from pib_core.link_meshes import mesh_path, triangles_of
+    from pib_core.link_meshes import mesh_path, pieces_of
     from pib_core.mesh_file import reader_for
 
     unseen = []
     for link in model.links.values():
         for shape in (each for each in (*link.collisions, *link.visuals) if each.kind == "mesh"):
             try:
-                triangles_of(shape) if shape in link.collisions else reader_for(mesh_path(shape))
+                pieces_of(shape) if shape in link.collisions else reader_for(mesh_path(shape))
             except PibError as error:
                 problem = f"link {link.name} of {model.name}: {_with_address(error, shape.file)}"
                 if shape in link.collisions:
@@ -82,12 +82,7 @@ def _load(name: PathLike, tip: str) -> RobotModel:
 
 
 def _unknown(name: str, known: list[str]) -> str:
-    from pib_core.ros_packages import examples_folder
+    from pib_core.ros_packages import GET_EXAMPLES, examples_folder
 
     message = f"there is no model {name!r}; try {nearest(name, ['pib', *known])}, or a URDF's path"
-    if examples_folder():
-        return f"{message}; `pib models` lists all"
-    return (
-        f"{message}. The UR5, Panda, SO-101 and others come with the models extra; "
-        "in the pib-ros folder, run: pip install '.[models]'"
-    )
+    return message + ("; `pib models` lists all" if examples_folder() else f". {GET_EXAMPLES}")

@@ -14,6 +14,7 @@ from pib_core.pen_mount import pen_on
 
 # These are matched against names in lower case, with a space around each word.
 WHEEL = re.compile(r"wheel|cast[eo]r| rotor |propeller| roller|suspension| steer| rocker | axle")
+VIRTUAL = re.compile(r" (virtual|odom) ")
 FINGER = re.compile(r"finger|thumb|knuckle|claw|(?<!fixed) jaw| (index|pinky|prong) ")
 GRIPPER = re.compile(r"gripper| grip ")  # of a joint. Its link may be so named and be the wrist's.
 WRIST = re.compile(r"wrist| roll | pitch | yaw ")
@@ -34,6 +35,8 @@ TOOL_FRAMES = tuple(  # the likeliest first
         ),
     )
 )
+SURE_FRAMES = 3  # of these are never on a part of the arm before its end
+IN_LINE = 0.002  # m from the last joint's axis, within which a link may be the flange
 SHORTEST_ARM = 3  # joints, unless it has a gripper or is all that there is
 LONGEST_FINGER = 5  # joints
 FINGER_SHARE = 0.4  # of the arm's length, up to which a branch at its end is taken for a finger
@@ -58,12 +61,13 @@ def anatomy_of(model: RobotModel, stated: Stated | None = None) -> Anatomy:
     home = _home(model, {motor for chain in chains.values() for motor in chain}) | dict(stated.home)
     arms = {}
     for name, tip in tips.items():
-        hand = hand if (hand := _hand_of(name)) in parts else ""
-        fingers = [motor for motor in parts.get(hand, ()) if motor in tree.fingers]
+        carried = tree.carried(tip) - set(chains[name])
+        hand = next((part for part in parts if carried.intersection(parts[part])), "")
+        fingers = [motor for motor in model.motors if motor in carried & tree.fingers]
         point, axis = stated.pens.get(name) or stated.pens.get("") or (None, None)
         pen = pen_on(model, tip, home, fingers, point, axis)
         arms[name] = Arm(chains[name], tip, pen, hand)
-    is_mobile = bool(tree.wheels or tree.legs) or any(j.is_free for j in model.joints.values())
+    is_mobile = bool(tree.base or tree.legs) or any(j.is_free for j in model.joints.values())
     kind = ("both" if arms else "mobile") if is_mobile else ("arm" if arms else "fixed")
     return Anatomy(stated.kind or kind, parts, arms, home, stated.poses, stated.paper)
 
@@ -104,6 +108,11 @@ class _Tree:
         """Return these joints and all that they carry."""
         return {name for name, path in self.paths.items() if any(it in joints for it in path)}
 
+    def carried(self, tip: str) -> set[str]:
+        """Return an arm's last joint and those beyond it. A tip on a finger has the whole hand."""
+        arm = [name for name in self.path(tip) if name not in self.fingers] or self.path(tip)
+        return self.below(arm[-1:])
+
     def named(self, pattern: re.Pattern[str]) -> set[str]:
         return {name for name, words in self.words.items() if pattern.search(words)}
 
@@ -119,50 +128,54 @@ class _Tree:
         return float(np.linalg.norm(np.diff(places, axis=0), axis=-1).sum())
 
     @cached_property
-    def wheels(self) -> set[str]:
-        """Wheels, casters and rotors, with what steers them."""
-        spinning = [
+    def base(self) -> set[str]:
+        """Wheels, casters and rotors with what steers them, or joints that stand in for them."""
+        spinning = {
             name
             for name in self.ends(self.paths)
             if len(self.paths[name]) == 1 and self.model.joints[name].kind == "continuous"
-        ]
-        unnamed = set(spinning) - self.named(SENSOR) - self.named(HEAD)
-        # An arm on a base with suspension, or behind a joint that is named after the wheels, is none.
-        named = {name for name in self.named(WHEEL) if len(self.below([name])) <= SHORTEST_ARM}
-        return self.below(named) | (unnamed if len(unnamed) > 1 else set())
+        }
+        spinning -= self.named(SENSOR) | self.named(HEAD)
+        # A joint that carries a whole arm is no wheel, whatever its name.
+        wheels = {name for name in self.named(WHEEL) if len(self.below([name])) <= SHORTEST_ARM}
+        virtual = self.named(VIRTUAL)
+        virtual = {name for name in virtual if virtual.issuperset(self.paths[name])}
+        return self.below(wheels) | virtual | (spinning if len(spinning) > 1 else set())
 
     @cached_property
     def fingers(self) -> set[str]:
         """The joints of grippers and hands."""
-        named = self.named(FINGER) | {name for name in self.paths if GRIPPER.search(_words(name))}
-        wrists = {name for name in named if WRIST.search(_words(name))} - self.named(FINGER)
-        found = self.below(named - wrists) - self.wheels
+        grippers = {name for name in self.paths if GRIPPER.search(_words(name))}
+        grippers -= {name for name in grippers if WRIST.search(_words(name))}
+        found = self.below(self.named(FINGER) | grippers) - self.base
         if len(self.ends(found)) == 1 and len(found) == len(self.paths):
             return set()  # A robot that is one finger is used as an arm.
-        for name, path in self.paths.items():
-            if name not in found and self._is_palm(name, path):
+        if " palm " in _words(*(link for link, path in self._paths.items() if not path)):
+            return set(self.paths)
+        for name in self.paths:
+            if name not in found and self._is_palm(name, found):
                 found |= self.below([name]) - {name}
         return found
 
-    def _is_palm(self, joint: str, path: list[str]) -> bool:
-        carried = self.below([joint]) - {joint}
-        branches = [self.paths[end][len(path) - 1 :] for end in self.ends(carried)]
-        if not branches or carried & (self.named(HEAD) | self.named(LEG) | self.wheels):
+    def _is_palm(self, joint: str, fingers: set[str]) -> bool:
+        """Return whether all joints that this one carries are fingers, as some are known to be."""
+        path, carried = self.paths[joint], self.below([joint]) - {joint}
+        others = self.named(HEAD) | self.named(LEG) | self.base | self.named(WRIST) - fingers
+        if not carried or len(path) < SHORTEST_ARM or carried & others:
             return False
-        if len(carried) == 1:  # A lone jaw is known by a tool frame that it does not move.
-            return len(path) >= SHORTEST_ARM and self.rank(joint) < min(3, self.rank(*carried))
-        if len({branch[1] for branch in branches}) < 2 or len(path) < SHORTEST_ARM:
-            return False
-        if any(WRIST.search(self.words[name]) for name in carried - self.named(FINGER)):
-            return False
-        longest = max(self.length(branch[1:]) for branch in branches)
-        is_short = max(map(len, branches)) - 1 <= LONGEST_FINGER
-        return is_short and longest <= FINGER_SHARE * self.length(path)
+        branches = [self.paths[end][len(path) :] for end in self.ends(carried)]
+        knuckles = {branch[0] for branch in branches}
+        if len(knuckles) == 1:  # A lone jaw is known by a tool frame that it does not move.
+            ranks = [min(map(_rank, self.body(name))) for name in (joint, *carried)]
+            return len(carried) == 1 and ranks[0] < min(ranks[1], SURE_FRAMES)
+        is_short = max(map(len, branches)) <= LONGEST_FINGER
+        is_short &= max(map(self.length, branches)) <= FINGER_SHARE * self.length(path)
+        return is_short or len(knuckles & fingers) > 1
 
     @cached_property
     def legs(self) -> set[str]:
         """The joints of the branches that end in feet, if there are several."""
-        rest = set(self.paths) - self.wheels - self.fingers
+        rest = set(self.paths) - self.base - self.fingers
         ends = self.ends(rest)
         feet = [end for end in ends if LEG.search(_words(end, *self.body(end)))]
         others = {name for end in ends if end not in feet for name in self.paths[end]}
@@ -170,21 +183,18 @@ class _Tree:
 
     def tip(self, joint: str) -> str:
         """Return the likeliest tool frame of those that a joint is the last to move."""
-        depth = {link: len(self.model.chain(link)) for link in self.body(joint)}
-        best = min(depth, key=lambda link: (_rank(link), -depth[link]))
-        if _rank(best) < len(TOOL_FRAMES):
-            return best
-        links = self.model.links
-        frames = [
-            link
-            for link in depth
-            if not (links[link].visuals or links[link].collisions or SENSOR.search(_words(link)))
-        ]
-        return frames[0] if len(frames) == 1 else self.model.joints[joint].child
-
-    def rank(self, joint: str) -> int:
-        """Return the place in TOOL_FRAMES of a joint's tip."""
-        return min(map(_rank, self.body(joint)))
+        last, links = self.model.joints[joint], self.model.links
+        body = [link for link in self.body(joint) if not SENSOR.search(_words(link))]
+        body.sort(key=lambda link: -len(self.model.chain(link)))
+        if named := [link for link in body if _rank(link) < len(TOOL_FRAMES)]:
+            return min(named, key=_rank)
+        frames = [it for it in body if not (links[it].visuals or links[it].collisions)]
+        if len(frames) == 1:
+            return frames[0]
+        to_last = np.linalg.inv(self.model.pose(last.child, {}))
+        places = {link: (to_last @ self.model.pose(link, {}))[:3, 3] for link in body}
+        in_line = [it for it in body if np.linalg.norm(np.cross(places[it], last.axis)) < IN_LINE]
+        return max(in_line, key=lambda it: abs(places[it] @ last.axis), default=last.child)
 
 
 def _rank(link: str) -> int:
@@ -195,7 +205,7 @@ def _rank(link: str) -> int:
 
 
 def _is_arm(part: str) -> bool:
-    return " arm " in _words(part)
+    return " arm " in _words(part) and not re.search("gripper|hand", part)
 
 
 def _hand_of(arm: str) -> str:
@@ -206,10 +216,10 @@ def _limbs(tree: _Tree, stated: Stated) -> tuple[dict[str, Collection[str]], dic
     """Return the joints of the parts that are no arms, and the tip of each arm."""
     joints = tree.model.joints
     said = {motor for name, it in stated.parts.items() if not _is_arm(name) for motor in it}
-    rest = set(tree.paths) - tree.wheels - tree.fingers - tree.legs
+    rest = set(tree.paths) - tree.base - tree.fingers - tree.legs
     rest -= {name for name in tree.paths if joints[name].motor in said}
     head = tree.below(tree.named(HEAD) & rest) & rest
-    if len(tree.ends(rest)) == 1 and len(rest - head) >= 1 and not (tree.wheels or tree.legs):
+    if len(tree.ends(rest)) == 1 and rest - head and not (tree.base or tree.legs):
         head = set()  # A print head, or the like
     ends: list[str] = []
     taken: set[str] = set()
@@ -236,7 +246,7 @@ def _limbs(tree: _Tree, stated: Stated) -> tuple[dict[str, Collection[str]], dic
         same = next((it for it in tips if own and own[-1] in tree.path(tips[it])), "")
         name = name or same or ("arm" if "arm" not in tips else "arm_2")
         tips = {name if it == same else it: each for it, each in tips.items()} | {name: tip}
-    return {"head": head, "base": tree.wheels, "legs": tree.legs}, dict(sorted(tips.items()))
+    return {"head": head, "base": tree.base, "legs": tree.legs}, dict(sorted(tips.items()))
 
 
 def _arm_names(tree: _Tree, ends: list[str]) -> list[str]:
@@ -265,15 +275,9 @@ def _with_arms(
     uses = Counter(motor for chain in chains.values() for motor in chain)
     parts = {"torso": motors([motor for motor, count in uses.items() if count > 1])} | dict(chains)
     for name, tip in tips.items():
-        parts[_hand_of(name)] = motors(tree.below(tree.path(tip)[-1:]) | _fingers_by(tree, tip))
+        parts[_hand_of(name)] = motors(tree.carried(tip))
     parts |= {name: motors(joints) for name, joints in others.items()}
     return parts | {"hand": motors(tree.fingers), "other": tree.model.motors}
-
-
-def _fingers_by(tree: _Tree, tip: str) -> set[str]:
-    """Return all joints of the hand, if the tip is on one of its fingers."""
-    arm = [name for name in tree.path(tip) if name not in tree.fingers]
-    return tree.below(arm[-1:]) & tree.fingers if arm != tree.path(tip) else set()
 
 
 def _disjoint(

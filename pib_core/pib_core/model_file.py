@@ -124,5 +124,6 @@ def _with_tip(stated: Stated, tip: str, model: RobotModel) -> Stated:
     if tip not in model.links:
         raise InputError(f"there is no link {tip!r} for a tip; try {nearest(tip, model.links)}")
     # A pen is stated in its tip's frame, so it does not go along to another.
-    pens = {"": pen for arm, pen in stated.pens.items() if stated.tips.get(arm) == tip}
-    return replace(stated, tips={"": tip}, pens=pens if stated.tips else stated.pens)
+    tips = stated.tips or {"": tip}
+    kept = [pen for arm, pen in stated.pens.items() if tips.get(arm) == tip]
+    return replace(stated, tips={"": tip}, pens={"": kept[0]} if kept else {})

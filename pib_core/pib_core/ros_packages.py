@@ -12,6 +12,10 @@ from pib_core.errors import InputError
 
 AMENT_INDEX = "share/ament_index/resource_index/packages"
 EXAMPLES = "example-robot-data"
+GET_EXAMPLES = (
+    "The UR5, Panda, SO-101 and others come with the models extra; "
+    "in the pib-ros folder, run: pip install '.[models]'"
+)
 NEAR = 5  # folders above a model's file that may be its package or its workspace
 SKIPPED = ("meshes", "build", "log", "node_modules", "__pycache__")
 SOUGHT = "beside the model, in the ament index, in ROS_PACKAGE_PATH or in a registered folder"
@@ -76,7 +80,7 @@ class Packages:
             rest = os.path.expanduser(re.sub(r"^/(?=[A-Za-z]:/)", "", rest))
             options = [folder / rest for folder in self._above or [Path.cwd()]]
             return _existing(options) or (Path(unquote(str(options[0]))) if scheme else options[0])
-        name, _, inside = rest.partition("/")
+        name, _, inside = rest.lstrip("/").partition("/")
         inside = inside.lstrip("/")
         # Exporters and renamed clones leave packages whose names say nothing.
         guesses = [folder / it for it in (rest.lstrip("/"), inside) for folder in self._above[:3]]
@@ -95,16 +99,13 @@ class Packages:
         except InputError:
             return address
         name, _, inside = address.removeprefix("package://").partition("/")
-        if address.startswith("package://") and name in self._ament:
-            if path == self._ament[name] / inside:
-                return address  # RViz on another computer finds this too.
+        if address.startswith("package://") and path == self._ament.get(name, Path()) / inside:
+            return address  # RViz on another computer finds this too.
         return Path(os.path.abspath(path)).as_uri()
 
     def _candidates(self, name: str) -> Iterator[Path]:
-        if not name:
-            return
         # A clone that the user has changed goes before an installed package of the same name.
-        yield from (folder for folder in self._above if _stated_name(folder) == name)
+        yield from (folder for folder in self._above if name and _stated_name(folder) == name)
         if name in self._ament:
             yield self._ament[name]
         for folder in [*self._folders, *_paths_in("ROS_PACKAGE_PATH")]:

@@ -18,8 +18,19 @@ from pib_core.urdf import parse_robot
 from pib_core.yaml_file import Value, parse_yaml
 
 FORMAT, VERSION, SUFFIX = "pib-model", 1, ".pib.yaml"
-KEYS = ("format", "version", "kind", "tip", "pen", "parts", "paper", "home", "poses")
-KEYS += ("limits", "xacro")  # type: ignore[assignment]
+KEYS = (
+    "format",
+    "version",
+    "kind",
+    "tip",
+    "pen",
+    "parts",
+    "paper",
+    "home",
+    "poses",
+    "limits",
+    "xacro",
+)
 HOME_STATES = ("default", "ready", "home", "half_sitting", "standing", "neutral")
 LONGEST_PEN = 2.0  # m; beyond, the numbers are millimetres
 FARTHEST_PAPER = 50.0  # m, likewise

@@ -105,7 +105,7 @@ def parse_robot(text: str | bytes) -> Element:
 
 
 def read_tree(robot: Element) -> tuple[list[LinkModel], list[JointModel], str]:
-    """Return a URDF's links, its joints and its root link. Raises InputError unless it is a tree."""
+    """Return a URDF's links, joints and root link. Raises InputError unless it is a tree."""
     colors = {
         material.get("name", ""): _color(material)
         for material in robot.iter("material")
@@ -123,7 +123,9 @@ def read_tree(robot: Element) -> tuple[list[LinkModel], list[JointModel], str]:
 
 def _root(links: list[str], joints: list[JointModel]) -> str:
     if not links:
-        raise InputError("the URDF has no <link>; if it only defines macros, give their user")
+        raise InputError(
+            "the URDF has no <link>; if it only has macros, give the file that uses them"
+        )
     above: dict[str, JointModel] = {}
     for joint in joints:
         for role, link in ("parent", joint.parent), ("child", joint.child):

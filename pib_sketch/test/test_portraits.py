@@ -109,5 +109,5 @@ def test_without_models_a_photo_is_drawn_whole_and_line_art_does_not_ask_for_the
     """
     variables = {**os.environ, "PIB_MODELS": str(tmp_path)}
     told = subprocess.check_output([sys.executable, "-c", program], env=variables, text=True)
-    assert "the photo is drawn whole" in told and "`pib models FOLDER`" in told
+    assert "the photo is drawn whole" in told and "`pib models --download-vision FOLDER`" in told
     assert "pip install '.[vision]'" in told

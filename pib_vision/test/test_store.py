@@ -50,7 +50,7 @@ def test_a_model_is_fetched_once_with_progress_and_again_if_it_is_damaged(model,
 
 
 def test_nothing_but_the_pinned_file_is_kept(model, served):
-    with pytest.raises(UnavailableError, match=r"cannot download .* `pib models FOLDER`"):
+    with pytest.raises(UnavailableError, match=r"cannot download .* --download-vision FOLDER`"):
         store.content_of(model)
     served.write_text("<html>Please log in</html>")
     with pytest.raises(UnavailableError, match="login page"):

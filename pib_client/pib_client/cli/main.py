@@ -38,7 +38,7 @@ COMMANDS = {
     "find": "Find faces, objects and markers in a picture or before the camera",
     "learn": "Teach pib a thing or a person from a few photos",
     "forget": "Delete what pib was taught under a name",
-    "models": "Download the vision models, for use without internet",
+    "models": "List, describe and register robot models; download the vision models",
     "setup": "Find how a physical pib's motors turn",
     "doctor": "Check the install and the robot, without moving",
     "calibrate": "Measure the arm's errors and correct for them",
@@ -51,7 +51,7 @@ COMMANDS = {
 SHARED_MODULES = dict.fromkeys(("say", "play", "record"), "audio")
 SHARED_MODULES |= {"sketch": "inputs", "plan": "inputs", "draw": "draw", "run": "draw"}
 SHARED_MODULES |= dict.fromkeys(("stop", "release", "pause", "resume", "speed"), "control")
-SHARED_MODULES |= dict.fromkeys(("find", "learn", "forget", "models"), "vision")
+SHARED_MODULES |= dict.fromkeys(("find", "learn", "forget"), "vision")
 SHARED_MODULES |= dict.fromkeys(("scene", "pick", "place", "wait"), "grasping")
 FOR_PIB_ALONE = ("portrait", "park", "scene", "pick", "place", "task", "setup", "calibrate")
 

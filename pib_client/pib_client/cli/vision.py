@@ -1,4 +1,4 @@
-"""pib find, learn, forget and models"""
+"""pib find, learn and forget"""
 
 import argparse
 import io
@@ -142,15 +142,3 @@ def forget(options: argparse.Namespace) -> None:
         return
     pib_vision.forget(options.name)
     print(f"Forgot {options.name}.")
-
-
-def add_models(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", nargs="?", metavar="FOLDER", help="For another computer (default: this one's)"
-    )
-
-
-def models(options: argparse.Namespace) -> None:
-    folder = pib_vision.fetch_models(folder=options.folder)
-    use = "; on the other computer, set PIB_MODELS to its copy" if options.folder else ""
-    print(f"All models are in {folder}{use}.")

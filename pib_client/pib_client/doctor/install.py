@@ -42,7 +42,7 @@ def check_install() -> Iterator[Finding]:
             cure = f"in the pib-ros folder, run: pip install '.[{extra}]'"
             yield Finding("install", "note", f"the {extra} extra is missing; {cure}")
     if not pib_vision.has_models():
-        text = "some vision models are not downloaded yet; `pib models` does that now"
+        text = "some vision models are not downloaded yet; run `pib models --download-vision`"
         yield Finding("install", "note", text)
     yield from _check_sound()
 

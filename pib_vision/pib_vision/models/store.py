@@ -89,7 +89,8 @@ def content_of(model: ModelFile) -> bytes:
         return content
     raise UnavailableError(
         f"the model for {model.purpose}, {model.name}, is missing or damaged in {models_folder()} "
-        f"({FOLDER_VARIABLE}); fill that folder with `pib models FOLDER` where there is internet"
+        f"({FOLDER_VARIABLE}); fill that folder with `pib models --download-vision FOLDER` "
+        "where there is internet"
     )
 
 
@@ -104,8 +105,8 @@ def _fetched(model: ModelFile, folder: Path) -> bytes:
     except DOWNLOAD_ERRORS as error:
         raise UnavailableError(
             f"cannot download the model for {model.purpose} ({getattr(error, 'reason', error)}); "
-            f"connect to the internet, or run `pib models FOLDER` elsewhere and set "
-            f"{FOLDER_VARIABLE} to a copy of that folder"
+            f"connect to the internet, or run `pib models --download-vision FOLDER` elsewhere "
+            f"and set {FOLDER_VARIABLE} to a copy of that folder"
         ) from None
     write_whole(folder / model.name, content)
     return content
