@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from pib_core.camera import Pixels
 from pib_core.errors import InputError
@@ -29,7 +29,9 @@ def decode_picture(source: Any) -> Pixels:
             f"a picture is a path, bytes, a NumPy array or a PIL image, not {type(source).__name__}"
         )
     with opened_picture(source) as image:
-        return _from_image(ImageOps.exif_transpose(image) or image)
+        image.load()  # A PNG's EXIF may follow its pixels.
+        is_turned = image.getexif().get(ExifTags.Base.Orientation, 1) != 1
+        return _from_image((is_turned and ImageOps.exif_transpose(image)) or image)
 
 
 def on_white(pixels: Pixels) -> Pixels:
@@ -94,6 +96,10 @@ def _from_image(image: Image.Image) -> Pixels:
             values = np.where(values == image.info["transparency"], 0xFFFF, values)
         return _from_array(values)
     clear = image.mode in ("RGBA", "LA", "PA", "RGBa") or "transparency" in image.info
+    if image.mode == "L" and not clear:
+        import cv2
+
+        return np.asarray(cv2.cvtColor(np.asarray(image), cv2.COLOR_GRAY2RGB))
     mode = "RGBA" if clear else "RGB"
     return np.asarray(image if image.mode == mode else image.convert(mode))
 

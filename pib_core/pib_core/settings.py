@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields, replace
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -100,6 +101,7 @@ class Settings:
             object.__setattr__(self, declared.name, declared.checked(getattr(self, declared.name)))
 
     @classmethod
+    @cache
     def declarations(cls) -> list[Setting]:
         """Return each field's declaration, with its name and its flag."""
 

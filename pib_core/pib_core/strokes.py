@@ -13,10 +13,16 @@ def checked_strokes(strokes: Any) -> tuple[Array, ...]:
     """Return strokes as (N, 2) arrays, or raise InputError."""
     if not isinstance(strokes, Iterable) or isinstance(strokes, str | dict):
         raise InputError("strokes must be a list of lists of [x, y] points")
-    checked = tuple(
-        finite_array(stroke, (None, 2), f"stroke {number}")
-        for number, stroke in enumerate(strokes, 1)
+    checked = tuple(strokes)
+    # Arrays that are right already are checked all at once.
+    are_arrays = all(
+        type(s) is np.ndarray and s.dtype == float and s.shape[1:] == (2,) for s in checked
     )
+    if not (checked and are_arrays and np.isfinite(np.concatenate(checked)).all()):
+        checked = tuple(
+            finite_array(stroke, (None, 2), f"stroke {number}")
+            for number, stroke in enumerate(checked, 1)
+        )
     if not all(map(len, checked)):
         raise InputError("every stroke needs at least one point")
     return checked

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from pib_core.arrays import Array
+from pib_sketch.geometry import all_mapped
 from pib_sketch.settings import SketchSettings
 
 MIN_COVERAGE = 0.1  # share of ink under which an area is left blank
@@ -61,12 +62,13 @@ class Draft:
             return self.true_size / max(self.size)
         corners = [np.reshape(shade.area.bounds, (2, 2)) for shade in self.shades]
         points = np.concatenate([line.points for line in self.lines] + corners)
-        extent = np.ptp(points, axis=0)
+        extent = np.ptp(points.T.copy(), axis=1)
         return settings.scale_for(extent.tolist() if extent.any() else self.size)
 
     def mapped(self, function: Callable[[Array], Array]) -> "Draft":
         """Return the draft with `function` applied to all its (N, 2) points; `size` stays."""
-        lines = [line._replace(points=function(line.points)) for line in self.lines]
+        strokes = all_mapped([line.points for line in self.lines], function)
+        lines = [Line(points, *line[1:]) for points, line in zip(strokes, self.lines, strict=True)]
         shades = [s._replace(area=shapely.transform(s.area, function)) for s in self.shades]
         return replace(self, lines=lines, shades=shades)
 

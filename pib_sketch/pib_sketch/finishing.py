@@ -13,7 +13,7 @@ from pib_core.errors import InputError
 from pib_core.sketch import Sketch
 from pib_core.strokes import ink_length
 from pib_sketch.draft import MIN_COVERAGE, Draft, Line, Shade
-from pib_sketch.geometry import simplified
+from pib_sketch.geometry import all_mapped, simplified
 from pib_sketch.hatching import hatching
 from pib_sketch.merging import joined_in_order, merged
 from pib_sketch.ordering import ordered
@@ -49,10 +49,10 @@ def finish_sketch(draft: Draft, settings: SketchSettings) -> Sketch:
         lines = _arranged(lines + hatch(1.0))
     _check_not_blank(lines, draft)
     side, pens = max(draft.size), list(dict.fromkeys(line.pen for line in lines))
-    size = np.divide(draft.size, side)
+    size, strokes = np.divide(draft.size, side), [line.points for line in lines]
     return Sketch(
         size=size.tolist(),
-        strokes=[(line.points / (scale * side)).clip(0, size) for line in lines],
+        strokes=all_mapped(strokes, lambda points: (points / (scale * side)).clip(0, size)),
         pens=tuple(pens) if len(pens) > 1 else (),
         stroke_pens=tuple(pens.index(line.pen) for line in lines) if len(pens) > 1 else (),
         true_size=draft.true_size,

@@ -1,7 +1,8 @@
 """Many strokes at once: neighbours, simplification, and conversion to and from Shapely."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import cv2
 import numpy as np
@@ -36,9 +37,19 @@ def as_lines(strokes: Sequence[Array]) -> NDArray[np.object_]:
 
 def as_strokes(lines: NDArray[np.object_]) -> list[Array]:
     """Return the points of each LineString, ring or Point."""
-    stops = np.cumsum(shapely.get_num_coordinates(lines)).tolist()
-    points = shapely.get_coordinates(lines)
-    return [points[start:stop] for start, stop in pairwise([0, *stops])]
+    return split(shapely.get_coordinates(lines), np.cumsum(shapely.get_num_coordinates(lines)))
+
+
+def split(points: Array, stops: NDArray[np.intp]) -> list[Array]:
+    """Return the strokes that end before these indices."""
+    return [points[start:stop] for start, stop in pairwise([0, *stops.tolist()])]
+
+
+def all_mapped(strokes: Sequence[Array], function: Callable[[Array], Any]) -> list[Any]:
+    """Return the strokes with `function` applied to all their points at once."""
+    if not strokes:
+        return []
+    return split(function(np.concatenate(strokes)), np.cumsum([len(each) for each in strokes]))
 
 
 def simplified(strokes: Sequence[Array], tolerance: float) -> list[Array]:

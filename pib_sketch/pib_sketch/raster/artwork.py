@@ -13,7 +13,7 @@ from pib_sketch.raster.crayon import with_crumbs_joined
 from pib_sketch.raster.ink import (
     MIN_SOLID_RADIUS,
     MIN_SPOT_RADIUS,
-    ink_mask,
+    ink_marks,
     ink_outside,
     line_radius,
     shape_of,
@@ -24,6 +24,7 @@ from pib_sketch.raster.ink import (
 )
 from pib_sketch.raster.lettering import bold_lettering
 from pib_sketch.raster.pixels import (
+    Blobs,
     Mask,
     Pixels,
     blurred,
@@ -33,12 +34,14 @@ from pib_sketch.raster.pixels import (
     dilated,
     distance_map,
     distance_to,
+    frame_of,
     gradient_of,
     grey_of,
     longer_side,
     opened,
     resized,
     resized_like,
+    share_of,
     square,
     values_at,
 )
@@ -67,38 +70,43 @@ class Palette:
         small = resized(rgb, THUMBNAIL_SIDE, cv2.INTER_NEAREST)
         steps = gradient_of(small, 1)
         flat = steps <= FLAT_TOLERANCE
-        samples = small.reshape(-1, 3).compress(flat.ravel(), axis=0)
         min_count = MIN_COLOUR_SHARE * flat.size
-        colours = _commonest(samples if flat.any() else border_of(small), min_count)
-        distances = np.array([distance_to(small, colour) for colour in colours])
-        near = distances <= FLAT_TOLERANCE
+        colours, distances = _commonest(small, flat if flat.any() else frame_of(small), min_count)
+        near = np.array(distances) <= FLAT_TOLERANCE
         # The background lies around the picture, unless that is only a frame; light wins a tie.
-        scores = [border_of(mask).mean() + 2 * mask.mean() for mask in near]
+        scores = [share_of(border_of(mask)) + 2 * share_of(mask) for mask in near]
         background = np.argmax(np.multiply(scores, 1 + np.mean(colours, axis=1) / 500))
-        around = distances[background][distances[background] <= MIN_COLOUR_GAP // 2]
+        same, alike = (share_of(distances[background] <= gap) for gap in (2, MIN_COLOUR_GAP // 2))
         shading = cv2.morphologyEx((~near.any(axis=0)).view(np.uint8), cv2.MORPH_OPEN, square(2))
         colours.insert(0, colours.pop(background))
-        self.colours, self.shading = np.array(colours), float(shading.mean())
-        self.is_noisy = not len(around) or np.mean(around <= 2) < 0.7
-        self.is_dithered = np.mean(steps > 128) > 0.6
+        self.colours, self.shading = np.array(colours), share_of(shading.view(bool))
+        self.is_noisy = not alike or same < 0.7 * alike
+        self.is_dithered = share_of(steps > 128) > 0.6
 
     def contrast(self, rgb: Pixels) -> Pixels:
         """Return how strongly each pixel stands out from the background, 0 to 255."""
         return contrast_of(difference_to(rgb, self.colours[0]))
 
 
-def _commonest(samples: Pixels, min_count: float) -> list[Pixels]:
+def _commonest(rgb: Pixels, among: Mask, min_count: float) -> tuple[list[Pixels], list[Pixels]]:
+    """Return the commonest colours in a mask, and how far the picture is from each."""
+    red, green, blue = (channel.astype(np.uint16).ravel() for channel in cv2.split(rgb >> 3))
+    bins, left = red << 10 | green << 5 | blue, among.flatten()
     colours: list[Pixels] = []
-    while len(samples) and len(colours) < MAX_COLOURS:
-        red, green, blue = (samples >> 3).astype(np.uint16).T
-        bins = red << 10 | green << 5 | blue
-        members = np.flatnonzero(bins == np.bincount(bins).argmax())
-        if colours and len(members) < min_count:
+    distances: list[Pixels] = []
+    while left.any() and len(colours) < MAX_COLOURS:
+        # Flat colours come in long runs, which are quicker to count than their pixels.
+        changes = (bins[1:] != bins[:-1]) | (left[1:] != left[:-1])
+        starts = np.concatenate([[0], np.flatnonzero(changes) + 1])
+        counts = np.bincount(bins[starts], np.diff(starts, append=len(bins)) * left[starts])
+        if colours and counts.max() < min_count:
             break
-        some = samples[members[:: len(members) // 500 + 1]]
+        members = np.flatnonzero(left & (bins == int(counts.argmax())))
+        some = rgb.reshape(-1, 3)[members[:: len(members) // 500 + 1]]
         colours.append(np.median(some, axis=0).astype(np.uint8))
-        samples = samples[distance_to(samples[None], colours[-1])[0] > MIN_COLOUR_GAP]
-    return colours
+        distances.append(distance_to(rgb, colours[-1]))
+        left &= distances[-1].ravel() > MIN_COLOUR_GAP
+    return colours, distances
 
 
 def trace_artwork(rgb: Pixels, palette: Palette, detail: float, style: str) -> Tracing:
@@ -108,9 +116,9 @@ def trace_artwork(rgb: Pixels, palette: Palette, detail: float, style: str) -> T
         around = blurred(resized(strength, 100), 100 * BRUSH_RADIUS)
         strength = cv2.subtract(strength, resized_like(around, strength))
         strength = blurred(cv2.normalize(strength, None, 0, 255, cv2.NORM_MINMAX), 1 + detail)
-    ink = ink_mask(strength, WEAK_INK, STRONG_INK)
-    if style != "solid" and (joined := with_crumbs_joined(ink)) is not ink:
-        return _lines_in(joined, detail), []
+    ink = ink_marks(strength, WEAK_INK, STRONG_INK)
+    if style != "solid" and (joined := with_crumbs_joined(ink.mask)) is not ink.mask:
+        return _lines_in(Blobs(joined), detail), []
     if style not in ("lines", "brush") and len(palette.colours) > 1:
         labels = _areas(rgb, palette.colours, style)
         if labels.any():
@@ -118,10 +126,12 @@ def trace_artwork(rgb: Pixels, palette: Palette, detail: float, style: str) -> T
     return _lines_in(ink, detail), []
 
 
-def _lines_in(ink: Mask, detail: float) -> list[Line]:
-    radius = line_radius(ink)
-    ink = without_pinholes(without_specks(ink, radius), min(radius, 4) ** 2 / 2)
-    return [Line(points) for points in centre_lines(with_even_edges(ink, radius), detail)]
+def _lines_in(marks: Blobs, detail: float) -> list[Line]:
+    radius = line_radius(marks)
+    ink = without_pinholes(without_specks(marks, radius), min(radius, 4) ** 2 / 2)
+    ink = with_even_edges(ink, radius)
+    depth = marks.depth if ink is marks.mask else None
+    return [Line(points) for points in centre_lines(ink, detail, depth=depth)]
 
 
 def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
@@ -140,7 +150,7 @@ def _areas(rgb: Pixels, colours: Pixels, style: str) -> Pixels:
         own = (nearest == index) & ((best <= 2 * MIN_COLOUR_GAP) | (len(colours) == 2))
         if distance_map(own).max() <= MIN_SPOT_RADIUS * longer_side(rgb):
             continue
-        solid = solid_part(own, radius := 0.0 if style == "solid" else line_radius(own))
+        solid = solid_part(own, radius := 0.0 if style == "solid" else line_radius(Blobs(own)))
         solid |= bold_lettering(own) | (own & letters)
         # Bold lines belong to the shapes that they stand among.
         if 2 * radius > BOLD_WIDTH * longer_side(rgb) and solid.sum() > own.sum() / 3:
@@ -164,7 +174,7 @@ def _ink_over_areas(rgb: Pixels, flat: Pixels, detail: float) -> Mask:
     light = np.maximum(contrast_of(darkest), MIN_AREA_LEVEL)
     darker = cv2.divide(contrast_of(cv2.subtract(darkest, rgb)), light, scale=255)
     strength = cv2.max(darker, contrast_of(cv2.subtract(rgb, lightest)))
-    return ink_mask(strength, 3 * WEAK_INK, 3 * STRONG_INK)
+    return ink_marks(strength, 3 * WEAK_INK, 3 * STRONG_INK).mask
 
 
 def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, detail: float) -> Tracing:
@@ -174,7 +184,7 @@ def _trace_areas(rgb: Pixels, colours: Pixels, labels: Pixels, detail: float) ->
     # Beside a black area no line can be told from the area's blurred edge, so it is extended.
     inky = contrast_of(difference_to(rgb, colours[0])) > BLACK_CONTRAST * 255
     ink |= dilated(ink, 2 + 2 * detail) & dilated(black, 2 + detail) & inky & ~black
-    lines, shades = _lines_in(ink_outside(ink, black) | (ink & black), detail), []
+    lines, shades = _lines_in(Blobs(ink_outside(ink, black) | (ink & black)), detail), []
     steps = gradient_of(rgb, 1 + detail)
     steps[[0, -1]] = steps[:, [0, -1]] = 255
     drawn = dilated(ink, 1 + detail) | (steps < MIN_EDGE_CONTRAST)

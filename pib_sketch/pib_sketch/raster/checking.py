@@ -17,8 +17,10 @@ from pib_sketch.raster.pixels import (
     longer_side,
     mask_along,
     mask_of,
+    percentile_of,
     resized,
     resized_like,
+    share_of,
     shrunk,
     square,
 )
@@ -42,12 +44,15 @@ def doubts(rgb: Pixels, draft: Draft, style: str) -> list[str]:
     ink = mask_along([line.points for line in draft.lines], small.shape).astype(np.float32)
     for shade in draft.shades:
         ink += shade.coverage * mask_of(shapely.make_valid(shade.area), small.shape)
-    edges = steps > max(MIN_EDGE, EDGE_SHARE * np.percentile(steps[::2, ::2], 99.8))
+    edges = steps > max(MIN_EDGE, EDGE_SHARE * percentile_of(steps[::2, ::2], 99.8))
     lost = edges & ~dilated(ink > 0, REACH * longer_side(small))
-    if lost.sum() > MAX_MISSING * edges.sum():  # Ruling is left out on purpose.
+    if share_of(lost) > MAX_MISSING * share_of(edges):  # Ruling is left out on purpose.
         lost &= ~dilated(_ruling(rgb, small), 2)
-    missing = lost.sum() / max(1, edges.sum())
-    stray = ink[_ground(steps)].sum() / max(1.0, ink.sum())
+    missing = np.count_nonzero(lost) / max(1, np.count_nonzero(edges))
+    # Ink at an edge is not on blank ground, so where nearly all is, the ground need not be found.
+    blank, total = ~dilated(steps > FLAT_STEP, 2), max(1.0, ink.sum())
+    if (stray := (ink * blank).sum() / total) > MAX_STRAY:
+        stray = ink[_ground(blank)].sum() / total
     warnings = []
     if missing > MAX_MISSING:
         other = "lines" if style == "photo" else "photo"
@@ -67,8 +72,7 @@ def _ruling(rgb: Pixels, small: Pixels) -> Mask:
     return np.asarray(resized_like(erased, small) > MIN_EDGE / 4)
 
 
-def _ground(steps: Pixels) -> Mask:
+def _ground(blank: Mask) -> Mask:
     """Return the featureless areas that make up much of the picture's border."""
-    flat = Blobs(~dilated(steps > FLAT_STEP, 2))
-    rim = frame_of(steps)
+    flat, rim = Blobs(blank), frame_of(blank)
     return flat.select(flat.sums(rim) > 0.15 * rim.sum())

@@ -21,7 +21,8 @@ AREA_SHARES = (0.33, 0.68), (0.08, 0.3)  # of a finder, inside its ring and of i
 def code_areas(grey: Pixels) -> list[Array]:
     """Return the four corners of each QR code, dark or light, with half a module around it."""
     small, factor = shrunk(grey, SEARCH_SIDE)
-    _, dark = cv2.threshold(small, 0, 255, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
+    level, _ = cv2.threshold(small[::3], 0, 255, cv2.THRESH_OTSU)  # These rows tell as much as all.
+    _, dark = cv2.threshold(small, level, 255, cv2.THRESH_BINARY_INV)
     finders, areas = _finders(dark)[:MAX_FINDERS], []
     used: set[int] = set()
     triples = [

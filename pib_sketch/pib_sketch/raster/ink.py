@@ -11,7 +11,6 @@ from pib_sketch.raster.pixels import (
     Mask,
     Pixels,
     blurred,
-    depth_of,
     dilated,
     distance_map,
     longer_side,
@@ -38,14 +37,16 @@ SPOT_ELONGATION = 1.8  # under which a blob is round
 TIP_REACH = 3.5  # radii by which a sharp corner sticks out of its rounded shape
 
 
-def ink_mask(strength: Pixels, weak: float, strong: float, edge_share: float = EDGE_SHARE) -> Mask:
+def ink_marks(
+    strength: Pixels, weak: float, strong: float, edge_share: float = EDGE_SHARE
+) -> Blobs:
     """Return the marks stronger than `weak` that somewhere reach `strong`.
 
     Each mark is cut at a share of its own strength, so a faint line survives beside a bold one.
     """
     nearby = cv2.dilate(strength, square(max(3, NEIGHBOURHOOD * longer_side(strength))))
     marks = Blobs((strength > weak) & (strength > cv2.convertScaleAbs(nearby, alpha=edge_share)))
-    return marks.select(marks.maxima(strength) >= strong)
+    return marks.only(marks.maxima(strength) >= strong)
 
 
 def _elongations(blobs: Blobs, radii: NDArray[np.float32]) -> Array:
@@ -53,21 +54,22 @@ def _elongations(blobs: Blobs, radii: NDArray[np.float32]) -> Array:
     return np.asarray(blobs.areas / (2 * radii) ** 2)
 
 
-def line_radius(ink: Mask) -> float:
+def line_radius(ink: Blobs) -> float:
     """Return half the width of the typical line, or 0 if nothing is shaped like one."""
-    blobs, depth = Blobs(ink), depth_of(ink)
-    ridge = ink & (depth >= cv2.dilate(depth, square(1)))
-    in_lines = ridge & blobs.select(_elongations(blobs, blobs.maxima(depth)) >= LINE_ELONGATION)
+    owners, depths = ink.ridges()
+    in_lines = (_elongations(ink, ink.maxima(ink.depth)) >= LINE_ELONGATION)[owners]
     if not in_lines.any():
         return 0.0
-    low, radius, high = np.percentile(depth[in_lines], [20, 50, 80]).tolist()
-    is_broad = high > SILHOUETTE_RADIUS * longer_side(ink)
+    low, radius, high = np.percentile(depths[in_lines], [20, 50, 80]).tolist()
+    is_broad = high > SILHOUETTE_RADIUS * longer_side(ink.mask)
     return 0.0 if is_broad and high - low > MAX_WIDTH_SPREAD * radius else float(radius)
 
 
-def without_specks(ink: Mask, radius: float) -> Mask:
+def without_specks(blobs: Blobs, radius: float) -> Mask:
     """Drop small marks that the pen of that radius cannot have made, or that lie far from lines."""
-    blobs, side = Blobs(ink), longer_side(ink)
+    ink, side = blobs.mask, longer_side(blobs.mask)
+    if not (blobs.areas < (MAX_SPECK_SIZE * side) ** 2).any():
+        return ink
     small = blobs.extents < MAX_SPECK_SIZE * side
     dots = blobs.areas / max(4, (2 * radius - 0.5) ** 2)  # in squares of the line's width
     if small.all() or not (small & (dots < 2)).any():
@@ -104,7 +106,7 @@ def without_pinholes(ink: Mask, largest: float) -> Mask:
 def solid_part(ink: Mask, pen_radius: float) -> Mask:
     """Return the ink that is too wide to be a line of that radius, with its corners and tips."""
     blobs, side = Blobs(ink), longer_side(ink)
-    radii = blobs.maxima(depth_of(ink))
+    radii = blobs.maxima(blobs.depth)
     elongation = _elongations(blobs, radii)
     min_radius = MIN_SOLID_RADIUS * side
     pen_radius *= pen_radius < MAX_PEN_RADIUS * side
@@ -130,11 +132,8 @@ def _wide_part(ink: Mask, radius: float) -> Mask:
 def shape_of(mask: Mask, detail: float) -> tuple[shapely.Geometry, list[Array]]:
     """Return a mask's area and its smooth, closed outlines."""
     contours, tree = cv2.findContours(mask.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
-    rings = {
-        index: smoothed(contour[:, 0].astype(float), True, 1.0, detail)
-        for index, contour in enumerate(contours)
-        if len(contour) > 5
-    }
+    chains = {index: contour[:, 0] for index, contour in enumerate(contours) if len(contour) > 5}
+    rings = dict(zip(chains, smoothed(list(chains.values()), True, 1.0, detail), strict=True))
     holes: dict[int, list[Array]] = {index: [] for index in rings if tree[0, index, 3] < 0}
     for index, ring in rings.items():
         holes.get(int(tree[0, index, 3]), []).append(ring)

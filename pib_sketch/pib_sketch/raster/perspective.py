@@ -18,6 +18,7 @@ from pib_sketch.raster.pixels import (
     largest_channel,
     longer_side,
     mask_of,
+    percentile_of,
     resized,
     square,
     values_at,
@@ -64,7 +65,7 @@ def _find_sheet(rgb: Pixels) -> Array | None:
     """Return the corners at SEARCH_SIDE, clockwise from the top left."""
     step = max(1, min(rgb.shape[:2]) // 50)
     samples = rgb[step // 2 :: step, step // 2 :: step]
-    lightest = np.percentile(samples, 95, axis=(0, 1))
+    lightest = np.array([percentile_of(channel, 95) for channel in samples.T])
     if np.mean((border_of(samples) > lightest - MIN_EDGE_STEP).all(axis=1)) > 0.7:
         return None  # The paper reaches the frame.
     small = resized(rgb, SEARCH_SIDE)

@@ -8,7 +8,7 @@ import numpy as np
 from pib_sketch.draft import Line, Shade, Tracing
 from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.flow import Field, Flow
-from pib_sketch.raster.ink import ink_mask, shape_of, without_pinholes
+from pib_sketch.raster.ink import ink_marks, shape_of, without_pinholes
 from pib_sketch.raster.pixels import (
     Blobs,
     Mask,
@@ -85,7 +85,7 @@ def _edges(tone: Field, flow: Flow, saliency: Field) -> list[Line]:
     clutter = 0.5 + blurred(depth, 14) / (2 * float(depth.mean()) + 1e-3)
     lit = np.interp(cv2.dilate(blurred(tone, 2), square(6)), DEEP_SHADOW, (0.3, 1))
     strength = cv2.convertScaleAbs(depth * saliency * lit / clutter, alpha=EDGE_GAIN)
-    ink = without_pinholes(ink_mask(strength, WEAK_EDGE, STRONG_EDGE, edge_share=0.25), 12)
+    ink = without_pinholes(ink_marks(strength, WEAK_EDGE, STRONG_EDGE, edge_share=0.25).mask, 12)
     lines = []
     for points in centre_lines(ink, detail=2.0, min_spur=5.0):
         level, importance = (float(values_at(part, points).mean()) for part in (strength, saliency))

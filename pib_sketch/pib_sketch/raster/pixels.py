@@ -11,13 +11,18 @@ import shapely
 from numpy.typing import NDArray
 
 from pib_core.strokes import runs_of
-from pib_sketch.geometry import outlines_of
+from pib_sketch.geometry import all_mapped, outlines_of
 
 SUBPIXEL_BITS = 4
 MAX_THICKNESS = 100  # px, beyond which OpenCV draws lines slowly
+MAX_DISC_RADIUS = 7  # px, from which a distance map grows a mask faster than a disc does
 
 Pixels = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Else each picture-sized
+# array is fetched from the system page by page, which takes a seventh of a tracing's time.
+np.empty(2**24, np.uint8)
 
 
 def longer_side(picture: NDArray[Any]) -> int:
@@ -41,6 +46,11 @@ def shrunk(picture: NDArray[Any], side: int) -> tuple[NDArray[Any], int]:
     factor = min(math.ceil(longer_side(picture) / side), *picture.shape[:2])
     rows, columns = (length // factor for length in picture.shape[:2])
     whole = picture[: rows * factor, : columns * factor]
+    if factor == 3:  # OpenCV's own way is quick only at halving.
+        middles = cv2.blur(whole, (3, 3))[1::3]
+        return np.asarray(cv2.resize(middles, (columns, rows), interpolation=cv2.INTER_LINEAR)), 3
+    if factor % 2 == 0:
+        whole = cv2.resize(whole, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     return np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA)), factor
 
 
@@ -100,6 +110,19 @@ def contrast_of(difference: Pixels) -> Pixels:
     return np.asarray(cv2.max(grey_of(difference), by_hue))
 
 
+def percentile_of(levels: Pixels, percent: float) -> float:
+    """Return the same as `np.percentile`, several times faster."""
+    below = np.cumsum(np.bincount(levels.ravel()))
+    rank, rest = divmod((levels.size - 1) * percent / 100, 1)
+    low, high = np.searchsorted(below, [rank, rank + (rest > 0)], side="right").tolist()
+    return float(low + rest * (high - low))
+
+
+def share_of(mask: Mask) -> float:
+    """Return the same as `mask.mean()`, many times faster."""
+    return np.count_nonzero(mask) / mask.size
+
+
 def border_of(picture: NDArray[Any]) -> NDArray[Any]:
     """Return the pixels of the four edges in one row."""
     return np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
@@ -131,7 +154,15 @@ def depth_of(mask: Mask) -> NDArray[np.float32]:
 
 def dilated(mask: Mask, radius: float) -> Mask:
     """Return the mask grown by a disc of that radius in pixels."""
-    return distance_map(~mask) <= radius if mask.any() else mask
+    if radius >= MAX_DISC_RADIUS:
+        return distance_map(~mask) <= radius if mask.any() else mask
+    return np.asarray(cv2.dilate(mask.view(np.uint8), _disc(radius))).view(bool)
+
+
+def _disc(radius: float) -> Pixels:
+    around = square(math.ceil(radius)).view(bool)
+    around[len(around) // 2, len(around) // 2] = False
+    return (distance_map(around) <= radius).view(np.uint8)
 
 
 def opened(mask: Mask, radius: float) -> Mask:
@@ -159,10 +190,8 @@ def within(curves: Iterable[NDArray[Any]], allowed: Mask, shortest: float) -> li
 
 def _fixed_point(lines: Sequence[NDArray[Any]]) -> list[NDArray[np.int32]]:
     """Return lines as OpenCV draws them with `shift=SUBPIXEL_BITS`, a dot with its point twice."""
-    return [
-        np.rint((line if len(line) > 1 else line[[0, 0]]) * 2**SUBPIXEL_BITS).astype(np.int32)
-        for line in lines
-    ]
+    lines = [line if len(line) > 1 else line[[0, 0]] for line in lines]
+    return all_mapped(lines, lambda points: np.rint(points * 2**SUBPIXEL_BITS).astype(np.int32))
 
 
 def mask_of(area: shapely.Geometry, shape: Sequence[int]) -> Mask:
@@ -187,15 +216,22 @@ class Blobs:
 
     def __init__(self, mask: Mask) -> None:
         # OpenCV's own statistics visit every pixel, and ink is sparse.
-        count, labels = cv2.connectedComponents(mask.view(np.uint8))
         self.mask, self._pixels = mask, np.flatnonzero(mask)
-        self._owners = labels.ravel()[self._pixels] - 1  # the part of each pixel in the mask
+        kind = cv2.CV_16U if len(self._pixels) < 2**16 - 1 else cv2.CV_32S
+        count, labels = cv2.connectedComponents(mask.view(np.uint8), ltype=kind)
+        self._owners = labels.take(self._pixels).astype(np.intp) - 1  # the part of each pixel
         self.areas = np.bincount(self._owners, minlength=count - 1)
+
+    @cached_property
+    def depth(self) -> NDArray[np.float32]:
+        """What `depth_of` gives for the mask."""
+        return depth_of(self.mask)
 
     @cached_property
     def boxes(self) -> NDArray[np.intp]:
         """Left, top, width and height."""
-        places = np.divmod(self._pixels, self.mask.shape[1])[::-1]
+        rows = self._pixels // self.mask.shape[1]
+        places = self._pixels - rows * self.mask.shape[1], rows
         reach = longer_side(self.mask)
         starts = [reach - self._maxima(reach - place) for place in places]
         stops = [self._maxima(place) + 1 for place in places]
@@ -208,7 +244,7 @@ class Blobs:
 
     def maxima(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return the largest of the values, which are not negative, in each part."""
-        return self._maxima(values.ravel()[self._pixels])
+        return self._maxima(values.take(self._pixels))
 
     def _maxima(self, at_pixels: NDArray[Any]) -> NDArray[Any]:
         maxima = np.zeros(len(self.areas), at_pixels.dtype)
@@ -217,15 +253,30 @@ class Blobs:
 
     def sums(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return the sum of the values in each part."""
-        return np.bincount(self._owners, values.ravel()[self._pixels], len(self.areas))
+        return np.bincount(self._owners, values.take(self._pixels), len(self.areas))
 
     def widths(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the mean and the standard deviation of each part's width along its middle."""
-        depth = depth_of(self.mask)
-        is_ridge = depth >= cv2.dilate(depth, square(1))
-        widths, count = (2 * depth - 1) * is_ridge, self.sums(is_ridge).clip(1)
-        mean = self.sums(widths) / count
-        return mean, np.sqrt((self.sums(widths**2) / count - mean**2).clip(0))
+        owners, depths = self.ridges()
+        widths, parts = 2 * depths - 1, len(self.areas)
+        count = np.bincount(owners, minlength=parts).clip(1)
+        mean, squares = (np.bincount(owners, widths**power, parts) / count for power in (1, 2))
+        return mean, np.sqrt((squares - mean**2).clip(0))
+
+    def ridges(self) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
+        """Return the part and the depth of each pixel that no neighbour lies deeper than."""
+        depths = self.depth.take(self._pixels)
+        ridge = np.flatnonzero(depths >= cv2.dilate(self.depth, square(1)).take(self._pixels))
+        return self._owners[ridge], depths[ridge]
+
+    def only(self, chosen: Mask) -> "Blobs":
+        """Return the parts whose flag in `chosen` is set."""
+        if chosen.all():
+            return self
+        rest, kept = Blobs.__new__(Blobs), chosen[self._owners]
+        rest.mask, rest.areas = self.select(chosen), self.areas[chosen]
+        rest._pixels, rest._owners = self._pixels[kept], np.cumsum(chosen)[self._owners[kept]] - 1
+        return rest
 
     def select(self, chosen: Mask) -> Mask:
         """Return a mask of the parts whose flag in `chosen` is set."""

@@ -7,7 +7,16 @@ import cv2
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_sketch.raster.pixels import Pixels, longer_side, resized, resized_like, square, values_at
+from pib_sketch.raster.pixels import (
+    Pixels,
+    longer_side,
+    percentile_of,
+    resized,
+    resized_like,
+    share_of,
+    square,
+    values_at,
+)
 
 SEARCH_SIDE = 700  # px
 MIN_RULE_CONTRAST = 8  # levels of contrast
@@ -29,11 +38,11 @@ class _Rule(NamedTuple):
 def without_ruling(strength: Pixels) -> Pixels:
     """Erase a family of long, straight, faint lines; what is drawn across them stays."""
     shrink = max(1.0, longer_side(strength) / SEARCH_SIDE)
-    marked = strength[strength > MIN_RULE_CONTRAST]
+    marked = strength.take(np.flatnonzero(strength > MIN_RULE_CONTRAST))
     if len(marked) < MIN_RULES * min(strength.shape):
         return strength
-    faint = MAX_RULE_SHARE * np.percentile(marked, 99.5)
-    if np.mean(marked < faint) < 0.45:
+    faint = MAX_RULE_SHARE * percentile_of(marked, 99.5)
+    if share_of(marked < faint) < 0.45:
         return strength
     bold = cv2.dilate(strength, square(math.ceil((shrink - 1) / 2)))
     small = resized(bold, round(longer_side(strength) / shrink))

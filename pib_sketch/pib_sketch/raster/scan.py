@@ -13,7 +13,7 @@ from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.crayon import with_crumbs_joined
 from pib_sketch.raster.ink import (
     MAX_SPECK_SIZE,
-    ink_mask,
+    ink_marks,
     ink_outside,
     line_radius,
     shape_of,
@@ -214,11 +214,11 @@ def trace_scan(rgb: Pixels, detail: float) -> Tracing:
         ink = _ink(blurred(strength, min_sigma * factor), rim) if factor > 1 else sharp
         if is_writing := factor > 1 and _is_writing(ink):
             ink, factor = sharp, 1
-        radius = line_radius(ink)
+        radius = line_radius(Blobs(ink))
         is_whole = _raggedness(ink, radius) < MAX_RAGGEDNESS
         if is_writing or is_whole or np.mean(strength[ink] > BOLD_INK) > 0.2:
             break
-    ink = without_specks(without_pinholes(ink, 2 * min(radius, side / 200) ** 2), radius)
+    ink = without_specks(Blobs(without_pinholes(ink, 2 * min(radius, side / 200) ** 2)), radius)
     solid = solid_part(ink, radius) | bold_lettering(ink)
     ink = ink_outside(ink, solid)
     detail = max(detail, min_sigma * factor)
@@ -248,7 +248,7 @@ def _ink(strength: Pixels, rim: Mask) -> Mask:
     marked = samples[samples > STRONG_INK + 3 * noise]
     bold = float(np.percentile(marked, 90)) if len(marked) else 0.0
     weak, strong = max(WEAK_INK + 1.5 * noise, WEAK_SHARE * bold), STRONG_INK + 3 * noise
-    marks = Blobs(with_crumbs_joined(ink_mask(strength, min(weak, 36), strong, EDGE_SHARE)))
+    marks = Blobs(with_crumbs_joined(ink_marks(strength, min(weak, 36), strong, EDGE_SHARE).mask))
     extents = marks.extents / longer_side(strength)
     needed = np.interp(extents, MARK_SIZES, MIN_SHARES) * bold
     is_cut_off = marks.maxima(rim) & (extents < MARK_SIZES[-1])
@@ -260,7 +260,7 @@ def _ink(strength: Pixels, rim: Mask) -> Mask:
 def _pale_lines(strength: Pixels, ink: Mask, rim: Mask, noise: float) -> Mask:
     """Return what a paler pen drew beside the ink: long lines with sharp edges, unlike creases."""
     side, level = longer_side(strength), PALE_INK + 2 * noise
-    faint, reach = ink_mask(strength, level / 2, level, EDGE_SHARE), PALE_REACH * side
+    faint, reach = ink_marks(strength, level / 2, level, EDGE_SHARE).mask, PALE_REACH * side
     marks = Blobs(faint & ~dilated(ink, reach) & ~rim)
     if not (is_long := marks.extents > MIN_PALE_LENGTH * side).any():
         return np.zeros_like(ink)

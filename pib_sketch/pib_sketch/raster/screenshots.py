@@ -16,6 +16,7 @@ from pib_sketch.raster.pixels import (
     grey_of,
     largest_channel,
     longer_side,
+    percentile_of,
     resized,
     square,
 )
@@ -119,7 +120,7 @@ def _is_framed(margin: Mask, grey: Pixels, rows: slice, columns: slice, outside:
 def without_chequerboard(rgb: Pixels) -> Pixels:
     """Flatten the grey squares by which editors and websites picture transparency."""
     border = grey_of(np.ascontiguousarray(border_of(rgb))[None])
-    low, high = np.percentile(border, [25, 75]).tolist()
+    low, high = percentile_of(border, 25), percentile_of(border, 75)
     is_two_greys = np.mean(np.minimum(abs(border - low), abs(border - high)) <= TOLERANCE) > 0.6
     if not (is_two_greys and CHEQUER_CONTRASTS[0] <= high - low <= CHEQUER_CONTRASTS[1]):
         return rgb

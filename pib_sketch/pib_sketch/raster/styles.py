@@ -16,7 +16,7 @@ from pib_sketch.raster.cut_outs import has_soft_figure, portrait_in, without_bac
 from pib_sketch.raster.decoding import read_picture
 from pib_sketch.raster.ink import line_radius
 from pib_sketch.raster.perspective import is_rim, straightened_sheet
-from pib_sketch.raster.pixels import Pixels, grey_of, longer_side, resized, square
+from pib_sketch.raster.pixels import Blobs, Pixels, grey_of, longer_side, resized, square
 from pib_sketch.raster.scan import Sheet, trace_scan
 from pib_sketch.raster.screenshots import content_of, without_chequerboard
 from pib_sketch.settings import SketchSettings
@@ -66,7 +66,8 @@ def trace(source: object, settings: SketchSettings, is_embedded: bool = False) -
     draft = _trace_content(rgb, settings, may_cut_out and not found)
     if found:
         draft = replace(draft, lines=[line for line in draft.lines if not is_rim(line.points, rgb)])
-    draft = draft.mapped(lambda points: corner + points * scale)
+    if scale != 1 or corner.any():
+        draft = draft.mapped(lambda points: corner + points * scale)
     return replace(draft, size=size, warnings=[*warnings, *draft.warnings])
 
 
@@ -125,7 +126,8 @@ def _is_brushwork(rgb: Pixels, palette: Palette) -> bool:
     strength = palette.contrast(resized(rgb, THUMBNAIL_SIDE))
     ink = strength > strength.max() // 3
     is_soft = cv2.morphologyEx(strength, cv2.MORPH_GRADIENT, square(1)).max() < strength.max() / 2
-    return bool(is_soft and np.mean(strength <= FLAT_TOLERANCE) > 0.4 and line_radius(ink) > 0)
+    is_sparse = np.mean(strength <= FLAT_TOLERANCE) > 0.4
+    return bool(is_soft and is_sparse and line_radius(Blobs(ink)) > 0)
 
 
 def _bolder(rgb: Pixels, background: Pixels, side: int) -> Pixels:

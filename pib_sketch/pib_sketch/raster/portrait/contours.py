@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.flow import Flow
-from pib_sketch.raster.ink import ink_mask, shape_of, without_pinholes
+from pib_sketch.raster.ink import ink_marks, shape_of, without_pinholes
 from pib_sketch.raster.pixels import (
     Mask,
     blurred,
@@ -71,7 +71,7 @@ def draw_folds(study: Study, hairy: Mask) -> None:
         temples = face.mesh[[162, 389], :2]
         scalp = np.vstack([temples, temples[::-1] + 1.2 * (face.mesh[10] - face.mesh[152])[:2]])
         hidden |= sitting.skin & dilated(sitting.area(scalp), 0.15 * unit)
-    ink = ink_mask(strength * (sitting.people & ~hidden), 10, 26, edge_share=0.3)
+    ink = ink_marks(strength * (sitting.people & ~hidden), 10, 26, edge_share=0.3).mask
     nearness = np.exp(-distance_map(~sitting.ovals) / (1.2 * unit))
     folds = []
     for points in centre_lines(without_pinholes(ink, 12), detail=3.0, min_spur=8.0):
