@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from pib_bridge.settings import BridgeSettings
 from pib_core.address import same_robot
+from pib_core.claims import check_unclaimed
 from pib_core.errors import InputError
 from pib_core.files import safe_name, user_folder
 from pib_core.model import pib_model
@@ -134,6 +135,8 @@ def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) 
         defaults = {"backend": "ros2_control"}
         given = {**given, "namespace": given.get("namespace") or OWN_NAMESPACE}
     settings = SystemSettings().changed({**defaults, **given})
+    if settings.controller and settings.executor:
+        check_unclaimed(settings.address)
     model = None  # pib's is known to be good, and loading it would only cost time.
     if not settings.is_pib:
         from pib_core.catalogue import check_usable, load_model

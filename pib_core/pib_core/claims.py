@@ -23,12 +23,15 @@ def robot_claim(address: str, domain: int, namespace: str) -> Iterator[None]:
             try:
                 stack.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0{name}")
             except OSError:
-                raise UnavailableError(
-                    f"{address} is being driven from this machine already; end that command, "
-                    "or use its nodes with --attach"
-                ) from None
+                raise _claimed(address) from None
             stack.enter_context(_announced(f"{name}:{domain}:{namespace}"))
         yield
+
+
+def check_unclaimed(address: str) -> None:
+    """Raise as `robot_claim` would, before nodes are started in vain."""
+    if robot_executors(address):
+        raise _claimed(address)
 
 
 def robot_executors(address: str = "") -> list[tuple[str, int]]:
@@ -46,6 +49,13 @@ def view_claim(domain: int, namespace: str) -> socket.socket:
 def is_view_claimed(domain: int, namespace: str) -> bool:
     """Whether a view runs on this machine. Unlike DDS discovery, this answers at once."""
     return f"@pib-view-{domain}-{_digest(namespace)}" in _sockets()
+
+
+def _claimed(address: str) -> UnavailableError:
+    return UnavailableError(
+        f"{address} is being driven from this machine already; end that command, "
+        "or use its nodes with --attach"
+    )
 
 
 def _announced(name: str) -> socket.socket:

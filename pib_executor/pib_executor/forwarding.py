@@ -34,6 +34,7 @@ LONGEST_LAG = 0.5  # s by which an arm may be behind its controller
 SEARCH_STEP = 0.002  # s
 RAMP_POINTS = 20
 SHORTEST_SPAN = 1e-4  # s between two points
+MAY_MOVE = "If the arm still moves, use its own emergency stop"
 
 
 @dataclass
@@ -72,7 +73,7 @@ class ForwardingController(Controller):
 
     def go_offline(self, fault: str) -> None:
         with self._lock:
-            run, failure = self._run, Outcome(Code.INVALID_GOAL, fault)
+            run, failure = self._run, Outcome(Code.INVALID_GOAL, f"{fault}. {MAY_MOVE}")
             super().go_offline(fault)
             if run:
                 self._run = None

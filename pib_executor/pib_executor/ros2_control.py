@@ -22,6 +22,7 @@ from pib_core.ros.serving import PibNode
 from pib_core.ros.topics import Latest
 from pib_core.ros.transport import POLL_PERIOD, RunningGoal
 from pib_executor.backend import Backend
+from pib_executor.forwarding import MAY_MOVE
 from pib_executor.goal import CANCELLED, SUCCEEDED, Code, Goal, Outcome, outcome_of
 from pib_executor.messages import goal_to_msg
 from pib_executor.settings import ACTION_NAME, ExecutorSettings
@@ -33,7 +34,6 @@ CANCEL_TIMEOUT = 3.0  # s
 # Best effort matches any publisher. A gripper's driver may share the topic, so the newest
 # message alone will not do.
 STATES_QOS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-MAY_MOVE = "the arm may still be moving, so use its own emergency stop"
 
 
 class RemoteGoal:
@@ -69,7 +69,7 @@ class RemoteGoal:
         try:
             outcome = self._follow(goal)
         except UnavailableError as error:
-            outcome = Outcome(Code.INVALID_GOAL, f"{error}; {MAY_MOVE}")
+            outcome = Outcome(Code.INVALID_GOAL, f"{error}. {MAY_MOVE}")
         except Exception as error:  # Whatever it was, the goal's sender must hear of it.
             outcome = outcome_of(error)
         self.ended_at, self.outcome = time.monotonic(), outcome

@@ -78,8 +78,8 @@ def planned_ahead(
     warn_with_preview(warnings, lambda: saved_preview(sketch, options.out))
     if is_physical := session.motors().physical:
         confirm_duration(plan.times[-1], options)
-        if not (model := session.model()).is_pib:
-            _confirm_paper(plan.paper, model.root, options)
+        if not (session.model().is_pib or options.yes) and has_keyboard():  # We know no room.
+            confirm("Is the paper in its place, and the arm's way free?", "nothing has moved")
     if options.rack is not None:
         _show_rack(session.set_objects())
         if is_physical and not options.yes and has_keyboard():
@@ -89,17 +89,6 @@ def planned_ahead(
         json.loads(plan.metadata) | {"name": name[:60], "is_text": bool(options.text)}
     )
     return sketch, plan
-
-
-def _confirm_paper(message: Any, root: str, options: argparse.Namespace) -> None:
-    """The planner may have chosen the place, and knows nothing of the room."""
-    from pib_core.ros.messages import paper_from_msg
-
-    paper = paper_from_msg(message)
-    x, y, z = (1000 * value for value in paper.center)
-    print(f"The paper's centre is at x {x:.0f}, y {y:.0f} and z {z:.0f} mm in {root}.", flush=True)
-    if not options.yes and has_keyboard():
-        confirm("Is it there, and is the arm's way free?", "nothing is drawn or has moved")
 
 
 def _show_rack(objects: Objects) -> None:
