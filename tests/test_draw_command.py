@@ -5,6 +5,8 @@ import os
 import pty
 import signal
 import subprocess
+import sys
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -13,7 +15,7 @@ from PIL import Image, ImageDraw
 
 from pib_core import Profile, Sketch, Trajectory
 from pib_core.joints import PARTS
-from tests.support import read_until, run_pib, running_pib, usually, wait_until
+from tests.support import EXAMPLES, read_until, run_pib, running_pib, usually, wait_until
 
 pytestmark = pytest.mark.long
 
@@ -47,6 +49,28 @@ def test_a_picture_becomes_upright_ink(arm, tmp_path):
     assert report["error_max_mm"] < 0.1
     assert report["inked_percent"] == 100
     assert "mm RMS" in said
+
+
+def test_without_nodes_it_needs_no_ros_and_leaves_the_same_files(tmp_path):
+    program = "import sys, pib_client.__main__; print({'rclpy', 'std_msgs'} & set(sys.modules))"
+    picture = EXAMPLES / "cat.png"
+    command = [sys.executable, "-c", program, "draw", picture, "--out", "here"]
+    assert subprocess.check_output(command, text=True).endswith("set()\n")
+    (tmp_path / "none.yaml").touch()
+    with mock.patch("pib_client.session.LocalSession", None):
+        run_pib("draw", picture, "--out", "nodes", "--params-file", "none.yaml")
+    for name in ("sketch.json", "plan.json", "report.json", "ink.svg"):
+        assert (tmp_path / "here" / name).read_text() == (tmp_path / "nodes" / name).read_text()
+
+
+def test_ctrl_c_ends_a_drawing_without_nodes(tmp_path):
+    slow = "--text", "Hello", "--pen-speed", "1"
+    with running_pib("draw", *slow, stderr=subprocess.PIPE) as process:
+        read_until(process, "Drawing")
+        assert not psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(30), process.stderr.read()) == (130, "pib: interrupted\n")
+    assert "strokes" in run_pib("resume").stdout
 
 
 @pytest.mark.parametrize(

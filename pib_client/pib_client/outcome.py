@@ -1,6 +1,7 @@
 """What a drawing job left: its sketch, plan and ink, and the report on them."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -52,8 +53,15 @@ class DrawResult:
 
     def save(self, folder: PathLike) -> dict[str, Any]:
         """Write ink.png, ink.svg, sketch.json, plan.json and report.json; return the report."""
+        out = Path(folder).expanduser()
+        with ThreadPoolExecutor(1) as pool:  # Shapely lets this thread run on meanwhile.
+            report = pool.submit(self.report)
+            self._save_lines(out)
+        write_json(out / "report.json", report.result(), indent=1)
+        return report.result()
+
+    def _save_lines(self, out: Path) -> None:
         assert self.plan.drawing is not None
-        out, paper, report = Path(folder).expanduser(), self.plan.drawing.paper, self.report()
         self.plan.save(out / "plan.json")
         if self.sketch is not None:
             self.sketch.save(out / "sketch.json")
@@ -61,11 +69,10 @@ class DrawResult:
             for stale in ("ink.png", "ink.svg"):  # They would pass for this job's.
                 (out / stale).unlink(missing_ok=True)
         else:
+            paper = self.plan.drawing.paper
             seen, pixels = as_seen(self.ink, paper), round(max(paper.size) * PIXELS_PER_METRE)
             write_whole(out / "ink.png", render_png(seen, paper.size, PEN_WIDTH, pixels))
             write_whole(out / "ink.svg", render_svg(seen, paper.size, PEN_WIDTH))
-        write_json(out / "report.json", report, indent=1)
-        return report
 
 
 def _distances(strokes: Sequence[Array], to: Sequence[Array]) -> Array:

@@ -3,8 +3,8 @@
 import io
 import re
 from collections.abc import Callable, Sequence
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from pib_core.sketch import Sketch
 
 PEN_WIDTH = 0.0005  # m, of a fine felt pen
 OVERSAMPLING = 3
+MAX_GAP = 0.5  # oversampled pixels, at the outside of a bend
 SUFFIXES = (".json", ".svg", ".png")
 
 
@@ -38,8 +39,12 @@ def render_png(
     pen, radius = ImageDraw.Draw(page), max(width * scale, OVERSAMPLING) / 2
     for stroke, color in zip(strokes, colors or ["black"] * len(strokes), strict=True):
         points = stroke * scale
-        pen.line(points.ravel().tolist(), fill=color, width=round(2 * radius), joint="curve")
-        for x, y in points[[0, -1]] - 0.5:
+        pen.line(points.ravel().tolist(), fill=color, width=round(2 * radius))
+        # Pillow would take a long time to round every joint, though few leave a gap.
+        steps = np.diff(points[:, 0] + 1j * points[:, 1])
+        gaps = radius * np.abs(np.angle(steps[1:] * steps[:-1].conj()))
+        is_rounded = (gaps > MAX_GAP) | (steps[1:] == 0)
+        for x, y in (points[[0, *(1 + np.flatnonzero(is_rounded)), -1]] - 0.5).tolist():
             pen.ellipse((x - radius, y - radius, x + radius, y + radius), fill=color)
     file = io.BytesIO()
     page.reduce(OVERSAMPLING).save(file, "PNG")
@@ -58,8 +63,8 @@ def render_svg(
     ]
     for index, stroke in enumerate(strokes):
         points = stroke if len(stroke) > 1 else np.repeat(stroke, 2, axis=0)
-        path = " ".join(f"{x:.3f},{y:.3f}" for x, y in points * 1000)
-        color = f" stroke={quoteattr(colors[index])}" if colors else ""
+        path = " ".join(f"{x:.3f},{y:.3f}" for x, y in (points * 1000).tolist())
+        color = f' stroke="{escape(colors[index])}"' if colors else ""
         lines.append(f'<polyline points="{path}"{color}/>')
     return "\n".join([*lines, "</svg>\n"])
 

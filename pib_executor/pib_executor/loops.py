@@ -57,6 +57,8 @@ class ControlLoop(threading.Thread):
 
     def close(self) -> None:
         self._closed = True
+        if self._clock is None:  # Wake it. Only a simulator runs free, and that may be commanded.
+            self._controller.has_work.set()
         self.join()
 
     def _cycle(self) -> None:

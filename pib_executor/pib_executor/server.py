@@ -41,6 +41,7 @@ class ExecutorServer:
         self._publish_state = host.publisher("executor/controller_state")
         clock = time.monotonic if settings.real_time else None
         loop = ControlLoop(controller, clock, self._report)
+        self._report()
         loop.start()
         self.close = loop.close
 

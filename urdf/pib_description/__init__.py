@@ -1,7 +1,10 @@
 """The model of the pib humanoid: geometry, limits and pens."""
 
+import hashlib
+import os
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -24,7 +27,20 @@ def package_file(package_init: str, name: str) -> Path:
 @cache
 def robot_description(pen: str = "fist_left") -> str:
     """Return pib's URDF. `pen` is the one that is shown, such as finger_right, or none."""
-    return expand_xacro(package_file(__file__, "pib.urdf.xacro"), {"pen": pen})
+    # Expanding takes a tenth of a second, so the result is kept with the bytecode.
+    source = package_file(__file__, "pib.urdf.xacro")
+    files = [Path(__file__), *sorted(source.parent.glob("*.xacro"))]
+    mark = hashlib.sha256(b"".join([pen.encode(), *map(Path.read_bytes, files)])).hexdigest()
+    kept = Path(__file__).with_name("__pycache__") / f"{mark[:16]}.xml"
+    with suppress(OSError, ValueError):
+        if (text := kept.read_text("utf-8")).endswith("</robot>"):  # Else it is cut short.
+            return text
+    text = expand_xacro(source, {"pen": pen})
+    with suppress(OSError):
+        kept.parent.mkdir(exist_ok=True)
+        (draft := kept.with_suffix(f".{os.getpid()}")).write_text(text, "utf-8")
+        draft.replace(kept)
+    return text
 
 
 def expand_xacro(

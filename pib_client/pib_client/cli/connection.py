@@ -117,6 +117,17 @@ def load_profile(options: argparse.Namespace) -> Profile:
     return Profile.load(options.profile) if options.profile else Profile()
 
 
+def needs_nodes(options: argparse.Namespace) -> bool:
+    """Whether the flags ask for more than an ideal simulator that runs free and unwatched."""
+    given = given_settings(options, SystemSettings).items()
+    usual = {("backend", "sim"), ("sim", "ideal"), ("view", False)}
+    return (
+        is_attaching(options)
+        or any(name not in ("model", "tip", "profile", "scene") for name, _ in given - usual)
+        or any(getattr(options, name, None) for name in ("camera", "speak"))
+    )
+
+
 def connect(
     options: argparse.Namespace,
     *nodes: str,
@@ -124,8 +135,8 @@ def connect(
     may_create_profile: bool = False,
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> "Session":
-    """Attach if asked to; otherwise start the named nodes privately."""
-    from pib_client.session import Session
+    """Attach if asked to; otherwise start the named nodes privately, or only their servers."""
+    from pib_client.session import LocalSession, Session
 
     given = given_settings(options, SystemSettings)
     if is_attaching(options):
@@ -136,6 +147,8 @@ def connect(
             )
         return _with_scene(attach(options), given.get("scene", ""))
     settings = system_settings({"real_time": real_time, **given}, may_create_profile)
+    if getattr(options, "without_nodes", False):
+        return LocalSession(settings, nodes, parameters or {})
     return Session.start(settings, nodes, parameters)
 
 

@@ -17,7 +17,6 @@ from pib_client.cli.inputs import add_input, check_input
 from pib_client.cli.keyboard import has_keyboard
 from pib_client.cli.preflight import confirm_duration, planned_ahead
 from pib_client.cli.terminal import ProgressLine, clock_time, stop_key, warn
-from pib_client.cli.view import started_view
 from pib_client.trajectory_files import load_trajectory
 from pib_core.plan_settings import PlanSettings
 from pib_sketch.settings import SketchSettings
@@ -62,6 +61,8 @@ def draw(options: argparse.Namespace) -> None:
     with ExitStack() as stack:
         session = stack.enter_context(connect(options, *nodes, real_time=options.view))
         if options.view:
+            from pib_client.cli.view import started_view
+
             view = stack.enter_context(started_view(session, options))
             print(f"Watch at {view.url}", flush=True)
         result, warned = _run_goal(session, options, settings, fields)

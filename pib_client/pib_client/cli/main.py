@@ -1,6 +1,8 @@
 """Choose a subcommand, run it, and turn every foreseen failure into one line."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -10,6 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 INTERRUPTED = 130
+NEW_OBJECTS_PER_COLLECTION = 100_000
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -53,6 +56,8 @@ SHARED_MODULES |= {"sketch": "inputs", "plan": "inputs", "draw": "draw", "run": 
 SHARED_MODULES |= dict.fromkeys(("stop", "release", "pause", "resume", "speed"), "control")
 SHARED_MODULES |= dict.fromkeys(("find", "learn", "forget"), "vision")
 SHARED_MODULES |= dict.fromkeys(("scene", "pick", "place", "wait"), "grasping")
+# Starting nodes would take these longer than their work on a private simulator does.
+QUICK = ("draw", "run", "move", "joints")
 FOR_PIB_ALONE = ("portrait", "park", "scene", "pick", "place", "task", "setup", "calibrate")
 
 
@@ -90,6 +95,9 @@ def _choose_command(arguments: Sequence[str]) -> str:
 def main() -> None:
     """Run the command in sys.argv. A PibError ends it with one line and the status 1."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Small matrices gain nothing from threads.
+    # Imports make many objects and no garbage. Searching those would take a fifth of a drawing.
+    gc.set_threshold(NEW_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     for name in ("SIGINT", "SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGHUP"):
         signal.signal(getattr(signal, name), signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
@@ -104,6 +112,16 @@ def main() -> None:
         sys.exit(1)
 
 
+def _leave_out_nodes(options: argparse.Namespace) -> None:
+    """Have the servers run in this process, without ROS, unless the flags need nodes."""
+    from pib_client.cli.connection import needs_nodes
+    from pib_core.ros.interfaces import prefer_plain_types
+
+    options.without_nodes = not needs_nodes(options)
+    if options.without_nodes:
+        prefer_plain_types()
+
+
 def _run(arguments: Sequence[str]) -> None:
     from pib_core.errors import PibError
 
@@ -115,6 +133,8 @@ def _run(arguments: Sequence[str]) -> None:
             from pib_core.pib_only import check_pib
 
             check_pib(chosen_model(options), f"`pib {command}`")
+        if command in QUICK:
+            _leave_out_nodes(options)
         options.run(options)
     except PibError as error:
         sys.exit(f"pib: {error}")

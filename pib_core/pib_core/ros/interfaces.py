@@ -7,6 +7,8 @@ import array
 import importlib
 import json
 import re
+from collections.abc import Callable
+from copy import deepcopy
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,6 +25,7 @@ BLANKS = {"boolean": False, "string": "", "octet": b"\0", "float": 0.0, "double"
 # Written by portable/describe_interfaces.py.
 _DESCRIPTIONS = json.loads(Path(__file__).with_suffix(".json").read_bytes())
 PATHS: dict[str, str] = {path.rpartition("/")[2]: path for path in _DESCRIPTIONS}
+_are_plain = not HAS_ROS
 
 
 class Field(NamedTuple):
@@ -57,24 +60,44 @@ class PlainMessage:
     _field_types: ClassVar[dict[str, str]]
 
     def __init__(self, **values: Any) -> None:
-        for name, field in fields_of(self).items():
-            setattr(self, name, values.pop(name) if name in values else self._blank(name, field))
+        for name, blank in self._blanks():
+            setattr(self, name, values.pop(name) if name in values else blank())
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PlainMessage":
+        other = object.__new__(type(self))
+        other.__dict__ = {name: _copied(value) for name, value in vars(self).items()}
+        return other
 
     @classmethod
     def get_fields_and_field_types(cls) -> dict[str, str]:
         """Return each field's type, as a generated class does."""
         return dict(cls._field_types)
 
-    def _blank(self, name: str, field: Field) -> Any:
-        def item() -> Any:
-            return field.message_type() if field.message_type else BLANKS.get(field.item, 0)
+    @classmethod
+    @cache
+    def _blanks(cls) -> list[tuple[str, Callable[[], Any]]]:
+        """Return for each field what makes its default, as a trajectory has thousands of points."""
 
-        if not field.is_array:
-            return getattr(self, f"{name.upper()}__DEFAULT", item())
-        items = [item() for _ in range(field.length or 0)]
-        return array.array(TYPECODES[field.item], items) if field.item in TYPECODES else items
+        def blank(name: str, field: Field) -> Callable[[], Any]:
+            value = getattr(cls, f"{name.upper()}__DEFAULT", BLANKS.get(field.item, 0))
+            item, count = field.message_type or (lambda: value), field.length or 0
+            if not field.is_array:
+                return item
+            if field.item in TYPECODES:
+                return array.array(TYPECODES[field.item], [0] * count).__copy__
+            return lambda: [item() for _ in range(count)]
+
+        return [(name, blank(name, field)) for name, field in fields_of(cls).items()]
+
+
+def _copied(value: Any) -> Any:
+    if type(value) in (int, float, str, bool):
+        return value
+    if type(value) is list:
+        return list(map(_copied, value))
+    return value.__deepcopy__({}) if hasattr(value, "__deepcopy__") else deepcopy(value)
 
 
 def _plain_type(name: str, description: dict[str, Any]) -> type:
@@ -88,6 +111,15 @@ def _plain_type(name: str, description: dict[str, Any]) -> type:
     return type(name, (PlainMessage,), {**values, "_field_types": description["fields"]})
 
 
+def prefer_plain_types() -> None:
+    """For a process that will not use ROS: plain classes are quicker to load and to fill.
+
+    Does nothing once any type has been handed out.
+    """
+    global _are_plain
+    _are_plain |= not _type_named.cache_info().currsize
+
+
 def __getattr__(name: str) -> Any:
     return _type_named(name)
 
@@ -96,7 +128,7 @@ def __getattr__(name: str) -> Any:
 def _type_named(name: str) -> Any:
     if name not in PATHS:
         raise AttributeError(f"{name} is not described; run portable/describe_interfaces.py")
-    if not HAS_ROS:
+    if _are_plain:
         return _plain_type(name, _DESCRIPTIONS[PATHS[name]])
     module, _, _ = PATHS[name].rpartition("/")
     return getattr(importlib.import_module(module.replace("/", ".")), name)

@@ -31,6 +31,8 @@ PARAMETER_TYPES = {bool: 1, int: 2, float: 3, str: 4}
 class LocalTransport(Transport):
     """What its LocalHosts offer. Each message is copied, so that no two servers share one."""
 
+    is_immediate = True
+
     def __init__(self) -> None:
         self.services: dict[str, Callable[[Any], Any]] = {}
         self.actions: dict[str, _LocalActionServer] = {}

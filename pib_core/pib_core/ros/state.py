@@ -52,7 +52,7 @@ class RobotState:
         """Return the angles (rad) from which a motion starts. Measured ones lag behind them."""
         if self._is_absent("joint_states"):
             return dict(HOME)
-        state = self._joint_state(CONNECTION_TIME, fresh)
+        state = self._joint_state(CONNECTION_TIME, fresh and not self.transport.is_immediate)
         if state.header.frame_id != "measured":
             return dict(zip(state.name, state.position, strict=True))
         state = self.topic("executor/controller_state").get(CONNECTION_TIME, fresh)

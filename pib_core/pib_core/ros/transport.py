@@ -202,6 +202,7 @@ class Transport(ABC):
 
     namespace = "/"
     clock_may_pause = False  # as a simulated one does
+    is_immediate = False  # whether no message can still be on its way
 
     @abstractmethod
     def service(self, name: str) -> Service:
