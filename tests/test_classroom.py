@@ -74,12 +74,13 @@ class Device:
 
 
 class Room:
-    def __init__(self):
+    def __init__(self, model="pib"):
+        self._settings = SystemSettings(real_time=False, model=model)
         self.open()
 
     def open(self):
         parameters = {"ik": {"paper": "80x60"}}
-        self.pib = LocalSession(SystemSettings(real_time=False), NODES, parameters)
+        self.pib = LocalSession(self._settings, NODES, parameters)
         self.site = open_classroom(self.pib.transport, SETTINGS)
         self.teacher = Device(self.site.teacher_url, "teacher")
         self.teacher.wait_for("ready")
@@ -269,3 +270,15 @@ def test_every_text_and_refusal_is_there_in_both_languages():
     used = re.findall(r'(?:data-text=|data-do=|\btext\(|RefusalError\(|return )"(\w+)"', code)
     assert len(used) > 40 and set(used) <= texts.keys()
     assert all(en and de and en.count("{}") == de.count("{}") for en, de in texts.values())
+
+
+@pytest.mark.exhaustive
+def test_another_arm_draws_for_the_class(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    with closing(Room("rail_arm")) as room:
+        anna = room.pupil("anna")
+        seconds = anna.preview("L")["seconds"]
+        room.teacher.do("POST", f"entries/{anna.hand_in('L')}/start?paper=fresh")
+        wait_until(lambda: not room.teacher.names)
+        assert room.pib.topic("job_status").get().duration == pytest.approx(seconds, abs=1)
+        assert room.pib.ink()[0]

@@ -22,8 +22,14 @@ from tests.browser import (
     IS_SHOWN,
     LINES,
     NEXT_FRAME,
+    PIXEL,
+    choose_part,
+    field,
     new_page,
     open_view,
+    press,
+    see,
+    shown_length,
     view_url,
 )
 from tests.support import wait_until
@@ -37,14 +43,6 @@ DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
     document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-}"""
-# Where a point in base_link is in the window.
-PIXEL = """([x, y, z]) => {
-    const { camera, canvas, nodeRefFromName } = window.__viserMutable;
-    const point = nodeRefFromName[""].localToWorld(camera.position.clone().set(x, y, z));
-    point.project(camera);
-    const box = canvas.getBoundingClientRect();
-    return [box.x + box.width * (1 + point.x) / 2, box.y + box.height * (1 - point.y) / 2];
 }"""
 
 
@@ -67,31 +65,6 @@ def page(session):
         open_view(opened, view_url(session))
         opened.evaluate("__viserTestpoints.devSettings.set({ fixedDpr: 0.25 })")  # spares the CPU
         yield opened
-
-
-def press(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).click()
-
-
-def field(page, label):
-    """Return the input beside a label, in the part of the panel that is in sight."""
-    row = page.locator(f"label:text-is('{label}'):visible").locator("xpath=../../..")
-    return row.locator("input:visible, textarea:visible")
-
-
-def see(page, text):
-    page.locator(".pib-card", has_text=text).wait_for()
-
-
-def shown_length(page, name):
-    segments = np.reshape(page.evaluate(LINES, name), (-1, 2, 3))
-    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1).sum()
-
-
-def choose_part(page, part):
-    press(page, "Move", "tab")
-    field(page, "Part").click()
-    press(page, part, "option")
 
 
 def test_a_picture_is_uploaded_rehearsed_drawn_paused_and_resumed(session, page, tmp_path):

@@ -29,6 +29,7 @@ class ShownRobot:
         self.look: tuple[RobotModel, Skin] | None = None
         self._client, self._feeds, self._notice, self._address = client, feeds, notice, address
         self._fetching, self._siting = LatestWins(), LatestWins()
+        self._had_faults = False
         self._served: Skin | None = None
         self._sited_for: tuple[RobotModel, Profile] | None = None
         self._sited: tuple[RobotModel, Paper] | None = None
@@ -60,6 +61,9 @@ class ShownRobot:
             if skin.faults:
                 title = f"Simpler shapes stand in for {len(skin.faults)} of the robot's links"
                 self._notice.show(title, sentence(skin.faults[0]), "warning")
+            elif self._had_faults:
+                self._notice.show()
+            self._had_faults = bool(skin.faults)
             if model.is_pib and self._address and not self._served:
                 self._fetching.submit(lambda superseded: self._fetch(model))
         if model.is_pib and self._served:

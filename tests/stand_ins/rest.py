@@ -1,4 +1,4 @@
-"""A stand-in for the REST server that holds pib's motor settings and pin map."""
+"""A stand-in for the REST server that holds pib's motor settings, pin map and model."""
 
 import json
 from http.server import BaseHTTPRequestHandler
@@ -61,10 +61,14 @@ def entry_of(motor, shape, uids):
 
 
 class RestStandIn(Listener):
-    """A test may set `edit`, which changes each entry of /motor, and `start_pose`."""
+    """A test may set `edit`, which changes each entry of /motor, and `start_pose`.
+
+    `model_files` are served below /robot-model/, by name. `asked` lists all paths so far.
+    """
 
     def __init__(self, motors, shape, servo_uids, relay_uid, start_pose):
         self.edit, self.start_pose = lambda entry: entry, dict(start_pose)
+        self.model_files, self.asked = {}, []
         self._motors, self._shape, self._uids = motors, shape, servo_uids
         kinds = [] if shape.serial else [(uid, "Servo Bricklet") for uid in servo_uids]
         kinds.append((relay_uid, "Solid State Relay Bricklet"))
@@ -81,8 +85,12 @@ class RestStandIn(Listener):
                     self.send_error(404)
                     return
                 self.send_response(200)
+                if isinstance(content, bytes):
+                    self.send_header("Content-Length", str(len(content)))
+                else:
+                    content = json.dumps(content).encode()
                 self.end_headers()
-                self.wfile.write(json.dumps(content).encode())
+                self.wfile.write(content)
 
             def log_message(self, *_):
                 pass
@@ -90,6 +98,9 @@ class RestStandIn(Listener):
         super().__init__(lambda connection: Handler(connection, (LOOPBACK, 0), None))
 
     def _page(self, path):
+        self.asked.append(path)
+        if path.startswith("/robot-model/"):
+            return self.model_files.get(path.removeprefix("/robot-model/"))
         match path:
             case "/motor":
                 entries = (entry_of(m, self._shape, self._uids) for m in self._motors.values())

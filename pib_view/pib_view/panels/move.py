@@ -1,6 +1,7 @@
 """The Move tab: joints by slider or by formula, and the hand by dragging."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import dropwhile
 from typing import Any
@@ -154,11 +155,11 @@ class MovePanel:
 
 def labels_of(part: str, joints: Sequence[str]) -> dict[str, str]:
     """Return a short label for each joint of a part, or its name if two would be alike."""
-    needless = {"joint", "motor", "stretch", *set(part.split("_")).intersection(ARMS)}
-    labels = {
-        joint: " ".join(word for word in joint.split("_") if word not in needless).capitalize()
-        for joint in joints
-    }
+    sides = set(part.split("_")).intersection(ARMS)
+    labels = {}
+    for joint in joints:
+        words = re.sub("_(joint|motor|stretch)$", "", joint).split("_")
+        labels[joint] = " ".join(word for word in words if word not in sides).capitalize()
     distinct = len(set(labels.values()) - {""}) == len(joints)
     return labels if distinct else {joint: joint for joint in joints}
 

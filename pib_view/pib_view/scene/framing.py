@@ -32,9 +32,12 @@ def framing_of(model: RobotModel, skin: Skin, paper: Paper | None) -> Framing:
     """Return views of the robot at home and of its sheet, from the side on which that lies."""
     if model.is_pib:
         side = [1, -1 if paper and paper.center[1] < 0 else 1, 1]
-        return Framing(PIB_OVERVIEW, PIB_NEAR * side, np.array([0, 0, 0.055]), 0.1)
+        floor = min((it.vertices[:, 2].min() for it in skin.patches.get(model.root, ())), default=0)
+        return Framing(PIB_OVERVIEW, PIB_NEAR * side, np.array([0, 0, floor]), 0.1)
     poses = {link: model.pose(link, model.anatomy.home) for link in model.links}
     points = [pose[None, :3, 3] for pose in poses.values()]
+    # An arm whose home is flat on the table raises its elbow about this high.
+    points.append(np.array([[0, 0, np.linalg.norm(points, axis=2).max() / 2]]))
     points += [it.moved(poses[link]).vertices for link, on in skin.patches.items() for it in on]
     heading = 0.0
     if paper:

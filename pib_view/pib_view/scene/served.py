@@ -28,6 +28,7 @@ from pib_view.scene.skin import Patch, Patches, Skin, thinned
 SILENCE_TIMEOUT, FILE_TIMEOUT = 5.0, 60.0  # s
 MAX_JSON_BYTES, MAX_MESH_BYTES = 2**20, 2**28  # of each file; of all meshes together
 MAX_LINKS, MAX_TRIANGLES = 200, 5_000_000  # pib 5 has 49 links and 1.6 million triangles.
+SHOWN_TRIANGLES = 400_000  # more than for an arm, since it has its insides and fingers
 PLAIN_COLOR = (230, 230, 230, 255)
 
 
@@ -53,7 +54,7 @@ def served_skin(robot: str, model: RobotModel, wait: Callable[[], None] = lambda
             fetched[link["name"]] = found = _patches_in(scene, triangles_left)
             bytes_left -= len(data)
             triangles_left -= sum(len(patch.faces) for patch in found)
-        _store(file, patches := thinned(fetched))
+        _store(file, patches := thinned(fetched, SHOWN_TRIANGLES))
     if not any(patches.values()):
         raise InputError("the model has no meshes")
     return fitted_skin(model, theirs, motors, patches)

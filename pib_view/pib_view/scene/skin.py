@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pib_core.arrays import Array
 from pib_core.errors import PibError
 from pib_core.kinematics import pose_with_z_along
-from pib_core.link_meshes import triangles_of
+from pib_core.link_meshes import pieces_of
 from pib_core.model import JointModel, RobotModel, Shape
 from pib_view.scene.meshes import coarsened, mesh_of
 
@@ -68,7 +68,9 @@ def patches_of(shapes: Iterable[Shape]) -> list[Patch]:
     plain: dict[tuple[int, ...], list[Shape]] = {}
     for shape in shapes:
         if shape.kind == "mesh":
-            patches.append(Patch(*triangles_of(shape), _rgb(shape.rgba)).moved(shape.origin))
+            for piece in pieces_of(shape):
+                patch = Patch(piece.vertices, piece.faces, _rgb(piece.rgba))
+                patches.append(patch.moved(shape.origin))
         else:
             plain.setdefault(_rgb(shape.rgba), []).append(shape)
     return patches + [Patch(*mesh_of(group), rgb, False) for rgb, group in plain.items()]

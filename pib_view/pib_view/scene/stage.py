@@ -36,7 +36,7 @@ class Stage:
         self._things: Things | None = None
         self._built_for: tuple[RobotModel, Skin] | None = None
         self._tool: Tool | None = None
-        self._framed_for: tuple[str, Paper | None] | None = None
+        self._framed_for: tuple[str, Paper | None, Skin] | None = None
         self._framing: Framing | None = None
         self.sheet = Sheet(self._scene)
         self._floor = Lines(self._scene, "/floor", width=1.0)
@@ -88,9 +88,9 @@ class Stage:
         """Fit floor and views to robot and sheet. Cameras move only when either first appears."""
         assert self._built_for
         (model, skin), paper, before = self._built_for, self.sheet.paper, self._framed_for
-        if before == (model.name, paper):
+        if before == (model.name, paper, skin):
             return
-        self._framed_for = model.name, paper
+        self._framed_for = model.name, paper, skin
         self._framing = framing = framing_of(model, skin, paper)
         steps = framing.floor_step * np.arange(-FLOOR_LINES, FLOOR_LINES + 1)
         rows = np.array([[[x, y, 0] for x in steps[[0, -1]]] for y in steps])
