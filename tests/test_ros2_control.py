@@ -1,5 +1,6 @@
 """The ros2_control backend, in the real executor node, before a stand-in arm."""
 
+import time
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -12,7 +13,7 @@ from pib_core import InputError, Paper, Trajectory
 from pib_core.catalogue import load_model
 from pib_core.errors import STOPPED, CancelledError, RobotError
 from pib_core.paper import default_tool
-from pib_core.ros.messages import joint_trajectory_msg
+from pib_core.ros.messages import joint_trajectory_msg, set_seconds
 from pib_sim import IdealSimulator
 from tests.executing import move, point, send, straight_to
 from tests.stand_ins.ros2_control import StandInArm
@@ -83,12 +84,21 @@ class TestOneArm:
         elapsed = []
         session.follow(trajectory, lambda seconds: bool(elapsed.append(seconds)))
         assert len(arm.goals) == goals + 1
-        assert len(arm.goals[-1].trajectory.points) == len(trajectory.times)
+        assert len(arm.goals[-1].trajectory.points) == len(trajectory.times) + 1
         commands = np.array(arm.commands[cycles:])
         assert off_path(trajectory, commands) < 0.01
         assert np.ptp(commands[:, 0]) == pytest.approx(0.3, abs=1e-3)
         assert np.ptp(commands[:, 2:], axis=0).max() < 1e-6
         assert any(0 < seconds < trajectory.duration for seconds in elapsed)
+
+    def test_the_arm_stands_still_until_a_goals_stamp(self, rig):
+        arm, session = rig
+        trajectory, start, cycles = straight_to({JOINTS[4]: 0}), arm.angles[4], len(arm.commands)
+        trajectory.points = [point(t, [start + t / 2], velocities=[0.0]) for t in (0.0, 0.2)]
+        set_seconds(trajectory.header.stamp, time.time() + 0.8)
+        send(session, trajectory).result()
+        assert np.abs(np.array(arm.commands[cycles : cycles + 75])[:, 4] - start).max() < 1e-4
+        assert arm.angles[4] == pytest.approx(start + 0.1, abs=1e-3)
 
     def test_our_checks_come_first(self, rig):
         arm, session = rig
@@ -245,9 +255,9 @@ def test_a_drawing_is_whole_after_a_pause_and_a_new_speed(name, tmp_path):
         wait_until(lambda: len(arm.goals) > goals and len(arm.goals[-1].trajectory.points) > 40)
         cycles = len(arm.track)
         wait_until(lambda: len(arm.track) > cycles + 150)
-        run_pib("speed", "80")
+        run_pib("speed", "80", "--robot", arm.name)
         wait_until(lambda: len(arm.track) > cycles + 300)
-        assert f"pib resume --robot {arm.name}" in run_pib("pause").stdout
+        run_pib("pause", "--robot", arm.name)
         read_until(drawing, "Paused")
         run_pib("resume", "--robot", arm.name)
         assert drawing.wait(60) == 0

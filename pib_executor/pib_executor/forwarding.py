@@ -28,6 +28,7 @@ ARRIVED = 6.0  # by default, ros2_control reports success even for an arm that n
 LEAD_IN_SPEED = 10.0  # per s, from where the arm is to the first point
 
 LEAD_IN_TIME = 0.1  # s at least
+DWELL = 0.01  # s at the first point
 STILL_TIME = 0.15  # s
 LONGEST_SETTLING = 1.0  # s
 LONGEST_LAG = 0.5  # s by which an arm may be behind its controller
@@ -250,4 +251,7 @@ def from_rest(motion: Motion, speed: float) -> tuple[Array, Array]:
     states[:, 1:] *= factors[:, None, None] ** np.array([[1], [2]])
     states[factors < speed * (1 - 1e-9), 2] = np.nan
     states[[0, -1], 1] *= 0.0  # A controller rejects the least speed at the end.
+    # The lead-in gets a point of its own: curving into an acceleration, it would swing out.
+    times, states = np.append(0.0, times + DWELL), np.concatenate([states[:1], states])
+    states[0, 2] = np.nan
     return times, states

@@ -169,7 +169,8 @@ class StandInArm:
             text = "Current goal cancelled during deactivate transition."
             self._end("abort", Result.INVALID_GOAL, text)
         if self._message:
-            self._spline = Spline([self.angles, self.speeds], self._message, self.joints)
+            before = [self.angles, self.speeds, 0 * self.speeds]
+            self._spline = Spline(before, self._message, self.joints)
             self._time, self._message = 0.0, None
         else:
             self._time += PERIOD * self.scaling
