@@ -8,16 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from pib_client.cli.connection import add_settings, given_settings
+from pib_bringup.nodes import SystemSettings
+from pib_client.cli.connection import add_settings, chosen_model, given_settings
 from pib_client.cli.terminal import warn
 from pib_core.errors import InputError, UnreachableError
 from pib_core.files import write_whole
 from pib_core.model import RobotModel
 from pib_core.motors import offline_model
 from pib_core.paper import Paper
-from pib_core.plan_settings import PlanSettings
+from pib_core.plan_settings import PlanSettings, setup_for
 from pib_core.profile import DrawingSetup, Profile
-from pib_ik.drawing import ReachMap, Workspace, in_mm, largest_sheet, render_reach
+from pib_ik.drawing import (
+    ReachMap,
+    Workspace,
+    in_mm,
+    largest_sheet,
+    profile_for,
+    render_reach,
+    whereabouts,
+)
 
 MM = 1000  # per metre
 FARTHEST = 2000  # mm that a height or a distance may be
@@ -35,29 +44,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--table-height",
         type=float,
         metavar="MM",
-        help="Its height in base_link, where the shoulders are at 836",
+        help="Its height in the root link, where pib's shoulders are at 836",
     )
     board.add_argument("--slope", type=float, metavar="DEG", help="0 is a table, 90 an easel")
     board.add_argument(
-        "--distance", type=float, metavar="MM", help="From pib's axis to a slope, at that height"
+        "--distance",
+        type=float,
+        metavar="MM",
+        help="From the robot's axis to a slope, at that height",
     )
     add_settings(parser, PlanSettings, "plan", only=("arm", "grip", "lift"))
+    add_settings(parser, SystemSettings, "which robot", only=("model", "tip"))
 
 
 def run(options: argparse.Namespace) -> None:
     _check_files(options)
-    settings = PlanSettings().changed(given_settings(options, PlanSettings))
-    profile = _profile(options)
-    setup = profile.drawing_setup(settings.arm, settings.grip, options.paper or "")
-    workspace = Workspace(setup, settings, offline_model(profile))
-    workspace = workspace.on(_on_board(setup.paper, options))
+    given = given_settings(options, PlanSettings) | {"paper": options.paper or ""}
+    settings, model, profile = (
+        PlanSettings().changed(given),
+        chosen_model(options),
+        _profile(options),
+    )
+    setup = setup_for(profile_for(model, profile, settings), settings)
+    workspace = Workspace(setup, settings, offline_model(profile) if model.is_pib else model)
+    workspace = workspace.on(_on_board(setup.paper, options, model))
     sheet = _sheet(workspace, keep_size=bool(options.paper))
     lines = directions(sheet, setup, workspace.model, largest=not options.paper)
     reach = ReachMap.survey(workspace.on(sheet))
     write_whole(options.output, render_reach(reach, sheet, workspace.model, lines))
     print(*lines, f"The picture is in {options.output}", sep="\n")
     if options.save:
-        _save(sheet, setup, profile, options.profile)
+        _save(sheet, setup, profile, options)
 
 
 def _check_files(options: argparse.Namespace) -> None:
@@ -73,16 +90,16 @@ def _profile(options: argparse.Namespace) -> Profile:
     return Profile.load(options.profile)
 
 
-def _on_board(paper: Paper, options: argparse.Namespace) -> Paper:
+def _on_board(paper: Paper, options: argparse.Namespace, model: RobotModel) -> Paper:
     """Move the paper onto the board that the flags describe."""
-    center = list(paper.center)
+    center, least = list(paper.center), 0 if model.is_pib else -FARTHEST
     for axis, flag, value in (
         (0, "--distance", options.distance),
         (2, "--table-height", options.table_height),
     ):
         if value is not None:
-            if not 0 <= value <= FARTHEST:
-                raise InputError(f"{flag} must be from 0 to {FARTHEST} mm, not {value:g}")
+            if not least <= value <= FARTHEST:
+                raise InputError(f"{flag} must be from {least} to {FARTHEST} mm, not {value:g}")
             center[axis] = value / MM
     if options.slope is not None:
         if not 0 <= options.slope <= 90:
@@ -94,7 +111,17 @@ def _on_board(paper: Paper, options: argparse.Namespace) -> Paper:
 
 def _sheet(workspace: Workspace, keep_size: bool) -> Paper:
     """Return the largest sheet or, with `keep_size`, the paper in the middle of that."""
-    setup, sheet = workspace.setup, largest_sheet(workspace)
+    setup, model = workspace.setup, workspace.model
+    if keep_size and not model.is_pib:  # Its paper may have been placed for this very size.
+        here = ReachMap.survey(workspace, np.divide(setup.paper.size, 2))
+        if not here.faults.any():
+            return setup.paper
+    sheet = largest_sheet(workspace)
+    if sheet is None and not model.is_pib:
+        raise UnreachableError(
+            f"{model.name} cannot draw on a board there; try another --table-height (in mm), "
+            "--slope or --distance, or leave them out"
+        )
     if sheet is None:
         raise UnreachableError(
             f"the {setup.arm} {setup.grip} cannot draw on a board there; try another "
@@ -110,13 +137,21 @@ def _sheet(workspace: Workspace, keep_size: bool) -> Paper:
 
 def directions(sheet: Paper, setup: DrawingSetup, model: RobotModel, largest: bool) -> list[str]:
     """Say where the sheet lies, from places on the robot that a ruler can be held against."""
+    title = "The largest sheet" if largest else "The sheet"
+    if not model.is_pib:
+        how, ahead_of, aside_of = whereabouts(model, replace(setup, paper=sheet))
+        return [
+            f"{title} for {model.name}: {in_mm(sheet.size)}.",
+            f"Put it {how},",
+            f"{ahead_of}, {aside_of}.",
+        ]
     torso = model.links[model.root].collisions
     chest = max(shape.origin[0, 3] + shape.size[0] / 2 for shape in torso)
     shoulder = model.chain(setup.tool.link)[0].origin[2, 3]
     ahead, aside, above = MM * np.subtract(sheet.center, (chest, 0, shoulder))
     slope = math.degrees(np.arccos(sheet.axes[2, 2].clip(-1, 1)))
     return [
-        f"{'The largest sheet' if largest else 'The sheet'} for the {setup.arm} {setup.grip}: "
+        f"{title} for the {setup.arm} {setup.grip}: "
         f"{in_mm(sheet.size)}, {f'sloping at {slope:.0f} deg' if slope >= 0.5 else 'lying flat'}.",
         f"Put its centre {ahead:.0f} mm in front of pib's chest, "
         f"{abs(aside):.0f} mm to pib's {'left' if aside > 0 else 'right'} of the middle,",
@@ -124,9 +159,10 @@ def directions(sheet: Paper, setup: DrawingSetup, model: RobotModel, largest: bo
     ]
 
 
-def _save(sheet: Paper, setup: DrawingSetup, profile: Profile, path: str) -> None:
-    replace(profile, papers={**profile.papers, setup.key: sheet}).save(path)
-    flags = f"--profile {shlex.quote(path)}"
+def _save(sheet: Paper, setup: DrawingSetup, profile: Profile, options: argparse.Namespace) -> None:
+    replace(profile, papers={**profile.papers, setup.key: sheet}).save(options.profile)
+    named = ((flag, getattr(options, flag)) for flag in ("model", "tip", "profile"))
+    flags = " ".join(f"--{flag} {shlex.quote(value)}" for flag, value in named if value)
     flags += f" --arm {setup.arm}" * (setup.arm != profile.arm)
     flags += f" --grip {setup.grip}" * (setup.grip != profile.grip)
     print(f"Saved the sheet. To draw on it: pib draw INPUT {flags}")

@@ -1,18 +1,22 @@
 """Roughly where a robot's body is: what stands still while an arm draws, and on what it stands."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.model import RobotModel
-from pib_core.paper import Tool
-from pib_ik.world.boxes import Box, bounding_box
+from pib_core.paper import BOARD_THICKNESS, Paper, Tool
+from pib_ik.world.boxes import PEN, Box, bounding_box, pen_boxes
 
 SIGNS = np.array(list(product((-0.5, 0.5), repeat=3)))
 LEVEL = 0.01  # m; a base that ends this near the root's height stands at that height
+HOME_GAP = 0.015  # m between a board and the robot at home
+WRIST_JOINTS = 3
 
 
 def held_joints(model: RobotModel, tool: Tool, joints: Mapping[str, float]) -> dict[str, float]:
@@ -60,3 +64,31 @@ def table_height(base: Array) -> float:
     """Return the height (m) of the plane that a base with these corners stands on."""
     lowest = float(base[..., 2].min()) if len(base) else 0.0
     return 0.0 if abs(lowest) < LEVEL else round(lowest, 3)
+
+
+def is_clear_at_home(
+    model: RobotModel, tool: Tool, paper: Paper, shifts: ArrayLike = (0.0, 0.0, 0.0)
+) -> NDArray[np.bool_]:
+    """Whether the paper's board, moved by (..., 3) along its own axes, keeps off links and pen."""
+    middles = np.subtract(shifts, (0, 0, BOARD_THICKNESS / 2))
+    reach, clear = paper.board()[1] / 2 + HOME_GAP, np.ones(middles.shape[:-1], bool)
+    for corners in paper.from_base(_all_corners(model, tool)):
+        low, high = corners.min(axis=0) - reach, corners.max(axis=0) + reach
+        if low[2] < 0 and high[2] > -BOARD_THICKNESS:
+            clear &= ((middles < low) | (middles > high)).any(axis=-1)
+    return clear
+
+
+def pen_contacts(model: RobotModel, tool: Tool) -> list[tuple[str, str]]:
+    """Return the links that a pen's barrel may seem to run through, each paired with the pen.
+
+    It is thought to be longer than the part that stands out of a flange. pib's passes no link.
+    """
+    chain = model.chain(tool.link)
+    moving = [index for index, joint in enumerate(chain) if joint.kind != "fixed"]
+    return [] if model.is_pib else [(PEN, j.child) for j in chain[moving[-WRIST_JOINTS] :]]
+
+
+@lru_cache(maxsize=8)
+def _all_corners(model: RobotModel, tool: Tool) -> Array:
+    return corners_at_home(model, link_boxes(model, model.links) + pen_boxes(tool))

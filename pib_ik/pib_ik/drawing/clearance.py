@@ -12,6 +12,7 @@ from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_core.pen_rack import fingers_for
 from pib_core.profile import DrawingSetup
+from pib_ik.drawing.body import pen_contacts
 from pib_ik.drawing.posture import EXTENT, MAX_CORRECTION, Posture
 from pib_ik.world.boxes import Box
 from pib_ik.world.collision import CollisionChecker
@@ -19,6 +20,7 @@ from pib_ik.world.collision import CollisionChecker
 CELL = 0.01  # m between the places whose clearance is remembered
 LAYERS = 7  # of such places, from the paper up past the highest lift
 SAFE_GAP = 0.012  # m of clearance at all corners of a cell that guarantee its inside
+SPARSE = 4  # corners to measure for each place, from which the places are checked instead
 CHECK_BATCH = 256
 HALF_SIDE = int(EXTENT / CELL) + 1
 SHAPE = (2 * HALF_SIDE + 2, 2 * HALF_SIDE + 2, LAYERS)
@@ -26,7 +28,9 @@ CORNERS = np.ravel_multi_index(tuple(np.array(list(product((0, 1), repeat=3))).T
 
 
 class Clearance:
-    """Gaps are measured once at the corners of small cells, and kept for later drawings in the same
+    """The gaps around one posture.
+
+    They are measured once at the corners of small cells, and kept for later drawings in the same
     surroundings. Only the postures in a cell with a narrow gap are checked one by one.
     """
 
@@ -48,16 +52,20 @@ class Clearance:
         self._posture, self._check_cancelled = posture, check_cancelled
 
     def at(self, places: Array, joints: Array) -> Array:
-        """Return the gaps (m) for (N, 3) places and their joints. Wide ones are estimates."""
+        """Return the gaps (m) for (N, 3) places and their joints. Wide ones, and overlaps, are rough."""
         steps = (places.T / CELL + [[HALF_SIDE], [HALF_SIDE], [0]] - 1e-6).astype(int)
         cells = np.ravel_multi_index(tuple(steps), SHAPE, mode="clip")
         if (is_new := np.isnan(self._in_cells[cells])).any():
             new = np.unique(cells[is_new])
             corners = (CORNERS[:, None] + new).clip(max=len(self._at_nodes) - 1)
-            self._measure(np.unique(corners[np.isnan(self._at_nodes[corners])]))
-            self._in_cells[new] = self._at_nodes[corners].min(axis=0)
+            nodes = np.unique(corners[np.isnan(self._at_nodes[corners])])
+            if len(nodes) < SPARSE * is_new.sum():
+                self._measure(nodes)
+                around = self._at_nodes[corners]
+                is_blocked = (around < 0).all(axis=0)
+                self._in_cells[new] = np.where(is_blocked, -np.inf, around.min(axis=0).clip(min=0))
         gaps: Array = self._in_cells[cells]
-        narrow = np.flatnonzero(gaps < SAFE_GAP)
+        narrow = np.flatnonzero(~(np.abs(gaps) >= SAFE_GAP))
         gaps[narrow] = self._exact(joints[narrow])
         return gaps
 
@@ -90,6 +98,7 @@ def _surroundings(
     paper: Paper,
 ) -> tuple[CollisionChecker, Array, Array]:
     """Return a checker, and the gaps that it has measured so far at the nodes and in the cells."""
-    checker = CollisionChecker(model, names, dict(still), boxes, tool, paper, drawing=True)
+    contacts = pen_contacts(model, tool)
+    checker = CollisionChecker(model, names, dict(still), boxes, tool, paper, True, contacts)
     at_nodes, in_cells = np.full((2, np.prod(SHAPE)), np.nan)
     return checker, at_nodes, in_cells

@@ -9,9 +9,15 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import PAPER_SIZES, Paper, Tool
-from pib_ik.drawing.body import base_corners, corners_at_home, link_boxes, table_height
+from pib_ik.drawing.body import (
+    base_corners,
+    corners_at_home,
+    link_boxes,
+    pen_contacts,
+    table_height,
+)
 from pib_ik.kinematics.chain import Chain
-from pib_ik.world.boxes import Box
+from pib_ik.world.boxes import PEN, Box
 from pib_ik.world.collision import CollisionChecker
 
 # What a unit costs: of tilt (rad), of nearness to an obstacle (m), and of the pen's error per rad
@@ -22,7 +28,7 @@ HOME_WEIGHT = 6.0  # for each rad between home and the posture at the centre
 HIT_COST = 20.0  # for each pair of shapes that meets at a trial place
 
 NEAR_LIMIT = math.radians(12)
-SLIDE = 0.3  # m of a sliding joint that count as much as a radian of a turning one
+SLIDE = 0.3  # m of a sliding joint that count as a radian; or its whole travel, if that is less
 SEEDS, MOST_CHECKED = 64, 12  # postures from which a search starts; finds checked for collisions
 SEARCH_STEPS = 40
 TRIAL_SHARES = np.linspace(0, 2, 21)[1:].clip(max=1)  # of the way from the centre, step by step
@@ -49,7 +55,8 @@ class Preference:
         self.chain = chain = Chain(model, tool.link, tool.tip, held)
         self._model, self._tool, self._paper, self._held = model, tool, paper, held
         self._turns = np.array([model.joints[name].kind != "prismatic" for name in chain.names])
-        self.units, self.pen = np.where(self._turns, 1.0, SLIDE), np.array(tool.axis)
+        self.units = np.where(self._turns, 1.0, (chain.upper - chain.lower).clip(0.001, SLIDE))
+        self.pen = np.array(tool.axis)
         self.home = np.array([model.anatomy.home[name] for name in chain.names])
         first = chain.table[0, :12].reshape(3, 4)
         self.table = chain.table.copy()
@@ -86,7 +93,7 @@ class Preference:
 
     def seeds(self, count: int) -> Array:
         """Return postures from all over one turn of each joint, the same at each call."""
-        middle, half = self._turn_near_home()
+        middle, half = self._turn_near_home(self.chain.lower, self.chain.upper)
         return middle + half * np.random.default_rng(0).uniform(-1, 1, (count, len(middle)))
 
     def best_at_centre(self, check_cancelled: Callable[[], None]) -> Array:
@@ -128,7 +135,7 @@ class Preference:
 
     def _found_near_home(self) -> Array:
         """Return the different postures for the centre, with what is free in them as at home."""
-        middle = self._turn_near_home()[0]
+        middle = self._turn_near_home(*self._comfort[:2])[0]
         postures = self._at_centre(np.vstack([self.home, self.seeds(SEEDS - 1)]))
         unwound = middle + (postures - middle + np.pi) % (2 * np.pi) - np.pi
         postures = self._at_centre(np.where(self._turns, unwound, postures), self.home)
@@ -140,9 +147,8 @@ class Preference:
         centre = np.zeros((len(postures), 3))
         return self.improved(postures, centre, np.ones(SEARCH_STEPS), anchor)[0]
 
-    def _turn_near_home(self) -> tuple[Array, Array]:
-        """Return the middle and half the width of each joint's range, of one turn at most."""
-        lower, upper = self._comfort[:2]
+    def _turn_near_home(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Return the middle and half the width of these ranges, cut to one turn."""
         half = np.minimum((upper - lower) / 2, np.pi)
         return np.minimum(np.maximum(self.home, lower + half), upper - half), half
 
@@ -152,8 +158,11 @@ class Preference:
         pose[2, 3] = top - TABLE[2] / 2
         table = [Box("the table", pose, TABLE)] if paper.center[2] >= top else []
         sheet = Paper(paper.center, paper.right, paper.up, TRIAL_SIZE)
+        contacts = [(PEN, "the table"), *pen_contacts(model, self._tool)]
         others = {**model.anatomy.home, **self._held}
-        return CollisionChecker(model, self.chain.names, others, table, None, sheet)
+        return CollisionChecker(
+            model, self.chain.names, others, table, self._tool, sheet, True, contacts
+        )
 
 
 def _balls_along_arm(

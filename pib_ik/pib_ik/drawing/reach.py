@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pib_core.arrays import Array
 from pib_core.paper import Paper
+from pib_ik.drawing.body import is_clear_at_home
 from pib_ik.drawing.posture import EXTENT
 from pib_ik.drawing.workspace import Fault, Workspace
 
@@ -72,8 +73,10 @@ def largest_sheet_here(workspace: Workspace) -> Paper | None:
     size = shape * min(bare.largest_centred(shape), *(2 * EXTENT / shape), 1.0)
     while size.max() >= SMALLEST_SHEET and size.min() >= 0.001:
         sheet = replace(paper, size=tuple(np.floor(size * 1000 + 1e-6) / 1000))
-        if not ReachMap.survey(workspace.on(sheet), np.divide(sheet.size, 2)).faults.any():
-            return sheet
+        if workspace.model.is_pib or is_clear_at_home(workspace.model, workspace.setup.tool, sheet):
+            faults = ReachMap.survey(workspace.on(sheet), np.divide(sheet.size, 2)).faults
+            if not faults.any():
+                return sheet
         size *= SHRINKING
     return None
 

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
+from pib_ik.drawing.body import base_corners, corners_at_home, link_boxes
 from pib_ik.drawing.placing import in_mm
 from pib_ik.drawing.reach import ReachMap
 from pib_ik.drawing.workspace import Fault
-from pib_ik.world.boxes import bounding_box
 
 SIDE = 900  # px of the map
 LINE_HEIGHT, TEXT_SIZE, PADDING = 26, 17, 14  # px
@@ -27,7 +26,7 @@ LEGEND = {
 
 
 def render_reach(reach: ReachMap, sheet: Paper, model: RobotModel, caption: Sequence[str]) -> bytes:
-    """Return a PNG of a square map around `sheet`, with the sheet, the torso and lines of text."""
+    """Return a PNG of a square map around `sheet`, with the sheet, the robot and lines of text."""
     from PIL import Image, ImageDraw, ImageFont
 
     span = reach.rights[-1] - reach.rights[0]
@@ -44,10 +43,12 @@ def render_reach(reach: ReachMap, sheet: Paper, model: RobotModel, caption: Sequ
         ends = np.array([[line, -span], [line, span]])
         pen.line(pixels(ends), GRID_COLOR)
         pen.line(pixels(ends[:, ::-1]), GRID_COLOR)
-    if sheet.axes[2, 2] > np.cos(np.pi / 4):  # In front of an easel, the torso would hide the map.
-        torso = _torso_outline(model, sheet)
-        pen.rounded_rectangle(pixels(torso), 2 * PADDING, ROBOT_COLOR)
-        pen.text(pixels(torso.mean(axis=0)), "pib", INK, font, "mm")
+    landmark = sheet.from_base(_landmark(model))
+    # In front of an easel, the robot would hide the map.
+    if sheet.axes[2, 2] > np.cos(np.pi / 4) and len(landmark):
+        outline = _outline(landmark)
+        pen.rounded_rectangle(pixels(outline), 2 * PADDING, ROBOT_COLOR)
+        pen.text(pixels(outline.mean(axis=0)), model.name, INK, font, "mm")
     corner = np.divide(sheet.size, (-2, 2))
     pen.rectangle(pixels(np.array([corner, -corner])), "#ffffffb0", INK, width=2)
     pen.text(pixels(np.zeros(2)), in_mm(sheet.size), INK, font, "mm")
@@ -57,14 +58,18 @@ def render_reach(reach: ReachMap, sheet: Paper, model: RobotModel, caption: Sequ
     return file.getvalue()
 
 
-def _torso_outline(model: RobotModel, sheet: Paper) -> Array:
-    """Return the top left and the bottom right of the torso, seen along the sheet's normal."""
-    signs = np.array(list(product((-0.5, 0.5), repeat=3)))
-    boxes = [bounding_box("", "", shape) for shape in model.links[model.root].collisions]
-    top = max(boxes, key=lambda box: box.pose[2, 3])
-    corners = sheet.from_base(top.pose[:3, 3] + signs * top.size)
-    low, high = corners.min(axis=0), corners.max(axis=0)
+def _outline(corners: Array) -> Array:
+    """Return the top left and the bottom right of (..., 3) places over a sheet."""
+    low, high = corners.reshape(-1, 3).min(axis=0), corners.reshape(-1, 3).max(axis=0)
     return np.array([[low[0], high[1]], [high[0], low[1]]])
+
+
+def _landmark(model: RobotModel) -> Array:
+    """Return the corners of boxes by which to know the robot: pib's chest, or else the base."""
+    if model.is_pib:
+        torso = corners_at_home(model, link_boxes(model, [model.root]))
+        return torso[[torso[..., 2].mean(axis=1).argmax()]]
+    return base_corners(model, model.motors)
 
 
 def _with_caption(picture: Any, caption: Sequence[str]) -> Any:

@@ -4,10 +4,9 @@ A coarse map of each plane shows where the pen gets. The sheet is tried where it
 that area, and stays at the first place where `Workspace` has no objection.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,27 +28,31 @@ from pib_core.paper import (
 )
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup, Profile
-from pib_ik.drawing.body import base_corners, corners_at_home, held_joints, link_boxes, table_height
+from pib_ik.drawing.body import base_corners, held_joints, is_clear_at_home, table_height
 from pib_ik.drawing.placing import in_mm
 from pib_ik.drawing.posture import EXTENT
 from pib_ik.drawing.preference import Preference
 from pib_ik.drawing.workspace import GENEROUS, Workspace
-from pib_ik.world.boxes import pen_boxes
 
 USUAL = PAPER_SIZES["A4"]
+UPWARD = (0, 0, 1)
 FACINGS = ((1, 0, 0), (0, 1, 0), (0, -1, 0), (-1, 0, 0))  # from the robot to the sheet, best first
 SAMPLES = 2048  # postures, which show roughly where the pen gets and start the solver
 CELLS = 56  # of a map, along its longer side at most
 GRAIN = 0.005  # m, of which a cell's side and so a sheet's place are multiples
-MAP_STEPS = 20
+MAP_STEPS = 20, 8, 8  # of the solver, in each round
+SPREAD = 2  # cells by which a round may add to the area in reach
 MAP_TOLERANCE = 0.001  # m
+AT_EASE = 1.5  # cost of a posture with an upright pen, clear of limits and obstacles
 POINTING = 0.7  # cosine of the angle within which a sample's pen points at a plane
 AXIS_LENGTH = 0.3  # of the arm's span, by which a pen's direction counts in finding a near sample
 LEVELS = (0.3, 0.5, 0.1, 0.75)  # shares of the samples that lie beyond each plane that is tried
-HOME_GAP = 0.015  # m between the board and the robot at home
-ASIDE_COST, DISTANCE_COST = 0.5, 0.25  # against the depth in the area that is in reach
-TRIES_A_SIDE, TRIES = 3, 16  # of places on one side of the robot in one plane, and in all
-CHECK_SPACINGS = (0.05, 0.01)  # m; the first finds most faults at little cost
+SHORT_STROKE = 0.1  # m across the planes, below which these lie at whole mm and not cm
+LEAST_ABOVE = 0.25  # share of the samples above the table, for a robot that stands on it
+ASIDE_COST, DISTANCE_COST = 0.9, 0.25  # against the depth in the area that is in reach
+TRIES_A_SIDE, TRIES = 4, 24  # of places on one side of the robot in one plane, and in all
+HOPELESS = 0.5  # share of a sheet with faults, from which no place nearby is tried
+CHECK_SPACINGS = (1.0, 0.04, 0.01)  # m; the first find most faults at little cost
 
 Flags = NDArray[np.bool_]
 
@@ -101,7 +104,7 @@ def whereabouts(model: RobotModel, setup: DrawingSetup) -> list[str]:
         how = f"flat {lying}, with its top edge towards {top}"
     else:
         lying = "upright" if abs(slope - 90) < 0.5 else f"at a slope of {slope:.0f} deg"
-        how = f"{lying}, facing {_direction(paper.axes[2])}, at a middle height of {level}"
+        how = f"{lying}, facing {_direction(paper.axes[2])}, centred {level}"
     return [
         how,
         f"its centre {1000 * abs(ahead):.0f} mm {'behind (-x)' if ahead < 0 else 'ahead (+x) of'} "
@@ -160,10 +163,11 @@ class _Site:
         return postures, tips, rotations @ self.tool.axis
 
     @cached_property
-    def at_home(self) -> Array:
-        """The corners of boxes around all links and the pen."""
-        boxes = link_boxes(self.model, self.model.links) + pen_boxes(self.tool)
-        return corners_at_home(self.model, boxes)
+    def floor(self) -> float:
+        """The height (m) below which no sheet goes: the table's, unless the robot hangs."""
+        above = np.mean(self.samples[1][:, 2] > self.table)
+        stands = above > LEAST_ABOVE and self.shoulder[2] > self.table - BOARD_THICKNESS
+        return self.table if stands else -np.inf
 
     @cached_property
     def shoulder(self) -> Array:
@@ -173,44 +177,52 @@ class _Site:
 
     def _sheet(self, size: Vector) -> Paper | None:
         if size not in self.found:
-            tries = TRIES if max(size) < 2 * EXTENT else 0
-            sheets = islice(self._candidates(size), tries)
-            self.found[size] = next(filter(self._is_drawable, sheets), None)
+            self.found[size] = self._search(size) if max(size) < 2 * EXTENT else None
         return self.found[size]
 
-    def _candidates(self, size: Vector) -> Iterator[Paper]:
-        for normal, level, facings in self._planes():
+    def _search(self, size: Vector) -> Paper | None:
+        tries = 0
+        for normal, level, facing in self._sides():
             if (normal, level) not in self._maps:
                 self._maps[normal, level] = _Map(self, np.array(normal), level)
-            for facing in facings:
-                yield from self._maps[normal, level].sheets(size, np.array(facing))
+            for paper in self._maps[normal, level].sheets(size, np.array(facing)):
+                if not (share := self._share_with_faults(paper)):
+                    return paper
+                if (tries := tries + 1) == TRIES:
+                    return None
+                if share > HOPELESS:
+                    break
+        return None
 
-    def _planes(self) -> Iterator[tuple[Vector, float, Sequence[Vector]]]:
-        """Yield normals, distances from the origin along them, and the sides to try, best first."""
-        upward = (0.0, 0.0, 1.0)
-        yield upward, self.table, FACINGS
-        heights = sorted(self._levels(upward), key=lambda height: height < self.table)
-        for height in ([0.0] if self.table > 0 else []) + heights:
-            yield upward, height, FACINGS
+    def _sides(self) -> Iterator[tuple[Vector, float, Vector]]:
+        """Yield a plane's normal, its distance from the origin along that, and a facing."""
+        ground = self.table if self.floor == self.table else 0.0
+        # What a robot drives on is a poor table, and so only tried in front of it.
+        for facing in FACINGS if self.model.anatomy.kind == "arm" else FACINGS[:1]:
+            yield UPWARD, ground, facing
         for facing in FACINGS:
+            for height in self._levels(UPWARD):
+                yield UPWARD, height, facing
             normal = tuple(np.negative(facing).tolist())
             for level in self._levels(normal):
-                yield normal, level, [facing]
+                yield normal, level, facing
 
     def _levels(self, normal: Vector) -> list[float]:
         _, tips, pens = self.samples
-        levels = tips[pens @ normal < -POINTING] @ normal
-        if normal[2] and (levels > self.table).mean() > LEVELS[0]:
-            levels = levels[levels > self.table]
-        return np.quantile(levels, LEVELS).round(2).tolist() if len(levels) else []
+        levels = tips[(pens @ normal < -POINTING) & (tips[:, 2] > self.floor)] @ normal
+        if not len(levels):
+            return []
+        digits = 2 if np.ptp(levels) > SHORT_STROKE else 3
+        return list(dict.fromkeys(np.quantile(levels, LEVELS).round(digits).tolist()))
 
-    def _is_drawable(self, paper: Paper) -> bool:
+    def _share_with_faults(self, paper: Paper) -> float:
         workspace = Workspace(DrawingSetup(ARMS[0], GRIPS[0], self.tool, paper), model=self.model)
         for spacing in CHECK_SPACINGS:
-            sides = (np.linspace(-side, side, int(side / spacing) + 2) / 2 for side in paper.size)
-            if workspace.drawing_faults(np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)).any():
-                return False
-        return True
+            sides = (np.linspace(-side, side, int(side / spacing) + 3) / 2 for side in paper.size)
+            faults = workspace.drawing_faults(np.stack(np.meshgrid(*sides), -1).reshape(-1, 2))
+            if faults.any():
+                return float(np.mean(faults != 0))
+        return 0.0
 
 
 @lru_cache(maxsize=16)
@@ -234,53 +246,47 @@ class _Map:
         self._plane = Paper(tuple(level * normal), tuple(right), np.cross(normal, right), USUAL)
         self._preference = Preference(site.model, site.tool, self._plane, site.held)
 
-        points, lever = self._points.reshape(-1, 3), AXIS_LENGTH * span
-        starts = _nearest(points, tips, lever**2 * (pens @ normal + 1) * 2)
-        postures, reached = self._tried(points, postures[starts])
-        if reached.any():  # A start on the wrong branch would leave a hole.
-            starts = _nearest(points[~reached], points[reached], 0.0)
-            reached[~reached] = self._tried(points[~reached], postures[reached][starts])[1]
-        self._reached = reached.reshape(grid.shape[:2])
+        # A few cells start from samples. Their neighbours then follow, which also closes holes.
+        reached, todo = np.zeros((2, *grid.shape[:2]), bool)
+        found, todo[::2, ::2] = np.empty((*reached.shape, postures.shape[1])), True
+        costs = np.full(reached.shape, np.inf)
+        handicaps = 2 * (AXIS_LENGTH * span) ** 2 * (pens @ normal + 1)
+        for steps in MAP_STEPS:
+            points = self._points[todo]
+            starts = postures[_nearest(points, tips, handicaps)]
+            found[todo], reached[todo], costs[todo] = self._tried(points, starts, steps)
+            postures, tips, handicaps = found[reached], self._points[reached], 0.0
+            if not (todo := ~reached & ~_eroded(~reached, np.full(2, SPREAD), True)).any():
+                break
+        self._reached, self._ease = reached, _depths(reached & (costs < AT_EASE))
 
     def sheets(self, size: Vector, facing: Array) -> Iterator[Paper]:
         """Yield a few sheets that may be in reach on that side of the robot, the best first."""
-        up = facing if self._normal[2] else np.array([0, 0, 1])
+        up = facing if self._normal[2] else np.array(UPWARD)
         right = np.cross(up, self._normal)
         half = np.abs(right) * size[0] / 2 + np.abs(up) * size[1] / 2
         fits = _eroded(self._reached, (self._axes @ half / self._step).astype(int))
-        offsets = self._points - self._site.shoulder
-        fits &= self._is_clear(half)
+        site, sheet = self._site, Paper(self._plane.center, right, up, size)
+        fits &= is_clear_at_home(site.model, site.tool, sheet, sheet.from_base(self._points))
+        if up[2]:
+            fits &= self._points[..., 2] - half[2] - BOARD_RIM >= site.floor
+        offsets = self._points - site.shoulder
         scores = -ASIDE_COST * np.abs(offsets @ right)
         scores -= DISTANCE_COST * np.linalg.norm(offsets @ self._axes.T, axis=-1)
-        inner = fits
-        while (inner := _eroded(inner, np.ones(2, int))).any():
-            scores += self._step * inner
-        fits &= offsets @ facing > 0
+        scores += self._step * (_depths(fits) + self._ease) / 2
+        fits &= offsets @ facing >= np.abs(offsets @ right)
         for _ in range(TRIES_A_SIDE):
             if fits.any():
                 centre = self._points[fits][scores[fits].round(9).argmax()]
                 yield Paper(centre.round(3), right, up, size)
                 fits &= np.linalg.norm(self._points - centre, axis=-1) > self._step + min(size) / 20
 
-    def _is_clear(self, half: Array) -> Flags:
-        """Return where a board with such a sheet keeps off the robot at home, and the table."""
-        across = np.abs(self._normal)
-        half = half + BOARD_RIM * (1 - across) + BOARD_THICKNESS / 2 * across
-        middles = self._points - BOARD_THICKNESS / 2 * self._normal
-        clear = np.ones(self._reached.shape, bool)
-        if not self._normal[2]:
-            clear &= middles[..., 2] - half[2] >= self._site.table
-        for corners in self._site.at_home:
-            low, high = corners.min(axis=0) - HOME_GAP, corners.max(axis=0) + HOME_GAP
-            clear &= ((middles + half < low) | (middles - half > high)).any(axis=-1)
-        return clear
-
-    def _tried(self, points: Array, starts: Array) -> tuple[Array, Flags]:
+    def _tried(self, points: Array, starts: Array, steps: int) -> tuple[Array, Flags, Array]:
         preference, chain = self._preference, self._preference.chain
-        postures = preference.improved(starts, self._plane.from_base(points), np.ones(MAP_STEPS))[0]
+        postures, costs = preference.improved(starts, self._plane.from_base(points), np.ones(steps))
         tips, rotations = chain.forward(postures.clip(chain.lower, chain.upper))
         upright = -(rotations @ preference.pen) @ self._normal > np.cos(GENEROUS.tilt)
-        return postures, upright & (np.linalg.norm(tips - points, axis=1) < MAP_TOLERANCE)
+        return postures, upright & (np.linalg.norm(tips - points, axis=1) < MAP_TOLERANCE), costs
 
 
 def _nearest(points: Array, others: Array, handicaps: Array | float) -> NDArray[np.intp]:
@@ -290,9 +296,17 @@ def _nearest(points: Array, others: Array, handicaps: Array | float) -> NDArray[
     return np.concatenate([(own - 2 * part @ others.T).argmin(axis=1) for part in parts])
 
 
-def _eroded(flags: Flags, cells: NDArray[np.intp]) -> Flags:
+def _depths(flags: Flags) -> Array:
+    """Return by how many cells each flag is inside the area of those that are set."""
+    depths = np.zeros(flags.shape)
+    while (flags := _eroded(flags, np.ones(2, int))).any():
+        depths += flags
+    return depths
+
+
+def _eroded(flags: Flags, cells: NDArray[np.intp], outside: bool = False) -> Flags:
     """Return where all flags are set, up to so many cells away along each axis."""
-    flags = np.pad(flags, np.c_[cells, cells])
+    flags = np.pad(flags, np.c_[cells, cells], constant_values=outside)
     for axis, count in enumerate(cells):
         flags = sliding_window_view(flags, 2 * count + 1, axis).all(axis=-1)
     return flags
