@@ -24,7 +24,7 @@ LOWER, UPPER, TURNS = range(3)  # rows of `ranges`
 EXACT = 1e-8  # m, below which no further step is taken
 DAMPING, MIN_DAMPING = 0.3, 1e-12  # share of the squared error; m2
 PROGRESS = 0.9  # share of the squared error that a step may leave and still count as progress
-UP, DOWN = 4.0, 0.5
+UP, DOWN = 4.0, 0.5  # factors on the damping after a worse and after a better step
 
 
 @compiled

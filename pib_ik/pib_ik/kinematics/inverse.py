@@ -16,6 +16,7 @@ from pib_ik.kinematics.objectives import FULL_POSE, PEN_AXIS, POSITION, PoseObje
 from pib_ik.kinematics.solver import Solver
 
 MATCHES = {"pose": FULL_POSE, "axis": PEN_AXIS, "position": POSITION}
+MAX_START = 1e6  # rad or m, beyond which whole turns lose precision
 SOLVED, OUT_OF_REACH, NO_POSE = range(3)  # the outcomes of a search
 
 
@@ -98,21 +99,24 @@ class _Search:
     def starts(self, start: Mapping[str, ArrayLike], count: int) -> Array:
         """Return one start, or one for each of `count` poses."""
         try:
-            unknown = [name for name in start.keys() if name not in self._model.joints]  # noqa: SIM118
-            values = [start.get(name, home) for name, home in self._home.items()]
-            if count == 1 and all(isinstance(value, float) for value in values):
-                starts, total = np.array([values]), sum(values)
+            unknown = start.keys() - self._model.joints.keys()
+            values: list[Any] = [start.get(name, home) for name, home in self._home.items()]
+            if all(isinstance(value, float) for value in values):  # the common case, made quick
+                starts, size = np.array([values]), math.hypot(*values)
             else:
-                starts = np.column_stack(np.broadcast_arrays(*values)).astype(float, order="C")
-                total = starts.sum()
+                starts = np.stack(np.broadcast_arrays(*values), -1).astype(float, order="C")
+                starts, size = np.atleast_2d(starts), np.abs(starts).max(initial=0)
         except (AttributeError, TypeError, ValueError, OverflowError):
             raise InputError("the start must map the names of joints to numbers") from None
         if unknown:
-            raise InputError(f"there is no joint {unknown[0]!r}; try {', '.join(self.names)}")
-        if starts.shape[1] != len(self.names) or len(starts) not in (1, count):
+            name = min(unknown, key=str)
+            raise InputError(
+                f"the start names {name!r}, which is no joint; try {', '.join(self.names)}"
+            )
+        if starts.ndim != 2 or len(starts) not in (1, count):
             raise InputError("the start needs one value for a joint, or one for each pose")
-        if not math.isfinite(total):
-            raise InputError("the start must be finite numbers, not NaN or infinity")
+        if not size < MAX_START:
+            raise InputError(f"the start must be finite numbers below {MAX_START:g} rad or m")
         return starts
 
     def refuse(self, poses: Array, found: Array, strict: bool) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.compiled import compiled, inner
+from pib_ik.kinematics.chain import SLIDES
 from pib_ik.kinematics.chain_kernels import place_tip
 from pib_ik.kinematics.closed_form import KIND, NONE
 from pib_ik.kinematics.closed_form_kernels import SLACK, SOLUTIONS, Turns, all_solutions
@@ -25,7 +26,8 @@ ROUNDING = 5e-3  # by which the entries of a pose may be off
 CLOSE = 0.03  # m from the goal, within which a start is worth a descent beside the closed form
 STEPS, PATIENCE = 40, 3
 LAST_STEPS = 200  # for the closest posture, which near a singularity may yet arrive
-BLOCK = 32  # seeds of which the nearest starts a descent
+BLOCK = 16  # seeds of which the nearest starts a descent
+FEW_BLOCKS = 24  # for a pose that is as good as known to be out of reach
 
 
 @compiled
@@ -47,7 +49,7 @@ def solve_poses(
     motors, missed = starts.shape[1], 0
     goal, work = np.empty((LOOKS + 1, 3)), np.empty((SOLUTIONS + 1, motors + 1))
     turns = np.empty((SOLUTIONS, 6), np.complex128)
-    pose, jacobian = np.empty((3, 4)), np.empty((6, motors))
+    pose, jacobian, start = np.empty((3, 4)), np.empty((6, motors)), np.empty(motors)
     for index in range(len(poses)):
         for row in range(LOOKS + 1):
             for axis in range(3):
@@ -55,18 +57,21 @@ def solve_poses(
         if not _is_rigid(goal, poses[index]):
             found[index, motors], missed = NO_POSE, missed + 1
             continue
-        start, best = starts[min(index, len(starts) - 1)], found[index]
-        options, is_close = 0, True
+        for motor in range(motors):
+            value = starts[min(index, len(starts) - 1), motor]
+            start[motor] = min(max(value, ranges[LOWER, motor]), ranges[UPPER, motor])
+        options, is_close, is_hopeless = 0, True, _is_beyond(table, goal)
         if form[KIND, 0] != NONE:
             all_solutions(form, goal, start, turns)
             options = _within_limits(ranges, turns, form[KIND, 1] < 0, start, work)
             place_tip(table, start, pose, jacobian)
-            is_close = _cost(goal, pose) < CLOSE**2
+            is_close, is_hopeless = _cost(goal, pose) < CLOSE**2, options == 0
         if is_close:
             for motor in range(motors):
                 work[options, motor] = start[motor]
             work[options, motors], options = 0.0, options + 1
-        arrived = _search(table, ranges, seeds, seed_poses, goal, start, work, options, best)
+        best, tried = found[index], seeds[: FEW_BLOCKS * BLOCK if is_hopeless else len(seeds)]
+        arrived = _search(table, ranges, tried, seed_poses, goal, start, work, options, best)
         best[motors], missed = (SOLVED, missed) if arrived else (OUT_OF_REACH, missed + 1)
     return missed
 
@@ -154,6 +159,17 @@ def _nearest_seed(goal: Array, seed_poses: Array, first: int) -> int:
 def _cost(goal: Array, pose: Array) -> float:
     shift, turn, _ = errors_at(goal, pose)
     return cost_of(goal, shift, turn)
+
+
+@inner
+def _is_beyond(table: Array, goal: Array) -> bool:
+    """Tell whether the goal is further from the first joint than all links are long."""
+    reach = 0.0
+    for row in range(1, len(table)):
+        link = table[row, 3], table[row, 7], table[row, 11]
+        reach += math.inf if table[row - 1, SLIDES] else math.sqrt(dot(link, link))
+    away = plus(vector_at(goal, PLACE), -1.0, (table[0, 3], table[0, 7], table[0, 11]))
+    return dot(away, away) > reach * reach
 
 
 @inner

@@ -15,6 +15,7 @@ from pib_ik.kinematics.objectives import NEAR_ENOUGH, STRAIGHT_ENOUGH, Objective
 
 TOLERANCES = np.repeat([NEAR_ENOUGH, STRAIGHT_ENOUGH], 3)
 SEED_COUNT = 4096  # postures over the whole range, of which the nearest start a search
+EDGE = 0.08  # about the share of seeds with a joint at one limit, where solutions are hard to find
 ROUNDS = ((24, 24), (64, 40), (256, 80))  # seeds and most steps of each try
 SEARCH_ROUNDS, SEARCH_SAMPLES = 40, 48  # rounds and postures a round, to find an allowed one
 
@@ -63,11 +64,9 @@ class Solver:
     @cached_property
     def seeds(self) -> tuple[Array, Array]:
         """(S, M) postures all over the joints' ranges, and the frame's (S, 3, 4) poses in them."""
-        low = np.where(
-            np.isfinite(self.lower), self.lower, np.minimum(self.upper, np.pi) - 2 * np.pi
-        )
-        high = np.where(np.isfinite(self.upper), self.upper, low + 2 * np.pi)
-        postures = np.random.default_rng(0).uniform(low, high, (SEED_COUNT, len(low)))
+        low, high = np.nan_to_num([self.lower, self.upper], neginf=-np.pi, posinf=np.pi)
+        shares = np.random.default_rng(0).uniform(-EDGE, 1 + EDGE, (SEED_COUNT, len(low)))
+        postures = low + shares.clip(0, 1) * (high - low)
         return postures, self._poses(postures)
 
     def forward(self, positions: ArrayLike) -> Array:
