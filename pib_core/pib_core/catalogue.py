@@ -29,7 +29,7 @@ def load_model(name: PathLike = "pib", tip: str = "") -> RobotModel:
 def check_usable(model: RobotModel) -> list[str]:
     """Raise a PibError unless all collision meshes can be read, as moving and drawing need them.
 
-    Returns warnings, of visual meshes that are missing.
+    Returns warnings: of visual meshes that are missing, and of links that cannot collide.
     """
     if model.is_pib:
         return []
@@ -47,7 +47,20 @@ def check_usable(model: RobotModel) -> list[str]:
                     raise type(error)(f"no collisions can be checked for {problem}") from None
                 unseen.append(problem)
     more = f" (and {len(unseen) - 1} more)" if unseen[1:] else ""
-    return [f"the view lacks {unseen[0]}{more}"] if unseen else []
+    warnings = [f"the view lacks {unseen[0]}{more}"] if unseen else []
+    if bare := ", ".join(_without_collisions(model)):
+        warnings.append(f"{model.name} has no <collision> for {bare}; nothing keeps these clear")
+    return warnings
+
+
+def _without_collisions(model: RobotModel) -> list[str]:
+    """Return the moving links that can be seen, if nothing that moves with them can collide."""
+    mover = {
+        name: next((joint.name for joint in model.chain(name)[::-1] if joint.kind != "fixed"), "")
+        for name in model.links
+    }
+    solid = {"", *(mover[name] for name, link in model.links.items() if link.collisions)}
+    return [name for name, link in model.links.items() if link.visuals and mover[name] not in solid]
 
 
 def _with_address(error: PibError, address: str) -> str:
@@ -58,6 +71,7 @@ def _with_address(error: PibError, address: str) -> str:
 def _load(name: PathLike, tip: str) -> RobotModel:
     from pib_core import model_sources as sources
     from pib_core.model_file import read_model
+    from pib_core.ros_packages import fetch_examples
 
     register, text = sources.Register.load(), os.fspath(name)
     file, folders = Path(os.path.abspath(os.path.expanduser(text))), register.all_folders
@@ -73,6 +87,8 @@ def _load(name: PathLike, tip: str) -> RobotModel:
                 file, own_folders, arguments = sources.download(entry)
                 return read_model(file, tip, own_folders + folders, arguments)
         if not os.path.exists(file):
+            if fetch_examples():
+                return _load(name, tip)
             raise InputError(_unknown(text, known))
     if os.path.isdir(file):
         inside = [str(each.file) for each in sources.models_in([file], "", depth=2)]

@@ -4,6 +4,10 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+COMPILING = (
+    "pib: compiling the inner loops, which takes a minute or so, and only once; "
+    "`python -m pib_client.warm_up` does it ahead"
+)
 STOPPED = "the robot is stopped; run `pib release` to let it move again"
 
 

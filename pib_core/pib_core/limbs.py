@@ -146,8 +146,8 @@ class _Tree:
     def fingers(self) -> set[str]:
         """The joints of grippers and hands."""
         grippers = {name for name in self.paths if GRIPPER.search(_words(name))}
-        grippers -= {name for name in grippers if WRIST.search(_words(name))}
-        found = self.below(self.named(FINGER) | grippers) - self.base
+        named = self.named(FINGER) | grippers
+        found = self.below([name for name in named if not self._is_wrist(name, named)]) - self.base
         if len(self.ends(found)) == 1 and len(found) == len(self.paths):
             return set()  # A robot that is one finger is used as an arm.
         if " palm " in _words(*(link for link, path in self._paths.items() if not path)):
@@ -156,6 +156,15 @@ class _Tree:
             if name not in found and self._is_palm(name, found):
                 found |= self.below([name]) - {name}
         return found
+
+    def _is_wrist(self, joint: str, named: set[str]) -> bool:
+        """Return whether a joint that is `named` after a gripper turns all of it."""
+        if FINGER.search(_words(joint)):
+            return False
+        is_alone = [path[:-1] for path in self.paths.values()].count(self.paths[joint][:-1]) == 1
+        carries = len(self.motors(self.below([joint]) & named)) > 1
+        is_tool = min(map(_rank, self.body(joint))) < SURE_FRAMES
+        return bool(WRIST.search(_words(joint))) or (is_alone and (carries or is_tool))
 
     def _is_palm(self, joint: str, fingers: set[str]) -> bool:
         """Return whether all joints that this one carries are fingers, as some are known to be."""
@@ -219,16 +228,19 @@ def _limbs(tree: _Tree, stated: Stated) -> tuple[dict[str, Collection[str]], dic
     rest = set(tree.paths) - tree.base - tree.fingers - tree.legs
     rest -= {name for name in tree.paths if joints[name].motor in said}
     head = tree.below(tree.named(HEAD) & rest) & rest
-    if len(tree.ends(rest)) == 1 and rest - head and not (tree.base or tree.legs):
+    is_all = len(tree.ends(rest)) == 1 and not (tree.base or tree.legs)
+    if is_all and rest - head:
         head = set()  # A print head, or the like
     ends: list[str] = []
     taken: set[str] = set()
     for end in tree.ends(rest - head):
         own = [it for it in tree.paths[end] if it in rest - taken and not joints[it].mimics]
         has_gripper = bool(tree.below([end]) & tree.fingers)
-        is_all = len(tree.paths[end]) == len(tree.paths) and not SENSOR.search(tree.words[end])
         is_trunk = bool(tree.below([end]) & (head | tree.legs))
-        if not is_trunk and (len(own) >= SHORTEST_ARM - has_gripper or is_all):
+        shortest = (
+            1 if is_all and not SENSOR.search(tree.words[end]) else SHORTEST_ARM - has_gripper
+        )
+        if not is_trunk and len(own) >= shortest:
             ends.append(end)
             taken.update(tree.paths[end])
     tips = dict(zip(_arm_names(tree, ends), map(tree.tip, ends), strict=True))

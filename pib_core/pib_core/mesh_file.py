@@ -122,8 +122,12 @@ def _mtl(data: bytes) -> dict[str, Color]:
 
 def _collada(data: bytes, path: Path) -> Iterator[Surface]:
     collada = import_extra("collada", "meshes")
-    # Exporters leave references to textures and the like that lead nowhere.
     document = collada.Collada(io.BytesIO(data.lstrip()), ignore=[collada.DaeError])
+    if document.errors:  # With a material that is broken, as many are, its shape would be lost.
+        bare = re.sub(rb"(?s)<bind_material>.*?</bind_material>", b"", data.lstrip())
+        document = collada.Collada(io.BytesIO(bare), ignore=[collada.DaeError])
+    if any("geometry" in str(error).lower() for error in document.errors):
+        return
     for geometry in (document.scene or document.scenes[0]).objects("geometry"):
         for each in geometry.primitives():
             part = each.triangleset() if hasattr(each, "triangleset") else each

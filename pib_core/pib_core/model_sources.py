@@ -92,8 +92,10 @@ def entries(register: Register) -> Iterator[Entry]:
 def models_in(tops: Iterable[Path], source: str, depth: int = DEEPEST) -> Iterator[Entry]:
     """Yield the whole robots in some folders. Of two of one name, the second has its package's."""
     taken: dict[str, Path] = {}
-    for folder, names in (each for top in tops for each in walk(top, depth)):
-        package = folder.parent if folder.name in MODEL_FOLDERS else folder
+    folders = [each for top in tops for each in walk(top, depth)]
+    # MoveIt's configurations wrap a robot in files of the same name.
+    for folder, names in sorted(folders, key=lambda each: each[0].name == "config"):
+        package = folder.parent if folder.name in (*MODEL_FOLDERS, "config") else folder
         for file in filter(_is_robot, (folder / name for name in names)):
             name = stem_of(file).removesuffix("_robot")
             if name in ("robot", "model", "main"):
@@ -125,7 +127,7 @@ def download(entry: Entry) -> tuple[Path, list[Path], dict[str, str]]:
 
 def _is_robot(file: Path) -> bool:
     """Tell a robot from a file of macros or a stub, without expanding it."""
-    if file.suffix.lower() not in (".urdf", ".xacro"):
+    if file.suffix.lower() not in (".urdf", ".xacro") or ".srdf" in file.suffixes:
         return False
     try:
         text = read_bytes(file).replace(b"\0", b"").decode("latin-1")  # Only ASCII matters.

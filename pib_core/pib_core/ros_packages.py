@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -16,6 +17,7 @@ GET_EXAMPLES = (
     "The UR5, Panda, SO-101 and others come with the models extra; "
     "in the pib-ros folder, run: pip install '.[models]'"
 )
+CHECKOUT_VARIABLE = "PIB_CHECKOUT"
 NEAR = 5  # folders above a model's file that may be its package or its workspace
 SKIPPED = ("meshes", "build", "log", "node_modules", "__pycache__")
 SOUGHT = "beside the model, in the ament index, in ROS_PACKAGE_PATH or in a registered folder"
@@ -37,6 +39,14 @@ def examples_folder() -> Path | None:
     prefixes = [*(Path(each, "cmeel.prefix") for each in sys.path), Path(sys.prefix)]
     folders = (prefix / "share" / EXAMPLES for prefix in prefixes + _paths_in("AMENT_PREFIX_PATH"))
     return next((folder for folder in folders if os.path.isdir(folder / "robots")), None)
+
+
+def fetch_examples() -> bool:
+    """Under `./pib`, have it install example-robot-data if that is missing. Return if it has."""
+    if examples_folder() or not (checkout := os.environ.get(CHECKOUT_VARIABLE)):
+        return False
+    subprocess.call([sys.executable, "-m", "portable.models"], cwd=checkout)
+    return examples_folder() is not None
 
 
 def walk(folder: Path, depth: int) -> Iterator[tuple[Path, list[str]]]:

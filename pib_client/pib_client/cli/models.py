@@ -13,7 +13,7 @@ from pib_core.catalogue import check_usable, load_model
 from pib_core.errors import InputError, PibError, nearest
 from pib_core.model import JointModel, RobotModel
 from pib_core.model_sources import DESCRIPTIONS, Register, entries, models_in, plain
-from pib_core.ros_packages import GET_EXAMPLES, examples_folder
+from pib_core.ros_packages import GET_EXAMPLES, examples_folder, fetch_examples
 from pib_core.sidecar import stem_of
 
 KINDS = {
@@ -62,6 +62,7 @@ def _absolute(path: str) -> Path:
 
 
 def _list() -> None:
+    fetch_examples()
     register, seen = Register.load(), {"pib"}
     by_source = {"registered": [], "pib-ros": ["pib"]}
     for entry in entries(register):
