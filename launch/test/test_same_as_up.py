@@ -257,3 +257,15 @@ def test_webots_gets_declared_arguments_and_joins_the_executor_of_up(arguments):
     assert f"/{driver.namespace}" == plugin.findtext("namespace") == namespace
     camera = executor.get("frame_prefix", "") + "camera_optical_frame"
     assert plugin.findtext("camera_frame") == camera
+
+
+def test_ros_tools_get_the_chosen_model_and_keep_clear_of_an_arms_own_stack():
+    arm = {"model": "panda", "backend": "ros2_control", "controller": "arm_controller"}
+    actions = launched(PIB_LAUNCH, {"rviz": "true", **arm})
+    nodes = {node.executable: node for node in of_kind("Node", actions)}
+    assert {node.namespace for node in nodes.values()} == {"pib"}
+    published = parameters("robot_state_publisher", nodes["robot_state_publisher"].parameters)
+    assert ElementTree.fromstring(published["robot_description"]).get("name") == "panda"
+    assert published["frame_prefix"] == "pib/"
+    assert "Fixed Frame: pib/panda_link0" in Path(nodes["rviz2"].arguments[1]).read_text()
+    assert nodes_of_launch(arm) == nodes_of_up(arm)

@@ -141,7 +141,7 @@ class ForwardingController(Controller):
         whole[:, 1:] = 0.0 * states[:, 1:, :1]  # NaN where the goal leaves a derivative out
         whole[..., motion.columns] = states
         # It would leap to a point at time zero, from wherever it holds the arm.
-        gap = self._distance(whole[0, 0], self._measured[0])
+        gap = float(self._distance(whole[0, 0], self._measured[0]))
         lead_in = max(LEAD_IN_TIME + gap / LEAD_IN_SPEED, self._due - now)
         given, driven = motion.goal, self.backend.driven
         goal = replace(
