@@ -24,6 +24,8 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>unique_identifier_msgs</exec_depend>
+  <!-- From pip, as Ubuntu 24.04 has no Numba 0.60: numba. For robots with meshes: python-fcl,
+       trimesh and pycollada. -->
 
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-scipy</test_depend>

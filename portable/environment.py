@@ -1,10 +1,13 @@
 """A virtual environment with the locked wheels."""
 
+import fcntl
 import importlib.util
 import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from portable.steps import ROOT, SetupError, fingerprint, run_unless_stamped, say
@@ -26,7 +29,7 @@ FOREIGN_VARIABLES = (
 class Environment:
     """Everything that set-up makes, all of it below `home`."""
 
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path = ROOT / ".pib" / PYTHON_NAME) -> None:
         self.home = home
         self.prefix = home / "env"
         self.python = self.prefix / "bin" / "python"
@@ -42,6 +45,14 @@ class Environment:
             )
         variables["AMENT_PREFIX_PATH"] = variables["CMAKE_PREFIX_PATH"] = str(self.prefix)
         return variables
+
+    @contextmanager
+    def locked(self, name: str) -> Iterator[None]:
+        """Wait for other runs that are at the same part of the set-up."""
+        self.home.mkdir(parents=True, exist_ok=True)
+        with (self.home / name).open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
 
     def run(self, *command: str | Path, failure: str) -> None:
         """Run a command quietly. If it fails, show the end of its output and raise SetupError."""

@@ -1,11 +1,10 @@
 """What `./pib` does: bring the environment up to date, then hand over to the real command."""
 
-import fcntl
 import os
 import sys
 from typing import NoReturn
 
-from portable.environment import PYTHON_NAME, SITE_PACKAGES, Environment
+from portable.environment import SITE_PACKAGES, Environment
 from portable.interfaces import check_compiler, install_interfaces
 from portable.steps import HAS_ROS_WHEELS, ROOT, SetupError, say
 
@@ -35,9 +34,7 @@ def set_up(environment: Environment, command: str) -> None:
             f"`{command}` needs the ROS 2 wheels, which exist for x86-64 Linux with Python 3.10 to "
             "3.13; with an installed ROS 2, use colcon (docs/install.md)"
         )
-    environment.home.mkdir(parents=True, exist_ok=True)
-    with (environment.home / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # Two first runs at once must not both install.
+    with environment.locked("lock"):  # Two first runs at once must not both install.
         if HAS_ROS_WHEELS and not environment.python.exists():
             check_compiler()  # Before the long download, not after it.
         environment.create()
@@ -51,7 +48,7 @@ def set_up(environment: Environment, command: str) -> None:
 
 
 def main() -> NoReturn:
-    environment = Environment(ROOT / ".pib" / PYTHON_NAME)
+    environment = Environment()
     command, arguments = sys.argv[1:2], sys.argv[2:]
     try:
         set_up(environment, "".join(command))
@@ -61,9 +58,13 @@ def main() -> NoReturn:
     except KeyboardInterrupt:
         say("set-up interrupted; the next run finishes it")
         sys.exit(INTERRUPTED)
+    variables = environment.variables()
+    if not TOOLS.keys() & command:
+        variables["PIB_CHECKOUT"] = str(ROOT)  # where pib_core can have more models installed
     if command and command[0] in TOOLS:
         os.chdir(ROOT)
         arguments = ["-m", *TOOLS[command[0]], *arguments]
     elif command != ["python"]:
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)  # Or a changed file would slow every run.
         arguments = ["-c", START_COMMAND, *command, *arguments]
-    os.execve(environment.python, [str(environment.python), *arguments], environment.variables())
+    os.execve(environment.python, [str(environment.python), *arguments], variables)

@@ -4,6 +4,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,10 @@ from pathlib import Path
 import pytest
 from ament_index_python import get_package_share_path
 
-from portable import describe_interfaces, environment, interfaces
+from pib_core import model_sources, ros_packages
+from pib_core.catalogue import load_model
+from pib_core.errors import InputError
+from portable import describe_interfaces, environment, interfaces, warming
 from portable.steps import ROOT, run_unless_stamped
 
 # Those of control_msgs 5.8.0 in ROS 2 Jazzy.
@@ -76,3 +80,51 @@ def test_a_missing_compiler_is_named_before_anything_is_downloaded(tmp_path):
         done.stderr
         == "pib: the compiler `no-such-compiler` is missing; run `sudo apt install build-essential`\n"
     )
+
+
+def test_the_loops_are_compiled_once_and_a_failure_stops_nothing(tmp_path, monkeypatch, capsys):
+    kernels = tmp_path / "pib_ik/pib_ik/timing/optimal_kernels.py"
+    kernels.parent.mkdir(parents=True)
+    monkeypatch.setattr(warming, "ROOT", tmp_path)
+    monkeypatch.setattr(warming, "STAMP", tmp_path / "__pycache__" / "stamp")
+    place, told = environment.Environment(tmp_path), []
+    place.python = shutil.which("false")
+    for content in ("one", "one", "two"):
+        kernels.write_text(content)
+        warming.warm_up(place)
+        told.append("when it is first needed" in capsys.readouterr().err)
+    assert told == [True, False, True]
+
+
+def test_the_warm_up_runs_every_kernel_that_python_calls():
+    program = """if True:
+        import gc, numba.core.dispatcher, pib_client.warm_up
+        pib_client.warm_up.warm_up()
+        for each in gc.get_objects():
+            if isinstance(each, numba.core.dispatcher.Dispatcher) and each.signatures:
+                print(each.__module__, each.__name__)"""
+    warm = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
+    pattern = r"from (\S+_kernels) import (.+)|run\(kernels\.(\w+)"
+    sources = (f for f in ROOT.glob("pib_*/pib_*/**/*.py") if not f.stem.endswith("_kernels"))
+    for module, names, name in (m for f in sources for m in re.findall(pattern, f.read_text())):
+        for each in filter(str.islower, (names or name).split(", ")):
+            assert any(line.startswith(module) and line.endswith(f" {each}") for line in warm), each
+
+
+def test_a_checkout_installs_other_robots_only_for_a_name_that_it_lacks(tmp_path, monkeypatch):
+    examples = ros_packages.examples_folder()
+    (tmp_path / "portable").mkdir()
+    (tmp_path / "portable/__init__.py").touch()
+    (tmp_path / "portable/models.py").write_text("open('installed', 'x')")
+    monkeypatch.setenv("PIB_CHECKOUT", str(tmp_path))
+    for module in (ros_packages, model_sources):
+        monkeypatch.setattr(
+            module,
+            "examples_folder",
+            lambda: examples if (tmp_path / "installed").exists() else None,
+        )
+    load_model("rail_arm")
+    with pytest.raises(InputError):
+        load_model("absent.urdf")
+    assert not (tmp_path / "installed").exists()
+    assert load_model("ur5").motors

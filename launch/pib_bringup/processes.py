@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pib_bringup.nodes import NodeSpec
-from pib_core.errors import UnavailableError
+from pib_core.errors import COMPILING, UnavailableError
 from pib_core.files import read_bytes
 from pib_core.ros import NODE_VARIABLES, PARENT_VARIABLE
 from pib_core.ros.discovery import users_environment
@@ -83,6 +83,11 @@ class NodeProcesses:
     def output(self, name: str) -> str:
         """Return what a quiet node has printed so far."""
         return self._log(name).read_text(errors="replace")
+
+    def is_compiling(self) -> bool:
+        """Whether a quiet node has said that it must compile before it can answer."""
+        logs = Path(self._folder.name).glob("*.log")
+        return any(COMPILING.encode() in log.read_bytes() for log in logs)
 
     def check(self) -> None:
         """Raise UnavailableError, with its last words, if a node has died."""

@@ -1,5 +1,6 @@
 """A node of our own that is joined to a running pib system, or to a private one that it starts."""
 
+import logging
 import os
 import re
 import threading
@@ -22,13 +23,14 @@ from pib_bringup import (
     private_domain,
 )
 from pib_client.session import START_TIMEOUT, Parameters, Session, chosen_nodes
-from pib_core.errors import UnavailableError
+from pib_core.errors import COMPILING, UnavailableError
 from pib_core.ros.calling import RosTransport
 from pib_core.ros.discovery import joining
 from pib_core.ros.running import destroy
 
 # Each process costs 90 MB, and in a private system these two seldom work at the same time.
 ONE_PROCESS = ("sketch", "ik")
+NOTICE_PERIOD = 1.0  # s
 LOOPBACK_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 
 
@@ -73,6 +75,7 @@ class RosSession(Session):
             session.processes, session._settings = processes, settings
             session._parameters, session.is_private = parameters or {}, True
             session.may_have_camera = settings.has_camera
+            _pass_on_compiling(processes, cleanup)
             session.require(*nodes)
         except BaseException:
             cleanup.close()
@@ -99,6 +102,21 @@ class RosSession(Session):
     def check(self) -> None:
         if self.processes:
             self.processes.check()
+
+
+def _pass_on_compiling(processes: NodeProcesses, cleanup: ExitStack) -> None:
+    """Nobody sees the output of private nodes, but the user should know what they wait for."""
+    closing = threading.Event()
+
+    def watch() -> None:
+        while not closing.wait(NOTICE_PERIOD):
+            if processes.is_compiling():
+                logging.getLogger(__name__).warning(COMPILING)
+                return
+
+    (thread := threading.Thread(target=watch, daemon=True)).start()
+    cleanup.callback(thread.join)
+    cleanup.callback(closing.set)
 
 
 def _variables_for(domain: int) -> dict[str, str]:

@@ -3,6 +3,7 @@
 Numba takes a quarter of a second to load, so import a module of kernels only where it is needed.
 """
 
+import logging
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +14,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+
+from pib_core.errors import COMPILING
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -58,17 +61,24 @@ def _checksum(file: str) -> int:
     return zlib.crc32(Path(file).read_bytes())
 
 
+@cache
+def _explain_wait() -> None:
+    logging.getLogger(__name__).warning(COMPILING)
+
+
 class _Cache(FunctionCache):
     """Loads machine code without setting up the compiler, which takes 0.4 s and imports SciPy."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         rtsys.initialize(target_context)
         try:
-            return self._load_overload(sig, target_context)
+            if (loaded := self._load_overload(sig, target_context)) is not None:
+                return loaded
         except Exception:  # A damaged file, or another Numba's: compile again.
             with suppress(OSError):
                 self.flush()
-            return None
+        _explain_wait()
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # such as a full disk

@@ -33,7 +33,8 @@ from pib_core.ros.state import RobotState
 from pib_core.ros.transport import Action, RunningGoal, Service, Transport
 from pib_core.trajectory import Trajectory
 
-SKETCH_TIMEOUT = 120.0  # s, for a large photograph on a Raspberry Pi
+SKETCH_TIMEOUT = 180.0  # s, for a large photograph on a Raspberry Pi
+SOLVE_TIMEOUT = 180.0  # s; as with a sketch, the first one may have to compile
 EXECUTOR_TIMEOUT = 5.0  # s of silence; DDS takes 20 s to miss a killed process
 HEAD_SPEED = 0.5  # of the limit
 HEAD_SETTLING_TIME = 0.4  # s for the head to stop swaying, and older frames to pass
@@ -162,7 +163,7 @@ class Client(RobotState):
 
     def solve(self, target: Target) -> SolveIk.Response:
         """Return the joint angles that reach a target without a collision. Nothing moves."""
-        return self.service("solve_ik").call(target=target)
+        return self.service("solve_ik").call(SOLVE_TIMEOUT, target=target)
 
     def set_box(self, name: str, center: Sequence[float] = (), size: Sequence[float] = ()) -> str:
         """Put an upright box (m) in the scene, or remove it by its name alone; list the boxes."""
