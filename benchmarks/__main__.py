@@ -12,6 +12,8 @@ AREAS = (
     "sketch",
     "vision",
     "planner",
+    "busy",
+    "arms",
     "ik",
     "motion",
     "executor",

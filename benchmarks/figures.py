@@ -3,7 +3,7 @@
 import math
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 
@@ -30,10 +30,16 @@ class Figure:
 
 def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """Return the median wall time of `work`, after one run to warm up."""
+    return medians_in_turns([work], repeats)[0]
+
+
+def medians_in_turns(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """Return the median wall time of each. They take turns, so that all meet the same load."""
+    rounds = [[_seconds(work) for work in works] for _ in range(repeats + 1)]
+    return [statistics.median(times[1:]) for times in zip(*rounds, strict=True)]
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return time.perf_counter() - start

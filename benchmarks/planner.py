@@ -2,7 +2,7 @@
 
 import time
 import tracemalloc
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -23,17 +23,19 @@ SETTINGS, SETUP = PlanSettings(), Profile().drawing_setup()
 PATH_SPACING = 0.0005  # m between the points of the IK comparison
 GRID_DENSITIES = (8, 7, 6, 5)  # of toppra's grid points between two points of a plan
 SMALL, LARGE = 20_000, 200_000  # points of a sketch
-CANCEL_AFTER = (0.1, 0.4, 0.7, 1.0, 1.5)  # s, to meet the stages of a large plan
+CANCEL_AFTER = (0.02, 0.1, 0.2, 0.3, 0.4)  # s, to meet the stages of a large plan
 MOST_GROWTH = 1.3  # of the cost per point, from the small sketch to the large one
 
 
 def measure(picture: Path) -> Iterable[Figure]:
     sketch = image_to_sketch(picture)
+    sketch_to_trajectory(sketch, arm="right")  # which loads the compiled code
     start = time.perf_counter()
     plan = sketch_to_trajectory(sketch)
-    yield Figure(
-        "First plan for a paper, which solves the posture", time.perf_counter() - start, "s"
-    )
+    first = 1000 * (time.perf_counter() - start)
+    yield Figure("First plan for a paper, which solves the posture", first, "ms", at_most=80)
+    later = 1000 * median_seconds(lambda: sketch_to_trajectory(sketch), 21)
+    yield Figure("Later plans", later, "ms", at_most=7)
     yield Figure("Points in the plan", len(plan.times), "", at_most=8000)
     yield from _picture_to_plan(picture)
     yield from _path_ik(plan)
@@ -43,9 +45,10 @@ def measure(picture: Path) -> Iterable[Figure]:
     yield _cancel_time()
 
 
-def _picture_to_plan(picture: Path) -> Iterator[Figure]:
-    """Both read the file, trace it and solve it over the same A4 sheet, with their defaults.
+def picture_to_plan_works(picture: Path) -> tuple[Callable[[], object], Callable[[], object]]:
+    """Return ours and pib-sdk's.
 
+    Both read the file, trace it and solve it over the same A4 sheet, with their defaults.
     Ours also times the plan and checks it for collisions, and reuses the posture of the first plan.
     """
     from pib_sdk.features import drawing
@@ -58,13 +61,17 @@ def _picture_to_plan(picture: Path) -> Iterator[Figure]:
     corner = pose_from_xyz_rpy(palm.translation - (width / 2, height / 2, 0))
     surface = drawing.DrawingSurface(corner, width, height, lift_mm=1000 * SETTINGS.lift)
 
-    ours = median_seconds(lambda: sketch_to_trajectory(image_to_sketch(picture)))
-    theirs = median_seconds(
-        lambda: drawing.sketch_to_trajectory(drawing.image_to_sketch(picture), surface, "left"), 3
+    return (
+        lambda: sketch_to_trajectory(image_to_sketch(picture)),
+        lambda: drawing.sketch_to_trajectory(drawing.image_to_sketch(picture), surface, "left"),
     )
-    yield Figure("Picture to plan, ours", ours, "s", at_most=0.3)
+
+
+def _picture_to_plan(picture: Path) -> Iterator[Figure]:
+    ours, theirs = map(median_seconds, picture_to_plan_works(picture), (21, 3))
+    yield Figure("Picture to plan, ours", ours, "s")
     yield Figure("Picture to plan, pib-sdk", theirs, "s")
-    yield Figure("Picture to plan: ours / pib-sdk", ours / theirs, "", at_most=0.5)
+    yield Figure("Picture to plan: ours / pib-sdk", ours / theirs, "", at_most=0.1)
 
 
 def _path_ik(plan: Trajectory) -> Iterator[Figure]:
