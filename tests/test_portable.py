@@ -117,6 +117,7 @@ def test_a_checkout_installs_other_robots_only_for_a_name_that_it_lacks(tmp_path
     (tmp_path / "portable/__init__.py").touch()
     (tmp_path / "portable/models.py").write_text("open('installed', 'x')")
     monkeypatch.setenv("PIB_CHECKOUT", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "robot_descriptions", None)  # It would download its own UR5.
     for module in (ros_packages, model_sources):
         monkeypatch.setattr(
             module,
