@@ -31,7 +31,7 @@ TOOL_FRAMES = tuple(  # the likeliest first
             r" tool 0 ",
             r" (ee|eef|tool|tip) ",
             r"flange",
-            r" (hand|palm|gripper) (link )?$",
+            r" (hand|palm|gripper) ((left|right|link) )*$",
         ),
     )
 )
@@ -46,9 +46,9 @@ OFF_THE_STOPS = 0.03  # of its range, by which an arm's joint is inside its limi
 def anatomy_of(model: RobotModel, stated: Stated | None = None) -> Anatomy:
     """Work out a model's anatomy, as far as it is not `stated`. Raises InputError."""
     stated, tree = stated or Stated(), _Tree(model)
-    parts, tips = _limbs(tree, stated)
+    others, tips = _limbs(tree, stated)
     chains = {name: tree.motors(tree.path(tip)) for name, tip in tips.items()}
-    parts = _with_arms(tree, parts, tips, chains) | {
+    parts = _with_arms(tree, others, tips, chains) | {
         name: motors for name, motors in stated.parts.items() if name not in chains
     }
     parts = _disjoint(model, parts, first=[name for name in stated.parts if name not in chains])

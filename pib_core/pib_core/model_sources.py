@@ -74,8 +74,8 @@ def entries(register: Register) -> Iterator[Entry]:
     yield from (Entry(name, "registered", file) for name, file in register.models.items())
     for folder in register.all_folders:
         yield from models_in([folder], "registered folder", DEEPEST)
-    ours = pib_description.package_file(pib_description.__file__, "models")
-    yield from models_in([ours], "pib-ros", 0)
+    ours = pib_description.package_file(pib_description.__file__, "models/rail_arm.urdf.xacro")
+    yield from models_in([ours.parent], "pib-ros", 0)
     for package, share in sorted(ament_packages().items()):
         if package not in (pib_description.__name__, EXAMPLES):
             yield from models_in([share / name for name in MODEL_FOLDERS], "ament index", 2)

@@ -11,6 +11,8 @@ from tests.urdfs import LIMIT, chain, limb, needs_examples, robot, written
 ARM = ("j1", "j2", "j3", "j4")
 BOX = '<collision><origin xyz="{}"/><geometry><box size="{}"/></geometry></collision>'
 
+pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # of pycollada
+
 
 def sizes(anatomy):
     return " ".join(f"{part}:{len(motors)}" for part, motors in anatomy.parts.items())
