@@ -139,7 +139,8 @@ class _Tree:
         # A joint that carries a whole arm is no wheel, whatever its name.
         wheels = {name for name in self.named(WHEEL) if len(self.below([name])) <= SHORTEST_ARM}
         virtual = self.named(VIRTUAL)
-        virtual = {name for name in virtual if virtual.issuperset(self.paths[name])}
+        is_one_trunk = len({path[0] for path in self.paths.values()}) == 1
+        virtual = {it for it in virtual if is_one_trunk and virtual.issuperset(self.paths[it])}
         return self.below(wheels) | virtual | (spinning if len(spinning) > 1 else set())
 
     @cached_property

@@ -42,6 +42,7 @@ def pen_of(model):
             "left_arm:7 right_arm:7 left_gripper:1 right_gripper:1 head:1",
             "left_gripper",
         ),
+        ("human", "both", "torso:5 left_arm:8 right_arm:8 head:3 legs:12", "left_hand"),
         ("solo12", "mobile", "legs:12", None),
         ("iris", "mobile", "base:4", None),
         ("allegro_left_hand", "fixed", "hand:16", None),
