@@ -9,6 +9,7 @@ from tests.urdfs import chain, mesh, robot, written
 @pytest.fixture(autouse=True)
 def config(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.delenv("PIB_CHECKOUT", raising=False)  # An unknown name would start an install.
     monkeypatch.chdir(tmp_path)
     return tmp_path / "config/pib/models.json"
 

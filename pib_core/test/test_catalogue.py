@@ -20,6 +20,7 @@ XACRO = '<robot name="é" xmlns:xacro="http://www.ros.org/wiki/xacro">{}</robot>
 @pytest.fixture(autouse=True)
 def nothing_registered(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.delenv("PIB_CHECKOUT", raising=False)  # An unknown name would start an install.
 
 
 def package(folder, name):
