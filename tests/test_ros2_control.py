@@ -241,7 +241,7 @@ def test_a_missing_controller_or_a_wrong_model_is_named():
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("name", ["ur5", "so101"])
+@pytest.mark.parametrize("name", ["ur5", "so101", "rail_arm"])
 def test_a_drawing_is_whole_after_a_pause_and_a_new_speed(name, tmp_path):
     model = load_model(name)
     joints = {joint: model.anatomy.home[joint] for joint in model.anatomy.parts["arm"]}

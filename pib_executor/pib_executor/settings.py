@@ -25,14 +25,14 @@ class ExecutorSettings(Settings):
 
     backend: str = setting("sim", "What the executor drives", choices=BACKENDS)
     robot: str = setting("", "Address of the physical pib, as HOST or HOST:PORT")
-    model: str = setting("pib", "The robot: a name from `pib models`, or a URDF or xacro file")
-    tip: str = setting("", "The link at the end of that robot's arm; by default it is worked out")
     profile: str = setting("", "The robot's profile file, on the executor's machine")
     sim: str = setting("ideal", "The embedded simulator", choices=("ideal", "physics"))
     flaws: int = setting(-1, "Seed of the physics simulator's flaws; -1 for none", low=-1)
     harder: bool = setting(False, "Give that seed the flaws of the harder arm")
     real_time: bool = setting(True, "Run the simulator in real time, not as fast as it can")
     frame_prefix: str = setting("", "Prefix of all frame names; by default the namespace and a /")
+    model: str = setting("pib", "The robot: a name from `pib models`, or a URDF or xacro file")
+    tip: str = setting("", "The link at the end of that robot's arm; by default it is worked out")
     controller: str = setting(
         "", "For ros2_control: the arm's trajectory controller, by its name or its action's"
     )
