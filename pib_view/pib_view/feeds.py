@@ -46,7 +46,8 @@ class Feed(Generic[Value]):
     ) -> None:
         self._topic, self._convert, self._lock = topic, convert, threading.Lock()
         self._count, self._value, self._fetched_at = 0, initial, time.monotonic()
-        self._basis, self._based_on = basis, None
+        self._basis = basis
+        self._based_on: object = None
 
     @property
     def age(self) -> float:
@@ -80,7 +81,7 @@ class Feeds:
         )
         self.profile = Feed(topic("profile"), lambda _: client.profile(), Profile())
         states = client.transport.topic("joint_states", lossy=True)
-        self.angles = Feed(states, self._angles_of, {}, self.model)
+        self.angles: Feed[dict[str, float]] = Feed(states, self._angles_of, {}, self.model)
         self.stopped = Feed(topic("stopped"), lambda flag: bool(flag.data), False)
         self.status = Feed(topic("job_status"), lambda status: status, idle)
         self.job_ink = Feed(topic("job_plan"), self._ink_of, None, self.model)

@@ -32,8 +32,9 @@ class Tabs:
             self._build(model)
         if self._move:
             self._move.follow(model)
-        for panel in filter(None, (self._draw, self._move, self._calibrate)):
-            panel.update()
+        for panel in (self._draw, self._move, self._calibrate):
+            if panel:
+                panel.update()
 
     def update_camera(self) -> None:
         """This waits for the vision node, so it needs a thread of its own."""
@@ -41,8 +42,9 @@ class Tabs:
             see.update()
 
     def _remove(self) -> None:
-        for panel in filter(None, (self._draw, self._move)):
-            panel.close()
+        for panel in (self._draw, self._move):
+            if panel:
+                panel.close()
         self._draw = self._move = self._calibrate = self._see = None
         self._context.overlays.cross = None
         if self._group:

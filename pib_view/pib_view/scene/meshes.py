@@ -41,7 +41,7 @@ def coarsened(vertices: Array, faces: NDArray[np.int64], cell: float) -> Mesh:
     faces, counts = index[faces], np.bincount(index)
 
     def summed(of_faces: Array) -> Array:
-        return np.bincount(faces.ravel(), np.repeat(of_faces, 3), len(counts))
+        return np.asarray(np.bincount(faces.ravel(), np.repeat(of_faces, 3), len(counts)), float)
 
     means = np.column_stack([np.bincount(index, along) for along in vertices.T]) / counts[:, None]
     squares = np.array([[summed(a * b) for a in normals.T] for b in normals.T]).T

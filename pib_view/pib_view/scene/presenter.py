@@ -92,8 +92,10 @@ class ScenePresenter:
         # While the job runs, its plan fills the time since the simulator was last asked.
         until = time if feeds.job_runs or not truth else 0.0
         source, guided = truth or job, state != JobStatus.DONE
-        paper = source.paper if source else self._robot.paper(model)
-        self._show_sheet(paper and _SheetContent(paper, job, until, truth, feeds.job_runs, guided))
+        if paper := source.paper if source else self._robot.paper(model):
+            self._show_sheet(_SheetContent(paper, job, until, truth, feeds.job_runs, guided))
+        else:
+            self._show_sheet(None)
 
     def _show_robot(self, tool: Tool | None, ghost: Mapping[str, float]) -> None:
         self._stage.show_robot(tool, self._feeds.angles.value, self._overlays.target or ghost)

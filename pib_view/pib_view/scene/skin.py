@@ -90,12 +90,12 @@ def thinned(patches: Patches, most: int = MAX_TRIANGLES) -> Patches:
 
     sizes = (np.ptp(it.vertices, axis=0).max() for link in patches.values() for it in link)
     cell = max(FINEST_CELL * max(sizes, default=0.0), 1e-6)
-    while (excess := count(patches) / most) > 1:
-        cell *= max(math.sqrt(excess), 1.2)
+    while count(patches) > most:
         patches = {
             name: [patch for patch in map(on_grid, link) if len(patch.faces)]
             for name, link in patches.items()
         }
+        cell *= max(math.sqrt(count(patches) / most), 1.3)
     return patches
 
 
