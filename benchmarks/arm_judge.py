@@ -12,7 +12,9 @@ from scipy.spatial import cKDTree
 
 from pib_core import Trajectory
 from pib_core.arrays import Array
+from pib_core.catalogue import load_model
 from pib_core.model import RobotModel
+from pib_core.model_sources import Register, entries
 from pib_core.strokes import densify, runs_of
 
 SAMPLES = 4  # on each curve between two points of a plan
@@ -30,10 +32,20 @@ class Verdict(NamedTuple):
     hits: set[tuple[str, str]]
 
 
-def judged(model: RobotModel, plan: Trajectory) -> Verdict:
-    """Follow a plan's cubic curves, while all other joints are at home."""
+def original_urdf(name: str) -> str:
+    """Return the text of a model's own file; a xacro's is expanded by us."""
+    file = next(entry.file for entry in entries(Register.load()) if entry.name == name)
+    assert file is not None
+    if file.suffix != ".urdf":
+        return load_model(name).urdf
+    packages = next(folder for folder in file.parents if folder.name == "share")
+    return file.read_text().replace("package://", f"{packages}/")
+
+
+def judged(model: RobotModel, plan: Trajectory, urdf: str) -> Verdict:
+    """Follow a plan's cubic curves on a URDF, while all other joints are at the model's home."""
     assert plan.drawing is not None
-    robot = pinocchio.buildModelFromXML(model.urdf)
+    robot = pinocchio.buildModelFromXML(urdf)
     tool, paper, data = plan.drawing.tool, plan.drawing.paper, robot.createData()
     curve = CubicHermiteSpline(plan.times, plan.positions, plan.velocities)
     knots = np.arange(len(plan.times))
@@ -65,6 +77,7 @@ def judged(model: RobotModel, plan: Trajectory) -> Verdict:
     bends = np.abs([curve(plan.times[:-1], 2), curve(plan.times[1:] - 1e-12, 2)])
     way = np.cumsum(np.linalg.norm(np.diff(tips, axis=0, prepend=tips[:1]), axis=1))
     checked = postures[np.unique(way // CHECK_SPACING, return_index=True)[1]]
+    home = _configurations(robot, model, dict(model.anatomy.home))[0]
     return Verdict(
         float(off_line),
         float(np.abs(tips[down, 2]).max()),
@@ -72,7 +85,7 @@ def judged(model: RobotModel, plan: Trajectory) -> Verdict:
         float(room),
         float((speeds / limits).max()),
         float(bends.max()),
-        set(_hits(robot, model, plan, checked)),
+        set(_hits(robot, urdf, plan, home, checked)),
     )
 
 
@@ -87,14 +100,14 @@ def _configurations(robot: Any, model: RobotModel, motors: dict[str, Any]) -> Ar
 
 
 def _hits(
-    robot: Any, model: RobotModel, plan: Trajectory, postures: Array
+    robot: Any, urdf: str, plan: Trajectory, home: Array, postures: Array
 ) -> Iterator[tuple[str, str]]:
     """Yield the shapes that meet the board, also at home, or that come to meet each other.
 
     Links on the two sides of one joint are let be, as are those that already meet at home.
     """
     assert plan.drawing is not None
-    shapes = pinocchio.buildGeomFromUrdfString(robot, model.urdf, pinocchio.COLLISION)
+    shapes = pinocchio.buildGeomFromUrdfString(robot, urdf, pinocchio.COLLISION)
     pose, size = plan.drawing.paper.board()
     board = pinocchio.GeometryObject("the board", 0, 0, pinocchio.SE3(pose), coal.Box(*size))
     last, bodies = shapes.addGeometryObject(board), shapes.geometryObjects
@@ -118,7 +131,6 @@ def _hits(
                 found.add((bodies[pair.first].name, bodies[pair.second].name))
         return found
 
-    home = _configurations(robot, model, dict(model.anatomy.home))[0]
     yield from (pair for pair in meeting(home) if board.name in pair)
     for posture in postures:
         yield from meeting(posture)

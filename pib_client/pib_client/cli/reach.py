@@ -112,11 +112,12 @@ def _on_board(paper: Paper, options: argparse.Namespace, model: RobotModel) -> P
 def _sheet(workspace: Workspace, keep_size: bool) -> Paper:
     """Return the largest sheet or, with `keep_size`, the paper in the middle of that."""
     setup, model = workspace.setup, workspace.model
-    if keep_size and not model.is_pib:  # Its paper may have been placed for this very size.
-        here = ReachMap.survey(workspace, np.divide(setup.paper.size, 2))
-        if not here.faults.any():
-            return setup.paper
-    sheet = largest_sheet(workspace)
+    # Another arm's paper was placed with more care than the search below takes.
+    half = np.divide(setup.paper.size, 2)
+    is_placed = not model.is_pib and not ReachMap.survey(workspace, half).faults.any()
+    sheet = None if is_placed and keep_size else largest_sheet(workspace)
+    if is_placed and (sheet is None or sheet.size[0] < setup.paper.size[0]):
+        return setup.paper
     if sheet is None and not model.is_pib:
         raise UnreachableError(
             f"{model.name} cannot draw on a board there; try another --table-height (in mm), "

@@ -15,7 +15,7 @@ from pib_ik.world.boxes import PEN, Box, bounding_box, pen_boxes
 
 SIGNS = np.array(list(product((-0.5, 0.5), repeat=3)))
 LEVEL = 0.01  # m; a base that ends this near the root's height stands at that height
-HOME_GAP = 0.015  # m between a board and the robot at home
+HOME_GAP, PEN_GAP = 0.015, 0.003  # m between a board and the links, or the pen, at home
 WRIST_JOINTS = 3
 
 
@@ -69,13 +69,14 @@ def table_height(base: Array) -> float:
 def is_clear_at_home(
     model: RobotModel, tool: Tool, paper: Paper, shifts: ArrayLike = (0.0, 0.0, 0.0)
 ) -> NDArray[np.bool_]:
-    """Whether the paper's board, moved by (..., 3) along its own axes, keeps off links and pen."""
+    """Whether the paper's board, moved by (..., 3) in its own plane, keeps off links and pen."""
     middles = np.subtract(shifts, (0, 0, BOARD_THICKNESS / 2))
-    reach, clear = paper.board()[1] / 2 + HOME_GAP, np.ones(middles.shape[:-1], bool)
-    for corners in paper.from_base(_all_corners(model, tool)):
-        low, high = corners.min(axis=0) - reach, corners.max(axis=0) + reach
-        if low[2] < 0 and high[2] > -BOARD_THICKNESS:
-            clear &= ((middles < low) | (middles > high)).any(axis=-1)
+    half, clear = paper.board()[1] / 2, np.ones(middles.shape[:-1], bool)
+    for boxes, gap in zip(_links_and_pen(model, tool), (HOME_GAP, PEN_GAP), strict=True):
+        for corners in paper.from_base(boxes):
+            low, high = corners.min(axis=0) - half - gap, corners.max(axis=0) + half + gap
+            if low[2] < -half[2] < high[2]:
+                clear &= ((middles < low) | (middles > high)).any(axis=-1)
     return clear
 
 
@@ -90,5 +91,5 @@ def pen_contacts(model: RobotModel, tool: Tool) -> list[tuple[str, str]]:
 
 
 @lru_cache(maxsize=8)
-def _all_corners(model: RobotModel, tool: Tool) -> Array:
-    return corners_at_home(model, link_boxes(model, model.links) + pen_boxes(tool))
+def _links_and_pen(model: RobotModel, tool: Tool) -> list[Array]:
+    return [corners_at_home(model, b) for b in (link_boxes(model, model.links), pen_boxes(tool))]

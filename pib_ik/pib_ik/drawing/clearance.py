@@ -52,7 +52,7 @@ class Clearance:
         self._posture, self._check_cancelled = posture, check_cancelled
 
     def at(self, places: Array, joints: Array) -> Array:
-        """Return the gaps (m) for (N, 3) places and their joints. Wide ones, and overlaps, are rough."""
+        """Return the gaps (m) for (N, 3) places and their joints. Only narrow ones are exact."""
         steps = (places.T / CELL + [[HALF_SIDE], [HALF_SIDE], [0]] - 1e-6).astype(int)
         cells = np.ravel_multi_index(tuple(steps), SHAPE, mode="clip")
         if (is_new := np.isnan(self._in_cells[cells])).any():

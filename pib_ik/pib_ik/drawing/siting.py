@@ -86,8 +86,8 @@ def paper_notes(workspace: Workspace) -> list[str]:
         return []
     site, paper = _site(model, setup.tool), setup.paper
     notes = [f"put the {size_name(paper.size)} sheet {', '.join(whereabouts(model, setup))}"]
-    is_small = not workspace.settings.paper and paper.size != USUAL
-    if is_small and site.found.get(paper.size) == paper:
+    is_second_best = site.found.get(USUAL, paper) is None and site.found.get(paper.size) == paper
+    if is_second_best and not workspace.settings.paper:
         notes.insert(0, f"{model.name} does not reach all of an A4 sheet, so this one is smaller")
     return notes
 
@@ -273,13 +273,17 @@ class _Map:
         offsets = self._points - site.shoulder
         scores = -ASIDE_COST * np.abs(offsets @ right)
         scores -= DISTANCE_COST * np.linalg.norm(offsets @ self._axes.T, axis=-1)
-        scores += self._step * (_depths(fits) + self._ease) / 2
+        depths = _depths(fits)
+        scores += self._step * (depths + self._ease) / 2
         fits &= offsets @ facing >= np.abs(offsets @ right)
         for _ in range(TRIES_A_SIDE):
             if fits.any():
-                centre = self._points[fits][scores[fits].round(9).argmax()]
+                best = scores[fits].round(9).argmax()
+                centre, depth = self._points[fits][best], depths[fits][best]
                 yield Paper(centre.round(3), right, up, size)
-                fits &= np.linalg.norm(self._points - centre, axis=-1) > self._step + min(size) / 20
+                # The more room there is, the further off the next try is.
+                apart = np.linalg.norm(self._points - centre, axis=-1) / self._step
+                fits &= apart > (depth + 1) / 2
 
     def _tried(self, points: Array, starts: Array, steps: int) -> tuple[Array, Flags, Array]:
         preference, chain = self._preference, self._preference.chain
