@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -31,7 +32,7 @@ def _resident_bytes(command: psutil.Process) -> int:
     return total
 
 
-def _peak_bytes(words: list[str | Path]) -> int:
+def _peak_bytes(words: list[Any]) -> int:
     command, peak = psutil.Popen(words, stdout=subprocess.DEVNULL), 0
     while command.poll() is None:
         peak = max(peak, _resident_bytes(command))
@@ -56,7 +57,7 @@ def measure(picture: Path) -> Iterable[Figure]:
     run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
     with tempfile.TemporaryDirectory() as name:
         folder, draw = Path(name), ["draw", picture.resolve(), "--out"]
-        ours = [sys.executable, ROOT / "pib", *draw, folder / "ours"]
+        ours: list[Any] = [sys.executable, ROOT / "pib", *draw, folder / "ours"]
         works = [partial(run, ours)]
         if variables := _release_variables(folder):
             theirs = [sys.executable, "-c", START_COMMAND, *draw, folder / "theirs"]

@@ -9,13 +9,15 @@ from collections.abc import Callable
 from functools import cache
 from time import perf_counter
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 LOADING_TIME = 0.4  # s that Numba takes
 
-Ints = Floats = Any  # flat arrays of np.int64 and np.float64, or memory views of them
+# Flat arrays of np.int64 and of np.float64, or memory views of them.
+Ints: TypeAlias = Any
+Floats: TypeAlias = Any
 
 _interpreting_time = 0.0  # s so far, in this process
 

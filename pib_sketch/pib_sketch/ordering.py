@@ -17,7 +17,7 @@ from pib_sketch.loops import Ints, run
 MAX_PERTURBATIONS = 40
 NEIGHBOURS = 8  # nearest ends to which an end may be linked
 COST = 5e-5  # s that the interpreter takes for a stroke, and as much again for each LONG_TOUR ends
-LONG_TOUR = 1000
+LONG_TOUR = 3000
 
 
 def ordered(strokes: Sequence[Array]) -> list[Array]:

@@ -48,7 +48,7 @@ def doubts(rgb: Pixels, draft: Draft, style: str) -> list[str]:
     lost = edges & ~dilated(ink > 0, REACH * longer_side(small))
     if share_of(lost) > MAX_MISSING * share_of(edges):  # Ruling is left out on purpose.
         lost &= ~dilated(_ruling(rgb, small), 2)
-    missing = np.count_nonzero(lost) / max(1, np.count_nonzero(edges))
+    missing = share_of(lost) / max(share_of(edges), 1 / edges.size)
     # Ink at an edge is not on blank ground, so where nearly all is, the ground need not be found.
     blank, total = ~dilated(steps > FLAT_STEP, 2), max(1.0, ink.sum())
     if (stray := (ink * blank).sum() / total) > MAX_STRAY:

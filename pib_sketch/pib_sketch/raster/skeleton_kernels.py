@@ -178,13 +178,13 @@ def _pixel_at(graph: Graph, end: int, index: int) -> int:
     bead, before, thread = graph.bead[end], 0, graph.thread
     for _ in range(index):
         bead, before = thread[bead] ^ before, bead
-    return graph.pixel[bead]  # type: ignore[no-any-return]
+    return graph.pixel[bead]
 
 
 def _bent(graph: Graph, end: int) -> int:
     """Return how many pixels at this end of a branch lie inside a fork, where thinning bends it."""
     node, most = graph.node[end], (graph.length[end >> 1] - 1) // 2
-    return min(round(graph.radius[node]), most) if graph.degree[node] > 2 else 0  # type: ignore[no-any-return]
+    return min(round(graph.radius[node]), most) if graph.degree[node] > 2 else 0
 
 
 def _pair_ends(graph: Graph, node: int) -> None:
