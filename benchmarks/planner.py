@@ -12,7 +12,7 @@ from pib_bringup.nodes import SystemSettings
 from pib_client.session import Session
 from pib_core import Profile, Sketch, Trajectory
 from pib_core.arrays import Array
-from pib_core.model import pib_model
+from pib_core.model import RobotModel, pib_model
 from pib_core.ros.messages import sketch_to_msg
 from pib_core.strokes import densify
 from pib_ik import PlanSettings, sketch_to_trajectory
@@ -29,9 +29,9 @@ MOST_GROWTH = 1.3  # of the cost per point, from the small sketch to the large o
 
 def measure(picture: Path) -> Iterable[Figure]:
     sketch = image_to_sketch(picture)
-    sketch_to_trajectory(sketch, arm="right")  # which loads the compiled code
-    start = time.perf_counter()
-    plan = sketch_to_trajectory(sketch)
+    plan = sketch_to_trajectory(sketch)  # which loads the compiled code
+    unused, start = RobotModel(pib_model().urdf), time.perf_counter()
+    sketch_to_trajectory(sketch, model=unused)
     first = 1000 * (time.perf_counter() - start)
     yield Figure("First plan for a paper, which solves the posture", first, "ms", at_most=80)
     later = 1000 * median_seconds(lambda: sketch_to_trajectory(sketch), 21)

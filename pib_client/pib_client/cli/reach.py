@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pib_bringup.nodes import SystemSettings
+from pib_bringup import SystemSettings
 from pib_client.cli.connection import add_settings, chosen_model, given_settings
 from pib_client.cli.terminal import warn
 from pib_core.errors import InputError, UnreachableError

@@ -26,7 +26,7 @@ DEFAULTS = PlanSettings()
 
 
 class Solution(NamedTuple):
-    """The joints for N places, and how good each is. A slide's metres count by `Posture.units`."""
+    """The joints for N places, and how good each is."""
 
     joints: Array  # (N, M) rad or m
     slopes: Array  # (N, M) of the joints per metre along the directions, if any were given
@@ -34,7 +34,7 @@ class Solution(NamedTuple):
     upright: Array  # cosine of the angle between the pen and the paper's normal
     correction: Array  # rad, the most that a joint had to leave the smooth posture
     sensitivity: Array  # rad of the joints per m of the tip, which soars towards full stretch
-    room: Array  # rad, the least by which a joint is inside its limits
+    room: Array  # the least by which a joint is inside its limits, in `Posture.units`
 
 
 class Posture:
@@ -42,6 +42,7 @@ class Posture:
 
     The best postures are found once on a lattice. A spline through them is then polished by damped
     least squares, so a place always gets the same joints, whatever the sketch or the sheet's size.
+    `units` has for each joint what counts as a radian towards its limits.
     """
 
     def __init__(
@@ -59,12 +60,13 @@ class Posture:
         held = tuple((n, round(at, 6)) for n, at in held_joints(model, tool, joints or {}).items())
         self._lattice = _lattice(model, tool, held, paper.center, paper.right, paper.up)
         preference = self._lattice.preference
-        self.chain, self.units = preference.chain, preference.units
-        ranges = np.array([self.chain.lower, self.chain.upper, self.units])
-        self._arm, self._check_cancelled = (
-            (preference.table, preference.pen, ranges),
-            check_cancelled,
-        )
+        self.chain = chain = preference.chain
+        # Margins are to leave most of a short slide, such as a plotter's lift, for use.
+        short = np.minimum(preference.units, chain.upper - chain.lower).clip(min=1e-6)
+        self.units = np.where(preference.units < 1, short, 1.0)
+        ranges = np.array([chain.lower, chain.upper, preference.units, self.units])
+        self._arm = preference.table, preference.pen, ranges
+        self._check_cancelled = check_cancelled
 
     def solve(
         self, places: ArrayLike, settings: PlanSettings = DEFAULTS, directions: Array | None = None
@@ -81,12 +83,12 @@ class Posture:
     ) -> Solution:
         from pib_ik.drawing.posture_kernels import solve_places
 
-        rows = np.require(places, float, "CW").reshape(-1, 3)
-        along = rows[:0] if directions is None else np.require(directions, float, "CW")
+        rows = np.require(places, float, ["C", "W"]).reshape(-1, 3)
+        along = rows[:0] if directions is None else np.require(directions, float, ["C", "W"])
         joints, slopes = (np.empty((len(each), len(self.units))) for each in (rows, along))
         qualities, damping = np.zeros((len(rows), 5)), (settings.damping * DAMPING_LENGTH) ** 2
-        steps = iterations, settings.tolerance, damping, settings.step_size
-        solver = tuple(map(float, (SPACING, *steps, MAX_CORRECTION)))
+        steps = iterations, float(settings.tolerance), damping, float(settings.step_size)
+        solver = SPACING, *steps, MAX_CORRECTION
         spline = self._lattice.spline(np.abs(rows).max(initial=0.0), self._check_cancelled)
         for some in batches(len(rows), self._check_cancelled, WORK // settings.iterations):
             results = joints[some], slopes[some], qualities[some]

@@ -22,7 +22,7 @@ def solve_places(
     pen: Array,
     ranges: Array,
     spline: Array,
-    solver: tuple[float, float, float, float, float, float],
+    solver: tuple[float, int, float, float, float, float],
     places: Array,
     directions: Array,
     joints: Array,
@@ -31,8 +31,9 @@ def solve_places(
 ) -> None:
     """Fill in the joints for (N, 3) places, and their slopes for as many `directions` as are given.
 
-    `table` has the paper as its root. `ranges` has the lower limits, the upper ones and the units,
-    and `qualities` gets the last five fields of a `Solution`, unless there are no iterations.
+    `table` has the paper as its root. `ranges` has the lower limits, the upper ones, and the
+    units of the correction and of the room. `qualities` gets the last five fields of a `Solution`,
+    unless there are no iterations.
     """
     spacing, iterations, tolerance, damping, step_size, max_correction = solver
     motors = joints.shape[1]
@@ -81,7 +82,7 @@ def solve_places(
         for motor in range(motors):
             joints[index, motor] = value = values[motor]
             inside = min(value - ranges[0, motor], ranges[1, motor] - value)
-            room = min(room, inside / ranges[2, motor])
+            room = min(room, inside / ranges[3, motor])
             smooth[motor] = value - smooth[motor]
         upright = -(pose[2, 0] * pen[0] + pose[2, 1] * pen[1] + pose[2, 2] * pen[2])
         qualities[index, 0], qualities[index, 1] = error, upright

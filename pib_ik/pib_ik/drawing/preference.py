@@ -28,7 +28,7 @@ HOME_WEIGHT = 6.0  # for each rad between home and the posture at the centre
 HIT_COST = 20.0  # for each pair of shapes that meets at a trial place
 
 NEAR_LIMIT = math.radians(12)
-SLIDE = 0.3  # m of a sliding joint that count as a radian; or its whole travel, if that is less
+SLIDE = 0.3  # m of a sliding joint that count as much as a radian of a turning one
 SEEDS, MOST_CHECKED = 64, 12  # postures from which a search starts; finds checked for collisions
 SEARCH_STEPS = 40
 TRIAL_SHARES = np.linspace(0, 2, 21)[1:].clip(max=1)  # of the way from the centre, step by step
@@ -55,7 +55,7 @@ class Preference:
         self.chain = chain = Chain(model, tool.link, tool.tip, held)
         self._model, self._tool, self._paper, self._held = model, tool, paper, held
         self._turns = np.array([model.joints[name].kind != "prismatic" for name in chain.names])
-        self.units = np.where(self._turns, 1.0, (chain.upper - chain.lower).clip(0.001, SLIDE))
+        self.units = np.where(self._turns, 1.0, SLIDE)
         self.pen = np.array(tool.axis)
         self.home = np.array([model.anatomy.home[name] for name in chain.names])
         first = chain.table[0, :12].reshape(3, 4)

@@ -243,7 +243,9 @@ class _Map:
         grid = np.stack(np.meshgrid(*(np.arange(*each) for each in ends), indexing="ij"), axis=-1)
         self._points = step * grid @ self._axes + level * normal
         right = self._axes[0]
-        self._plane = Paper(tuple(level * normal), tuple(right), np.cross(normal, right), USUAL)
+        self._plane = Paper(
+            tuple(level * normal), tuple(right), tuple(np.cross(normal, right)), USUAL
+        )
         self._preference = Preference(site.model, site.tool, self._plane, site.held)
 
         # A few cells start from samples. Their neighbours then follow, which also closes holes.
@@ -266,7 +268,7 @@ class _Map:
         right = np.cross(up, self._normal)
         half = np.abs(right) * size[0] / 2 + np.abs(up) * size[1] / 2
         fits = _eroded(self._reached, (self._axes @ half / self._step).astype(int))
-        site, sheet = self._site, Paper(self._plane.center, right, up, size)
+        site, sheet = self._site, Paper(self._plane.center, tuple(right), tuple(up), size)
         fits &= is_clear_at_home(site.model, site.tool, sheet, sheet.from_base(self._points))
         if up[2]:
             fits &= self._points[..., 2] - half[2] - BOARD_RIM >= site.floor
@@ -280,7 +282,7 @@ class _Map:
             if fits.any():
                 best = scores[fits].round(9).argmax()
                 centre, depth = self._points[fits][best], depths[fits][best]
-                yield Paper(centre.round(3), right, up, size)
+                yield replace(sheet, center=centre.round(3))
                 # The more room there is, the further off the next try is.
                 apart = np.linalg.norm(self._points - centre, axis=-1) / self._step
                 fits &= apart > (depth + 1) / 2
@@ -312,5 +314,5 @@ def _eroded(flags: Flags, cells: NDArray[np.intp], outside: bool = False) -> Fla
     """Return where all flags are set, up to so many cells away along each axis."""
     flags = np.pad(flags, np.c_[cells, cells], constant_values=outside)
     for axis, count in enumerate(cells):
-        flags = sliding_window_view(flags, 2 * count + 1, axis).all(axis=-1)
+        flags = np.asarray(sliding_window_view(flags, 2 * count + 1, axis).all(axis=-1))
     return flags

@@ -83,10 +83,12 @@ def traced(
         progress.reach(0.2)
         rough = _joint_path(path, posture.roughly, workspace)[0]
         path = _refined(path, _timed(rough, workspace, exact=False), workspace)
-        del rough  # A large drawing's takes much memory.
+        del rough  # For a large drawing, each of these takes much memory.
         progress.reach(0.4)
         joint_path, solution = _joint_path(path, exactly, workspace)
-        if not (faults := workspace.faults(path.knots, solution)).any():
+        faults = workspace.faults(path.knots, solution)
+        del solution
+        if not faults.any():
             progress.reach(0.6)
             timing = _timed(joint_path, workspace, exact=True)
             return _with_pen_flags(path, joint_path.positions, timing, pauses)

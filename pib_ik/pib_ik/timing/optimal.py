@@ -48,7 +48,7 @@ def fastest_timing(
 
     # Each other layout or type of an argument would be compiled anew.
     positions, slopes, rates, limits = (
-        np.require(each, float, "CW")
+        np.require(each, float, ["C", "W"])
         for each in (path.positions, path.slopes, path.rates, speed_limits)
     )
     count, acceleration = len(rates), float(acceleration_limit)
