@@ -60,12 +60,17 @@ class Chain:
 
     def state(self, values: ArrayLike) -> TipState:
         """Return what `forward` does, and the geometric Jacobian."""
-        from pib_ik.kinematics.chain_kernels import place_tips
+        poses, jacobians = place(self.table, values)
+        return TipState(poses[..., 3], poses[..., :3], jacobians)
 
-        values = np.array(values, dtype=float, order="C")
-        batch, motors = values.shape[:-1], len(self.names)
-        count = math.prod(batch)
-        poses, jacobians = np.empty((count, 3, 4)), np.empty((count, 6, motors))
-        place_tips(self.table, values.reshape(count, motors), poses, jacobians)
-        poses = poses.reshape(*batch, 3, 4)
-        return TipState(poses[..., 3], poses[..., :3], jacobians.reshape(*batch, 6, motors))
+
+def place(table: Array, values: ArrayLike) -> tuple[Array, Array]:
+    """Return the (..., 3, 4) poses and (..., 6, M) Jacobians of a `Chain.table`'s tip."""
+    from pib_ik.kinematics.chain_kernels import place_tips
+
+    values = np.array(values, dtype=float, order="C")
+    batch, motors = values.shape[:-1], int(max(table[:-1, MOTOR].tolist(), default=-1)) + 1
+    count = math.prod(batch)
+    poses, jacobians = np.empty((count, 3, 4)), np.empty((count, 6, motors))
+    place_tips(table, values.reshape(count, motors), poses, jacobians)
+    return poses.reshape(*batch, 3, 4), jacobians.reshape(*batch, 6, motors)

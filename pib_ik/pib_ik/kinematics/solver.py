@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from pib_core.arrays import Array, finite_array
 from pib_core.errors import InputError
 from pib_core.model import RobotModel
-from pib_ik.kinematics.chain import Chain
+from pib_ik.kinematics.chain import Chain, place
 from pib_ik.kinematics.objectives import NEAR_ENOUGH, STRAIGHT_ENOUGH, Objective, distance_and_angle
 
 TOLERANCES = np.repeat([NEAR_ENOUGH, STRAIGHT_ENOUGH], 3)
-SEED_COUNT = 4096  # postures over the whole range, of which the nearest start a search
-EDGE = 0.08  # about the share of seeds with a joint at one limit, where solutions are hard to find
-ROUNDS = ((24, 24), (64, 40), (256, 80))  # seeds and most steps of each try
+SEED_COUNT = 2048  # postures over the whole range, of which the nearest start a search
+EDGE = 0.15  # As many again reach this far past the limits and are clipped, for solutions there.
+ROUNDS = ((12, 16), (64, 40), (256, 80))  # seeds and most steps of each try
 SEARCH_ROUNDS, SEARCH_SAMPLES = 40, 48  # rounds and postures a round, to find an allowed one
 
 Filter = Callable[[Array], NDArray[np.bool_]]
@@ -61,17 +61,14 @@ class Solver:
         uneven = {j.motor for j in joints if j.kind == "prismatic" or j.multiplier % 1}
         self.ranges = np.array([self.lower, self.upper, [n not in uneven for n in self.names]])
 
-    @cached_property
+    @property
     def seeds(self) -> tuple[Array, Array]:
         """(S, M) postures all over the joints' ranges, and the frame's (S, 3, 4) poses in them."""
-        low, high = np.nan_to_num([self.lower, self.upper], neginf=-np.pi, posinf=np.pi)
-        shares = np.random.default_rng(0).uniform(-EDGE, 1 + EDGE, (SEED_COUNT, len(low)))
-        postures = low + shares.clip(0, 1) * (high - low)
-        return postures, self._poses(postures)
+        return _seeds(self.chain.table.tobytes(), self.ranges.tobytes())
 
     def forward(self, positions: ArrayLike) -> Array:
         """Return the (4, 4) pose of the frame in the root."""
-        return np.vstack([self._poses(positions), (0, 0, 0, 1)])
+        return np.vstack([place(self.chain.table, positions)[0], (0, 0, 0, 1)])
 
     def solve(
         self, objective: Objective, start: ArrayLike | None = None, allowed: Filter = allow_all
@@ -137,17 +134,13 @@ class Solver:
         return np.asarray(best)
 
     def _nearest_seeds(self, objective: Objective) -> Array:
-        postures, poses = self.seeds
+        postures, poses = (each[:SEED_COUNT] for each in self.seeds)
         return np.asarray(
             postures[(_errors(objective, poses) ** 2 @ objective.scales**2).argsort()]
         )
 
-    def _poses(self, postures: ArrayLike) -> Array:
-        position, rotation = self.chain.forward(postures)
-        return np.concatenate([rotation, position[..., None]], axis=-1)
-
     def _errors(self, objective: Objective, postures: Array) -> Array:
-        return _errors(objective, self._poses(postures))
+        return _errors(objective, place(self.chain.table, postures)[0])
 
     def _costs(self, objective: Objective, postures: Array) -> Array:
         return np.asarray(self._errors(objective, postures) ** 2 @ objective.scales**2)
@@ -155,6 +148,17 @@ class Solver:
     def _inside(self, positions: ArrayLike) -> Array:
         values = finite_array(positions, (len(self.names),), "the start")
         return np.asarray(np.clip(values, self.lower, self.upper))
+
+
+@lru_cache(maxsize=16)
+def _seeds(table: bytes, ranges: bytes) -> tuple[Array, Array]:
+    """Every request makes its own Solver, so seeds are kept by the chain's geometry."""
+    limits = np.frombuffer(ranges).reshape(3, -1)[:2]
+    low, high = np.nan_to_num(limits, neginf=-np.pi, posinf=np.pi)
+    shares = np.random.default_rng(0).random((2 * SEED_COUNT, len(low)))
+    shares[SEED_COUNT:] += EDGE * (2 * shares[SEED_COUNT:] - 1)
+    postures = low + shares.clip(0, 1) * (high - low)
+    return postures, place(np.frombuffer(table).reshape(-1, 16).copy(), postures)[0]
 
 
 def _arrived(errors: Array) -> NDArray[np.bool_]:
