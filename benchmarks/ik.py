@@ -1,5 +1,6 @@
 """`solve_ik` beside its peers, for one pose and for many. Pinocchio judges all answers."""
 
+import gc
 import io
 import math
 import time
@@ -68,6 +69,7 @@ def _in_turns(fast: dict[str, Contender], slow: dict[str, Contender]) -> dict[st
     attempts: dict[str, list[tuple[int, Any, float]]] = {who: [] for who in fast | slow}
     for solve in fast.values():
         solve(0)
+    gc.disable()  # as timeit does: collecting these answers would be charged to whoever runs
     for index in range(POSES):
         also = {} if index % (POSES // SLOW_PEER_POSES) else slow
         for who, solve in (fast | also).items():
@@ -75,6 +77,7 @@ def _in_turns(fast: dict[str, Contender], slow: dict[str, Contender]) -> dict[st
             answer = solve(index)
             seconds = time.perf_counter() - began
             attempts[who].append((index, [*answer.values()] if who == OURS else answer, seconds))
+    gc.enable()
     return {who: tuple(map(np.array, zip(*rows, strict=True))) for who, rows in attempts.items()}
 
 

@@ -33,12 +33,13 @@ def inner(function: Function) -> Function:
     return cast(Function, _kernel(function, no_cpython_wrapper=True))
 
 
-def _kernel(function: Any, **options: bool) -> Any:
-    if numba.config.DISABLE_JIT:  # for debugging
+def _kernel(function: Any, **options: Any) -> Any:
+    if getattr(numba.config, "DISABLE_JIT", False):  # for debugging
         return function
     # Numba notices changes only in a kernel's own file, so the name stands for what that imports.
     function.__qualname__ += f"_{zlib.crc32(repr(_dependencies(function)).encode()):x}"
-    kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options["no_cfunc_wrapper"] = True
+    kernel: Any = numba.njit(error_model="numpy", **options)(function)
     # Numba would compile it once more for each constant that another kernel passes to it.
     typed = kernel.get_call_template
     kernel.get_call_template = lambda args, kws: typed([*map(numba.types.unliteral, args)], kws)
