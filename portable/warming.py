@@ -17,7 +17,7 @@ def warm_up(environment: Environment) -> None:
     """Do it if a kernel has changed. A failure is told once, and stops nothing."""
 
     def step() -> None:
-        say("compiling the inner loops, which takes about a minute")
+        say("compiling the inner loops, which takes about half a minute")
         packages = [file.parent for file in ROOT.glob("*/*/py.typed")]
         try:
             for module in (["compileall", "-q", *packages], ["pib_client.warm_up"]):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from types import ModuleType
 
 COMPILING = (
-    "pib: compiling the inner loops, which takes a minute or so, and only once; "
+    "pib: compiling the inner loops, which takes half a minute or more, and only once; "
     "`python -m pib_client.warm_up` does it ahead"
 )
 STOPPED = "the robot is stopped; run `pib release` to let it move again"

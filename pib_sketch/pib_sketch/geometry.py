@@ -21,6 +21,11 @@ def nearest_neighbours(points: Array, count: int) -> NDArray[np.intp]:
     return np.asarray(tree.knnSearch(places, min(count, len(places)), params={})[0], np.intp)
 
 
+def as_complex(points: Array) -> NDArray[np.complex128]:
+    """Return x + iy, for many points. A product with [1, 1j] would wake the threads of BLAS."""
+    return np.ascontiguousarray(points, float).view(complex)[:, 0]
+
+
 def is_loop(stroke: Array) -> bool:
     """Return whether the stroke ends exactly where it starts, with two points or more between."""
     return len(stroke) > 3 and stroke[0, 0] == stroke[-1, 0] and stroke[0, 1] == stroke[-1, 1]

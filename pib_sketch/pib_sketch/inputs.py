@@ -120,6 +120,8 @@ def _read_sketch(data: bytes) -> Sketch:
 
 def _trace(source: Any, settings: SketchSettings) -> Sketch:
     from pib_sketch.finishing import finish_sketch
+    from pib_sketch.raster.pixels import without_thread_pool
     from pib_sketch.raster.styles import trace
 
-    return finish_sketch(trace(source, settings), settings)
+    with without_thread_pool():
+        return finish_sketch(trace(source, settings), settings)

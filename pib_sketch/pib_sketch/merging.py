@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 from pib_core.arrays import Array
 from pib_core.strokes import runs_of
 from pib_sketch.draft import Line
-from pib_sketch.geometry import ends_of, is_loop, joined_ranges, nearest_neighbours, segments_of
+from pib_sketch.geometry import (
+    as_complex,
+    ends_of,
+    is_loop,
+    joined_ranges,
+    nearest_neighbours,
+    segments_of,
+)
 
 NEIGHBOURS = 8  # nearest ends or pieces with which each is compared
 DUPLICATE_TOLERANCE = 0.00008  # m between lines that count as one
@@ -129,7 +136,7 @@ def _duplicated(
     starts: Array, stops: Array, owners: NDArray[np.intp], tolerance: float
 ) -> NDArray[np.bool_]:
     """Return which pieces lie with both ends and their middle on earlier, parallel pieces."""
-    first, step = starts @ [1, 1j], (stops - starts) @ [1, 1j]
+    first, step = as_complex(starts), as_complex(stops - starts)
     heading = (step / np.abs(step)) ** 2 * 20 * tolerance  # the same for either direction
     features = np.column_stack([(starts + stops) / 2, heading.real, heading.imag])
     covered = np.zeros((3, len(first)), bool)

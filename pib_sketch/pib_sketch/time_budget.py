@@ -14,7 +14,7 @@ from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.strokes import arc_lengths
 from pib_sketch.draft import Line
-from pib_sketch.geometry import ends_of, segments_of
+from pib_sketch.geometry import as_complex, ends_of, segments_of
 from pib_sketch.settings import SketchSettings
 
 TARGET_SHARE = 0.95  # of the budget, since the estimate is a few per cent off the plan
@@ -100,7 +100,7 @@ def _densest_hatching(
 def _stroke_times(lines: Sequence[Line], pen_speed: float) -> Array:
     """Return the seconds of each stroke (in metres), with its lift but without travel."""
     starts, stops, owners = segments_of([line.points for line in lines])
-    steps = (stops - starts) @ [1, 1j]
+    steps = as_complex(stops - starts)
     lengths = np.abs(steps)
     turns = np.abs(np.angle(steps[1:] * np.conj(steps[:-1]))) + 1e-6
     radii = np.minimum(

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
+from pib_core.errors import InputError
 from pib_sketch import image_to_sketch, loops
 from pib_sketch.raster.centre_lines import centre_lines
 from pib_sketch.raster.pixels import Blobs, dilated, distance_map, percentile_of, shrunk
@@ -63,3 +64,17 @@ def test_some_of_the_blobs_are_those_of_their_mask():
     large = blobs.only(blobs.areas > 3)
     assert 0 < len(large.areas) < len(blobs.areas)
     assert large.boxes.tolist() == Blobs(large.mask).boxes.tolist()
+
+
+@pytest.mark.parametrize("others", [0, 1])
+def test_opencvs_threads_rest_during_a_tracing_unless_others_may_use_them(others, monkeypatch):
+    def refuse(*_):
+        seen.append(cv2.getNumThreads())
+        raise InputError("stop here")
+
+    monkeypatch.setattr("threading.active_count", lambda: 1 + others)
+    monkeypatch.setattr("pib_sketch.raster.styles.trace", refuse)
+    seen, before = [], cv2.getNumThreads()
+    with pytest.raises(InputError):
+        image_to_sketch(np.eye(9))
+    assert (*seen, cv2.getNumThreads()) == (before if others else 1, before)

@@ -94,7 +94,8 @@ def _choose_command(arguments: Sequence[str]) -> str:
 
 def main() -> None:
     """Run the command in sys.argv. A PibError ends it with one line and the status 1."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Small matrices gain nothing from threads.
+    for pool in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(pool, "1")  # Our calls are too short to gain from threads.
     # Imports make many objects and no garbage. Searching those would take a fifth of a drawing.
     gc.set_threshold(NEW_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)

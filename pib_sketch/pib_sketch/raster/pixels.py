@@ -1,7 +1,9 @@
 """Operations on pictures and masks that the styles share."""
 
 import math
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +25,23 @@ Mask = NDArray[np.bool_]
 # Once glibc has freed a block this large, it keeps smaller ones for reuse. Else each picture-sized
 # array is fetched from the system page by page, which takes a seventh of a tracing's time.
 np.empty(2**24, np.uint8)
+
+
+@contextmanager
+def without_thread_pool() -> Iterator[None]:
+    """Keep OpenCV in this thread for a while, and then restore its setting.
+
+    Our many short calls gain little from the pool, and on a busy machine each waits for its turn
+    again. OpenCV must not be told while another thread uses it, so with threads this does nothing.
+    """
+    threads = cv2.getNumThreads() if threading.active_count() == 1 else 1
+    try:
+        if threads > 1:
+            cv2.setNumThreads(1)
+        yield
+    finally:
+        if threads > 1:
+            cv2.setNumThreads(threads)
 
 
 def longer_side(picture: NDArray[Any]) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pib_core.arrays import Array
-from pib_sketch.geometry import joined_ranges, split
+from pib_sketch.geometry import as_complex, joined_ranges, split
 from pib_sketch.loops import Ints, run
 from pib_sketch.raster import smoothing_kernels as kernels
 
@@ -72,7 +72,7 @@ def _resampled(chains: Sequence[Array], is_closed: NDArray[np.bool_]) -> _Lines:
         for chain, closes in zip(chains, is_closed.tolist(), strict=True)
         for part in ((chain, chain[:1]) if closes else (chain,))
     ]
-    source = np.ascontiguousarray(np.concatenate(parts), float).view(complex)[:, 0]
+    source = as_complex(np.concatenate(parts))
     sizes = np.array([len(chain) for chain in chains]) + is_closed
     tails = np.cumsum(sizes) - 1
     heads, steps = tails - sizes + 1, np.abs(np.diff(source, prepend=0))

@@ -129,7 +129,7 @@ class Worker:
 
 
 def _start() -> "subprocess.Popen[bytes]":
-    variables = {**os.environ, **NODE_VARIABLES, "OPENCV_FOR_THREADS_NUM": "1"}
+    variables = {**os.environ, **NODE_VARIABLES}
     command, pipe = [sys.executable, "-c", START], subprocess.PIPE
     return subprocess.Popen(command, env=variables, stdin=pipe, stdout=pipe)
 
