@@ -7,6 +7,7 @@ from typing import NoReturn
 from portable.environment import SITE_PACKAGES, Environment
 from portable.interfaces import check_compiler, install_interfaces
 from portable.steps import HAS_ROS_WHEELS, ROOT, SetupError, say
+from portable.warming import warm_up
 
 INTERRUPTED = 130
 # Not `-m`, with which a user's own select.py in the working folder would be imported.
@@ -18,6 +19,8 @@ TOOLS = {
     "test": ["pytest", "-c", "pyproject.toml", "-n4", "--dist=loadfile", "--no-loadscope-reorder"],
     "benchmark": ["benchmarks"],
 }
+# These do not wait for changed kernels to be compiled: a robot may be moving, or none is needed.
+NOT_WARMED = {"stop", "pause", "speed", "release", "python"}
 
 
 def link_sources(environment: Environment) -> None:
@@ -52,6 +55,9 @@ def main() -> NoReturn:
     command, arguments = sys.argv[1:2], sys.argv[2:]
     try:
         set_up(environment, "".join(command))
+        is_one_worker = command == ["test"] and "-n0" in arguments  # It compiles what it needs.
+        if NOT_WARMED.isdisjoint(command) and not is_one_worker:
+            warm_up(environment)
     except (SetupError, OSError) as error:
         say(str(error))
         sys.exit(1)

@@ -31,8 +31,8 @@ np.empty(2**24, np.uint8)
 def without_thread_pool() -> Iterator[None]:
     """Keep OpenCV in this thread for a while, and then restore its setting.
 
-    Our many short calls gain little from the pool, and on a busy machine each waits for its turn
-    again. OpenCV must not be told while another thread uses it, so with threads this does nothing.
+    Our short calls gain little from the pool, and lose if it has more threads than there are free
+    cores. OpenCV must not be told while another thread uses it, so with threads this does nothing.
     """
     threads = cv2.getNumThreads() if threading.active_count() == 1 else 1
     try:
