@@ -25,6 +25,7 @@ REST = 6  # points at the end and at each change of pen
 FINE_STEP = 0.02  # s between the points of the ideal plan at which time is shared out
 SLOWING_BLUR = 12  # passes of smoothing
 SLOWING = 0.2, 3.0  # the least and the most, of a crossing's time at the acceleration limit
+LEAST_SPARE = 1.0  # s for crossings; a few small shapes are mostly hops, yet have many corners
 LONG_LEVER = 0.4  # m from a joint to the tip, at which its play gets all that time
 # How much a miss counts: across the line, along it, and in height.
 ON_PAPER, IN_AIR = np.array([1.0, 0.3, 0.25]), np.array([0.25, 0.25, 0.15])
@@ -154,7 +155,7 @@ def _schedule(way: _Way, acceleration: float) -> tuple[Array, NDArray[np.intp]]:
     spans = np.gradient(times) * hops
     waits = np.repeat([times[0], *changes, times[-1]], [TAKE_UP, *[REST] * (len(changes) + 1)])
     waits = np.r_[waits, np.repeat(way.dot_times(), 2)]
-    spare = PACE * plan.duration - spans.sum() - PERIOD * len(waits)
+    spare = max(PACE * plan.duration - spans.sum() - PERIOD * len(waits), LEAST_SPARE)
     spans += needs * np.clip(spare / max(needs.sum(), 1e-9), *SLOWING)
     clock = np.r_[0, np.cumsum(spans[1:] + spans[:-1]) / 2]
     ticks = np.sort(np.r_[np.interp(np.arange(0, clock[-1], PERIOD), clock, times), waits])
