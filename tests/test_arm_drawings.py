@@ -141,7 +141,8 @@ def test_each_node_finds_the_same_paper_and_a_stated_one_is_kept():
     assert profile_for(small_scara(), Profile()) == found
     assert profile_for(small_scara(), found) == found
     own = Paper((0.18, 0.02, 0.01), (0, -1, 0), (1, 0, 0), (0.1, 0.08))
-    assert drawn(small_scara(), profile=Profile(papers={"left_fist": own})).drawing.paper == own
+    stated = Profile(papers={"left_fist": own}, model="test")
+    assert drawn(small_scara(), profile=stated).drawing.paper == own
 
 
 def test_what_cannot_draw_is_told_why():
@@ -151,8 +152,10 @@ def test_what_cannot_draw_is_told_why():
     with pytest.raises(UnreachableError, match=r"found no place .* 148x105 mm"):
         sketch_to_trajectory(SKETCH, model=RobotModel(robot(scara(0.04))))
     of_pib = Profile(tools={"left_fist": default_tool("left", "fist")})
-    with pytest.raises(InputError, match="palm_left, which test does not have"):
+    with pytest.raises(InputError, match="the profile is for pib, not for test"):
         sketch_to_trajectory(SKETCH, of_pib, model=small_scara())
+    with pytest.raises(InputError, match="palm_left, which test does not have"):
+        sketch_to_trajectory(SKETCH, replace(of_pib, model="test"), model=small_scara())
 
 
 def test_the_judge_sees_a_shifted_pen_and_a_board_in_the_way():

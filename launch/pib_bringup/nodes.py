@@ -1,5 +1,6 @@
 """The one list of nodes and of the arguments that select them, for `ros2 launch` and `pib up`."""
 
+import logging
 import os
 import re
 from collections.abc import Mapping
@@ -141,7 +142,8 @@ def system_settings(given: Mapping[str, Any], may_create_profile: bool = False) 
     if not settings.is_pib:
         from pib_core.catalogue import check_usable, load_model
 
-        check_usable(model := load_model(settings.model, settings.tip))
+        for warning in check_usable(model := load_model(settings.model, settings.tip)):
+            logging.getLogger(__name__).warning("pib: warning: %s", warning)
         if os.path.isfile(path := os.path.expanduser(settings.model)):
             settings = replace(settings, model=os.path.abspath(path))
     if settings.scene:

@@ -41,8 +41,10 @@ class RobotModel:
         # Its makers' URDF has the same motors, but not our pens and frames.
         self.is_pib = self.name == "pib" and "pen_fist_left" in self.links
         self.is_pib &= all(name in self.joints for name in MOTORS)
-        movable = tuple(j.name for j in joints if j.kind != "fixed" and not j.mimics)
-        self.motors = MOTORS if self.is_pib else movable
+        movable = [j for j in joints if j.kind != "fixed" and not j.mimics]
+        # From the root outwards, limb by limb; exported files often list them the other way.
+        movable.sort(key=lambda joint: [joints.index(each) for each in self.chain(joint.child)])
+        self.motors = MOTORS if self.is_pib else tuple(joint.name for joint in movable)
 
     @cached_property
     def anatomy(self) -> Anatomy:

@@ -67,7 +67,10 @@ def _way_out(
         hand = forearm
     along, across = hand @ hinge, hand - (hand @ hinge) * hinge
     is_in_line = not is_apart and abs(forearm @ hinge) > 0.9 * np.linalg.norm(forearm)
-    if np.linalg.norm(across) > max(abs(along), APART) and not is_in_line:  # The last joint nods.
+    down = -to_tip[:3, 2]
+    if last.kind == "prismatic" and not is_apart and abs(hinge @ down) > SNAP:  # as on a gantry
+        way = hinge * np.sign(hinge @ down)
+    elif np.linalg.norm(across) > max(abs(along), APART) and not is_in_line:  # The last joint nods.
         way = across / np.linalg.norm(across)
         start = start if is_apart else (middle @ hinge) * hinge
     else:  # It rolls. A flange's shapes often lie behind its frame, so the forearm has a say.

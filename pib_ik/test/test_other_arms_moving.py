@@ -101,6 +101,21 @@ def test_the_pen_goes_to_a_place_around_a_box(name):
     assert tip[:3] == pytest.approx(place, abs=1e-4)
 
 
+def test_a_route_stays_above_the_table_that_the_arm_stands_on():
+    scene = at_home("ur5")
+    names = scene.model.anatomy.arms["arm"].joints
+    start, goal = np.radians([[0, -25, 50, -115, 0, 0], [0, -25, 50, -115, -180, 0]])
+
+    def lowest(way):
+        poses = (judge_of("ur5").pose("tool0", scene.moved(names, row).joints) for row in way)
+        return min((pose @ (*scene.tool.tip, 1))[2] for pose in poses)
+
+    target = Target("joints", joint_names=names, positions=goal)
+    motion = plan_route(solve_target(scene.moved(names, start), target), SpeedLimits(1.0, 1.0))
+    assert lowest(np.linspace(start, goal)) < -0.02
+    assert lowest(motion.sample(np.linspace(0, motion.duration, 200))[0]) > 0
+
+
 @pytest.mark.parametrize("name", ["panda", "so101"])
 def test_a_gripper_opens_and_closes(name):
     scene = at_home(name)

@@ -60,11 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     _check_files(options)
     given = given_settings(options, PlanSettings) | {"paper": options.paper or ""}
-    settings, model, profile = (
-        PlanSettings().changed(given),
-        chosen_model(options),
-        _profile(options),
-    )
+    settings, model = PlanSettings().changed(given), chosen_model(options)
+    profile = _profile(options).for_model(model)
     setup = setup_for(profile_for(model, profile, settings), settings)
     workspace = Workspace(setup, settings, offline_model(profile) if model.is_pib else model)
     workspace = workspace.on(_on_board(setup.paper, options, model))

@@ -12,7 +12,6 @@ from pib_core.model import RobotModel
 from pib_core.paper import Paper, Tool
 from pib_core.pen_rack import fingers_for
 from pib_core.profile import DrawingSetup
-from pib_ik.drawing.body import pen_contacts
 from pib_ik.drawing.posture import EXTENT, MAX_CORRECTION, Posture
 from pib_ik.world.boxes import Box
 from pib_ik.world.collision import CollisionChecker
@@ -98,7 +97,6 @@ def _surroundings(
     paper: Paper,
 ) -> tuple[CollisionChecker, Array, Array]:
     """Return a checker, and the gaps that it has measured so far at the nodes and in the cells."""
-    contacts = pen_contacts(model, tool)
-    checker = CollisionChecker(model, names, dict(still), boxes, tool, paper, True, contacts)
+    checker = CollisionChecker(model, names, dict(still), boxes, tool, paper, drawing=True)
     at_nodes, in_cells = np.full((2, np.prod(SHAPE)), np.nan)
     return checker, at_nodes, in_cells

@@ -9,16 +9,17 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import PAPER_SIZES, Paper, Tool
-from pib_ik.drawing.body import (
+from pib_ik.kinematics.chain import Chain
+from pib_ik.world.boxes import PEN
+from pib_ik.world.collision import CollisionChecker
+from pib_ik.world.table import (
+    TABLE,
     base_corners,
     corners_at_home,
     link_boxes,
-    pen_contacts,
+    table_at,
     table_height,
 )
-from pib_ik.kinematics.chain import Chain
-from pib_ik.world.boxes import PEN, Box
-from pib_ik.world.collision import CollisionChecker
 
 # What a unit costs: of tilt (rad), of nearness to an obstacle (m), and of the pen's error per rad
 # of a joint's (m), right, up and in height. pib gives up an upright pen for what its servos need.
@@ -36,7 +37,6 @@ TRIAL_SHARES = np.linspace(0, 2, 21)[1:].clip(max=1)  # of the way from the cent
 TRIAL_SIZE = PAPER_SIZES["A4"]
 TRIAL_PLACES = np.array(list(product((-0.5, 0, 0.5), (-0.5, 0, 0.5), [0]))) * (*TRIAL_SIZE, 0)
 SWINGING_LINKS = slice(2, -1)  # of an arm's moving links: from the elbow to the forearm
-TABLE = np.array([10.0, 10.0, 1.0])  # m
 
 
 class Preference:
@@ -154,14 +154,11 @@ class Preference:
 
     def _checker(self) -> CollisionChecker:
         model, paper, top = self._model, self._paper, table_height(self._base)
-        pose = np.eye(4)
-        pose[2, 3] = top - TABLE[2] / 2
-        table = [Box("the table", pose, TABLE)] if paper.center[2] >= top else []
+        table = [table_at(top)] if paper.center[2] >= top else []
         sheet = Paper(paper.center, paper.right, paper.up, TRIAL_SIZE)
-        contacts = [(PEN, "the table"), *pen_contacts(model, self._tool)]
         others = {**model.anatomy.home, **self._held}
         return CollisionChecker(
-            model, self.chain.names, others, table, self._tool, sheet, True, contacts
+            model, self.chain.names, others, table, self._tool, sheet, True, [(PEN, TABLE)]
         )
 
 

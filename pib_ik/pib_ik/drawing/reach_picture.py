@@ -9,10 +9,10 @@ import numpy as np
 from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
-from pib_ik.drawing.body import base_corners, corners_at_home, link_boxes
 from pib_ik.drawing.placing import in_mm
 from pib_ik.drawing.reach import ReachMap
 from pib_ik.drawing.workspace import Fault
+from pib_ik.world.table import base_corners, corners_at_home, link_boxes
 
 SIDE = 900  # px of the map
 LINE_HEIGHT, TEXT_SIZE, PADDING = 26, 17, 14  # px

@@ -28,11 +28,12 @@ from pib_core.paper import (
 )
 from pib_core.plan_settings import PlanSettings
 from pib_core.profile import DrawingSetup, Profile
-from pib_ik.drawing.body import base_corners, held_joints, is_clear_at_home, table_height
+from pib_ik.drawing.body import held_joints, is_clear_at_home
 from pib_ik.drawing.placing import in_mm
 from pib_ik.drawing.posture import EXTENT
 from pib_ik.drawing.preference import Preference
 from pib_ik.drawing.workspace import GENEROUS, Workspace
+from pib_ik.world.table import base_corners, table_height
 
 USUAL = PAPER_SIZES["A4"]
 UPWARD = (0, 0, 1)
@@ -63,8 +64,10 @@ def profile_for(
     """Return the profile with the model's pen, and a paper that the chosen arm reaches.
 
     What the profile or the model says of either is kept, and pib's profile stays as it is.
-    Raises InputError if the model has no arm, and UnreachableError if no sheet is in reach.
+    Raises InputError for another robot's profile or a model with no arm, and UnreachableError if
+    no sheet is in reach.
     """
+    profile = profile.for_model(model)
     if model.is_pib:
         return profile
     side, grip = (settings.arm, settings.grip) if settings else ("", "")

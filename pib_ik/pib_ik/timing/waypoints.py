@@ -66,7 +66,9 @@ def time_rounded(
         slopes.append(np.stack([tangents[:-1], tangents[1:]], axis=1))
         rates.append(np.full((count, 2), length / count))
         top_speeds += [np.inf] * (count - 1) + [0.0 if halt else np.inf]
-    path = JointPath(*map(np.concatenate, (positions, slopes, rates)), np.array(top_speeds))
+    path = JointPath(
+        np.vstack(positions), np.vstack(slopes), np.vstack(rates), np.array(top_speeds)
+    )
     timing = fastest_timing(path, speeds, acceleration, lambda: None)
     times = np.r_[0.0, np.cumsum(timing.durations)]
     return Trajectory(names, times, path.positions, timing.velocities)

@@ -25,6 +25,7 @@ BATCH = 256  # configurations at a time, which bounds the memory
 # overlap. pib's are rough boxes; of another robot's, a trial shows which further ones are such.
 NEIGHBOURING_JOINTS, NEIGHBOURING_JOINTS_OF_PIB, TRIED_JOINTS = 1, 2, 3
 TRIAL_POSTURES = 128
+WRIST_JOINTS = 3
 SNUG = 0.015  # m; links that are built this close would always seem about to collide
 
 
@@ -76,7 +77,7 @@ class CollisionChecker:
         if not skips_neighbours:
             apart &= between <= TRIED_JOINTS
         elif not model.is_pib:
-            contacts = (*contacts, *_neighbours(model))
+            contacts = (*contacts, *_neighbours(model), *_around_barrel(model, tool))
         kept = (moves | other_moves).any(axis=1) & (apart | ~(on_robot[first] & on_robot[second]))
         for pair in (*contacts, *[(PEN, BOARD)] * drawing):
             one, other = names == pair[0], names == pair[1]
@@ -198,6 +199,13 @@ def _neighbours(model: RobotModel) -> list[tuple[str, str]]:
         for pair, each in narrowest.items()
         if np.median(each) < (SNUG if each.min() > 0 else 0)
     ]
+
+
+def _around_barrel(model: RobotModel, tool: Tool | None) -> list[tuple[str, str]]:
+    """Pair the pen with the wrist's links, which its barrel may seem to run through."""
+    chain = model.chain(tool.link) if tool else []
+    wrist = [index for index, joint in enumerate(chain) if joint.kind != "fixed"][-WRIST_JOINTS:]
+    return [(PEN, joint.child) for joint in chain[min(wrist, default=0) :]]
 
 
 def _carriers(model: RobotModel, boxes: Sequence[Box]) -> NDArray[np.bool_]:
