@@ -30,7 +30,7 @@ def measure(picture: Path) -> Iterable[Figure]:
 
 
 def _routes() -> Iterator[Figure]:
-    seconds, collisions, detours = [], 0, 0
+    seconds, collisions, detours, halts = [], 0, 0, 0
     for arm in ARMS:
         names, scene = PARTS[f"{arm}_arm"], drawing_scene(arm)
         for start, goal in free_poses(scene, arm, PAIRS, SEED).reshape(-1, 2, len(names)):
@@ -43,9 +43,11 @@ def _routes() -> Iterator[Figure]:
             if np.allclose(motion.positions[-1], goal):
                 seconds.append(time.perf_counter() - began)
                 collisions += motion_collides(scene, arm, motion)
-                detours += (~motion.velocities.any(axis=1)).sum() > 2
+                detours += np.linalg.matrix_rank(motion.positions - start, 1e-6) > 1
+                halts += (~motion.velocities.any(axis=1)).sum() - 2
     yield Figure(f"Routes: joined, of {PAIRS} pairs at the board", len(seconds), "", at_least=PAIRS)
     yield Figure("Routes: not a straight line in joint space", detours, "")
+    yield Figure("Routes: halts on the way, in all", halts, "")
     yield Figure("Routes: collisions under a dense check", collisions, "", at_most=0)
     yield Figure("Routes: median planning time", statistics.median(seconds), "s", at_most=0.2)
     yield Figure("Routes: longest planning time", max(seconds), "s")

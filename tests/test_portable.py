@@ -125,7 +125,8 @@ def test_a_checkout_installs_other_robots_only_for_a_name_that_it_lacks(tmp_path
             lambda: examples if (tmp_path / "installed").exists() else None,
         )
     load_model("rail_arm")
-    with pytest.raises(InputError):
-        load_model("absent.urdf")
+    for mistake in ("absent.urdf", "rail_amr"):
+        with pytest.raises(InputError):
+            load_model(mistake)
     assert not (tmp_path / "installed").exists()
     assert load_model("ur5").motors

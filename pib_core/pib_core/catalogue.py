@@ -8,6 +8,8 @@ from pib_core.files import PathLike
 from pib_core.model import RobotModel, pib_model
 
 SUFFIXES = (".urdf", ".xacro", ".xml", ".sdf", ".srdf", ".mjcf", ".yaml")  # No name ends so.
+# How the names of example-robot-data's arms begin. A typo should not start its large download.
+EXAMPLE_ARMS = ("so10", "ur", "panda", "xarm", "kinova", "z1", "tiago", "pr2", "baxter", "talos")
 
 
 def load_model(name: PathLike = "pib", tip: str = "") -> RobotModel:
@@ -87,7 +89,7 @@ def _load(name: PathLike, tip: str) -> RobotModel:
                 file, own_folders, arguments = sources.download(entry)
                 return read_model(file, tip, own_folders + folders, arguments)
         if not os.path.exists(file):
-            if fetch_examples():
+            if sources.plain(text).startswith(EXAMPLE_ARMS) and fetch_examples():
                 return _load(name, tip)
             raise InputError(_unknown(text, known))
     if os.path.isdir(file):

@@ -15,7 +15,7 @@ AMENT_INDEX = "share/ament_index/resource_index/packages"
 EXAMPLES = "example-robot-data"
 GET_EXAMPLES = (
     "The UR5, Panda, SO-101 and others come with the models extra; "
-    "in the pib-ros folder, run: pip install '.[models]'"
+    "in the pib-ros folder, run `./pib models` or: pip install '.[models]'"
 )
 CHECKOUT_VARIABLE = "PIB_CHECKOUT"
 NEAR = 5  # folders above a model's file that may be its package or its workspace
