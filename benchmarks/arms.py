@@ -1,4 +1,4 @@
-"""Other arms than pib's draw a picture, judged by Pinocchio's kinematics and Coal's collisions."""
+"""Other arms than pib's draw the cat, judged by Pinocchio's kinematics and Coal's collisions."""
 
 import math
 import time
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.arm_judge import judged, original_urdf
-from benchmarks.figures import Figure, median_seconds
+from benchmarks.figures import CAT, Figure, median_seconds
 from pib_core import Profile, Sketch
 from pib_ik import PlanSettings, load_model, sketch_to_trajectory
 from pib_ik.drawing import profile_for
@@ -16,7 +16,7 @@ ARMS = ("so101", "ur5", "panda", "rail_arm")
 
 
 def measure(picture: Path) -> Iterable[Figure]:
-    sketch = image_to_sketch(picture)
+    sketch = image_to_sketch(CAT)
     sketch_to_trajectory(sketch)  # which loads the compiled code
     for name in ARMS:
         yield from _drawn_by(name, sketch)

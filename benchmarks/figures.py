@@ -5,6 +5,9 @@ import statistics
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+
+CAT = Path(__file__).resolve().parent.parent / "examples" / "cat.png"
 
 
 @dataclass(frozen=True)

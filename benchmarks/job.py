@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from benchmarks.figures import Figure, medians_in_turns
+from benchmarks.figures import CAT, Figure, medians_in_turns
 from portable.launcher import START_COMMAND
 from portable.steps import ROOT
 
@@ -56,7 +56,7 @@ def measure(picture: Path) -> Iterable[Figure]:
     """The release runs in our environment, so it is spared the time that `./pib` itself takes."""
     run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
     with tempfile.TemporaryDirectory() as name:
-        folder, draw = Path(name), ["draw", picture.resolve(), "--out"]
+        folder, draw = Path(name), ["draw", CAT, "--out"]
         ours: list[Any] = [sys.executable, ROOT / "pib", *draw, folder / "ours"]
         works = [partial(run, ours)]
         if variables := _release_variables(folder):

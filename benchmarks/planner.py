@@ -166,7 +166,7 @@ def _scribble(points: int, points_per_stroke: int) -> Sketch:
 
 def _cost(sketch: Sketch) -> tuple[float, int]:
     """Return the seconds and the peak bytes that planning takes."""
-    seconds = median_seconds(lambda: sketch_to_trajectory(sketch), 1)
+    seconds = median_seconds(lambda: sketch_to_trajectory(sketch))
     tracemalloc.start()
     sketch_to_trajectory(sketch)
     peak = tracemalloc.get_traced_memory()[1]

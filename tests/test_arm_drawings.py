@@ -127,6 +127,15 @@ def test_a_pen_that_points_ahead_gets_an_upright_sheet():
     assert "upright, facing -x" in plan.metadata["warnings"][0]
 
 
+def test_the_sheet_keeps_off_a_rail_that_the_model_does_not_show():
+    slide = "prismatic", "0 0 0", "1 0 0", limit(0, 1)
+    carriage = limb("rail", "base", "carriage", *slide, shape=box("0.1 0.1 0.1", "0 0 0.05"))
+    paper = drawn(RobotModel(robot(carriage, scara(base="carriage")))).drawing.paper
+    low, high = paper.to_base(np.outer([-0.5, 0.5], paper.size))
+    near_x, near_y = np.minimum(low, high)[:2]
+    assert near_x > 1.05 or max(near_y, -max(low[1], high[1])) > 0.05
+
+
 def test_a_small_arm_gets_a_smaller_sheet_unless_a4_was_asked_for():
     model = small_scara()
     plan = drawn(model)

@@ -32,6 +32,12 @@ def test_an_arm_draws_by_its_name(name, tmp_path):
     assert report["inked_percent"] == 100
 
 
+def test_an_arm_that_starts_folded_onto_itself_draws_and_stays_unfolded():
+    done = run_pib("draw", "triangle.json", "--model", "z1")
+    assert "100 % of the lines" in done.stdout
+    assert "cannot go back: at the target, link06 hits link02" in done.stderr
+
+
 def test_a_plan_runs_only_on_the_robot_that_it_was_made_for():
     run_pib("plan", "triangle.json", "--model", "rail_arm", "-o", "plan.json")
     assert Trajectory.load("plan.json").joint_names[0] == "rail"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pib_core.errors import CancelledError, InputError, PibError, UnavailableError
+from pib_core.errors import CancelledError, InputError, PibError, UnavailableError, UnreachableError
 from pib_core.ros.interfaces import JobStatus
 from pib_core.trajectory import Trajectory, angles_at, grip_of
 from pib_draw.arm import Arm
@@ -38,9 +38,10 @@ class Job:
         reporter: Reporter,
         cancelled: threading.Event,
         paused: threading.Event,
+        warnings: list[str],
     ) -> None:
         self._arm = arm.geared(plan.metadata.get("gearing", {}))
-        self._plan, self._progress = plan, progress
+        self._plan, self._progress, self._warnings = plan, progress, warnings
         self._reporter, self._cancelled, self._paused = reporter, cancelled, paused
         self._client, self._hover = arm.client, Hover(self._arm.model(), plan)
         self._grip = grip_of(plan)
@@ -75,7 +76,13 @@ class Job:
 
     def _go_back(self) -> None:
         self._reporter.enter(JobStatus.RETURNING)
-        self._move(self._progress.return_to)
+        try:
+            self._move(self._progress.return_to)
+        except UnreachableError as error:
+            if self._client.model().is_pib:
+                raise
+            # Many arms rest folded onto themselves, and the gate leads into no such pose.
+            self._warnings.append(f"the arm stays over the paper, as it cannot go back: {error}")
 
     def _move(self, angles: Mapping[str, float]) -> None:
         self._arm.move(angles, self._cancelled.is_set, self._hover.board_in_flight)

@@ -25,10 +25,10 @@ class RackJob(Job):
 
     _needs_hands = False
 
-    def __init__(self, *arguments: Any, warnings: list[str]) -> None:
+    def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._unshifted, self._warnings = self._plan, warnings
-        self._hand = Pens(self._arm, self._hover, self._cancelled.is_set, warnings)
+        self._unshifted = self._plan
+        self._hand = Pens(self._arm, self._hover, self._cancelled.is_set, self._warnings)
         self._rack = self._progress.rack or RackProgress(())
         self._tips = TipFinder(self._arm, self._plan, self._rack.marks, self._draw_mark, self._move)
         self._offsets: dict[str, list[float]] = {}

@@ -143,9 +143,9 @@ class DrawServer:
 
     def _job(self, goal: Goal, plan: Trajectory, progress: Progress) -> Job:
         arguments = self._arm, plan, progress, self._reporter, goal.cancelled, self._paused
-        job = Job(*arguments)
+        job = Job(*arguments, goal.result.warnings)
         if plan.drawing and plan.drawing.tool in map(sleeve_tool, ARMS):
-            fetching = RackJob(*arguments, warnings=goal.result.warnings)
+            fetching = RackJob(*arguments, goal.result.warnings)
             job = fetching if fetching.has_pens() else job
         goal.check_cancelled()
         if idle := sorted(self._client.unknown_joints().intersection(grip_of(plan))):
