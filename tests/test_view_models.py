@@ -29,6 +29,7 @@ from tests.browser import (
     shown_length,
     view_url,
 )
+from tests.stand_ins.cad_model import model_files
 from tests.stand_ins.network import LOOPBACK
 from tests.stand_ins.rest import RestStandIn
 from tests.stand_ins.shapes import SHAPES
@@ -59,9 +60,6 @@ def has_tabs(page, *names):
 
 
 def test_the_page_waits_for_a_model_and_follows_each_change(page, tmp_path, monkeypatch):
-    pytest.importorskip("pib_sdk")
-    from tests.stand_ins.cad_model import model_files
-
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     with closing(RestStandIn({}, SHAPES["0.5"], [], "", {})) as pib:
         parameters = {"view": {"view_port": 0, "robot": f"{LOOPBACK}:{pib.port}:{pib.port}"}}

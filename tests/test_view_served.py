@@ -11,13 +11,10 @@ from pib_core.errors import PibError
 from pib_core.model import pib_model
 from pib_view.scene import served
 from pib_view.scene.served import served_skin
+from tests.stand_ins.cad_model import CORNERS, glb_of, model_files, motor_of, sdk_urdf
 from tests.stand_ins.network import LOOPBACK, Listener
 from tests.stand_ins.rest import RestStandIn
 from tests.stand_ins.shapes import SHAPES
-
-pytest.importorskip("trimesh")
-pytest.importorskip("pib_sdk")
-from tests.stand_ins.cad_model import CORNERS, glb_of, model_files, motor_of, sdk_urdf
 
 
 @pytest.fixture
