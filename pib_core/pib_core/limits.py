@@ -35,7 +35,7 @@ class Limits:
         """Return the limits of a model, by default the ideal pib."""
         model = model or pib_model()
         joints = [model.joints[name] for name in model.motors]
-        speed = np.array([joint.velocity or math.inf for joint in joints])  # CAD tools write 0.
+        speed = np.array([joint.velocity for joint in joints])
         sliding = frozenset(joint.name for joint in joints if joint.kind == "prismatic")
         return cls(*model.limits(model.motors), speed, model.motors, sliding)
 

@@ -52,11 +52,6 @@ def sketch_settings(options: argparse.Namespace, profile: Profile) -> dict[str, 
     return sketch_settings_of(profile, given)
 
 
-def _profile_with_paper(options: argparse.Namespace) -> Profile:
-    settings = given_settings(options, PlanSettings)
-    return profile_with_paper(chosen_model(options), load_profile(options), settings)
-
-
 def sketch_from(options: argparse.Namespace, profile: Profile) -> Sketch:
     """Return the input's sketch. Only a camera's frame needs running nodes."""
     check_input(options)
@@ -98,7 +93,8 @@ def add_sketch(parser: argparse.ArgumentParser) -> None:
 
 
 def sketch(options: argparse.Namespace) -> None:
-    output, profile = checked_output(options.output), _profile_with_paper(options)
+    output, given = checked_output(options.output), given_settings(options, PlanSettings)
+    profile = profile_with_paper(chosen_model(options), load_profile(options), given)
     result = sketch_from(options, profile)
     settings = SketchSettings().changed(sketch_settings(options, profile))
     save_sketch(result, output, settings.pen_width, settings.scale_for)
@@ -124,8 +120,9 @@ def plan(options: argparse.Namespace) -> None:
         raise InputError(f"a plan is saved as .json, not as {options.output}; change the name")
     _check_output(options)
     given, model = given_settings(options, PlanSettings), chosen_model(options)
-    source = sketch_from(options, _profile_with_paper(options))
-    result = sketch_to_trajectory(source, load_profile(options), model=model, **given)
+    profile = load_profile(options)
+    source = sketch_from(options, profile_with_paper(model, profile, given))
+    result = sketch_to_trajectory(source, profile, model=model, **given)
     warn_with_preview(
         [*source.warnings, *result.metadata["warnings"]], lambda: saved_preview(source)
     )

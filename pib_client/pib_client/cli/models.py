@@ -15,6 +15,7 @@ from pib_core.model import JointModel, RobotModel
 from pib_core.model_sources import DESCRIPTIONS, Register, entries, models_in, plain
 from pib_core.ros_packages import GET_EXAMPLES, examples_folder, fetch_examples
 from pib_core.sidecar import stem_of
+from pib_core.units import unit_of
 
 KINDS = {
     "arm": "an arm on a fixed base",
@@ -108,7 +109,8 @@ def _describe(model: RobotModel) -> None:
 
 
 def _limits(joint: JointModel, home: float) -> str:
-    unit, factor = ("mm", 1000.0) if joint.kind == "prismatic" else ("deg", math.degrees(1))
+    unit, size = unit_of(joint)
+    factor = 1 / size
     travel = "without end"
     if joint.kind != "continuous":
         travel = f"{round(factor * joint.lower)} to {round(factor * joint.upper)} {unit}"

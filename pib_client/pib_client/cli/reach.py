@@ -63,7 +63,7 @@ def run(options: argparse.Namespace) -> None:
     settings, model = PlanSettings().changed(given), chosen_model(options)
     profile = _profile(options).for_model(model)
     setup = setup_for(profile_for(model, profile, settings), settings)
-    workspace = Workspace(setup, settings, offline_model(profile) if model.is_pib else model)
+    workspace = Workspace(setup, settings, offline_model(profile, model))
     workspace = workspace.on(_on_board(setup.paper, options, model))
     sheet = _sheet(workspace, keep_size=bool(options.paper))
     lines = directions(sheet, setup, workspace.model, largest=not options.paper)

@@ -32,7 +32,7 @@ def plan_route(
 ) -> Trajectory:
     """Return the trajectory from where its scene stands, or raise UnreachableError."""
     scene, names = solution.scene, solution.names
-    own_limits = [scene.model.joints[name].velocity or np.inf for name in names]
+    own_limits = [scene.model.joints[name].velocity for name in names]
     speeds = limits.fraction * np.minimum(own_limits, limits.speed)
     if solution.line is not None:
         return time_line(names, solution.line, speeds, limits.acceleration)

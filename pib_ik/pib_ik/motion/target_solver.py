@@ -22,8 +22,8 @@ from pib_ik.kinematics.objectives import (
 from pib_ik.kinematics.solver import Filter, Solver, allow_all
 from pib_ik.motion.routes import Router
 from pib_ik.motion.targets import JOINT_MODES, Target, moving_joints, side_of, tip_of
-from pib_ik.world.boxes import bounding_box
 from pib_ik.world.scene import Scene, allowed_gaps
+from pib_ik.world.table import link_boxes
 
 LIMIT_ROUNDING = 1e-4  # rad past a limit that still count as on it
 LINE_STEP = 0.002  # m between the points of a straight advance
@@ -115,11 +115,14 @@ def _open_and_closed(scene: Scene, names: tuple[str, ...]) -> tuple[Array, Array
     model, ends = scene.model, np.nan_to_num(scene.model.limits(names), posinf=0, neginf=0)
     values = {**scene.joints, **dict(zip(names, ends.T, strict=True))}
     holder = model.joints[names[0]].parent
+    links = [
+        link
+        for link in model.links
+        if holder in (link, *(joint.parent for joint in model.chain(link)))
+    ]
     points = [
-        np.broadcast_to(model.pose(link.name, values) @ box.pose, (2, 4, 4))[:, :3, 3]
-        for link in model.links.values()
-        if holder in (link.name, *(joint.parent for joint in model.chain(link.name)))
-        for box in (bounding_box("", "", shape) for shape in link.collisions)
+        np.broadcast_to(model.pose(box.link, values) @ box.pose, (2, 4, 4))[:, :3, 3]
+        for box in link_boxes(model, links)
     ]
     spread = np.var(points, axis=0).sum(axis=1) if points else np.arange(2)
     return (ends[0], ends[1]) if spread[0] > spread[1] else (ends[1], ends[0])
