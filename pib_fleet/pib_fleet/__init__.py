@@ -1,0 +1,1 @@
+"""Many simulated robots in one process."""
