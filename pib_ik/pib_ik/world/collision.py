@@ -62,7 +62,7 @@ class CollisionChecker:
         skips_neighbours: bool = True,
     ) -> None:
         self.joint_names = tuple(joint_names)
-        bodies = _robot_boxes(model) + (pen_boxes(tool) if tool else []) + list(boxes)
+        bodies = robot_boxes(model) + (pen_boxes(tool) if tool else []) + list(boxes)
         bodies += [Box(BOARD, *paper.board())] if paper else []
         self._bodies = _Bodies(model, self.joint_names, other_joints, bodies)
         levers, carriers = self._bodies.levers(), _carriers(model, bodies)
@@ -176,7 +176,8 @@ class Polyline:
 
 
 @lru_cache(maxsize=8)
-def _robot_boxes(model: RobotModel) -> list[Box]:
+def robot_boxes(model: RobotModel) -> list[Box]:
+    """Return a box around each collision shape of each link. The list is shared."""
     names = {model.root: TORSO} if model.is_pib else {}
     return [
         bounding_box(names.get(link.name, link.name), link.name, shape)

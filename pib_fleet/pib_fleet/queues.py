@@ -1,0 +1,83 @@
+"""Each robot's queue of actions. Python runs only when one of them has something to decide."""
+
+import heapq
+from collections import deque
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from pib_core.errors import PibError
+from pib_fleet.world import World
+
+Work = Generator[tuple[float, str], None, None]  # yields until when it rests, and if held up, why
+
+
+@dataclass(eq=False, slots=True)
+class Action:
+    """`status` is queued, running, done, failed or cancelled.
+
+    `reason` says why it has failed, or whom it waits for. `begin` and `end` are in seconds.
+    """
+
+    robot: str
+    kind: str
+    status: str = "queued"
+    reason: str = ""
+    begin: float | None = None
+    end: float | None = None
+
+
+class Queues:
+    """Runs each robot's actions in turn, from a step's start. A failure ends only its own action."""
+
+    def __init__(self, world: World) -> None:
+        self.actions: list[Action] = []
+        self.busy: dict[int, deque[tuple[Action, Work]]] = {}  # by robot
+        self._world = world
+        self._alarms: list[tuple[int, int, int]] = []  # a heap of steps, robots and tickets
+        self._tickets: dict[int, int] = {}  # of the one alarm that counts for each robot
+
+    def add(self, robot: int, kind: str, work: Work) -> Action:
+        """Put work at the end of a robot's queue."""
+        self.actions.append(action := Action(self._world.names[robot], kind))
+        if robot not in self.busy:
+            self.busy[robot] = deque()
+            self._set_alarm(robot, self._world.steps)
+        self.busy[robot].append((action, work))
+        return action
+
+    def cancel(self, robot: int) -> None:
+        """End all of a robot's actions."""
+        for action, work in self.busy.pop(robot, ()):
+            work.close()
+            self._end(action, "cancelled")
+
+    def run_due(self) -> None:
+        """Let the actions go on whose time has come."""
+        while self._alarms and self._alarms[0][0] <= self._world.steps:
+            _, robot, ticket = heapq.heappop(self._alarms)
+            if ticket == self._tickets[robot] and robot in self.busy:
+                self._run(robot)
+
+    def _run(self, robot: int) -> None:
+        world, queue = self._world, self.busy[robot]
+        while queue:
+            action, work = queue[0]
+            if action.begin is None:
+                action.status, action.begin = "running", world.time
+            try:
+                for time, action.reason in work:
+                    if (step := world.step_at(time)) > world.steps:
+                        self._set_alarm(robot, step)
+                        return
+                self._end(action, "done")
+            except PibError as error:
+                self._end(action, "failed", str(error))
+            queue.popleft()
+        del self.busy[robot]
+
+    def _set_alarm(self, robot: int, step: int) -> None:
+        self._tickets[robot] = ticket = self._tickets.get(robot, 0) + 1
+        heapq.heappush(self._alarms, (step, robot, ticket))
+
+    def _end(self, action: Action, status: str, reason: str = "") -> None:
+        action.status, action.reason, action.end = status, reason, self._world.time
