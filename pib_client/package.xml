@@ -11,6 +11,7 @@
   <exec_depend>pib_core</exec_depend>
   <exec_depend>pib_draw</exec_depend>
   <exec_depend>pib_executor</exec_depend>
+  <exec_depend>pib_fleet</exec_depend>
   <exec_depend>pib_ik</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
   <exec_depend>pib_sketch</exec_depend>

@@ -10,6 +10,7 @@ import numpy as np
 
 from pib_core.arrays import Array
 from pib_core.files import PathLike, write_json, write_whole
+from pib_core.paper import Paper
 from pib_core.render import PEN_WIDTH, as_seen, render_png, render_svg
 from pib_core.sketch import Sketch
 from pib_core.strokes import densify, ink_length
@@ -69,10 +70,14 @@ class DrawResult:
             for stale in ("ink.png", "ink.svg"):  # They would pass for this job's.
                 (out / stale).unlink(missing_ok=True)
         else:
-            paper = self.plan.drawing.paper
-            seen, pixels = as_seen(self.ink, paper), round(max(paper.size) * PIXELS_PER_METRE)
-            write_whole(out / "ink.png", render_png(seen, paper.size, PEN_WIDTH, pixels))
-            write_whole(out / "ink.svg", render_svg(seen, paper.size, PEN_WIDTH))
+            save_ink(out, self.plan.drawing.paper, self.ink)
+
+
+def save_ink(folder: Path, paper: Paper, ink: Sequence[Array]) -> None:
+    """Write ink.png and ink.svg, which show exactly the sheet."""
+    seen, pixels = as_seen(ink, paper), round(max(paper.size) * PIXELS_PER_METRE)
+    write_whole(folder / "ink.png", render_png(seen, paper.size, PEN_WIDTH, pixels))
+    write_whole(folder / "ink.svg", render_svg(seen, paper.size, PEN_WIDTH))
 
 
 def _distances(strokes: Sequence[Array], to: Sequence[Array]) -> Array:

@@ -1,4 +1,4 @@
-"""What an arm does for an action: it has the motion planned among its surroundings, and plays it."""
+"""What an arm does for an action: it has the motion planned, and plays it."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -135,7 +135,7 @@ class BaseWork:
             yield time, ""
 
     def in_own_room(self, radius: float, work: Work) -> Work:
-        """Do work that needs this radius (m). If the robot gives way, nobody comes near meanwhile."""
+        """Do work that needs this radius (m). If the robot gives way, nobody comes into it."""
         try:
             if self.options.give_way:
                 radius = max(radius, self.world.solids.radii[self.robot])

@@ -98,7 +98,7 @@ class Build:
         return box_row(pose @ box.pose, box.size, frame)
 
     def frames(self, joints: Array) -> Array:
-        """Return the (frames, N, 4, 4) poses of the frames that rows name, for (N, motors) values."""
+        """Return the (frames, N, 4, 4) poses of its frames, for (N, motors) values."""
         frames = np.tile(np.eye(4), (len(self.tree.joints) + 1, len(joints), 1, 1))
         frames[:, :, :3] = self.tree.frames(joints[:, : len(self.home)]).swapaxes(1, 2)
         frames[1:] = self.mount @ frames[1:]

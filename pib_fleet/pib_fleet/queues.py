@@ -27,7 +27,7 @@ class Action:
 
 
 class Queues:
-    """Runs each robot's actions in turn, from a step's start. A failure ends only its own action."""
+    """Runs each robot's actions in turn, from a step's start. A failure ends only that action."""
 
     def __init__(self, world: World) -> None:
         self.actions: list[Action] = []

@@ -40,7 +40,7 @@ Order = Callable[[FleetRobot], object]
 
 @dataclass(frozen=True)
 class _Group:
-    """Robots or objects as an entry states them: arguments for the fleet, and what they are to do."""
+    """Robots or objects as an entry states them: the fleet's arguments, and their actions."""
 
     entry: Value
     keys: Keys

@@ -49,7 +49,7 @@ def blockers(
     found: Indices,
     scratch: Array,
 ) -> int:
-    """Fill `found` with the blocks and the parked robots on a way through a few poses; count them."""
+    """Fill `found` with the blocks and parked robots on a way through a few poses; count them."""
     last = len(way) - 1
     for row in range(len(way)):
         for column in range(PIECE_WIDTH):

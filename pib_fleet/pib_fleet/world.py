@@ -10,7 +10,7 @@ from pib_core.arrays import Array
 from pib_fleet.box_kernels import PLACED_WIDTH, update_radii
 from pib_fleet.builds import Build
 from pib_fleet.collisions import Collisions
-from pib_fleet.tables import BOX_WIDTH, FRAME, JOINT_WIDTH, Solids, level_poses, poses_of
+from pib_fleet.tables import BOX_WIDTH, FRAME, JOINT_WIDTH, Indices, Solids, level_poses, poses_of
 from pib_fleet.things import Thing, Things
 from pib_fleet.track_kernels import advance
 from pib_fleet.tracks import Tracks
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pib_fleet.physics import Physics
 
 AHEAD = 16  # steps of an arm's motion that are kept ready
+NOBODY: Indices = np.empty(0, np.int64)
 
 
 class World:
@@ -136,17 +137,17 @@ class World:
         """Move all robots on by one step, and note their collisions."""
         solids, tracks = self.solids, self.tracks
         step = self.time, round((self.steps + 1) * self.time_step, 9)
-        moved = None
+        moved = NOBODY
         if self.steps < self._last_played:
             moved = np.flatnonzero(self._played_until > self.steps)
             solids.after[moved] = self._ahead[moved, self.steps % AHEAD]
         tracks.tidy()
         if self.physics:
-            tracks, moved = self.physics.follow(step), np.arange(len(self.names))
-        if moved is not None:
+            tracks, moved = self.physics.follow(step, moved), np.arange(len(self.names))
+        if len(moved):
             self._measure(moved)
         self._move(tracks, step)
-        if moved is not None:
+        if len(moved):
             solids.before[moved] = solids.after[moved]
             self._measure(moved)
         self.steps, self.time = self.steps + 1, step[1]
@@ -156,7 +157,7 @@ class World:
         pairs = self.collisions.near_pairs(self._bounds, self.things.block_bounds)
         self.collisions.note(pairs, self.solids, tracks, step, self.scratch)
 
-    def _measure(self, robots: np.ndarray) -> None:
+    def _measure(self, robots: Indices) -> None:
         update_radii(self.solids, robots, self.scratch)
 
     def _add_build(self, build: Build) -> None:

@@ -46,6 +46,7 @@ COMMANDS = {
     "doctor": "Check the install and the robot, without moving",
     "calibrate": "Measure the arm's errors and correct for them",
     "view": "Show and drive the robot in a browser, alone or with a class",
+    "fleet": "Simulate a hall of robots from a scenario file",
     "links": "Print the links of the running nodes, with QR codes",
     "webots": "Check that pib works in your Webots",
     "examples": "Copy the example pictures and programs to a folder",
