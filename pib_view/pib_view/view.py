@@ -10,7 +10,7 @@ from pib_core.ros.transport import Transport
 from pib_view.feeds import Feeds, TrueInk
 from pib_view.guarded import GuardedServer
 from pib_view.latest_wins import LatestWins
-from pib_view.panels.cards import Notice
+from pib_view.panels.cards import Notice, style_panel
 from pib_view.panels.context import Context
 from pib_view.panels.job import JobPanel
 from pib_view.panels.tabs import Tabs
@@ -20,8 +20,6 @@ from pib_view.settings import ViewSettings
 from pib_view.shown import ShownRobot
 
 FRAME_PERIOD, PANEL_PERIOD = 1 / 25, 0.1  # s
-BRAND_COLOR = (224, 0, 115)
-PANEL_WIDTH = 340  # pixels
 
 
 class View:
@@ -80,9 +78,7 @@ class View:
 def _lay_out(context: Context, stage: Stage) -> JobPanel:
     """Build the controls that every robot has."""
     gui = context.server.gui
-    gui.configure_theme(show_logo=False, show_share_button=False, brand_color=BRAND_COLOR)
-    gui.main_panel.dock_right()
-    gui.main_panel.set_width(PANEL_WIDTH)
+    style_panel(gui)
     job = JobPanel(context)
     cameras = {
         "Robot": stage.look_at_robot,

@@ -13,6 +13,8 @@ from pib_core.errors import CancelledError, PibError
 
 Tone = Literal["plain", "hint", "good", "warning", "error"]
 MAX_TEXT = 1500  # characters
+BRAND_COLOR = (224, 0, 115)
+PANEL_WIDTH = 340  # pixels
 
 
 class Card:
@@ -73,6 +75,13 @@ class Notice(Card):
                     work()
 
         return handle
+
+
+def style_panel(gui: viser.GuiApi) -> None:
+    """Dock the panel at the right, in pib's colour."""
+    gui.configure_theme(show_logo=False, show_share_button=False, brand_color=BRAND_COLOR)
+    gui.main_panel.dock_right()
+    gui.main_panel.set_width(PANEL_WIDTH)
 
 
 def sentence(message: str) -> str:

@@ -74,7 +74,7 @@ class Figure:
         if tool and tool != self._tool:
             if self._pen:
                 self._pen.remove()
-            shapes = _pen_shapes(tool, self._model)
+            shapes = pen_shapes(tool, self._model)
             self._tool, self._pen = tool, self._add(tool.link, "pen", patches_of(shapes))
         if self._pen:
             self._pen.visible = tool is not None and tool.link in self._shown
@@ -99,7 +99,7 @@ class Figure:
         return group
 
 
-def _pen_shapes(tool: Tool, model: RobotModel) -> list[Shape]:
+def pen_shapes(tool: Tool, model: RobotModel) -> list[Shape]:
     """pib's pen goes through its fist. Another arm's must not come out at the back of its wrist."""
     tip, axis = np.array(tool.tip), np.array(tool.axis)
     length = PEN_LENGTH if model.is_pib else min(max(tip @ axis, 0.02) + PEN_GRIP, PEN_LENGTH)

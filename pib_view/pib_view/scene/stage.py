@@ -31,7 +31,7 @@ class Stage:
 
     def __init__(self, server: viser.ViserServer) -> None:
         self._server, self._scene = server, server.scene
-        _set_up_studio(server)
+        set_up_studio(server)
         self._figures: tuple[Figure, Figure] | None = None
         self._things: Things | None = None
         self._built_for: tuple[RobotModel, Skin] | None = None
@@ -134,7 +134,7 @@ def _point(camera: viser.CameraHandle, eye: Array, aim: Array) -> None:
     camera.look_at = aim
 
 
-def _set_up_studio(server: viser.ViserServer) -> None:
+def set_up_studio(server: viser.ViserServer) -> None:
     """Plain lights without shadows or reflections, which spares weak graphics hardware."""
     scene = server.scene
     scene.configure_default_lights(enabled=False, cast_shadow=False)
