@@ -61,6 +61,7 @@ class Fleet:
         self._builds, self._totals = groups.Builds(), Totals(chosen.physics)
         self._numbers: Counter[str] = Counter()
         self._callbacks: list[_Callback] = []
+        self._due = 0.0  # wall time of a paced run's next step; the view moves it after a pause
         if chosen.physics:
             from pib_fleet.physics import Physics
 
@@ -203,13 +204,13 @@ class Fleet:
             raise InputError(f"the duration must be at least 0 s, not {duration}")
         is_endless = duration is None or math.isinf(duration)
         last = math.inf if is_endless else world.steps + world.step_at(duration or 0.0)
-        due = time.monotonic()
+        self._due = time.monotonic()
         while world.steps < last:
             self.step()
             if self.target_speed:
                 now = time.monotonic()
-                due = max(due + self.time_step / self.target_speed, now - LONGEST_LAG)
-                time.sleep(max(due - now, 0.0))
+                self._due = max(self._due + self.time_step / self.target_speed, now - LONGEST_LAG)
+                time.sleep(max(self._due - now, 0.0))
             if duration is None and not self._queues.busy and not self._traffic.any_drives():
                 return
 
