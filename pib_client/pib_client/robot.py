@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 import pib_tasks
 import pib_vision
 from pib_bringup import nodes_for, system_settings
-from pib_client import drawings, looking, poses, sounds, table
+from pib_client import drawings, looking, sounds, table
 from pib_client.outcome import DrawResult
 from pib_client.session import Session
 from pib_client.tasks import Progress, Result, Task, end_all, reporting
 from pib_client.trajectory_files import load_trajectory
+from pib_core import poses
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError, PibError, UnavailableError
 from pib_core.files import PathLike

@@ -3,9 +3,9 @@
 import argparse
 from collections.abc import Sequence
 
-from pib_client import poses
 from pib_client.cli.connection import add_connection, chosen_model, connect, is_attaching
 from pib_client.cli.jobs import is_private_simulator
+from pib_core import poses
 from pib_core.errors import InputError
 from pib_core.model import RobotModel
 from pib_core.units import UNITS, shown, to_radians

@@ -6,11 +6,11 @@ import sys
 
 from pib_client.cli.connection import add_connection, connect
 from pib_client.cli.terminal import stop_key
-from pib_client.poses import known_part_of
 from pib_client.session import Session
 from pib_core.errors import UnreachableError
 from pib_core.joints import ARMS, FINGERS, HOME
 from pib_core.pib_only import check_pib
+from pib_core.poses import known_part_of
 from pib_core.ros.client import Checks
 from pib_core.trajectory import single_point
 from pib_ik.world import Scene, arms_parked_in_board, meets_board
