@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pib_core.arrays import Array
 from pib_core.model import RobotModel, pib_model
@@ -29,7 +30,9 @@ class IdealSimulator(Simulator):
         self._pen: tuple[Tool, Paper] | None = None
         self._pending = np.empty((BATCH_SIZE, len(self._model.motors)))
         self._count = 0
+        self._now, self._pending_times = 0.0, np.empty(BATCH_SIZE)
         self._strokes: list[Array] = []
+        self._times: list[Array] = []
         self._touching = False
         self._things = AttachedObjects()
         self._pending[-1] = 0.0  # The row before the first holds the last command.
@@ -37,7 +40,8 @@ class IdealSimulator(Simulator):
     def step(self, commands: Array, duration: float) -> None:
         if self._things.objects and self._model.is_pib:
             self._things.follow(self._pending[self._count - 1], commands)
-        self._pending[self._count] = commands
+        self._now += duration
+        self._pending[self._count], self._pending_times[self._count] = commands, self._now
         self._count += 1
         if self._count == BATCH_SIZE:
             self._trace()
@@ -45,7 +49,7 @@ class IdealSimulator(Simulator):
     def set_pen(self, tool: Tool, paper: Paper, new_sheet: bool) -> None:
         self._trace()
         if new_sheet:
-            self._strokes = []
+            self._strokes, self._times = [], []
         if new_sheet or self._pen != (tool, paper):
             self._touching = False
         self._pen = tool, paper
@@ -53,6 +57,11 @@ class IdealSimulator(Simulator):
     def ink(self) -> list[Array]:
         self._trace()
         return list(self._strokes)
+
+    def ink_times(self) -> list[Array]:
+        """Return when each point of `ink` was made, in seconds since the simulator began."""
+        self._trace()
+        return list(self._times)
 
     def set_objects(self, objects: Objects, remove: Collection[str] | None = None) -> None:
         self._trace()
@@ -78,13 +87,17 @@ class IdealSimulator(Simulator):
         if self._things.objects and self._model.is_pib:
             touching &= is_fist(tool.link, angles)
         for run in runs_of(touching):
+            points, times = tips[run, :2], self._pending_times[run]
             if run.start or not self._touching:
-                self._strokes.append(tips[run.start, :2][None])
-            self._strokes[-1] = _extended(self._strokes[-1], tips[run, :2])
+                self._strokes.append(points[:1])
+                self._times.append(times[:1])
+            kept = _spaced(self._strokes[-1][-1], points)
+            self._strokes[-1] = np.vstack([self._strokes[-1], points[kept]])
+            self._times[-1] = np.append(self._times[-1], times[kept])
         self._touching = bool(touching[-1])
 
 
-def _extended(stroke: Array, points: Array) -> Array:
-    path = np.vstack([stroke[-1], points])
-    _, firsts = np.unique(arc_lengths(path) // RESOLUTION, return_index=True)
-    return np.vstack([stroke, path[firsts[1:]]])
+def _spaced(last: Array, points: Array) -> NDArray[np.intp]:
+    """Return the rows of the points that add to a stroke which ends at `last`."""
+    _, firsts = np.unique(arc_lengths(np.vstack([last, points])) // RESOLUTION, return_index=True)
+    return firsts[1:] - 1

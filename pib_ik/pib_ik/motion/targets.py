@@ -38,6 +38,7 @@ class Target:
     distance: float = 0.0
     closure: float = 0.0
     frame_pose: Array | None = None  # of `frame` in the root, if not where the scene has it
+    offset: Array = field(default_factory=lambda: np.eye(4))  # in `link`, of what is placed
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
@@ -171,7 +172,7 @@ def tip_of(scene: Scene, target: Target) -> Tip:
     """Return the frame to place. Where the mode reads `axis`, that is the frame's z."""
     has_camera = OPTICAL_FRAME in scene.model.links
     if target.link:
-        tip = Tip(target.link, np.eye(4))
+        tip = Tip(target.link, target.offset.copy())
     elif has_camera and (target.part == "head" or (target.mode == "look_at" and not target.part)):
         tip = Tip(OPTICAL_FRAME, np.eye(4))
     else:
