@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from pib_core.errors import UnavailableError
-from pib_core.paper import default_paper
+from pib_core.paper import Paper, default_paper, default_tool
 from pib_core.strokes import ink_length
 from pib_fleet import Fleet
 from pib_fleet.view import viewing
@@ -148,6 +148,22 @@ def test_ink_grows_on_a_board_that_turns_with_its_robot():
         center = 1 - y, 2 + x, 0.2 + z
         np.testing.assert_allclose(nodes("/ink/0")[0].position, center, atol=1e-6)
         np.testing.assert_allclose(nodes("/boards")[0].batched_positions[1], center, atol=2e-3)
+
+
+def test_a_pen_is_shown_only_while_a_hand_points_it_at_the_paper():
+    from pib_core.kinematics import pose_with_z_along
+
+    fleet, tool = Fleet(), default_tool("right", "fist")
+    robot = fleet.add_robot("pib")
+    palm = robot.model.pose(tool.link, robot.joints)
+    right, up, _ = pose_with_z_along(tuple(-palm[:3, :3] @ tool.axis))[:3, :3].T
+    robot.sheet = lambda: (Paper(tool.tip_in_base(robot.joints), right, up, (0.1, 0.1)), [])
+    with shown(fleet) as nodes:
+        nib, _ = nodes("/pens/")
+        np.testing.assert_allclose(poses_of(nib), [palm], atol=1e-6)
+        robot.sheet = lambda: (default_paper("left", "fist"), [])
+        fleet.step()
+        assert not nodes("/pens/")
 
 
 @pytest.mark.parametrize("aspect", [0.5, 2])

@@ -8,11 +8,12 @@ import viser
 from pib_core.arrays import Array
 from pib_fleet.tables import level_poses
 from pib_fleet.view.instances import CUBE, Instances, Placings
-from pib_view import Lines, Patch
+from pib_view import Patch
 
-FLOOR_COLOR, LINE_COLOR, MARK_COLOR = (176, 190, 216), (196, 205, 224), (255, 130, 110)
-MAX_LINES = 60  # along its longer side
+FLOOR_COLOR, LINE_COLOR, MARK_COLOR = (176, 190, 216), (192, 204, 226), (255, 130, 110)
+MAX_LINES, LINE_WIDTH = 60, 0.025  # along its longer side, and of their spacing
 LAYER = 1e-4  # of its longer side, between the floor and what is painted on it
+SLAB = 40  # layers
 SUNK = 0.003  # m, so that a board shows whose paper lies at the floor's height
 MARK_SIZE, MARK_SIDES = 1.4, 24  # times the robot's radius
 
@@ -25,7 +26,6 @@ class Floor:
         fan = np.array([(0, corner - 1, corner) for corner in range(2, MARK_SIDES)])
         disc = Patch(np.c_[np.cos(turns), np.sin(turns), 0 * turns], fan, MARK_COLOR)
         self._slab, self._marks = Instances(scene, "/floor", CUBE), Instances(scene, "/marks", disc)
-        self._lines = Lines(scene, "/grid", width=1.0)
         self._low, self._high, self._layer = np.full(2, np.inf), np.full(2, -np.inf), 0.0
 
     def show(self, bounds: Array, marks: Array, radii: Array) -> None:
@@ -38,12 +38,13 @@ class Floor:
         step = 10.0 ** max(math.ceil(math.log10((high - low).max() / MAX_LINES)), 0)  # m
         low, high = np.floor(low / step - 0.25) * step, np.ceil(high / step + 0.25) * step
         self._low, self._high, self._layer = low, high, LAYER * (high - low).max()
-        xs, ys = (np.arange(a, b + step / 2, step) for a, b in zip(low, high, strict=True))
-        lines = [[(x, y) for y in ys[[0, -1]]] for x in xs]
-        lines += [[(x, y) for x in xs[[0, -1]]] for y in ys]
-        self._lines.show(np.insert(lines, 2, -SUNK - self._layer / 2, axis=2), LINE_COLOR)
-        thickness = 40 * self._layer
-        pose = level_poses(
-            np.append((low + high) / 2, 0)[None], -SUNK - self._layer - thickness / 2
-        )
-        self._slab.show(Placings.of(pose), FLOOR_COLOR, np.append(high - low, thickness)[None])
+        xs, ys = (np.arange(a + step, b - step / 2, step) for a, b in zip(low, high, strict=True))
+        (x, y), (length, width), thin = (low + high) / 2, high - low, LINE_WIDTH * step
+        # Boxes, as a line that passes behind the camera shows through what is before it.
+        lines = [(at, y, thin, width) for at in xs] + [(x, at, length, thin) for at in ys]
+        rows = np.array([(x, y, length, width), *lines])
+        heights = self._layer * np.array([SLAB, *[0.5] * len(lines)])
+        centers = -SUNK - self._layer + heights * np.array([-0.5, *[0.5] * len(lines)])
+        poses = level_poses(np.insert(rows[:, :2], 2, 0.0, axis=1), centers)
+        colors = [FLOOR_COLOR, *[LINE_COLOR] * len(lines)]
+        self._slab.show(Placings.of(poses), colors, np.c_[rows[:, 2:], heights])

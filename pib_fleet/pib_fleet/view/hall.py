@@ -15,7 +15,7 @@ from pib_view import set_up_studio
 
 MAX_NAMED = 64  # robots, in a fleet whose names are shown
 NAME_GAP = 0.1  # m above a robot
-CLOSE_UP = np.array([[-0.6, -0.6, 0], [0.6, 0.6, 1]])  # of its size; no robot fills the corners
+CLOSE_UP = np.array([[-0.6, -0.6, 0], [0.8, 0.6, 1]])  # of its size, with a sheet before it
 ANY_ROBOT = "Choose one"
 
 
