@@ -60,3 +60,10 @@ def test_only_a_new_sheet_wipes_the_ink():
     assert len(hand.simulator.ink()) == 1
     hand.simulator.set_pen(TOOL, hand.paper, new_sheet=True)
     assert hand.simulator.ink() == []
+
+
+def test_each_point_of_ink_has_the_time_of_its_step():
+    simulator = Hand().move(OUT, -0.005).move(UP, 0.02, steps=2 * BATCH_SIZE).simulator
+    (line,), (times,) = simulator.ink(), simulator.ink_times()
+    assert len(times) == len(line) and 0.8 < times[0] < 1 and (np.diff(times) > 0).all()
+    assert np.interp(1 + 0.01 * BATCH_SIZE, times, line[:, 1]) == pytest.approx(0.01, abs=2e-4)

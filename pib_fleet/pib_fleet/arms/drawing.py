@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_core.errors import InputError, RobotError
+from pib_core.errors import InputError, RobotError, UnreachableError
 from pib_core.files import read_bytes
 from pib_core.model import RobotModel
 from pib_core.paper import Paper
@@ -73,7 +73,11 @@ def _draw(rehearsal: Rehearsal, sketch: Sketch) -> None:
         raise RobotError(f"the arm that draws holds {THING}; place that first")
     under = [box for box in bare.obstacles if _is_under(box, setup.paper)]
     others = [box for box in bare.obstacles if box not in under]
-    plan = plan_drawing(sketch, Workspace(setup, PlanSettings(), bare.model, others, bare.joints))
+    workspace = Workspace(setup, PlanSettings(), bare.model, others, bare.joints)
+    try:
+        plan = plan_drawing(sketch, workspace)
+    except UnreachableError as error:  # The cures that follow are flags of `pib draw`.
+        raise UnreachableError(str(error).partition(";")[0]) from None
     rehearsal.go(grip := grip_of(plan))
     rehearsal.now = replace(rehearsal.now, tool=setup.tool, paper=setup.paper)
     rehearsal.go(angles_at(plan, 0.0))
@@ -101,8 +105,8 @@ def _simulated(model: RobotModel, plan: Trajectory) -> tuple[list[Array], list[A
     if plan.drawing:
         simulator.set_pen(plan.drawing.tool, plan.drawing.paper, new_sheet=True)
         times = np.arange(0, plan.duration + PERIOD, PERIOD)
-        values = {**model.anatomy.home, **plan.named(plan.sample(times)[0])}
-        commands = np.column_stack(np.broadcast_arrays(*(values[name] for name in model.motors)))
+        commands = np.zeros((len(times), len(model.motors)))  # Only the plan's carry the pen.
+        commands[:, [model.motors.index(name) for name in plan.joint_names]] = plan.sample(times)[0]
         for step, command in enumerate(commands):
             simulator.step(command, PERIOD if step else 0.0)
     made = simulator.ink_times()

@@ -135,7 +135,11 @@ def _in_reach(model: RobotModel, boxes: Sequence[Box], overhang: float) -> tuple
 
 
 def _placed(row: Array) -> tuple[Array, Array]:
-    return np.vstack([row[:12].reshape(3, 4), (0, 0, 0, 1)]), row[12:]
+    """Rounding skews a rotation, and `box_gaps` then takes parallel edges for crossed ones."""
+    pose = np.vstack([row[:12].reshape(3, 4), (0, 0, 0, 1)])
+    left, _, right = np.linalg.svd(pose[:3, :3])
+    pose[:3, :3] = left @ right
+    return pose, row[12:]
 
 
 # The drawing planner remembers the gaps to boxes by their identity, so a scene is made only once.
