@@ -1,5 +1,6 @@
 """A base's motions within its limits, as the pieces of a track. A pose is x, y and heading."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -12,6 +13,8 @@ STILL = 1e-9  # m or rad; less is no motion
 STRAIGHT = 1e-6  # rad; a smaller bend is no corner
 ROUNDING = 0.05  # m by which an omnidirectional base may miss a path's corners
 BEND_SHARE = 0.3  # of a leg, that the bend at each end may take; speeds change on the rest
+GRIP = 0.8  # of its acceleration, that a steered differential base may spend on a bend
+SLIP = 5e-4  # m/s at which it may then move sideways, as its track has no arcs
 
 Pose = Sequence[float]
 Piece = list[float]
@@ -93,32 +96,74 @@ def flowing(
 
 def braking(time: float, state: Sequence[float], limits: RobotOptions) -> list[Piece]:
     """Come to rest from a pose and its velocity."""
+    pieces: list[Piece] = []
+    while limits.drive == "differential" and min(math.hypot(*state[3:5]), abs(state[5])) > STILL:
+        span = _arc_time(limits)
+        time, state = time + span, _add_arc(pieces, time, span, state, (0.0, 0.0), limits)
     pose, velocity = state[:3], state[3:]
     span = max(
         math.hypot(*velocity[:2]) / limits.acceleration,
         abs(velocity[2]) / limits.turn_acceleration,
     )
     if span < STILL:
-        return [rest(time, pose)]
-    end = [place + rate * span / 2 for place, rate in zip(pose, velocity, strict=True)]
-    return [[time, *state, *(-rate / span for rate in velocity)], rest(time + span, end)]
+        return [*pieces, rest(time, pose)]
+    end = _add_change(pieces, time, span, state, 0j, 0.0)
+    return [*pieces, rest(time + span, end[:3])]
 
 
 def steered(
     time: float, step: float, state: Sequence[float], wish: Sequence[float], limits: RobotOptions
 ) -> list[Piece]:
     """Change for one step towards a velocity forward, to the left and around; then brake."""
-    heading, now = state[2], complex(*state[3:5])
-    turn = _capped(wish[2], limits.turn_speed) - state[5]
-    turn = state[5] + _capped(turn, limits.turn_acceleration * step).real
-    ahead = np.exp(1j * (heading + step * (state[5] + turn) / 2))
-    if limits.drive == "differential":  # Its wheels take the velocity around with them.
-        now, wish = (now * np.exp(-1j * heading)).real * ahead, (wish[0], 0.0)
-    change = _capped(complex(*wish[:2]), limits.speed) * ahead - now
-    then = now + _capped(change, limits.acceleration * step)
-    before, after = np.array(state[3:]), np.array([then.real, then.imag, turn])
-    end = [*(state[:3] + step * (before + after) / 2), *after]
-    return [[time, *state, *(after - before) / step], *braking(time + step, end, limits)]
+    pieces, turn = list[Piece](), _capped(wish[2], limits.turn_speed).real
+    if limits.drive == "differential":
+        speed, arcs = _capped(wish[0], limits.speed).real, math.ceil(step / _arc_time(limits))
+        # A bend that is too sharp for this speed is taken more slowly.
+        pace = math.sqrt(max(abs(speed * turn) / (GRIP * limits.acceleration), 1.0))
+        for arc in range(arcs):
+            span, rates = step / arcs, (speed / pace, turn / pace)
+            state = _add_arc(pieces, time + arc * span, span, state, rates, limits)
+    else:
+        turn = state[5] + _capped(turn - state[5], limits.turn_acceleration * step).real
+        now, ahead = complex(*state[3:5]), cmath.rect(1, state[2] + step * (state[5] + turn) / 2)
+        change = _capped(complex(*wish[:2]), limits.speed) * ahead - now
+        then = now + _capped(change, limits.acceleration * step)
+        state = _add_change(pieces, time, step, state, then, turn)
+    return [*pieces, *braking(time + step, state, limits)]
+
+
+def _arc_time(limits: RobotOptions) -> float:
+    """Return the seconds for which a parabola can stand for a differential base's arc."""
+    drift = limits.acceleration * limits.turn_speed + limits.speed * limits.turn_acceleration / 2
+    return 2 * math.sqrt(SLIP / drift)
+
+
+def _add_arc(
+    pieces: list[Piece],
+    time: float,
+    span: float,
+    state: Sequence[float],
+    rates: tuple[float, float],
+    limits: RobotOptions,
+) -> list[float]:
+    """Change towards a speed and a turn speed, so that the velocity ends along the heading."""
+    now, grip = complex(*state[3:5]), GRIP * limits.acceleration
+    turn = state[5] + _capped(rates[1] - state[5], limits.turn_acceleration * span).real
+    turn = _capped(turn, grip / max(abs(now), STILL)).real
+    ahead = cmath.rect(1, state[2] + span * (state[5] + turn) / 2)
+    own, wish = now / ahead, _capped(rates[0], grip / max(abs(turn), STILL)).real
+    room = math.sqrt(max((limits.acceleration * span) ** 2 - own.imag**2, 0.0))
+    speed = own.real + _capped(wish - own.real, room).real
+    return _add_change(pieces, time, span, state, speed * ahead, turn)
+
+
+def _add_change(
+    pieces: list[Piece], time: float, span: float, state: Sequence[float], to: complex, turn: float
+) -> list[float]:
+    """Change evenly to a velocity and a turn speed, and return the pose and velocity then."""
+    rates = list(zip(state[3:], after := (to.real, to.imag, turn), strict=True))
+    pieces.append([time, *state, *((new - old) / span for old, new in rates)])
+    return [*(at + span * sum(ends) / 2 for at, ends in zip(state, rates, strict=False)), *after]
 
 
 def _capped(value: complex, most: float) -> complex:
