@@ -1,5 +1,6 @@
 """Each robot's queue of actions. Python runs only when one of them has something to decide."""
 
+import gc
 import heapq
 from collections import deque
 from collections.abc import Generator
@@ -7,6 +8,8 @@ from dataclasses import dataclass
 
 from pib_core.errors import PibError
 from pib_fleet.world import World
+
+COLLECT_AFTER = 100_000  # new objects, while actions run
 
 Work = Generator[tuple[float, str], None, None]  # yields until when it rests, and if held up, why
 
@@ -53,10 +56,16 @@ class Queues:
 
     def run_due(self) -> None:
         """Let the actions go on whose time has come."""
-        while self._alarms and self._alarms[0][0] <= self._world.steps:
-            _, robot, ticket = heapq.heappop(self._alarms)
-            if ticket == self._tickets[robot] and robot in self.busy:
-                self._run(robot)
+        # Thousands of actions that start at once would have Python search its whole heap in vain.
+        young, *older = gc.get_threshold()
+        gc.set_threshold(young and max(young, COLLECT_AFTER), *older)
+        try:
+            while self._alarms and self._alarms[0][0] <= self._world.steps:
+                _, robot, ticket = heapq.heappop(self._alarms)
+                if ticket == self._tickets[robot] and robot in self.busy:
+                    self._run(robot)
+        finally:
+            gc.set_threshold(young, *older)
 
     def _run(self, robot: int) -> None:
         world, queue = self._world, self.busy[robot]
