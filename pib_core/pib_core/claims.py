@@ -41,6 +41,20 @@ def robot_executors(address: str = "") -> list[tuple[str, int]]:
     return sorted({(namespace, int(domain)) for domain, namespace in found})
 
 
+@contextmanager
+def fleet_claim(domain: int) -> Iterator[None]:
+    """Be the one fleet of a ROS domain on this machine, or raise UnavailableError."""
+    with socket.socket(socket.AF_UNIX) as claim:
+        try:
+            claim.bind(f"\0pib-fleet-{domain}")
+        except OSError:
+            raise UnavailableError(
+                f"a fleet is running in ROS domain {domain} already, and there is only one /clock; "
+                "end it, or set another ROS_DOMAIN_ID"
+            ) from None
+        yield
+
+
 def view_claim(domain: int, namespace: str) -> socket.socket:
     """Make a view known until the socket is closed. It does not keep a second one out."""
     return _announced(f"pib-view-{domain}-{_digest(namespace)}")

@@ -18,7 +18,7 @@ from unique_identifier_msgs.msg import UUID
 from pib_core.errors import RobotError, TimedOutError, UnavailableError
 from pib_core.ros.frames import latest_frame
 from pib_core.ros.names import ACTIONS, SERVICES, TOPICS
-from pib_core.ros.topics import BEST_EFFORT, Latest, qos_of
+from pib_core.ros.topics import BEST_EFFORT, Latest, names_known, qos_of
 from pib_core.ros.transport import (
     DISCOVERY_TIMEOUT,
     POLL_PERIOD,
@@ -100,6 +100,9 @@ class RosService(Service):
     def is_ready(self) -> bool:
         return bool(self._client.service_is_ready())
 
+    def _names_known(self) -> int:
+        return names_known(self._node)
+
     def send(self, request: Any, timeout: float) -> Any:
         self.wait(min(timeout, DISCOVERY_TIMEOUT))
         future = in_spinning_thread(self._node, lambda: self._client.call_async(request))
@@ -114,11 +117,14 @@ class RosAction(Action):
 
     def __init__(self, node: Node, action_type: Any, name: str) -> None:
         super().__init__(action_type, node.resolve_service_name(name))
-        self._client = ActionClient(node, _loaded(action_type), name)
+        self._node, self._client = node, ActionClient(node, _loaded(action_type), name)
         self._in_node = partial(in_spinning_thread, node)
 
     def is_ready(self) -> bool:
         return bool(self._client.server_is_ready())
+
+    def _names_known(self) -> int:
+        return names_known(self._node)
 
     def send(self, goal: Any, on_feedback: Listener | None) -> RunningGoal:
         self.wait()

@@ -67,7 +67,7 @@ class PlainMessage:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "PlainMessage":
         other = object.__new__(type(self))
-        other.__dict__ = {name: _copied(value) for name, value in vars(self).items()}
+        other.__dict__ = {name: copied(value) for name, value in vars(self).items()}
         return other
 
     @classmethod
@@ -92,11 +92,20 @@ class PlainMessage:
         return [(name, blank(name, field)) for name, field in fields_of(cls).items()]
 
 
-def _copied(value: Any) -> Any:
-    if type(value) in (int, float, str, bool):
+def copied(value: Any) -> Any:
+    """Return a copy of a message that shares nothing with it, many times faster than deepcopy."""
+    kind = type(value)
+    if kind in (int, float, str, bool):
         return value
-    if type(value) is list:
-        return list(map(_copied, value))
+    if kind is array.array:
+        return value[:]
+    if kind is list:
+        return list(map(copied, value))
+    if hasattr(kind, "SLOT_TYPES"):  # a generated class
+        other = object.__new__(kind)
+        for name in value.__slots__:
+            setattr(other, name, copied(getattr(value, name)))
+        return other
     return value.__deepcopy__({}) if hasattr(value, "__deepcopy__") else deepcopy(value)
 
 

@@ -6,11 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import nullcontext
-from copy import deepcopy
 from typing import Any
 
 from pib_core.ros.host import ActionServer, Goal, GoalHandler, ServiceHandler, Timer, run_handler
-from pib_core.ros.interfaces import GoalStatus, ParameterValue
+from pib_core.ros.interfaces import GoalStatus, ParameterValue, copied
 from pib_core.ros.names import ACTIONS, LATCHED_TOPICS, SERVICES
 from pib_core.ros.options import VALUE_FIELDS, Defaults
 from pib_core.ros.transport import (
@@ -53,6 +52,10 @@ class LocalTransport(Transport):
         (topic := self.topic(name)).listeners.append(listener)
         if name in LATCHED_TOPICS and topic.has_message:
             listener(topic.get())
+
+    def provide(self, name: str, make: Callable[[], Any]) -> None:
+        """Have a topic's message made whenever it is read. Call it before anyone subscribes."""
+        self.topics[name] = _ProvidedTopic(make)
 
 
 class LocalHost:
@@ -135,7 +138,7 @@ class _LocalTopic(Topic):
         return self.is_published
 
     def publish(self, message: Any) -> None:
-        self._message = deepcopy(message)
+        self._message = copied(message)
         self._count += 1
         for listener in self.listeners:
             listener(self._newest())
@@ -144,7 +147,20 @@ class _LocalTopic(Topic):
         return self._count
 
     def _newest(self) -> Any:
-        return deepcopy(self._message)
+        return copied(self._message)
+
+
+class _ProvidedTopic(_LocalTopic):
+    def __init__(self, make: Callable[[], Any]) -> None:
+        super().__init__()
+        self.is_published, self._make = True, make
+
+    def fetch(self) -> int:
+        self._count += 1
+        return self._count
+
+    def _newest(self) -> Any:
+        return self._make()
 
 
 class _LocalService(Service):
@@ -157,7 +173,7 @@ class _LocalService(Service):
 
     def send(self, request: Any, timeout: float) -> Any:
         self.wait(min(timeout, DISCOVERY_TIMEOUT))
-        return self._services[self.name](deepcopy(request))
+        return self._services[self.name](copied(request))
 
 
 class _LocalAction(Action):
@@ -182,7 +198,7 @@ class _LocalActionServer(ActionServer):
 
     def accept(self, request: Any, on_feedback: Listener) -> RunningGoal:
         result, ending = ACTIONS[self._name].Result(), Future[Ending]()
-        goal = Goal(deepcopy(request), result, lambda feedback: on_feedback(deepcopy(feedback)))
+        goal = Goal(copied(request), result, lambda feedback: on_feedback(copied(feedback)))
 
         def work() -> None:
             failure = run_handler(self._host, lambda: self._handler(goal), result)
@@ -199,4 +215,5 @@ class _LocalActionServer(ActionServer):
         self._goals[goal] = goal
         self._on_accept(goal)
         threading.Thread(target=work, daemon=True).start()
-        return RunningGoal(self._name, ending, goal.cancelled.set)
+        period = self._host.transport.poll_period
+        return RunningGoal(self._name, ending, goal.cancelled.set, poll_period=period)

@@ -39,6 +39,7 @@ class PibNode(Node):
     def serve(self, name: str, handler: ServiceHandler, may_wait: bool = False) -> None:
         def respond(request: Any, response: Any) -> Any:
             run_handler(self, lambda: handler(request, response), response)
+            self.before_reply(name)
             return response
 
         async def respond_in_thread(request: Any, response: Any) -> Any:
@@ -66,6 +67,9 @@ class PibNode(Node):
     def log_error(self, text: str) -> None:
         self.get_logger().error(text)
 
+    def before_reply(self, service: str) -> None:
+        """Is called before a service's response is sent, and before a goal is accepted."""
+
     def wind_down(self) -> None:
         """Begin to stop. The node keeps spinning until `is_wound_down`."""
         for server in self._action_servers:
@@ -90,17 +94,22 @@ class _RosActionServer(ActionServer):
         self, node: PibNode, name: str, handler: GoalHandler, on_accept: GoalHandler | None
     ) -> None:
         super().__init__(handler, on_accept)
-        self._node, self._type = node, ACTIONS[name]
+        self._node, self._name, self._type = node, name, ACTIONS[name]
         self._server = action.ActionServer(
             node,
             self._type,
             name,
             self._execute,
             callback_group=ReentrantCallbackGroup(),
+            goal_callback=self._admit,
             handle_accepted_callback=self._accept,
             cancel_callback=self._cancel,
             result_timeout=RESULT_LIFETIME,
         )
+
+    def _admit(self, request: Any) -> action.GoalResponse:
+        self._node.before_reply(f"{self._name}/_action/send_goal")
+        return action.GoalResponse.ACCEPT
 
     def _accept(self, handle: ServerGoalHandle) -> None:
         goal = Goal(handle.request, self._type.Result(), handle.publish_feedback)

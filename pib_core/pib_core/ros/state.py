@@ -22,7 +22,7 @@ USUAL_WAIT = 0.5  # s within which a joint state comes when all is well
 JOB_AT_REST = (JobStatus.IDLE, JobStatus.DONE, JobStatus.CANCELLED, JobStatus.FAILED)
 
 Endpoint = TypeVar("Endpoint")
-_parsed_model = lru_cache(maxsize=1)(RobotModel)
+_parsed_model = lru_cache(maxsize=8)(RobotModel)  # A fleet's robots share a process.
 
 
 class RobotState:

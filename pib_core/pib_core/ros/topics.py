@@ -22,6 +22,11 @@ def qos_of(name: str, depth: int = 1) -> QoSProfile | int:
     return LATCHED if name in LATCHED_TOPICS else depth
 
 
+def names_known(node: Node) -> int:
+    """Return how many DDS topics the node knows, with those under services and actions."""
+    return len(node.get_topic_names_and_types(no_demangle=True))
+
+
 class _NeverRun(CallbackGroup):
     """Keeps a subscription out of its executor's sight."""
 
@@ -38,7 +43,7 @@ class Latest(Topic):
     def __init__(
         self, node: Node, message_type: Any, topic: str, qos: QoSProfile | int = 1
     ) -> None:
-        self._type, self._lock = message_type, threading.Lock()
+        self._node, self._type, self._lock = node, message_type, threading.Lock()
         self._data, self._count = b"", 0
         self._group = _NeverRun()
         self.subscription = node.create_subscription(
@@ -58,6 +63,9 @@ class Latest(Topic):
 
     def _newest(self) -> Any:
         return deserialize_message(self._data, self._type)
+
+    def _names_known(self) -> int:
+        return names_known(self._node)
 
 
 def helper_node(owner: Node, purpose: str, kind: Callable[..., Any] = Node) -> Any:

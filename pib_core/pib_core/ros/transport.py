@@ -3,7 +3,7 @@
 import itertools
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
@@ -12,9 +12,12 @@ from pib_core.errors import CancelledError, RobotError, UnavailableError, error_
 from pib_core.ros.interfaces import GoalStatus
 
 DISCOVERY_TIMEOUT = 10.0  # s
+LONGEST_DISCOVERY = 120.0  # s, however much is still being discovered
 REPLY_TIMEOUT = 30.0  # s
 POLL_PERIOD = 0.02  # s
 TOPIC_POLL_PERIOD = 0.005  # s
+SLOWEST_POLL = 0.1  # s
+POLL_SHARE = 0.05  # of the time waited so far, by which a poll may be late
 POLLS_PER_CHECK = 10  # of the server, which costs far more than a poll
 
 Listener = Callable[[Any], None]
@@ -25,6 +28,25 @@ def checked(result: Any) -> Any:
     if not getattr(result, "success", True):
         raise error_of_kind(getattr(result, "error", RobotError.kind), result.message)
     return result
+
+
+def polls(timeout: float, period: float, names_known: Callable[[], int]) -> Iterator[None]:
+    """Yield at once, and then ever more slowly until `timeout` (s) has passed.
+
+    A wait that is meant for discovery goes on while that brings new names, since thirty clients
+    that join a fleet at once can take longer to learn its thousands.
+    """
+    start, known, is_patient = time.monotonic(), None, timeout >= DISCOVERY_TIMEOUT
+    while True:
+        yield
+        waited = time.monotonic() - start
+        if is_patient and known is None and waited >= timeout - DISCOVERY_TIMEOUT / 2:
+            known = names_known()
+        if waited >= timeout:
+            if known is None or waited > LONGEST_DISCOVERY or (now := names_known()) <= known:
+                return
+            known, timeout = now, waited + DISCOVERY_TIMEOUT
+        time.sleep(min(max(period, POLL_SHARE * waited), SLOWEST_POLL))
 
 
 class Done:
@@ -59,9 +81,10 @@ class RunningGoal:
         future: Any,
         cancel: Callable[[], object],
         check: Callable[[Done], None] = lambda done: None,
+        poll_period: float = POLL_PERIOD,
     ) -> None:
         self._name, self._future, self._cancel, self._check = name, future, cancel, check
-        self._done, self._cancel_sent = Done(future), False
+        self._done, self._cancel_sent, self._poll_period = Done(future), False, poll_period
 
     @property
     def done(self) -> bool:
@@ -81,11 +104,11 @@ class RunningGoal:
 
     def wait(self, cancel_when: Callable[[], bool] = lambda: False) -> Any:
         """Return the result however the goal ended. Raises only if there is none."""
-        polls = itertools.count(1)
-        while not self._done.wait(POLL_PERIOD):
+        count = itertools.count(1)
+        while not self._done.wait(self._poll_period):
             if cancel_when():
                 self.cancel()
-            if not next(polls) % POLLS_PER_CHECK:
+            if not next(count) % POLLS_PER_CHECK:
                 self._check(self._done)
         return self._future.result().result
 
@@ -110,7 +133,13 @@ class RunningGoal:
         return result
 
 
-class Server(ABC):
+class _Endpoint:
+    def _names_known(self) -> int:
+        """Return how many names discovery has brought so far, where there is such a thing."""
+        return 0
+
+
+class Server(_Endpoint, ABC):
     """The other end of a service or an action."""
 
     def __init__(self, interface: Any, name: str) -> None:
@@ -122,14 +151,13 @@ class Server(ABC):
 
     def wait(self, timeout: float = DISCOVERY_TIMEOUT) -> None:
         """Return when a server is known, or raise UnavailableError after `timeout` (s)."""
-        deadline = time.monotonic() + timeout
-        while not self.is_ready():
-            if time.monotonic() >= deadline:
-                raise UnavailableError(
-                    f"no node offers {self.name}; check that pib's nodes are running, "
-                    "in this namespace and ROS_DOMAIN_ID"
-                )
-            time.sleep(POLL_PERIOD)
+        for _ in polls(timeout, POLL_PERIOD, self._names_known):
+            if self.is_ready():
+                return
+        raise UnavailableError(
+            f"no node offers {self.name}; check that pib's nodes are running, "
+            "in this namespace and ROS_DOMAIN_ID"
+        )
 
 
 class Service(Server):
@@ -156,7 +184,7 @@ class Action(Server):
         return self.send(self.type.Goal(**fields), on_feedback)
 
 
-class Topic(ABC):
+class Topic(_Endpoint, ABC):
     """The newest message of a topic."""
 
     name: str
@@ -185,16 +213,14 @@ class Topic(ABC):
 
     def after(self, count: int, timeout: float, check: Callable[[], None] = lambda: None) -> Any:
         """Return the newest message once more than `count` are fetched. `check` may raise."""
-        deadline = time.monotonic() + timeout
-        while self.fetch() <= count:
+        for _ in polls(timeout, TOPIC_POLL_PERIOD, self._names_known):
+            if self.fetch() > count:
+                return self._newest()
             check()
-            if time.monotonic() > deadline:
-                raise UnavailableError(
-                    f"nothing is published on {self.name}; "
-                    "check that the nodes are running and the robot is connected"
-                )
-            time.sleep(TOPIC_POLL_PERIOD)
-        return self._newest()
+        raise UnavailableError(
+            f"nothing is published on {self.name}; "
+            "check that the nodes are running and the robot is connected"
+        )
 
 
 class Transport(ABC):
@@ -203,6 +229,7 @@ class Transport(ABC):
     namespace = "/"
     clock_may_pause = False  # as a simulated one does
     is_immediate = False  # whether no message can still be on its way
+    poll_period = POLL_PERIOD  # s between looks at a running goal's feedback and cancelling
 
     @abstractmethod
     def service(self, name: str) -> Service:
