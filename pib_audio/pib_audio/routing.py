@@ -71,6 +71,10 @@ class Routing:
             )
         return robot.listen(str(self._address))
 
+    def device_names(self, kind: str) -> list[str]:
+        """Return the local devices of a kind, "input" or "output", that a request may name."""
+        return local.device_names(kind)
+
     def _default(self, kind: str, device: str) -> str:
         if device:
             return "local"

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from typing import Any
 
-from pib_audio import local
 from pib_audio.playback import POLL_PERIOD, FileOutput, Piece, play
 from pib_audio.routing import Routing, Utterance
 from pib_audio.settings import PlaybackSettings, RecordingSettings, RobotSettings, SpeechSettings
@@ -52,7 +51,7 @@ class AudioServer:
         self._serve_queued(host, "speak", self._speak)
         self._serve_queued(host, "play_audio", self._play_audio)
         host.serve_action("record_audio", self._record)
-        host.serve("list_audio_devices", _list_devices)
+        host.serve("list_audio_devices", self._list_devices)
 
     def _serve_queued(self, host: Host, name: str, handler: Callable[[_Reporter], None]) -> None:
         def handle(goal: Goal) -> None:
@@ -130,6 +129,10 @@ class AudioServer:
                 "record anything longer in parts"
             )
 
+    def _list_devices(self, _request: Any, response: ListAudioDevices.Response) -> None:
+        response.speakers = self._routing.device_names("output")
+        response.microphones = self._routing.device_names("input")
+
 
 def _sound_of(request: PlayAudio.Goal) -> Sound:
     is_file = bool(request.path or len(request.data))
@@ -140,8 +143,3 @@ def _sound_of(request: PlayAudio.Goal) -> Sound:
     data = bytes(request.data) or read_bytes(request.path)
     with reading(request.path or "data"):
         return Sound.decode(data)
-
-
-def _list_devices(_: ListAudioDevices.Request, response: ListAudioDevices.Response) -> None:
-    response.speakers = local.device_names("output")
-    response.microphones = local.device_names("input")

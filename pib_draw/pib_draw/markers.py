@@ -5,8 +5,9 @@ that cheap, long drawings are thinned and are sent less often.
 """
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -19,6 +20,7 @@ from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_core.object_looks import surfaces_of
 from pib_core.paper import Paper
+from pib_core.ros.host import Host
 from pib_core.ros.interfaces import SceneObjects
 from pib_core.ros.messages import pose_to_msg
 from pib_core.ros.object_messages import objects_from_msg
@@ -106,35 +108,45 @@ class _Picture:
 
 
 class DrawingMarkers:
-    """Publishes `markers`. Its methods may be called from any thread."""
+    """Publishes `markers`. Its methods may be called from any thread.
 
-    def __init__(self, node: Node, frame_prefix: str) -> None:
+    For a process of many robots, `host` keeps the time, and nothing is done while nobody looks.
+    """
+
+    def __init__(self, node: Node, frame_prefix: str, host: Host | None = None) -> None:
         self._prefix, self._root = frame_prefix, "base_link"
         self._publisher = node.create_publisher(MarkerArray, "markers", LATCHED)
-        self._picture: _Picture | None = None
+        self._picture: Callable[[], _Picture | None] = lambda: None
         self._plan_time = 0.0
         self._sent: tuple[_Picture | None, float] = None, 0.0
         self._quiet_until = 0.0
         self._scene = Latest(node, SceneObjects, "objects", LATCHED)
         self._scenes_seen = 0
         self._objects: list[Marker] = []
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        node.create_timer(UPDATE_PERIOD, self._publish_changes, clock=steady)
+        if host:
+            host.timer(UPDATE_PERIOD, self._publish_if_watched)
+        else:
+            steady = Clock(clock_type=ClockType.STEADY_TIME)
+            node.create_timer(UPDATE_PERIOD, self._publish_changes, clock=steady)
 
     def show_plan(self, plan: Trajectory, model: RobotModel) -> None:
         """Replace the picture by a clean sheet with this plan's strokes."""
         if plan.drawing is not None:
-            picture, self._root = _Picture.of(plan, plan.drawing, model), model.root
+            picture, self._root = cache(partial(_Picture.of, plan, plan.drawing, model)), model.root
             self._plan_time, self._picture, self._quiet_until = 0.0, picture, 0.0
 
     def show_progress(self, plan_time: float) -> None:
         """Turn into ink what the plan has drawn by this time (s)."""
         self._plan_time = plan_time
 
+    def _publish_if_watched(self) -> None:
+        if self._publisher.get_subscription_count():
+            self._publish_changes()
+
     def _publish_changes(self) -> None:
         if time.monotonic() < self._quiet_until:
             return
-        picture, drawn = self._picture, 0.0
+        picture, drawn = self._picture(), 0.0
         if picture:
             drawn = float(np.interp(self._plan_time, picture.times, picture.segments_drawn))
         if not self._follow_objects() and (picture, drawn) == self._sent:

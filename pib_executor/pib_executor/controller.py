@@ -42,6 +42,7 @@ class Controller:
         self.closing = False
         self.speed = 1.0  # the factor that time is being ramped to
         self.has_work = threading.Event()  # set while `advance` must be called
+        self.periods_sent = 0
         self._lock = threading.RLock()
         self._motions: list[Motion] = []
         self._factor = 1.0
@@ -159,6 +160,7 @@ class Controller:
             periods = max(1, min(periods, math.ceil(left / period)))
             for command in self._next_commands(periods):
                 self.backend.command(command)
+            self.periods_sent += periods
             if self.backend.measured:
                 self._measure(periods * period)
             self._check_tolerances()

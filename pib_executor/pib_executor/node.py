@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import Image
 
 from pib_core.camera import HEAD_CAMERA, OPTICAL_FRAME
@@ -13,6 +14,7 @@ from pib_core.claims import robot_claim
 from pib_core.ros.images import image_msg
 from pib_core.ros.lifeline import watch_lifelines
 from pib_core.ros.messages import NANOSECONDS
+from pib_core.ros.names import DIAGNOSTICS
 from pib_core.ros.running import run_node
 from pib_core.ros.serving import PibNode
 from pib_executor.backend import Backend
@@ -21,7 +23,7 @@ from pib_executor.loops import ConnectionKeeper, ControlLoop, take_short_slices
 from pib_executor.object_services import ObjectServices
 from pib_executor.pen_services import PenServices
 from pib_executor.profile_service import ProfileService
-from pib_executor.reporter import Reporter
+from pib_executor.reporter import QUEUE_DEPTH, Reporter
 from pib_executor.settings import HARDWARE_BACKENDS, ExecutorSettings
 from pib_executor.side_node import SideNode
 from pib_executor.simulated import simulated_backend
@@ -73,7 +75,9 @@ class ExecutorNode(PibNode):
         self._controller = controller = make_controller(settings, self)
         self._profiles = ProfileService(self, controller, settings.profile)
         self._reporter = Reporter(self, controller, f"{settings.backend} {robot}".strip())
+        self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS, QUEUE_DEPTH)
         self._server = TrajectoryServer(self, controller, self._reporter)
+        self._server.offer_action()
         self._pen = PenServices(self, controller, self._profiles)
         ObjectServices(self, controller.backend)
         remaps = [f"{name}:={self.resolve_service_name(name)}" for name in ("stop", "release")]
@@ -133,7 +137,8 @@ class ExecutorNode(PibNode):
 
     def _diagnose(self) -> None:
         self._server.abort_orphans()
-        self._reporter.publish_diagnostics(self._loop.diagnostics())
+        status = self._reporter.status(self._loop.diagnostics())
+        self._diagnostics.publish(DiagnosticArray(header=self._reporter.header(), status=[status]))
         self._profiles.publish_description_if_changed()
         fault = self._controller.fault
         if fault and fault != self._logged_fault:

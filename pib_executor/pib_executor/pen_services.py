@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pib_core.arrays import Array
 from pib_core.errors import InputError, PibError, UnavailableError
 from pib_core.model import RobotModel
 from pib_core.motors import check_known
@@ -60,12 +61,16 @@ class PenServices:
         self._watchdog = host.timer(CHECK_PERIOD, self._check_heartbeat)
         self._watchdog.cancel()
         setup = profiles.profile.drawing_setup()
-        self._paper = setup.paper
-        if controller.backend.model.is_pib:  # Another robot's paper is placed by the planner.
+        self._paper, self._has_paper = setup.paper, controller.backend.model.is_pib
+        if self._has_paper:  # Another robot's paper is placed by the planner.
             controller.backend.set_pen(setup.tool, setup.paper, new_sheet=False)
         host.transport.listen("job_status", self._hear_heartbeat)
         host.serve("executor/set_pen", self._set_pen)
         host.serve("executor/get_ink", self._get_ink)
+
+    def sheet(self) -> tuple[Paper, list[Array]] | None:
+        """Return a simulator's paper and its ink, or None while it has no paper."""
+        return (self._paper, self._controller.backend.ink()) if self._has_paper else None
 
     def lift_if_armed(self) -> None:
         """Start the lift that `set_pen` has asked for, at most once."""
@@ -88,7 +93,7 @@ class PenServices:
         tool, paper = tool_from_msg(request.tool), paper_from_msg(request.paper)
         self._check_ready(tool)
         self._controller.backend.set_pen(tool, paper, request.new_sheet)
-        self._paper = paper
+        self._paper, self._has_paper = paper, True
         if request.lift:
             self._reflex, self._silent_checks = PenReflex(tool, paper, request.lift), 0
             self._watchdog.reset()

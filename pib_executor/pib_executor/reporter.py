@@ -4,8 +4,9 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 
+from builtin_interfaces.msg import Time
 from control_msgs.msg import JointTrajectoryControllerState
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
@@ -34,15 +35,21 @@ class Throttle:
 
 
 class Reporter:
-    """May be called from the control thread and the spinning one."""
+    """May be called from any thread. Its stamps are by `now`, or else by the node's clock."""
 
-    def __init__(self, node: Node, controller: Controller, hardware_id: str) -> None:
+    def __init__(
+        self,
+        node: Node,
+        controller: Controller,
+        hardware_id: str,
+        now: Callable[[], Time] | None = None,
+    ) -> None:
         self._node, self._controller, self._hardware_id = node, controller, hardware_id
+        self.now = now or (lambda: node.get_clock().now().to_msg())
         self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
         self._controller_state = node.create_publisher(
             JointTrajectoryControllerState, "executor/controller_state", QUEUE_DEPTH
         )
-        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", QUEUE_DEPTH)
         self._throttle = Throttle(STATE_PERIOD)
         self._lock = threading.Lock()  # so that an older state cannot overtake a newer one
 
@@ -51,8 +58,8 @@ class Reporter:
         return "measured" if self._controller.backend.measured else "commanded"
 
     def header(self, frame_id: str = "") -> Header:
-        """Return a header that is stamped by the node's clock."""
-        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=frame_id)
+        """Return a header with the present time."""
+        return Header(stamp=self.now(), frame_id=frame_id)
 
     def publish_state_if_due(self, then: Callable[[Snapshot], None]) -> None:
         """Call `publish_state` once in each STATE_PERIOD."""
@@ -67,13 +74,14 @@ class Reporter:
                 return
             # A joint state has no frame, which leaves that field to say where it comes from.
             header = self.header(self._source)
-            self._joint_states.publish(joint_state_msg(snapshot, header))
+            if self._joint_states.get_subscription_count():
+                self._joint_states.publish(joint_state_msg(snapshot, header))
             if self._controller_state.get_subscription_count():
                 self._controller_state.publish(controller_state_msg(snapshot, header))
             then(snapshot)
 
-    def publish_diagnostics(self, timing: Mapping[str, str]) -> None:
-        """Publish the status, with the control loop's `timing` among its values."""
+    def status(self, timing: Mapping[str, str]) -> DiagnosticStatus:
+        """Return the status for /diagnostics, with the control loop's `timing` among its values."""
         controller = self._controller
         level, message = DiagnosticStatus.OK, "moving" if controller.motions else "ready"
         if fault := controller.fault:
@@ -87,11 +95,10 @@ class Reporter:
             **timing,
             **controller.backend.diagnostics(),
         }
-        status = DiagnosticStatus(
+        return DiagnosticStatus(
             level=level,
             name=self._node.get_fully_qualified_name().lstrip("/"),
             message=message,
             hardware_id=self._hardware_id,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
-        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))

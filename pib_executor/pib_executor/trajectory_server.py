@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
 
-from pib_core.ros.messages import NANOSECONDS
+from pib_core.ros.messages import seconds_of
 from pib_core.ros.names import FOLLOW
 from pib_core.ros.serving import RESULT_LIFETIME
 from pib_executor.controller import Controller, Snapshot
@@ -38,8 +38,14 @@ class TrajectoryServer:
         self._node, self._controller, self._reporter = node, controller, reporter
         self._goals: dict[bytes, _AcceptedGoal] = {}
         self._throttle = Throttle(FEEDBACK_PERIOD)
-        self._server = ActionServer(
-            node,
+        node.create_subscription(
+            JointTrajectory, "executor/joint_trajectory", self._follow, QUEUE_DEPTH
+        )
+
+    def offer_action(self) -> None:
+        """Begin to take goals."""
+        ActionServer(
+            self._node,
             FollowJointTrajectory,
             FOLLOW,
             self._execute,
@@ -47,9 +53,6 @@ class TrajectoryServer:
             handle_accepted_callback=self._accept,
             cancel_callback=self._cancel,
             result_timeout=RESULT_LIFETIME,
-        )
-        node.create_subscription(
-            JointTrajectory, "executor/joint_trajectory", self._follow, QUEUE_DEPTH
         )
 
     @property
@@ -67,7 +70,7 @@ class TrajectoryServer:
     def abort_orphans(self) -> None:
         """Stop the goals whose sender has surely gone, because the action has no client left."""
         feedback = f"{self._node.resolve_topic_name(FOLLOW)}/_action/feedback"
-        for goal in self._goals.values():
+        for goal in list(self._goals.values()):
             if self._node.count_subscribers(feedback):
                 goal.had_listener = True
             elif goal.had_listener and goal.motion:
@@ -77,8 +80,7 @@ class TrajectoryServer:
         self, request: FollowJointTrajectory.Goal, on_end: Callable[[Outcome], None]
     ) -> Motion | None:
         try:
-            now = self._node.get_clock().now().nanoseconds / NANOSECONDS
-            motion = Motion(goal_from_msg(request, now), on_end)
+            motion = Motion(goal_from_msg(request, seconds_of(self._reporter.now())), on_end)
             self._controller.start(motion)
         except Exception as error:  # The node must outlive a goal that meets a bug.
             outcome = outcome_of(error)
