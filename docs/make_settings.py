@@ -8,6 +8,7 @@ from pib_client.cli.main import COMMANDS, parser_for
 from pib_core.plan_settings import DRAWING_SETTINGS, PlanSettings
 from pib_core.settings import Setting, Settings
 from pib_draw.settings import CalibrationSettings
+from pib_fleet.settings import FleetSettings
 from pib_ik.settings import MotionSettings, SceneSettings
 from pib_sim import FlawSettings
 from pib_sketch.settings import SketchSettings
@@ -34,6 +35,7 @@ SECTIONS: list[tuple[str, str, list[type[Settings]]]] = [
     ("Audio", "Node `audio`.", [SpeechSettings, PlaybackSettings, RecordingSettings]),
     ("Vision", "Node `vision`, service `detect`.", [VisionSettings, WatchSettings]),
     ("Calibration", "Node `draw`.", [CalibrationSettings]),
+    ("Fleet", "Node `fleet`.", [FleetSettings]),
     ("Flaws", "Node `executor`, with the physics simulator.", [FlawSettings]),
 ]
 
