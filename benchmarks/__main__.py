@@ -22,6 +22,8 @@ AREAS = (
     "audio",
     "view",
     "classroom",
+    "fleet",
+    "hall",
     "calibration",
     "tasks",
     "grasps",
