@@ -17,7 +17,9 @@
   <exec_depend>pib_executor</exec_depend>
   <exec_depend>pib_ik</exec_depend>
   <exec_depend>pib_interfaces</exec_depend>
+  <exec_depend>pib_sim</exec_depend>
   <exec_depend>pib_sketch</exec_depend>
+  <exec_depend>pib_view</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>

@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+import pib_fleet
 import pib_ik
 import pib_sketch
 from pib_bringup import SystemSettings
@@ -17,7 +18,7 @@ IN_REACH = (0.35, 0.2, 0.8)  # m
 
 
 def warm_up() -> None:
-    """Run every kernel once, on pib and on another arm. Numba keeps the machine code on disk."""
+    """Run every kernel once, on pib, another arm and a fleet. Numba keeps the code on disk."""
     picture = np.full((60, 80), 255, np.uint8)
     picture[10, 10:70] = picture[10:50, 10] = picture[50, 30:70] = picture[25:55, 50] = 0
     sketch = pib_sketch.image_to_sketch(picture)
@@ -30,6 +31,10 @@ def warm_up() -> None:
     with LocalSession(SystemSettings(), ("executor", "ik"), {}) as session:
         aim = {"pose": position_msg(IN_REACH), "weights": list(map(float, POSITION))}
         session.solve(Target(mode=Target.POSE, part="left_arm", **aim))
+    fleet = pib_fleet.Fleet()
+    fleet.add_objects((1, 1, 1), (2, 0), fixed=True)
+    fleet.add_robot("trolley", give_way=True).go_to(4, 0)
+    fleet.step()
 
 
 if __name__ == "__main__":

@@ -103,7 +103,8 @@ def _value(node: yaml.Node, key: str, line: int, counter: Iterator[int]) -> Valu
     if isinstance(node, yaml.ScalarNode):
         return Value(node.value, key, line)
     if isinstance(node, yaml.SequenceNode):
-        return Value([_value(each, key, line, counter) for each in node.value], key, line)
+        items = [_value(each, key, each.start_mark.line + 1, counter) for each in node.value]
+        return Value(items, key, line)
     entries: dict[str, Value] = {}
     for name, each in node.value:
         if not isinstance(name, yaml.ScalarNode):

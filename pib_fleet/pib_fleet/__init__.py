@@ -8,11 +8,14 @@ if TYPE_CHECKING:
     from pib_fleet.fleet import Fleet
     from pib_fleet.queues import Action
     from pib_fleet.robot import FleetRobot
+    from pib_fleet.ros import serving
+    from pib_fleet.view import viewing
 
-__all__ = ["Action", "Collision", "Fleet", "FleetRobot"]
+__all__ = ["Action", "Collision", "Fleet", "FleetRobot", "serving", "viewing"]
 
 # Imported on first use, since the kernels take a quarter of a second to load.
 _HOMES = {"Action": "queues", "Collision": "collisions", "Fleet": "fleet", "FleetRobot": "robot"}
+_HOMES |= {"serving": "ros", "viewing": "view"}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,10 +11,12 @@ from pib_core.trajectory import Trajectory
 from pib_fleet import arms
 from pib_fleet.base_work import BaseWork
 from pib_fleet.queues import Work
-from pib_fleet.tables import HALF
+from pib_fleet.tables import HALF, level_poses
 from pib_fleet.things import Thing
 from pib_fleet.world import AHEAD
 from pib_ik.world import Box
+
+FLOOR = np.array([20.0, 20.0, 1.0])  # m
 
 Planner = Callable[[arms.Stance], Sequence[arms.Stage]]
 
@@ -99,10 +101,15 @@ class ArmWork:
         return np.linalg.inv(self._base.pose() @ self._build.mount)
 
     def _around(self, reach: float) -> list[Box]:
-        """Return its base and the structure nearby, and other robots if it gives way to them."""
+        """Return its base, the floor and the structure nearby; other robots too if it gives way."""
         world, robot, to_root = self._world, self._robot, self._from_world()
         place, from_base = world.states[robot, :2], np.linalg.inv(self._build.mount)
         boxes = [Box(it.name, from_base @ it.pose, it.size) for it in self._build.base_boxes]
+        if (
+            self._build.mount[2, 3] > 0
+        ):  # On the floor, the planners keep to the root's plane anyway.
+            under = level_poses(np.zeros(3), -FLOOR[2] / 2)
+            boxes.append(Box("the floor", from_base @ under, FLOOR))
         for block in (world.things.blocks[i] for i in world.things.blocks_near(*place, reach)):
             boxes.append(Box(block.name, to_root @ block.pose, block.size))
         if not self._base.options.give_way:

@@ -41,7 +41,7 @@ def rest(time: float, pose: Pose) -> Piece:
 
 def halting_at(poses: Sequence[Pose], time: float, limits: RobotOptions) -> list[Piece]:
     """Go straight from pose to pose, with a halt at each, as fast as the limits allow."""
-    pieces = []
+    pieces: list[Piece] = []
     for start, end in pairwise(poses):
         length, turn = math.dist(start[:2], end[:2]), abs(end[2] - start[2])
         if max(length, turn) > STILL:

@@ -158,14 +158,16 @@ class Fleet:
     ) -> list[str]:
         """Add boxes with these sides on a grid, and return their names.
 
-        `at` is the first one's centre; without a z, each rests on what is highest there.
+        `at` is the first one's centre. Without a z, fixed ones stand on the floor, and the others
+        on what is highest there.
         `options` are count, columns, name, heading, fixed, color and mass.
         """
         things, chosen = self._world.things, ObjectOptions().changed(options)
         totals = self._totals.with_objects(chosen.count, chosen.fixed)
         size, start = checked_size(box, chosen.fixed), checked_place(at, (2, 3), "at")
         places = groups.grid_places(start, spacing, chosen.count, chosen.columns)
-        heights = start[2:] or [things.top_at(x, y) + size[2] / 2 for x, y in places.tolist()]
+        floors = (0.0 if chosen.fixed else things.top_at(x, y) for x, y in places.tolist())
+        heights = start[2:] or [floor + size[2] / 2 for floor in floors]
         poses = level_poses(np.c_[places, np.full(len(places), chosen.heading)], np.array(heights))
         names = self._names(["block" if chosen.fixed else "box"] * len(places), chosen)
         added = [Thing(name, size, pose, chosen) for name, pose in zip(names, poses, strict=True)]

@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         if exposes or options.ros:
             stack.enter_context(pib_fleet.serving(fleet))
         if view := options.view and stack.enter_context(pib_fleet.viewing(fleet, view_settings)):
-            print(f"The view is at {view.url}", flush=True)
+            print(f"Open {view.url}{'' if exposes else ' to start the run'}", flush=True)
         if duration == math.inf:
             print("The fleet is up. Ctrl-C ends it.", flush=True)
         try:
