@@ -8,8 +8,13 @@ from benchmarks.fleet_judge import Recording, judged, off_finer_run
 from benchmarks.fleet_trials import Trial
 from pib_fleet import Collision, driving
 
+SEEDS = [
+    pytest.param(seed, marks=() if seed in (0, 3, 14) else pytest.mark.exhaustive)
+    for seed in range(100)
+]
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 14])
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_events_and_limits_are_the_judges(seed):
     run = Recording(Trial(seed))
     verdict = judged(run, run.trial.fleet.collisions)
