@@ -6,10 +6,10 @@ version: 1
 step: 0.1
 
 robots:
-  - {name: pupil, model: pib, count: 30, columns: 5, spacing: [1.6, 1.3], expose: true}
+  - {name: pupil, model: pib, count: 30, columns: 5, spacing: [1.5, 1.8], expose: true}
   - name: teacher
     model: pib
-    at: [9, 3.25]
+    at: [8.5, 4.5]
     heading: 3.1416
     actions:
       - draw: cat.png

@@ -13,7 +13,7 @@ objects:
   cube: {box: [0.04, 0.04, 0.04], at: [12.42, 2.15], color: red}
 
 robots:
-  # Each passes the other in its aisle, in the opposite direction.
+  # Two need each aisle, from opposite ends. The later one waits or goes around.
   - name: west
     model: trolley
     at: [0, 1]

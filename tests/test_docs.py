@@ -86,7 +86,7 @@ def test_the_commands_that_need_no_robot_and_no_person_work(name, checkout):
 # The README's program is a part of the example script, which test_robot.py runs. A task is slow.
 README_PROGRAMS = [
     pytest.param(program, marks=pytest.mark.exhaustive)
-    for name in ("README.md", "tasks.md")
+    for name in ("README.md", "tasks.md", "fleet.md")
     for program in blocks(name, "python")
 ]
 

@@ -15,13 +15,11 @@ from pib_core.paper import Paper, default_paper, default_tool
 from pib_core.strokes import ink_length
 from pib_fleet import Fleet
 from pib_fleet.view import viewing
-from pib_view.settings import ViewSettings
 from tests.browser import CHROMIUM, FEW_FRAMES, field, new_page, open_view, press, see
 from tests.support import wait_until
 
 viser = pytest.importorskip("viser")
 
-ANY_PORT = ViewSettings(view_port=0)
 CHART = "Object.values(__viserTestpoints.uplots)[0].chart"
 PLOTTED = f"Array.from({CHART}.data, (it) => [...it])"
 NO_PIXELS = """
@@ -33,7 +31,7 @@ for (const draw of ["drawElements", "drawElementsInstanced"]) {
 @contextmanager
 def shown(fleet):
     """Yield a function that draws a frame, and returns the visible nodes with a name's start."""
-    with viewing(fleet, ANY_PORT) as view:
+    with viewing(fleet, view_port=0) as view:
         view.close()  # No browser will come.
 
         def nodes(start):
@@ -84,7 +82,7 @@ def test_instances_are_where_the_models_own_kinematics_puts_their_links(name):
                 # The order differs, so compare how the points are spread along some directions.
                 spreads = [np.sort(np.vstack(it) @ probes, axis=0) for it in (drawn, wanted)]
                 np.testing.assert_allclose(*spreads, atol=1e-4)
-                robot.mirror_joints(fleet.random.uniform(*model.limits(model.motors)))
+                robot._mirror_joints(fleet.random.uniform(*model.limits(model.motors)))
                 robot.go_by(1, index, 2)
             fleet.run(1)
 
@@ -201,7 +199,7 @@ def test_actions_are_counted_as_the_report_does():
 def test_exposed_robots_neither_wait_for_a_browser_nor_can_be_paused():
     fleet = Fleet()
     fleet.add_robot("trolley", expose=True)
-    with viewing(fleet, ANY_PORT) as view:
+    with viewing(fleet, view_port=0) as view:
         view.controls.pause()
         fleet.run(1)
     assert fleet.time == 1
@@ -210,7 +208,7 @@ def test_exposed_robots_neither_wait_for_a_browser_nor_can_be_paused():
 def test_ctrl_c_ends_a_wait_and_the_fleet_then_runs_without_the_view():
     fleet = Fleet()
     fleet.add_robot("trolley")
-    with suppress(KeyboardInterrupt), viewing(fleet, ANY_PORT):
+    with suppress(KeyboardInterrupt), viewing(fleet, view_port=0):
         before = signal.signal(signal.SIGALRM, signal.default_int_handler)
         try:
             signal.setitimer(signal.ITIMER_REAL, 0.2)
@@ -225,7 +223,7 @@ def test_ctrl_c_ends_a_wait_and_the_fleet_then_runs_without_the_view():
 def test_a_run_does_not_make_up_for_a_pause():
     fleet = Fleet(target_speed=1)
     fleet.add_robot("trolley")
-    with viewing(fleet, ANY_PORT) as view:
+    with viewing(fleet, view_port=0) as view:
         view._waits, began = False, time.monotonic()
         view.controls.pause()
         threading.Timer(0.2, view.controls.pause, [False]).start()
@@ -235,7 +233,7 @@ def test_a_run_does_not_make_up_for_a_pause():
 
 def test_without_viser_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "viser", None)
-    with pytest.raises(UnavailableError, match=r"\[view\]"), viewing(Fleet(), ANY_PORT):
+    with pytest.raises(UnavailableError, match=r"\[view\]"), viewing(Fleet(), view_port=0):
         pass
 
 
@@ -259,7 +257,7 @@ def test_a_browser_starts_pauses_steps_and_plots_the_run():
     def steps():
         return round(fleet.time / fleet.time_step)
 
-    with viewing(fleet, ANY_PORT) as view, new_page(700, 700) as page:
+    with viewing(fleet, view_port=0) as view, new_page(700, 700) as page:
         really_stand, view._stand = view._stand, stand
         fleet.every(0, lambda _: fleet.target_speed or robot.cancel())
         threading.Thread(target=run, daemon=True).start()

@@ -98,7 +98,7 @@ class ArmWork:
         return dict(zip(self._build.model.motors, values, strict=False))
 
     def _from_world(self) -> Array:
-        return np.linalg.inv(self._base.pose() @ self._build.mount)
+        return np.asarray(np.linalg.inv(self._base.pose() @ self._build.mount))
 
     def _around(self, reach: float) -> list[Box]:
         """Return its base, the floor and the structure nearby; other robots too if it gives way."""
@@ -110,7 +110,7 @@ class ArmWork:
         ):  # On the floor, the planners keep to the root's plane anyway.
             under = level_poses(np.zeros(3), -FLOOR[2] / 2)
             boxes.append(Box("the floor", from_base @ under, FLOOR))
-        for block in (world.things.blocks[i] for i in world.things.blocks_near(*place, reach)):
+        for block in world.things.blocks_near(place[0], place[1], reach):
             boxes.append(Box(block.name, to_root @ block.pose, block.size))
         if not self._base.options.give_way:
             return boxes

@@ -107,7 +107,7 @@ class BaseWork:
             raise RobotError(f"{world.names[thing.taker]} has taken {thing.name}")
         if above := world.things.lying_on(thing):
             raise RobotError(f"{above.name} lies on {thing.name}; pick that first")
-        self._check_reach(thing.name, *thing.pose[:2, 3], reach())
+        self._check_reach(thing.name, thing.pose[0, 3], thing.pose[1, 3], reach())
         offset = complex(thing.pose[0, 3] - x, thing.pose[1, 3] - y) * np.exp(-1j * heading)
         thing.taker, self._taken_from = self.robot, (offset.real, offset.imag)
         try:

@@ -1,5 +1,6 @@
 """A kind of robot: its model, what that stands on, and its boxes."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,10 +10,11 @@ from pib_core.arrays import Array
 from pib_core.errors import InputError
 from pib_core.kinematics import KinematicTree
 from pib_core.model import RobotModel
-from pib_fleet.tables import FRAME, JOINT_WIDTH, box_row, level_poses, poses_of
+from pib_fleet.tables import FRAME, HALF, JOINT_WIDTH, box_row, level_poses
 from pib_ik.world import Box, robot_boxes
 
 THE_BASE = "its base"
+TOOL = 0.15  # m by which a pen or a suction cup may reach further than any link
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +61,17 @@ class Build:
 
     @cached_property
     def reach(self) -> float:
-        """How far (m) from the base's axis any part of it can get."""
-        slides = (max(-j.lower, j.upper) for j in self.tree.joints if j.kind == "prismatic")
-        steps, boxes = poses_of(self.joint_rows)[:, :3, 3], self.box_rows
+        """How far (m) from the base's axis any part of it, or a tool, can get at most."""
         reaches = [0.0]
-        for row, step, slide in zip(self.joint_rows, steps, self.tree.slides, strict=True):
-            reaches.append(reaches[int(row[FRAME])] + np.linalg.norm(step))
-            reaches[-1] += next(slides) if slide else 0.0
-        sizes = np.linalg.norm(poses_of(boxes)[:, :3, 3], axis=1)
-        sizes += np.linalg.norm(boxes[:, FRAME + 1 :], axis=1)
-        return float((np.array(reaches)[boxes[:, FRAME].astype(int)] + sizes).max())
+
+        def reach_of(row: Array) -> float:
+            frame, offset = int(row[FRAME]), row[3:FRAME:4]
+            return reaches[frame] + math.hypot(*offset[: 3 if frame else 2])
+
+        for row, joint in zip(self.joint_rows, self.tree.joints, strict=True):
+            travel = max(-joint.lower, joint.upper) if joint.kind == "prismatic" else 0.0
+            reaches.append(reach_of(row) + travel)
+        return max(reach_of(row) + math.hypot(*row[HALF:]) for row in self.box_rows) + TOOL
 
     @cached_property
     def tree(self) -> KinematicTree:

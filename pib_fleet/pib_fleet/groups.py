@@ -34,12 +34,12 @@ class Builds:
 
     def of(self, source: PathLike, options: RobotOptions, height: float) -> tuple[Build, str]:
         """Return a build and its drive. A model that is to drive and cannot gets a trolley."""
-        model, base = self._model(source), options.base
+        model, base = self._model(source := os.fspath(source)), options.base
         drive = options.drive or ("omni" if base or can_drive(model) else "fixed")
         if drive != "fixed" and not (base or can_drive(model)):
             base = TROLLEY
         carrier = self._model(base) if base else None
-        return self._build(os.fspath(source), model, carrier, height), drive
+        return self._build(source, model, carrier, height), drive
 
 
 def usable_model(source: PathLike) -> RobotModel:
@@ -84,7 +84,7 @@ def check_name(name: str) -> None:
 
 def stem_of(source: PathLike) -> str:
     """Return a name for robots of a model."""
-    words = re.findall("[A-Za-z0-9]+", Path(source).name.partition(".")[0])
+    words = re.findall("[A-Za-z0-9]+", Path(source).name.partition(".")[0].lower())
     return stem if re.fullmatch(NAME, stem := "_".join(words)[:40]) else "robot"
 
 

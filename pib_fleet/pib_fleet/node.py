@@ -1,6 +1,5 @@
 """The fleet node, for `ros2 run`."""
 
-import math
 import signal
 import sys
 from contextlib import suppress
@@ -20,9 +19,7 @@ def main() -> None:
             if not (scenario := node.settings(FleetSettings, read_only=True).current.scenario):
                 raise InputError("name a fleet file, as in --ros-args -p scenario:=FILE")
             with served(fleet := Fleet.load(scenario), node):
-                if awaits_clients := any(robot.exposed for robot in fleet.robots.values()):
-                    fleet.target_speed = fleet.target_speed or 1.0
-                fleet.run(math.inf if awaits_clients and fleet.duration is None else None)
+                fleet.run()
     except PibError as error:
         sys.exit(f"pib: {error}")
 

@@ -149,7 +149,7 @@ class Physics:
         self._joints = np.concatenate([build.joint_rows for build in builds])
         joints = [joint for build in builds for joint in build.tree.joints]
         self._ranges = [it.lower for it in joints], [it.upper for it in joints]
-        limits = [self._limits[robot] for robot in self._drivers]
+        limits = [self._limits[robot] for robot in self._drivers.tolist()]
         speeds = [(it.speed, it.speed, it.turn_speed) for it in limits]
         pulls = [(it.acceleration, it.acceleration, it.turn_acceleration) for it in limits]
         self._speeds, self._accelerations = np.reshape([speeds, pulls], (2, -1, 3))

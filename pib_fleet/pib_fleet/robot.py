@@ -34,7 +34,7 @@ class FleetRobot:
         self._base, self._queues, self._world, self._index = base, queues, base.world, base.robot
         self.name = base.world.names[base.robot]
         self.model: RobotModel = base.build.model
-        self.model_source, self.drive = base.build.source, base.options.drive
+        self._source, self.drive = base.build.source, base.options.drive
         self.exposed = base.options.expose
         self.sheet: Callable[[], Sheet | None] = _no_sheet  # gives what it has drawn last
         self._steering: Action | None = None
@@ -148,7 +148,7 @@ class FleetRobot:
         if not self._base.options.give_way:
             self._base.brake()
 
-    def mirror_joints(self, positions: Array) -> None:
+    def _mirror_joints(self, positions: Array) -> None:
         """For the node: an exposed robot's motors have these values at the next step's end."""
         self._world.play(self._index, np.asarray(positions)[None])
 

@@ -156,10 +156,9 @@ def _grid(keys: Keys, count: int, columns: int) -> dict[str, Any]:
 def _thing_groups(keys: Keys, section: str) -> Iterator[_Group]:
     for name, entry in keys[section].mapping(f"crate: {BOX}").items() if section in keys else ():
         own = _keys(entry, ("box", "at", "spacing"), ObjectOptions)
-        options = {"name": name.strip(), "fixed": section == "structure"} | _options(
-            own, ObjectOptions
-        )
-        for missing in {"box", "at"} - own.keys():
+        options = _options(own, ObjectOptions)
+        options = {"name": name.strip(), "fixed": section == "structure", **options}
+        for missing in sorted({"box", "at"} - own.keys()):
             raise entry.error(f"{name} needs the key {missing}, as in {BOX}")
         chosen = ObjectOptions(**options)
         with _blaming(own["box"]):
@@ -175,7 +174,7 @@ def _robot_group(entry: Value, folder: Path) -> _Group:
     options, stated = _options(keys, RobotOptions), keys["model"]
     if "base" in options:
         options["base"] = _source(options["base"], folder)
-    model: groups.Mix
+    model: Any
     if isinstance(stated.content, dict):
         model = {_source(name, folder): _number(each) for name, each in stated.content.items()}
     else:
@@ -266,7 +265,7 @@ def _check_totals(
 
 
 def _add_robots(fleet: "Fleet", group: _Group) -> None:
-    for key in {"base", "model"}.intersection(group.keys):
+    for key in sorted({"base", "model"} & group.keys.keys()):
         stated = group.arguments[key]
         with _blaming(group.keys[key]):
             for source in stated if isinstance(stated, dict) else [stated]:

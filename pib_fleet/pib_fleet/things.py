@@ -43,7 +43,6 @@ class Things:
         self.blocks: list[Thing] = []
         self.loose: list[Thing] = []
         self.block_rows, self.block_bounds = np.empty((0, BOX_WIDTH)), np.empty((0, 4))
-        self._block_tops = np.empty(0)
         self._lying: dict[tuple[int, int], list[Thing]] = defaultdict(list)
 
     def add(self, things: list[Thing]) -> None:
@@ -59,7 +58,6 @@ class Things:
         low, high = (poses[:, :3, 3] + sign * half_extents(poses, sizes) for sign in (-1, 1))
         self.block_rows = np.vstack([self.block_rows, *map(box_row, poses, sizes)])
         self.block_bounds = np.vstack([self.block_bounds, np.c_[low[:, :2], high[:, :2]]])
-        self._block_tops = np.r_[self._block_tops, high[:, 2]]
 
     def loose_one(self, name: str) -> Thing:
         """Return an object by its name, or raise InputError."""
@@ -86,24 +84,24 @@ class Things:
         for cell in product(range(low[0], high[0] + 1), range(low[1], high[1] + 1)):
             yield from self._lying.get(cell, ())
 
-    def blocks_near(self, x: float, y: float, distance: float) -> list[int]:
-        """Return the indices of the blocks that may be within this distance (m)."""
+    def blocks_near(self, x: float, y: float, distance: float) -> list[Thing]:
+        """Return the blocks that may be within this distance (m)."""
         if not self.blocks:
             return []
         left, low, right, high = self.block_bounds.T
         gaps = np.maximum(np.maximum(left - x, x - right), np.maximum(low - y, y - high))
-        return list(np.flatnonzero(gaps <= distance).tolist())
+        return [self.blocks[index] for index in np.flatnonzero(gaps <= distance).tolist()]
 
     def top_at(self, x: float, y: float) -> float:
         """Return the height (m) of the highest block or lying object at a place, or the floor's."""
-        blocks = (self.blocks[index] for index in self.blocks_near(x, y, 0.0))
+        blocks = self.blocks_near(x, y, 0.0)
         under = (it for it in (*blocks, *self.lying_near(x, y, LARGEST_LOOSE)) if _covers(it, x, y))
         return float(max((it.pose[2, 3] + it.half_extent[2] for it in under), default=0.0))
 
     def lying_on(self, thing: Thing) -> Thing | None:
         """Return an object whose centre is over this one, and that rests on it."""
         top = thing.pose[2, 3] + thing.half_extent[2]
-        for other in self.lying_near(*thing.pose[:2, 3], thing.size.max()):
+        for other in self.lying_near(thing.pose[0, 3], thing.pose[1, 3], thing.size.max()):
             x, y, z = other.pose[:3, 3]
             if z > top and _covers(thing, x, y) and z - other.half_extent[2] < top + RESTING:
                 return other

@@ -33,7 +33,7 @@ class Tracks:
         first = self._store(pieces)
         self.spans[robot] = first, self._used
 
-    def extend(self, robot: int, pieces: Sequence[Sequence[float]]) -> None:
+    def extend(self, robot: int, pieces: Array) -> None:
         """Add pieces that begin once the robot has come to rest."""
         first, end = self.spans[robot]
         self.replace(robot, np.concatenate([self.pieces[first:end], pieces]))

@@ -115,7 +115,7 @@ class WayFinder:
                 return
             way, place = ways[edge[0]], graph.places[edge[1]]
             arrives = goal is not None and edge[1] == 1
-            target = goal if goal and arrives else (*place.tolist(), None)
+            target = goal if goal and arrives else (float(place[0]), float(place[1]), None)
             leg = [way[-1], *poses_to(self._drive, way[-1], *target)]
             needs_no_turn = is_backwards and not edge[0] and self._drive == "differential"
             if found := self._blockers(leg[needs_no_turn:]):

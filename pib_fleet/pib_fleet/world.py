@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pib_core.arrays import Array
-from pib_fleet.box_kernels import PLACED_WIDTH, update_radii
+from pib_fleet.box_kernels import PLACED_WIDTH, RESOLUTION, update_radii
 from pib_fleet.builds import Build
 from pib_fleet.collisions import Collisions
-from pib_fleet.tables import BOX_WIDTH, FRAME, JOINT_WIDTH, Indices, Solids, level_poses, poses_of
+from pib_fleet.tables import BOX_WIDTH, FRAME, HALF, JOINT_WIDTH, Indices, Solids, level_poses, poses_of
 from pib_fleet.things import Thing, Things
 from pib_fleet.track_kernels import advance
 from pib_fleet.tracks import Tracks
@@ -99,6 +99,8 @@ class World:
         self.things.lift(thing)
         self.carried[robot] = thing, box
         self.solids.loads[robot] = self.builds[robot].row_of(box)
+        if self.physics:  # It has sunk a little into what it lay on, which is no collision.
+            self.solids.loads[robot, HALF:] -= np.minimum(RESOLUTION, thing.size / 4)
         self._measure(np.array([robot]))
 
     def release(self, robot: int, pose: Array) -> None:

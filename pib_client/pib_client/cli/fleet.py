@@ -38,43 +38,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     import pib_fleet
 
-    view_settings = ViewSettings().changed(given_settings(options, ViewSettings))
+    ViewSettings().changed(for_view := given_settings(options, ViewSettings))
     fleet, out = pib_fleet.Fleet.load(options.file), Path(options.out).expanduser()
     _make_folder(out)
-    exposes = any(robot.exposed for robot in fleet.robots.values())
-    duration = math.inf if exposes and fleet.duration is None else fleet.duration
-    if exposes or options.view or options.ros:
-        fleet.target_speed = fleet.target_speed or 1.0
     with ExitStack() as stack:
+        exposes = any(robot.exposed for robot in fleet.robots.values())
         if exposes or options.ros:
             stack.enter_context(pib_fleet.serving(fleet))
-        if view := options.view and stack.enter_context(pib_fleet.viewing(fleet, view_settings)):
+        if view := options.view and stack.enter_context(pib_fleet.viewing(fleet, **for_view)):
             print(f"Open {view.url}{'' if exposes else ' to start the run'}", flush=True)
-        if duration == math.inf:
-            print("The fleet is up. Ctrl-C ends it.", flush=True)
         try:
-            with suppress(*[KeyboardInterrupt] * (duration == math.inf)), ProgressLine() as line:
-                fleet.every(0, _Progress(line, duration))
-                fleet.run(duration)
+            if fleet.duration == math.inf:
+                with suppress(KeyboardInterrupt):
+                    print("The fleet is up. Ctrl-C ends it.", flush=True)
+                    _run(fleet)
+                return
+            _run(fleet)
         finally:  # What has been simulated is worth its report, however the run ends.
             _tell(_save(fleet, out), out)
-        if view and duration != math.inf:
+        if view:
             with suppress(KeyboardInterrupt):
                 print("The view stays until Ctrl-C.", flush=True)
                 view.linger()
 
 
-class _Progress:
-    def __init__(self, line: ProgressLine, duration: float | None) -> None:
-        self._line, self._duration, self._due = line, duration or math.inf, 0.0
+def _run(fleet: "Fleet") -> None:
+    due, duration = 0.0, fleet.duration or math.inf
 
-    def __call__(self, fleet: "Fleet") -> None:
-        if (now := time.monotonic()) >= self._due:
-            self._due, tenths = now + PROGRESS_PERIOD, int(10 * fleet.time / self._duration)
-            stage = f"simulating {10 * tenths}%" if self._duration < math.inf else "simulating"
-            self._line.show(
-                stage, f"at {clock_time(fleet.time)}, {_count(len(fleet.collisions), 'collision')}"
-            )
+    def show(fleet: "Fleet") -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due, tenths = now + PROGRESS_PERIOD, int(10 * fleet.time / duration)
+            stage = f"simulating {10 * tenths}%" if duration < math.inf else "simulating"
+            collisions = _count(len(fleet.collisions), "collision")
+            line.show(stage, f"at {clock_time(fleet.time)}, {collisions}")
+
+    with ProgressLine() as line:
+        fleet.every(0, show)
+        fleet.run()
 
 
 def _make_folder(out: Path) -> None:

@@ -17,8 +17,9 @@ __all__ = ["serving"]
 def serving(fleet: "Fleet") -> Iterator[None]:
     """Publish the fleet as it steps, and serve the robots that are exposed by now.
 
-    Enter and leave it in the thread that steps. Raises UnavailableError without ROS, or if the
-    domain has a fleet already, or a pib in one of the namespaces.
+    Without a target speed it then runs in real time, and with an exposed robot and no duration
+    for good. Enter and leave it in the thread that steps. Raises UnavailableError without ROS,
+    or if the domain has a fleet already, or a pib in one of the namespaces.
     """
     if not HAS_ROS:
         raise UnavailableError(

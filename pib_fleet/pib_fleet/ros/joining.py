@@ -1,6 +1,7 @@
 """Joining a ROS domain with a fleet, and leaving it in good order."""
 
 import gc
+import math
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -65,7 +66,10 @@ def fleet_node(arguments: Sequence[str]) -> Iterator[PibNode]:
 @contextmanager
 def served(fleet: Fleet, node: PibNode) -> Iterator[None]:
     """Do what `serving` does, through this node."""
-    _check_vacant(node, [robot.name for robot in fleet.robots.values() if robot.exposed])
+    _check_vacant(node, exposed := [name for name, each in fleet.robots.items() if each.exposed])
+    fleet.target_speed = fleet.target_speed or 1.0
+    if exposed and fleet.duration is None:
+        fleet.duration = math.inf
     with ExitStack() as cleanup:
         cleanup.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(SWITCH_INTERVAL)
@@ -107,7 +111,7 @@ class _FleetServer:
                 self._bases.append(ExposedBase(fleet, index, robot.name, node))
             if robot.exposed and robot.model.motors and robot.model.anatomy.kind != "mobile":
                 now = self._publisher.now
-                arm = ExposedArm(robot.name, robot.model_source, node, self._commons, now)
+                arm = ExposedArm(robot.name, robot._source, node, self._commons, now)
                 self._arms[robot.name], robot.sheet = arm, arm.executor.sheet
         for arm in self._arms.values():
             arm.offer(*ALWAYS_OFFERED if len(self._arms) > MOST_OFFERING_ALL else arm.unoffered)
@@ -153,7 +157,7 @@ class _FleetServer:
                 arm.executor.catch_up()
             if (positions := arm.executor.positions()) is not self._mirrored.get(name):
                 self._mirrored[name] = positions
-                fleet.robots[name].mirror_joints(positions)
+                fleet.robots[name]._mirror_joints(positions)
 
     def _offer_what_is_sought(self) -> None:
         """The graph also names a service that has only clients."""
