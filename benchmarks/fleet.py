@@ -71,6 +71,12 @@ def measure(picture: Path) -> Iterable[Figure]:
     for kind in ("driving", "crossing"):
         (pibs,) = _in_turns(ROUNDS, (OURS, kind, 1000, "pib"))
         yield Figure(f"1,000 pibs on trolleys, {kind}: a step", 1e3 * pibs.cpu, "ms")
+    for count in (30, 100):
+        yield from _warehouse(count)
+    for robot in (fleet := Fleet(physics=True)).add_robots("trolley", count=100):
+        robot.go_by(10, 0)
+    fleet.run()
+    yield Figure("100 with physics: times real time", fleet.time / fleet.stepping_s, "")
     yield from _judged()
 
 
@@ -91,6 +97,36 @@ def _scaling(kind: str) -> Iterator[Figure]:
     yield Figure(f"10,000 {kind}: times real time", STEP / many.wall, "", at_least=1)
     yield Figure(f"10,000 {kind}: peak memory", many.memory, "MB", at_most=1000)
     yield Figure(f"10,000 {kind}: a step / that of 1,000", many.cpu / few.cpu, "", at_most=12)
+
+
+def _warehouse(count: int) -> Iterator[Figure]:
+    """For ten minutes, trolleys that give way take crates from one-lane aisles to ten stations."""
+    fleet = Fleet()
+    fleet.add_objects((8, 1, 1.2), (4, 0), (10.5, 2.2), count=24, columns=3, fixed=True)
+    for x in (0.5, 11, 21.5):
+        fleet.add_objects((0.4, 0.4, 0.3), (x, 0.2), (1, 2.2), count=64, columns=8)
+    for x, drive in ((-9, "omni"), (32.5, "differential")):
+        grid = {"count": count // 2, "columns": math.ceil(count / 24), "drive": drive}
+        fleet.add_robots("trolley", (x, 0), 1.2, give_way=True, **grid)
+    fleet.random.shuffle(crates := list(fleet.objects.items()))
+
+    def give_work(fleet: Fleet) -> None:
+        for robot in fleet.robots.values():
+            if robot.is_idle and crates:
+                (name, (x, y, _)), station = crates.pop(), 2 + 2.5 * (len(crates) % 10)
+                robot.go_to(x, y + 0.9)
+                robot.pick(name)
+                robot.go_to(station, -4)
+                robot.place((station, -5))
+
+    fleet.every(1, give_work)
+    fleet.run(600)
+    report, name = fleet.report(), f"{count} giving way"
+    delivered = sum(it.kind == "place" and it.status == "done" for it in fleet.actions)
+    yield Figure(f"{name}: times real time", report["times_real_time"], "")
+    yield Figure(f"{name}: crates delivered", delivered, "")
+    faults = report["collisions"] + report["statuses"]["failed"]
+    yield Figure(f"{name}: collisions and failed actions", faults, "", at_most=0)
 
 
 def _in_turns(rounds: int, *jobs: tuple[Any, ...]) -> list[Run]:

@@ -3,6 +3,7 @@
 It needs only Python's own library, as the two have no environment in common.
 """
 
+import gc
 import json
 import math
 import random
@@ -44,6 +45,7 @@ def serve(side: Callable[..., Any]) -> None:
     errand = Errand(kind, int(count))
     simulator, states, cpu, wall = side(errand, *model), [], 0.0, 0.0
     steps = [simulator.give_orders, *[simulator.step] * errand.steps]
+    gc.collect()  # What the set-up has left to collect is no cost of the run.
     for half in (steps[: len(steps) // 2], steps[len(steps) // 2 :]):
         began = time.process_time(), time.perf_counter()
         for step in half:

@@ -41,7 +41,7 @@ class ArmWork:
             box = Box(thing.name, self._from_world() @ thing.pose, thing.size)
             return self.move(lambda stance: arms.plan_pick(stance, box, arm), thing)
 
-        return self._base.picking(thing, lambda: self._build.reach, take)
+        yield from self._base.picking(thing, self._build.reach, take)
 
     def place(self, place: Sequence[float]) -> Work:
         def plan(stance: arms.Stance) -> Sequence[arms.Stage]:

@@ -82,7 +82,7 @@ class BaseWork:
             pose = level_poses(np.zeros(3), self.build.deck + thing.size[2] / 2)
             self.world.take(self.robot, thing, Box(thing.name, pose, thing.size))
 
-        return self.picking(thing, self._deck_reach, take)
+        yield from self.picking(thing, self._deck_reach(), take)
 
     def place(self, place: Sequence[float]) -> Work:
         yield from self.settle()
@@ -93,21 +93,19 @@ class BaseWork:
         heading = self.world.states[self.robot, 2]
         self.world.release(self.robot, level_poses(np.array([x, y, heading]), z))
 
-    def picking(
-        self, thing: Thing | None, reach: Callable[[], float], take: Callable[[Thing], Work]
-    ) -> Work:
+    def picking(self, thing: Thing | None, reach: float, take: Callable[[Thing], Work]) -> Work:
         """Claim an object within `reach` (m), by default the nearest, and `take` it."""
         yield from self.settle()
         world = self.world
         if self.robot in world.carried:
             raise RobotError(f"it carries {world.carried[self.robot][0].name}; place that first")
         x, y, heading = world.states[self.robot, :3].tolist()
-        thing = thing or self._nearest(x, y, reach())
+        thing = thing or self._nearest(x, y, reach)
         if thing.taker is not None:
             raise RobotError(f"{world.names[thing.taker]} has taken {thing.name}")
         if above := world.things.lying_on(thing):
             raise RobotError(f"{above.name} lies on {thing.name}; pick that first")
-        self._check_reach(thing.name, thing.pose[0, 3], thing.pose[1, 3], reach())
+        self._check_reach(thing.name, thing.pose[0, 3], thing.pose[1, 3], reach)
         offset = complex(thing.pose[0, 3] - x, thing.pose[1, 3] - y) * np.exp(-1j * heading)
         thing.taker, self._taken_from = self.robot, (offset.real, offset.imag)
         try:

@@ -120,6 +120,32 @@ def time_to_close(gap: float, x: float, y: float, closing: Closing, spread: floa
 
 
 @inner
+def keep_near(
+    placed: Array,
+    count: int,
+    circle: tuple[float, float, float],
+    closing: Closing,
+    seconds: float,
+    side: float,
+) -> int:
+    """Move the boxes that may enter the other robot's circle so soon to the front; count them.
+
+    `side` is 1 for the first body's boxes, and -1 for the second's.
+    """
+    kept, turning = 0, closing[4] if side > 0 else closing[5]
+    for box in range(count):
+        x, y = side * (circle[0] - placed[box, 3]), side * (circle[1] - placed[box, 7])
+        distance = math.sqrt(x * x + y * y)
+        gap = distance - circle[2] - placed[box, RADIUS]
+        spread = turning * placed[box, LEVER] + closing[6] * placed[box, SWAY]
+        if gap <= 0 or time_to_close(gap, x / distance, y / distance, closing, spread) < seconds:
+            for column in range(PLACED_WIDTH):
+                placed[kept, column] = placed[box, column]
+            kept += 1
+    return kept
+
+
+@inner
 def _extent(boxes: Array, box: int, x: float, y: float, z: float) -> float:
     extent = 0.0
     for axis in range(3):

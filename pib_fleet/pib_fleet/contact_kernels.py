@@ -7,7 +7,7 @@ import math
 
 from pib_core.arrays import Array
 from pib_core.compiled import compiled, inner
-from pib_fleet.box_kernels import Closing, place_body, time_apart, time_to_close
+from pib_fleet.box_kernels import Closing, keep_near, place_body, time_apart, time_to_close
 from pib_fleet.tables import BEGIN, Indices, Solids
 from pib_fleet.track_kernels import piece_at, position, velocity
 
@@ -92,7 +92,14 @@ def first_touch(
         else:
             safe, share = left, min(max((time - step[0]) / step[1], 0.0), 1.0)
             count = place_body(solids, b, other_pose, share, frames, other)
-            for box in range(place_body(solids, a, pose, share, frames, own)):
+            if b >= 0:
+                circle = pose[0], pose[1], solids.radii[a] + margin
+                count = keep_near(other, count, circle, closing, left, -1.0)
+            own_count = place_body(solids, a, pose, share, frames, own) if count else 0
+            if b >= 0:
+                circle = other_pose[0], other_pose[1], solids.radii[b] + margin
+                own_count = keep_near(own, own_count, circle, closing, left, 1.0)
+            for box in range(own_count):
                 for other_box in range(count):
                     safe = time_apart(own, box, other, other_box, closing, margin, safe)
                     if safe < 0:

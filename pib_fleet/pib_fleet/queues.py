@@ -34,7 +34,8 @@ class Queues:
 
     def __init__(self, world: World) -> None:
         self.actions: list[Action] = []
-        self.busy: dict[int, deque[tuple[Action, Work]]] = {}  # by robot
+        self.busy: dict[int, deque[Action]] = {}  # by robot
+        self._work: dict[Action, Work] = {}
         self._world = world
         self._alarms: list[tuple[int, int, int]] = []  # a heap of steps, robots and tickets
         self._tickets: dict[int, int] = {}  # of the one alarm that counts for each robot
@@ -45,13 +46,13 @@ class Queues:
         if robot not in self.busy:
             self.busy[robot] = deque()
             self._set_alarm(robot, self._world.steps)
-        self.busy[robot].append((action, work))
+        self.busy[robot].append(action)
+        self._work[action] = work
         return action
 
     def cancel(self, robot: int) -> None:
         """End all of a robot's actions."""
-        for action, work in self.busy.pop(robot, ()):
-            work.close()
+        for action in self.busy.pop(robot, ()):
             self._end(action, "cancelled")
 
     def run_due(self) -> None:
@@ -70,11 +71,11 @@ class Queues:
     def _run(self, robot: int) -> None:
         world, queue = self._world, self.busy[robot]
         while queue:
-            action, work = queue[0]
+            action = queue[0]
             if action.begin is None:
                 action.status, action.begin = "running", world.time
             try:
-                for time, action.reason in work:
+                for time, action.reason in self._work[action]:
                     if (step := world.step_at(time)) > world.steps:
                         self._set_alarm(robot, step)
                         return
@@ -89,4 +90,5 @@ class Queues:
         heapq.heappush(self._alarms, (step, robot, ticket))
 
     def _end(self, action: Action, status: str, reason: str = "") -> None:
+        self._work.pop(action).close()
         action.status, action.reason, action.end = status, reason, self._world.time

@@ -118,7 +118,7 @@ class FleetRobot:
 
         By default it goes as far ahead and aside as it was when it was picked.
         """
-        place = checked_place(at, (0, 2, 3), "the place")
+        place = tuple(checked_place(at, (0, 2, 3), "the place"))
         return self._add(
             "place", (self._arm if self.model.anatomy.arms else self._base).place(place)
         )

@@ -10,7 +10,16 @@ from pib_core.arrays import Array
 from pib_fleet.box_kernels import PLACED_WIDTH, RESOLUTION, update_radii
 from pib_fleet.builds import Build
 from pib_fleet.collisions import Collisions
-from pib_fleet.tables import BOX_WIDTH, FRAME, HALF, JOINT_WIDTH, Indices, Solids, level_poses, poses_of
+from pib_fleet.tables import (
+    BOX_WIDTH,
+    FRAME,
+    HALF,
+    JOINT_WIDTH,
+    Indices,
+    Solids,
+    level_poses,
+    poses_of,
+)
 from pib_fleet.things import Thing, Things
 from pib_fleet.track_kernels import advance
 from pib_fleet.tracks import Tracks
