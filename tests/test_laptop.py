@@ -84,6 +84,12 @@ def test_it_speaks_checks_itself_and_runs_the_example(pib, run, tmp_path):
     assert "100 % of the lines" in pib("draw", "examples/sailboat.jpg")
 
 
+@pytest.mark.exhaustive
+def test_it_runs_a_fleet_but_exposes_none(pib):
+    assert "45 done. Collisions: 0" in pib("fleet", EXAMPLES / "warehouse.yaml")
+    assert "needs ROS 2" in pib("fleet", EXAMPLES / "classroom.yaml", succeeds=False)
+
+
 @pytest.mark.parametrize(
     "words", ["up", "stop --robot 127.0.0.1", "joints --robot 127.0.0.1", "pause --attach"]
 )

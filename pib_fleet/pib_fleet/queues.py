@@ -75,7 +75,8 @@ class Queues:
             if action.begin is None:
                 action.status, action.begin = "running", world.time
             try:
-                for time, action.reason in self._work[action]:
+                for time, reason in self._work[action]:
+                    action.reason = reason
                     if (step := world.step_at(time)) > world.steps:
                         self._set_alarm(robot, step)
                         return
