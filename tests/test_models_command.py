@@ -19,7 +19,7 @@ def refusal(*arguments):
 
 
 def test_ours_are_listed_and_described():
-    assert "pib-ros:\n  pib  rail_arm\n" in run_pib("models").stdout
+    assert "pib-ros:\n  pib  rail_arm  trolley\n" in run_pib("models").stdout
     told = " ".join(run_pib("models", "rail_arm", "--tip", "flange").stdout.split())
     assert "(kind: arm)" in told and "the tip is flange, with the pen's point at 0 0 95 mm" in told
     assert "rail -400 to 400 mm 500 mm/s home 0" in told
