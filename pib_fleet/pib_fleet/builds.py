@@ -93,11 +93,15 @@ class Build:
         """Its rows of `Solids.boxes`."""
         return np.array([self.row_of(box) for box in (*self.base_boxes, *robot_boxes(self.model))])
 
+    def anchor_of(self, link: str) -> tuple[int, Array]:
+        """Return the one of `frames` that carries a link, and the link's (4, 4) pose in it."""
+        return self._mounted(*self.tree.link_anchors[list(self.model.links).index(link)])
+
     def row_of(self, box: Box) -> Array:
         """Return the row of a box on a link, or without one in the frame that drives."""
         if not box.link:
             return box_row(box.pose, box.size)
-        frame, pose = self._mounted(*self.tree.link_anchors[list(self.model.links).index(box.link)])
+        frame, pose = self.anchor_of(box.link)
         return box_row(pose @ box.pose, box.size, frame)
 
     def frames(self, joints: Array) -> Array:

@@ -226,7 +226,6 @@ class Fleet:
         taken = ChainMap[str, Any](self.robots, self._world.things.named)
         if not options.name:
             return groups.numbered(stems, self._numbers, taken)
-        groups.check_name(options.name)
         if stems[1:]:
             return groups.numbered([options.name] * len(stems), self._numbers, taken)
         if options.name in taken:

@@ -16,11 +16,9 @@ from pib_core.errors import InputError
 from pib_core.files import PathLike
 from pib_core.model import RobotModel
 from pib_fleet.builds import Build, can_drive
-from pib_fleet.options import GridOptions, RobotOptions, checked_place
+from pib_fleet.options import NAME, GridOptions, RobotOptions, checked_place
 
 TROLLEY = "trolley"
-NAME = r"[A-Za-z]([A-Za-z0-9]|_(?!_|$))*"  # It may become a namespace, or name a file.
-LONGEST_NAME = 60
 
 Spacing = float | Sequence[float]
 Mix = PathLike | Mapping[PathLike, int]
@@ -71,15 +69,6 @@ def grid_places(at: Sequence[float], spacing: Spacing, count: int, columns: int)
     places = np.c_[columns_, rows] * steps + at[:2]
     checked_place(places.max(axis=0), (2,), "the grid's far corner")
     return np.asarray(places)
-
-
-def check_name(name: str) -> None:
-    """Raise InputError unless robots or objects can have this name."""
-    if not re.fullmatch(NAME, name) or len(name) > LONGEST_NAME:
-        raise InputError(
-            f"{name!r} cannot be a name; use up to {LONGEST_NAME} letters from a to z, digits and "
-            "single _, with a letter first"
-        )
 
 
 def stem_of(source: PathLike) -> str:

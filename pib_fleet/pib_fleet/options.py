@@ -1,11 +1,13 @@
 """What a scenario can set, each with its default and its limits."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pib_core.arrays import finite_array
 from pib_core.errors import InputError
+from pib_core.pen_colours import css_colour
 from pib_core.settings import Settings, setting
 
 DRIVES = ("omni", "differential", "fixed")
@@ -17,6 +19,8 @@ MAX_STEPS = 10_000_000  # in a file
 MAX_DISTANCE = 100_000.0  # m from the origin, along each axis
 MAX_TIME = 1e6  # s
 MAX_TURN = 1000.0  # rad
+NAME = r"[A-Za-z]([A-Za-z0-9]|_(?!_|$))*"  # It may become a namespace, or name a file.
+LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,14 @@ class GridOptions(Settings):
     columns: int = setting(0, "How many in a row along x; 0 makes a square", low=0, high=MAX_ROBOTS)
     heading: float = setting(0.0, "From x towards y", unit="rad", low=-MAX_TURN, high=MAX_TURN)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.name and (len(self.name) > LONGEST_NAME or not re.fullmatch(NAME, self.name)):
+            raise InputError(
+                f"{self.name!r} cannot be a name; use up to {LONGEST_NAME} letters from a to z, "
+                "digits and single _, with a letter first"
+            )
+
 
 @dataclass(frozen=True)
 class RobotOptions(GridOptions):
@@ -63,6 +75,11 @@ class ObjectOptions(GridOptions):
     fixed: bool = setting(False, "A part of the structure, which cannot be picked")
     color: str = setting("", "A CSS colour")
     mass: float = setting(1.0, "For physics", unit="kg", low=0.001, high=10_000)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.color and not css_colour(self.color):
+            raise InputError(f'color must be such as orange or "#1f5fbf", not {self.color!r}')
 
 
 @dataclass(frozen=True)

@@ -125,9 +125,7 @@ def _options(keys: Keys, options: type[Settings]) -> dict[str, Any]:
         if declared.choices:
             stated = SPELLINGS.get(stated.lower(), stated.lower())
         with _blaming(value):
-            values[declared.name] = declared.checked(stated)
-            if declared.name == "name":
-                groups.check_name(stated)
+            values[declared.name] = vars(options().changed({declared.name: stated}))[declared.name]
     return values
 
 
@@ -160,7 +158,8 @@ def _thing_groups(keys: Keys, section: str) -> Iterator[_Group]:
         options = {"name": name.strip(), "fixed": section == "structure", **options}
         for missing in sorted({"box", "at"} - own.keys()):
             raise entry.error(f"{name} needs the key {missing}, as in {BOX}")
-        chosen = ObjectOptions(**options)
+        with _blaming(entry):
+            chosen = ObjectOptions(**options)
         with _blaming(own["box"]):
             box = checked_size(own["box"].numbers([3], "[x, y, z] in metres"), chosen.fixed)
         arguments = {"box": box, **_grid(own, chosen.count, chosen.columns), **options}

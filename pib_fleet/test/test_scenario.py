@@ -116,6 +116,7 @@ MISTAKES = [
         "objects:\n  a:\n    at: [0, 0]\n    box: [300, 1, 1]\n" + ROBOT,
         "line 6: box: .* give metres",
     ),
+    ("objects:\n  a:\n    color: ornge\n" + ROBOT, "line 5: color must be such as orange"),
     (ROBOT + "count: 100001", "line 5: count must be .* at most 100000"),
     (ROBOT + "count: 1e300", "line 5: count must be .* at most 100000"),
     (

@@ -6,19 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from pib_core.arrays import Array
 from pib_core.model import RobotModel
 from pib_fleet.builds import Build
 from pib_view import Patch, skin_of, thinned
 
 MAX_TRIANGLES = 2_000_000  # of all robots, which a laptop's own graphics should manage
 FEWEST_TRIANGLES = 150  # of one robot
-
-
-def anchor_of(build: Build, link: str) -> tuple[int, Array]:
-    """Return the one of `Build.frames` that carries a link, and the link's (4, 4) pose in it."""
-    frame, pose = build.tree.link_anchors[list(build.model.links).index(link)]
-    return frame, pose if frame else build.mount @ pose
 
 
 def look_of(build: Build, robots: int, is_rigid: bool) -> list[tuple[int, Patch]]:
@@ -29,7 +22,7 @@ def look_of(build: Build, robots: int, is_rigid: bool) -> list[tuple[int, Patch]
     most, at_home = max(MAX_TRIANGLES // robots, FEWEST_TRIANGLES), build.frames(build.home[None])
     placed = []
     for link, patches in _patches(build.model, most).items():
-        frame, pose = anchor_of(build, link)
+        frame, pose = build.anchor_of(link)
         frame, pose = (0, at_home[frame, 0] @ pose) if is_rigid else (frame, pose)
         placed += [(frame, patch.moved(pose)) for patch in patches]
     if base := build.base:

@@ -17,7 +17,6 @@ from pib_fleet.fleet import Fleet
 from pib_fleet.robot import FleetRobot
 from pib_fleet.tables import level_poses
 from pib_fleet.view.instances import CUBE, Instances, Placings
-from pib_fleet.view.looks import anchor_of
 from pib_view import BOARD_COLOR, DEFAULT_INK, Lines, patches_of, pen_shapes, place, segments_of
 
 PAPER_COLOR = (255, 255, 255)
@@ -129,7 +128,7 @@ class Sheets:
 @lru_cache(maxsize=64)
 def _tools_of(build: Build) -> dict[Tool, tuple[int, Array]]:
     tools = (default_tool(arm, grip, build.model) for arm in ARMS for grip in GRIPS)
-    return {tool: anchor_of(build, tool.link) for tool in tools}
+    return {tool: build.anchor_of(tool.link) for tool in tools}
 
 
 def _sparse(stroke: Array) -> Array:
