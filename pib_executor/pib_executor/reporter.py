@@ -1,7 +1,6 @@
 """Publishes what the controller does: joint states, controller state and diagnostics."""
 
 import threading
-import time
 from collections.abc import Callable, Mapping
 
 from builtin_interfaces.msg import Time
@@ -12,26 +11,12 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
 from pib_core.errors import STOPPED
+from pib_core.throttle import Throttle
 from pib_executor.controller import Controller, Snapshot
 from pib_executor.messages import controller_state_msg, joint_state_msg
 
 STATE_PERIOD = 0.02  # s of wall time, however fast a simulator runs
 QUEUE_DEPTH = 10
-
-
-class Throttle:
-    """Says yes once per period of wall time, on average."""
-
-    def __init__(self, period: float) -> None:
-        self._period, self._due = period, 0.0
-
-    def is_due(self) -> bool:
-        """Whether a period has passed since the last yes."""
-        now = time.monotonic()
-        if now < self._due:
-            return False
-        self._due = max(self._due + self._period, now + self._period / 2)
-        return True
 
 
 class Reporter:

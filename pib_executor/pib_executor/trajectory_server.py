@@ -14,11 +14,12 @@ from trajectory_msgs.msg import JointTrajectory
 from pib_core.ros.messages import seconds_of
 from pib_core.ros.names import FOLLOW
 from pib_core.ros.serving import RESULT_LIFETIME
+from pib_core.throttle import Throttle
 from pib_executor.controller import Controller, Snapshot
 from pib_executor.goal import CANCELLED, Outcome, outcome_of
 from pib_executor.messages import goal_from_msg, point_msg
 from pib_executor.motion import Motion
-from pib_executor.reporter import QUEUE_DEPTH, Reporter, Throttle
+from pib_executor.reporter import QUEUE_DEPTH, Reporter
 
 FEEDBACK_PERIOD = 0.05  # s of wall time
 

@@ -62,14 +62,13 @@ class ArmWork:
     def _perform(self, plan: Planner, reach: float, thing: Thing | None) -> Work:
         world, robot = self._world, self._robot
         load = world.carried[robot][1] if robot in world.carried else None
-        for stage in plan(
-            arms.Stance(self._build.model, self._joints(), self._around(reach), load)
-        ):
+        stance = arms.Stance(self._build.model, world.joints_of(robot), self._around(reach), load)
+        for stage in plan(stance):
             if isinstance(stage, Trajectory):
                 yield from self._play(stage)
             elif isinstance(stage, arms.Take):
                 assert thing is not None
-                link = self._build.model.pose(stage.link, self._joints())
+                link = self._build.model.pose(stage.link, world.joints_of(robot))
                 pose = np.linalg.inv(link) @ self._from_world() @ thing.pose
                 world.take(robot, thing, Box(thing.name, pose, thing.size, stage.link))
             else:
@@ -93,10 +92,6 @@ class ArmWork:
             if motion.drawing:
                 self._drawing = motion, begin, world.time
 
-    def _joints(self) -> dict[str, float]:
-        values = self._world.solids.after[self._robot].tolist()
-        return dict(zip(self._build.model.motors, values, strict=False))
-
     def _from_world(self) -> Array:
         return np.asarray(np.linalg.inv(self._base.pose() @ self._build.mount))
 
@@ -105,9 +100,7 @@ class ArmWork:
         world, robot, to_root = self._world, self._robot, self._from_world()
         place, from_base = world.states[robot, :2], np.linalg.inv(self._build.mount)
         boxes = [Box(it.name, from_base @ it.pose, it.size) for it in self._build.base_boxes]
-        if (
-            self._build.mount[2, 3] > 0
-        ):  # On the floor, the planners keep to the root's plane anyway.
+        if self._build.mount[2, 3] > 0:  # Else the planners keep above the root's plane anyway.
             under = level_poses(np.zeros(3), -FLOOR[2] / 2)
             boxes.append(Box("the floor", from_base @ under, FLOOR))
         for block in world.things.blocks_near(place[0], place[1], reach):

@@ -51,8 +51,7 @@ class FleetRobot:
     @property
     def joints(self) -> dict[str, float]:
         """The value (rad or m) of each of its motors."""
-        values = self._world.solids.after[self._index].tolist()
-        return dict(zip(self.model.motors, values, strict=False))
+        return self._world.joints_of(self._index)
 
     @property
     def carrying(self) -> str:

@@ -64,6 +64,11 @@ class World:
         """Return the name of a robot, or of a block."""
         return self.names[body] if body >= 0 else self.things.blocks[~body].name
 
+    def joints_of(self, robot: int) -> dict[str, float]:
+        """Return the value (rad or m) of each of a robot's motors."""
+        values = self.solids.after[robot].tolist()
+        return dict(zip(self.builds[robot].model.motors, values, strict=False))
+
     def add_robots(self, names: Sequence[str], builds: Sequence[Build], poses: Array) -> None:
         """Add robots that stand at these x, y and headings."""
         for build in dict.fromkeys(builds):

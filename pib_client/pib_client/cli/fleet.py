@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import time
 from collections import Counter
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ from pib_client.cli.connection import add_settings, given_settings
 from pib_client.cli.terminal import ProgressLine, clock_time, warn
 from pib_core.errors import InputError
 from pib_core.files import write_json
+from pib_core.throttle import Throttle
 from pib_view.settings import ViewSettings
 
 if TYPE_CHECKING:
@@ -63,12 +63,11 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _run(fleet: "Fleet") -> None:
-    due, duration = 0.0, fleet.duration or math.inf
+    rate, duration = Throttle(PROGRESS_PERIOD), fleet.duration or math.inf
 
     def show(fleet: "Fleet") -> None:
-        nonlocal due
-        if (now := time.monotonic()) >= due:
-            due, tenths = now + PROGRESS_PERIOD, int(10 * fleet.time / duration)
+        if rate.is_due():
+            tenths = int(10 * fleet.time / duration)
             stage = f"simulating {10 * tenths}%" if duration < math.inf else "simulating"
             collisions = _count(len(fleet.collisions), "collision")
             line.show(stage, f"at {clock_time(fleet.time)}, {collisions}")

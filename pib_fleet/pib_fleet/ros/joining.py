@@ -23,6 +23,7 @@ from pib_core.ros.names import DIAGNOSTICS
 from pib_core.ros.running import WIND_DOWN_TIMEOUT
 from pib_core.ros.serving import PibNode
 from pib_core.ros.transport import Listener
+from pib_core.throttle import Throttle
 from pib_fleet.fleet import Fleet
 from pib_fleet.ros.arms import ExposedArm, namespace_of
 from pib_fleet.ros.bases import ExposedBase
@@ -102,7 +103,7 @@ class _FleetServer:
         self._arms: dict[str, ExposedArm] = {}
         self._mirrored: dict[str, Array] = {}
         self._bases: list[ExposedBase] = []
-        self._arms_time, self._bases_due, self._is_closed = fleet.time, 0.0, False
+        self._arms_time, self._base_rate, self._is_closed = fleet.time, Throttle(BASE_PERIOD), False
 
     def expose(self) -> None:
         fleet, node = self._fleet, self._node
@@ -128,8 +129,7 @@ class _FleetServer:
         if fleet.time - self._arms_time > ARM_PERIOD - fleet.time_step / 2:
             self._arms_time = fleet.time
             self._move_arms()
-        if self._bases and (now := time.monotonic()) >= self._bases_due:
-            self._bases_due = max(self._bases_due + BASE_PERIOD, now + BASE_PERIOD / 2)
+        if self._bases and self._base_rate.is_due():
             for base in self._bases:
                 base.exchange(self._publisher.now)
 

@@ -1,7 +1,6 @@
 """The whole fleet on a few topics, at rates by the wall clock however fast it runs."""
 
 import json
-import time
 from dataclasses import asdict
 
 import numpy as np
@@ -13,6 +12,7 @@ from std_msgs.msg import Header, String
 
 from pib_core.ros.messages import packed_bytes, set_seconds
 from pib_core.ros.topics import LATCHED
+from pib_core.throttle import Throttle
 from pib_fleet.collisions import Collision
 from pib_fleet.fleet import Fleet
 
@@ -36,7 +36,7 @@ class FleetPublisher:
         self._names = node.create_publisher(String, "fleet/names", LATCHED)
         self._poses = node.create_publisher(PointCloud2, "fleet/poses", 1)
         self._collisions = node.create_publisher(String, "fleet/collisions", EVENTS_DEPTH)
-        self._clock_due = self._state_due = 0.0
+        self._clock_rate, self._state_rate = Throttle(CLOCK_PERIOD), Throttle(STATE_PERIOD)
         self._named, self._events_seen = -1, 0
         self._lasting: list[Collision] = []
         self.publish()
@@ -48,12 +48,10 @@ class FleetPublisher:
 
     def publish_if_due(self) -> None:
         """Call it between any two steps."""
-        self._time, now = self._fleet.time, time.monotonic()
-        if now >= self._clock_due:
-            self._clock_due = max(self._clock_due + CLOCK_PERIOD, now + CLOCK_PERIOD / 2)
+        self._time = self._fleet.time
+        if self._clock_rate.is_due():
             self._publish_clock()
-        if now >= self._state_due:
-            self._state_due = max(self._state_due + STATE_PERIOD, now + STATE_PERIOD / 2)
+        if self._state_rate.is_due():
             self._publish_state()
 
     def publish(self) -> None:
